@@ -1,0 +1,17 @@
+"""Errors that are reported in one line, without a traceback.
+
+On several ranks each of these is raised by all ranks together, so it is safe to catch. Any other
+exception may have struck one rank alone, and ends the whole job.
+"""
+
+
+class PampiError(Exception):
+    """The run cannot go on, for a reason the message gives."""
+
+    exit_code = 1
+
+
+class InputError(PampiError, ValueError):
+    """A bad option, file or model."""
+
+    exit_code = 2

@@ -1,0 +1,1 @@
+"""What is annealed: Ising problems, sums of them, and models written by users."""
