@@ -1,0 +1,29 @@
+"""Chooses the build of the sweep kernels. All builds give the same spins."""
+
+import importlib
+import os
+from typing import TYPE_CHECKING
+
+from pampi._native import cpu
+from pampi.errors import InputError
+
+if TYPE_CHECKING:
+    from pampi._native import sweeps_portable
+
+BUILDS = ("avx512", "avx2", "portable")
+
+
+def build_name() -> str:
+    """The fastest build that this processor runs, or the one that PAMPI_ISA forces."""
+    supported = cpu.instruction_sets()
+    name = os.environ.get("PAMPI_ISA") or supported[0]
+    if name not in BUILDS:
+        raise InputError(f"PAMPI_ISA must be one of {', '.join(BUILDS)}, not {name!r}")
+    if name not in supported:
+        raise InputError(f"PAMPI_ISA={name}, but this processor runs only {' and '.join(supported)}")
+    return name
+
+
+def kernel_types() -> tuple[type["sweeps_portable.Sweeper"], type["sweeps_portable.EnergyTables"]]:
+    module = importlib.import_module(f"pampi._native.sweeps_{build_name()}")
+    return module.Sweeper, module.EnergyTables

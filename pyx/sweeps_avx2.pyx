@@ -1,0 +1,3 @@
+"""The sweep kernels, compiled with the avx2 lane primitives."""
+
+include "kernel/sweeper.pxi"

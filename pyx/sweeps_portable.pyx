@@ -1,0 +1,3 @@
+"""The sweep kernels, compiled with the portable lane primitives."""
+
+include "kernel/sweeper.pxi"
