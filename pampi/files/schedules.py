@@ -1,0 +1,72 @@
+"""Schedule files: rows of (β, sweeps), or of (λ₁, ..., λd, sweeps) along a path in several parameters."""
+
+import os
+from collections.abc import Sequence
+from typing import TextIO
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pampi.errors import InputError
+from pampi.files.source import Source, one_line
+from pampi.files.stamp import find_stamp, stamp_line
+from pampi.files.table import Table
+
+_TEMPERATURE_NAMES = {"t", "temp", "temperature"}
+
+
+def read_schedule(path: str | os.PathLike[str]) -> NDArray[np.float64]:
+    """The rows of a schedule file, with the sweeps in the last column.
+
+    Two columns are sorted by β, and rows of equal β become one with their sweeps added up. A path in
+    several parameters keeps the order of the file.
+    """
+    source = Source(path)
+    stamp = find_stamp(source, "schedule")
+    table = Table(source)
+    width = max(int(table.widths[0]), 2)
+    expected = "`beta sweeps`" if width == 2 else f"{width} numbers, as on line {table.lines[0]}"
+    rows = table.block(0, len(table), width, expected)
+    if stamp is None:
+        _check_column_names(table, width)
+    if np.any(negative := rows[:, -1] < 0):
+        raise table.error(int(np.argmax(negative)), "the number of sweeps cannot be negative")
+    if np.any(excessive := rows[:, -1] > 2.0**53):
+        raise table.error(int(np.argmax(excessive)), "the number of sweeps is above the limit of 2^53")
+    if width > 2:
+        return rows
+    if np.any(negative := rows[:, 0] < 0):
+        raise table.error(int(np.argmax(negative)), "beta cannot be negative")
+    betas, sweeps = rows[np.lexsort(rows.T[::-1])].T + 0.0  # adding zero turns −0 into 0
+    distinct, starts = np.unique(betas, return_index=True)
+    return np.stack([distinct, np.add.reduceat(sweeps, starts)], axis=1)
+
+
+def write_schedule(stream: TextIO, table: ArrayLike, names: Sequence[str]) -> None:
+    """Write rows of the parameters called `names` followed by the sweeps, with no loss of digits."""
+    rows = np.asarray(table, dtype=np.float64)
+    if rows.ndim != 2 or rows.shape[1] != len(names) + 1 or not len(names) or not len(rows):
+        raise InputError(f"a schedule has rows of {len(names)} parameters and sweeps, not shape {rows.shape}")
+    if not np.isfinite(rows).all():
+        raise InputError("a schedule must be finite, but NaN or infinity was found")
+    stream.write(stamp_line("schedule"))
+    stream.write(f"# columns: {' '.join(one_line(name).replace(' ', '_') for name in names)} sweeps\n")
+    for row in rows.tolist():
+        stream.write(" ".join(map(repr, row)) + "\n")
+
+
+def _check_column_names(table: Table, width: int) -> None:
+    """Any numbers pass for a schedule, so names that say otherwise must not be skipped as a title."""
+    line, heading = table.heading
+    names = [name.lower() for name in table.column_names()]
+    has_sweeps = ["sweep" in name for name in names]
+    if not any(has_sweeps):
+        return
+    if len(names) == width - 1 and heading.lstrip('"').startswith((",", ";", "\t")):
+        raise table.source.error(line, "the first column has no name; save the table without its row index")
+    if len(names) != width:
+        return
+    if not has_sweeps[-1]:
+        raise table.source.error(line, "the sweeps must be the last column")
+    if width == 2 and names[0] in _TEMPERATURE_NAMES:
+        raise table.source.error(line, "the first column must be beta = 1/T, not the temperature")

@@ -1,0 +1,139 @@
+"""What a line `i j w` means, and the Ising problem that a list of such lines amounts to.
+
+    convention    `i j w` adds    `i i w` adds
+    ising         −w sᵢsⱼ         −w sᵢ
+    ising-plus    +w sᵢsⱼ         +w sᵢ
+    maxcut        w if cut        nothing         (always maximised)
+    qubo          w xᵢxⱼ          w xᵢ
+    bqp           2w xᵢxⱼ         w xᵢ
+
+The energy H is the objective, constant included, or its negative where it is maximised; x = (1 + s)/2.
+"""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pampi.errors import InputError
+from pampi.models.ising import MAX_SPINS, MAX_TOTAL_COUPLING, Ising
+
+_OBJECTIVES = {
+    "ising": "−Σ w_ij s_i s_j − Σ w_ii s_i, s = ±1",
+    "ising-plus": "+Σ w_ij s_i s_j + Σ w_ii s_i, s = ±1",
+    "maxcut": "the cut Σ w_ij (1 − s_i s_j)/2, s = ±1",
+    "qubo": "Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
+    "bqp": "2 Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
+}
+CONVENTIONS = tuple(_OBJECTIVES)
+
+
+def from_lines(
+    convention: str,
+    spins: int,
+    first: ArrayLike,
+    second: ArrayLike,
+    weights: ArrayLike,
+    *,
+    maximize: bool = False,
+    offset: float = 0.0,
+    labels: Sequence[Hashable] | None = None,
+) -> Ising:
+    """The problem whose objective is `offset` plus the terms of the lines (first[k], second[k], weights[k]).
+
+    Indices run from 0. Repeats add up, and no reordering of the lines changes a bit of the result.
+    """
+    check_convention(convention)
+    keys, sums = add_repeats(*_keyed_lines(spins, first, second, weights))
+    constant = real_array(offset, "the offset")
+    if constant.ndim:
+        raise InputError("the offset must be one number")
+    low, high = np.divmod(keys, spins)
+    is_bond = low != high
+    diagonal = np.bincount(low[~is_bond], sums[~is_bond], spins).astype(np.float64)
+    pairs = np.stack([low[is_bond], high[is_bond]], axis=1)
+    quadratic, linear, shift = _in_spins(convention, pairs, sums[is_bond], diagonal)
+
+    maximize = bool(maximize) or convention == "maxcut"
+    sign = -1.0 if maximize else 1.0
+    objective = f"{float(constant):.12g} plus " * bool(constant) + _OBJECTIVES[convention]
+    goal = f"maximise {objective}; H is its negative" if maximize else f"minimise H = {objective}"
+    return Ising(
+        spins,
+        pairs,
+        -sign * quadratic,
+        -sign * linear,
+        offset=sign * (shift + float(constant)),
+        binary=convention in ("qubo", "bqp"),
+        maximize=maximize,
+        labels=labels,
+        description=f"{convention}: {goal}",
+    )
+
+
+def check_convention(convention: object) -> None:
+    if not isinstance(convention, str) or convention not in CONVENTIONS:
+        raise InputError(f"unknown convention {convention!r}; choose from {', '.join(CONVENTIONS)}")
+
+
+def real_array(values: ArrayLike, name: str) -> NDArray[np.float64]:
+    """`values` as float64, small enough that no sum of them overflows."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":  # a cast would parse text and drop imaginary parts
+            raise TypeError
+        array = array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be real numbers") from None
+    if not np.all(np.abs(array) <= MAX_TOTAL_COUPLING):
+        raise InputError(f"{name} must be finite, and at most {MAX_TOTAL_COUPLING:g} in size")
+    return array
+
+
+def pair_keys(spins: int, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
+    """One integer for each pair, the same in both directions."""
+    return np.minimum(first, second) * spins + np.maximum(first, second)
+
+
+def add_repeats(
+    keys: NDArray[np.int64], weights: NDArray[np.float64]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The distinct keys in order, and the total weight of each."""
+    order = np.argsort(keys)
+    ordered = keys[order]
+    starts = np.flatnonzero(np.diff(ordered, prepend=-1))
+    if len(starts) == len(keys):
+        return ordered, weights[order]
+    order = np.lexsort((weights, keys))  # a fixed order of addition fixes the rounding
+    return ordered[starts], np.add.reduceat(weights[order], starts)
+
+
+def _keyed_lines(
+    spins: int, first: ArrayLike, second: ArrayLike, weights: ArrayLike
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    if not isinstance(spins, int | np.integer) or not 1 <= spins <= MAX_SPINS:
+        raise InputError(f"the number of spins must be from 1 to {MAX_SPINS}, not {spins!r}")
+    values = real_array(weights, "weights")
+    ends = np.asarray(first), np.asarray(second)
+    for end in ends:
+        if values.ndim != 1 or end.shape != values.shape:
+            raise InputError("first, second and weights must be one-dimensional and equally long")
+        if end.size and (end.dtype.kind not in "iu" or end.min() < 0 or end.max() >= spins):
+            raise InputError(f"indices must be integers from 0 to {spins - 1}")
+    return pair_keys(int(spins), ends[0].astype(np.int64), ends[1].astype(np.int64)), values
+
+
+def _in_spins(
+    convention: str, pairs: NDArray[np.int64], bonds: NDArray[np.float64], diagonal: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
+    """The objective's coefficients of sᵢsⱼ, of sᵢ and of 1."""
+    if convention == "ising":
+        return -bonds, -diagonal, 0.0
+    if convention == "ising-plus":
+        return bonds, diagonal, 0.0
+    if convention == "maxcut":
+        return -bonds / 2, np.zeros_like(diagonal), float(bonds.sum() / 2)
+    # xᵢxⱼ = (1 + sᵢ + sⱼ + sᵢsⱼ)/4 and xᵢ = (1 + sᵢ)/2
+    quadratic = bonds / (2 if convention == "bqp" else 4)
+    linear = diagonal / 2 + np.bincount(pairs.ravel(), np.repeat(quadratic, 2), len(diagonal))
+    return quadratic, linear, float(quadratic.sum() + diagonal.sum() / 2)

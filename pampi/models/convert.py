@@ -1,0 +1,149 @@
+"""Ising problems from matrices, graphs and dimod models. None of their libraries is imported."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pampi.errors import InputError
+from pampi.models.conventions import check_convention, from_lines, real_array
+from pampi.models.ising import Ising
+from pampi.models.mirrors import Mirrors, check_mirrored
+
+VARTYPE_CONVENTIONS = {"SPIN": "ising-plus", "BINARY": "qubo"}
+
+_Lines = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]
+
+
+def from_matrix(
+    matrix: Any,
+    convention: str,
+    *,
+    fields: ArrayLike | None = None,
+    maximize: bool = False,
+    mirrored: str | None = None,
+    offset: float = 0.0,
+    labels: Sequence[Hashable] | None = None,
+) -> Ising:
+    """The problem in which each entry matrix[i, j] is a line `i j w`, and each fields[i] a line `i i w`.
+
+    `matrix` is square, and dense or SciPy sparse. A triangular one needs nothing more. One that holds both
+    [i, j] and [j, i] needs `mirrored`: "once" takes each pair of a symmetric matrix once, and "sum" takes
+    every entry. So xᵀQx is `from_matrix(Q, "qubo", mirrored="sum")` for any Q, and −½ sᵀJs is
+    `from_matrix(J, "ising", mirrored="once")`.
+    """
+    check_convention(convention)
+    spins, lines = _matrix_lines(matrix)
+    first, second, weights = lines
+    if convention in ("ising", "ising-plus") and np.any(weights[first == second]):
+        raise InputError(
+            "the diagonal of an Ising matrix could be fields or, as s² = 1, a constant; "
+            "set it to zero and give it as fields= or offset="
+        )
+    names = range(spins) if labels is None else list(labels)
+    if len(names) != spins or (labels is not None and len(set(names)) != spins):
+        raise InputError(f"a {spins} × {spins} matrix needs {spins} distinct labels")
+    lines = _with_fields(_counted(lines, names, mirrored), fields, spins, convention)
+    return from_lines(convention, spins, *lines, maximize=maximize, offset=offset, labels=names)
+
+
+def from_networkx(
+    graph: Any,
+    convention: str,
+    *,
+    weight: str | None = "weight",
+    field: str | None = None,
+    maximize: bool = False,
+    mirrored: str | None = None,
+    offset: float = 0.0,
+) -> Ising:
+    """The problem in which each edge is a line `i j w`, labelled by the nodes in the graph's order.
+
+    `weight` names the edge attribute; with None, or where no edge has any attribute, each edge weighs 1.
+    `field` names a node attribute that is taken as a line `i i w`. Parallel edges add up. A directed graph
+    with edges both ways needs `mirrored`, as in `from_matrix`.
+    """
+    check_mirrored(mirrored)
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
+    labels = list(graph.nodes)
+    position = {label: index for index, label in enumerate(labels)}
+    edges = list(graph.edges(data=True))
+    ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
+    lines = ends[:, 0], ends[:, 1], _edge_weights(edges, weight)
+    if graph.is_directed():
+        lines = _counted(lines, labels, mirrored)
+    if field is not None:
+        if not any(field in attributes for _, attributes in graph.nodes(data=True)):
+            raise InputError(f"no node has the attribute {field!r}")
+        fields = [value for _, value in graph.nodes(data=field, default=0.0)]
+        lines = _with_fields(lines, fields, len(labels), convention)
+    return from_lines(convention, len(labels), *lines, maximize=maximize, offset=offset, labels=labels)
+
+
+def from_bqm(bqm: Any) -> Ising:
+    """The problem with the energy, variable type and variables (in order) of a dimod BinaryQuadraticModel."""
+    if not hasattr(bqm, "to_numpy_vectors"):
+        raise InputError(f"expected a dimod BinaryQuadraticModel, not {type(bqm).__name__}")
+    labels = list(bqm.variables)
+    linear, (first, second, quadratic), offset = bqm.to_numpy_vectors(variable_order=labels)
+    convention = VARTYPE_CONVENTIONS[bqm.vartype.name]
+    bonds = first.astype(np.int64), second.astype(np.int64), real_array(quadratic, "biases")
+    lines = _with_fields(bonds, linear, len(labels), convention)
+    return from_lines(convention, len(labels), *lines, offset=offset, labels=labels)
+
+
+def _matrix_lines(matrix: Any) -> tuple[int, _Lines]:
+    sparse = hasattr(matrix, "tocoo")
+    entries: Any = matrix.tocoo() if sparse else real_array(matrix, "the matrix's entries")
+    if len(entries.shape) != 2 or entries.shape[0] != entries.shape[1]:
+        raise InputError(f"the matrix must be square, not of shape {entries.shape}")
+    first, second = (entries.row, entries.col) if sparse else np.nonzero(entries)
+    weights = real_array(entries.data, "the matrix's entries") if sparse else entries[first, second]
+    return entries.shape[0], (first.astype(np.int64), second.astype(np.int64), weights)
+
+
+def _edge_weights(edges: list[tuple[Any, Any, dict[str, Any]]], weight: str | None) -> NDArray[np.float64]:
+    if weight is None or (weight == "weight" and not any(attributes for _, _, attributes in edges)):
+        return np.ones(len(edges))
+    for u, v, attributes in edges:
+        if weight not in attributes:
+            raise InputError(
+                f"the edge ({u!r}, {v!r}) has no attribute {weight!r}; "
+                "name the right one with weight=, or pass weight=None for weights of 1"
+            )
+    return real_array([attributes[weight] for _, _, attributes in edges], "edge weights")
+
+
+def _counted(lines: _Lines, labels: Sequence[Hashable], mirrored: str | None) -> _Lines:
+    """The lines that count, given what the user says about those that come in both directions."""
+    check_mirrored(mirrored)
+    if mirrored == "sum":
+        return lines
+    mirrors = Mirrors(len(labels), *lines)
+    if not mirrors.some:
+        return lines
+    if mirrored is None:
+        raise InputError(
+            "bonds are given in both directions, (i, j) and (j, i); pass mirrored='once' to count each "
+            "pair once, or mirrored='sum' to count both"
+        )
+    first, second, weights = lines
+    if mirrors.unmatched is not None:
+        i, j = labels[first[mirrors.unmatched]], labels[second[mirrors.unmatched]]
+        raise InputError(f"mirrored='once' needs symmetry, but ({i!r}, {j!r}) differs from ({j!r}, {i!r})")
+    kept = first <= second
+    return first[kept], second[kept], weights[kept]
+
+
+def _with_fields(lines: _Lines, fields: ArrayLike | None, spins: int, convention: str) -> _Lines:
+    if fields is None:
+        return lines
+    if convention == "maxcut":
+        raise InputError("a max-cut problem has no fields")
+    values = real_array(fields, "fields")
+    if values.shape != (spins,):
+        raise InputError(f"{spins} spins need {spins} fields, not an array of shape {values.shape}")
+    sites = np.arange(spins)
+    return np.append(lines[0], sites), np.append(lines[1], sites), np.append(lines[2], values)

@@ -1,0 +1,38 @@
+"""Bonds given in both directions: is `j i w` a copy of `i j w`, or a second term?
+
+The two readings differ by a factor of two, and only the user knows which is meant.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi.errors import InputError
+from pampi.models.conventions import add_repeats, pair_keys
+
+
+def check_mirrored(mirrored: object) -> None:
+    if mirrored not in (None, "once", "sum"):
+        raise InputError(f"mirrored must be 'once' or 'sum', not {mirrored!r}")
+
+
+class Mirrors:
+    """Compares the lines with i < j to those with i > j.
+
+    `some` and `every` say how many of the bonds come in both directions. `unmatched` is the position of the
+    first line whose bond weighs differently in the other direction, or None.
+    """
+
+    def __init__(
+        self, spins: int, first: NDArray[np.int64], second: NDArray[np.int64], weights: NDArray[np.float64]
+    ) -> None:
+        keys = pair_keys(spins, first, second)
+        upward, downward = (first < second) & (weights != 0), (first > second) & (weights != 0)
+        up_keys, up_sums = add_repeats(keys[upward], weights[upward])
+        down_keys, down_sums = add_repeats(keys[downward], weights[downward])
+        both, up, down = np.intersect1d(up_keys, down_keys, assume_unique=True, return_indices=True)
+        self.some = len(both) > 0
+        self.every = self.some and len(both) == len(up_keys) == len(down_keys)
+        matched = both[up_sums[up] == down_sums[down]]
+        self.unmatched: int | None = None
+        if 2 * len(matched) < len(up_keys) + len(down_keys):
+            self.unmatched = int(np.argmax((upward | downward) & ~np.isin(keys, matched)))

@@ -1,0 +1,70 @@
+"""Published files against their published optima."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from line_objective import bits
+
+from pampi.files import read_instance
+
+INSTANCES = Path(__file__).resolve().parents[3] / "shared" / "instances"
+if not INSTANCES.is_dir():
+    pytest.skip("the public instances are not in ../shared/instances", allow_module_level=True)
+
+ANSWERS = list(csv.DictReader((INSTANCES / "answers.tsv").read_text().splitlines(), delimiter="\t"))
+
+
+def read_public(name, flags):
+    options, words = {}, iter(flags.split())
+    for flag in words:
+        value = True if flag == "--maximize" else next(words)
+        options[flag[2:]] = int(value) if flag == "--problem" else value
+    notes = []
+    ising = read_instance(INSTANCES / name, notify=notes.append, **options)
+    assert notes == []
+    return ising
+
+
+def lowest_energy(ising):
+    """Over all states, built up one spin at a time."""
+    couplings = np.zeros((ising.spins, ising.spins))
+    couplings[tuple(ising.pairs.T)] = ising.couplings
+    energies = np.array([ising.offset])
+    for site in range(ising.spins):
+        field = ising.fields[site : site + 1]
+        for coupling in couplings[:site, site]:
+            field = np.concatenate([field + coupling, field - coupling])
+        energies = np.concatenate([energies - field, energies + field])
+    return energies.min()
+
+
+@pytest.mark.parametrize("row", ANSWERS, ids=lambda row: Path(row["file"]).name)
+def test_listed_instance(row):
+    ising = read_public(row["file"], row["options"])
+    assert ising.spins == int(row["spins"])
+    if ising.spins <= 20:
+        best = lowest_energy(ising) * (-1 if ising.maximize else 1)
+        assert best == pytest.approx(float(row["best_objective"]), abs=float(row["tolerance"]))
+
+
+def test_one_problem_from_three_formats():
+    orlib = read_public("orlib_bqp/bqp50.txt", "--convention bqp --maximize --problem 1")
+    assert bits(read_public("qbsolv/bqp50_1.qubo", "--maximize")) == bits(orlib)
+    negated = read_public("biqmac/beasley/bqp50-1.sparse", "--convention bqp")
+    negated.maximize = True  # Biq Mac minimises −Q, so H is the same
+    assert bits(negated) == bits(orlib)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("gset/G1", "gset/G1.mtx"),
+        ("gset/G11", "gset/G11_crlf.txt"),
+        ("dimacs_torus/torusg3-8.dat", "dimacs_torus/torusg3-8.dat.gz"),
+    ],
+)
+def test_copies_agree(names):
+    one, other = (read_public(name, "--convention maxcut") for name in names)
+    assert bits(one) == bits(other)

@@ -1,0 +1,54 @@
+import io
+import itertools
+
+import numpy as np
+import pytest
+
+from pampi.errors import InputError
+from pampi.files import read_schedule, write_schedule
+
+
+def test_repeated_beta_adds_its_sweeps_in_any_order(saved):
+    orders = itertools.permutations(["1 0.1", "1 0.2", "1 0.3", "-0 4"])
+    (result,) = {read_schedule(saved("\n".join(lines))).tobytes() for lines in orders}
+    np.testing.assert_allclose(np.frombuffer(result), [0, 4, 1, 0.6])
+
+
+def test_path_keeps_its_order_and_signs(saved):
+    assert read_schedule(saved("1 -2 5\n0 3 0\n1 -2 5\n")).tolist() == [[1, -2, 5], [0, 3, 0], [1, -2, 5]]
+
+
+@pytest.mark.parametrize("names", [["T"], ["beta", "h\n1 2 3\r4 5 6\u2028"]])
+def test_written_schedule_reads_back(saved, names):
+    table = np.sort(np.random.default_rng(4).lognormal(sigma=9, size=(20, len(names) + 1)), axis=0)
+    stream = io.StringIO()
+    write_schedule(stream, table, names)
+    np.testing.assert_array_equal(read_schedule(saved(stream.getvalue())), table)
+    assert len(stream.getvalue().splitlines()) == 22
+
+
+def test_names_must_match_the_columns():
+    with pytest.raises(InputError, match="shape"):
+        write_schedule(io.StringIO(), [[0, 1]], ["beta", "sweeps"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0 1\n1 inf\n", "line 2: NaN or infinity"),
+        ("0 1\n1 -1\n", "line 2: .*sweeps cannot be negative"),
+        ("0 1\n1 1e300\n", "line 2: .*limit"),
+        ("0 1\n-1 1\n", "line 2: beta cannot be negative"),
+        ("0 1\n1 1 1\n", "line 2: expected `beta sweeps`"),
+        ("0 0 1\n1 1\n", "line 2: expected 3 numbers"),
+        ("0\n1\n", "line 1: expected `beta sweeps`"),
+        ("0.1 ten\n1 1\n", "line 1: 'ten' is not a number"),
+        ("sweeps,beta\n10,1\n", "line 1: the sweeps must be the last"),
+        ("# T sweeps\n2 10\n", "line 1: .*not the temperature"),
+        (",beta,sweeps\n0,0.5,10\n", "line 1: .*row index"),
+        ("# pampi schedule format=2\n0 1\n", "line 1: .*schedule format '2'"),
+    ],
+)
+def test_refusal(saved, text, message):
+    with pytest.raises(InputError, match=rf"input\.txt, {message}"):
+        read_schedule(saved(text))
