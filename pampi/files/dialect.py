@@ -7,8 +7,10 @@ NUMBER = re.compile(
     r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII
 )
 
-# Not after a value's own characters: 50% is not 50, and 1.#INF is not 1.
-_COMMENT = re.compile(r"(?:#(?<!\.#)|[%!](?<![^\s,;].)|//(?<![^\s,;]//)).*")
+# Not after a value's own characters: 50% is not 50, and 1.#INF is not 1. Nor is a row that
+# starts with a spreadsheet's error value a comment.
+_SPREADSHEET_ERROR = r"N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!"
+_COMMENT = re.compile(rf"(?:#(?<!\.#)(?!{_SPREADSHEET_ERROR})|[%!](?<![^\s,;].)|//(?<![^\s,;]//)).*")
 _DIMACS_COMMENT = re.compile(r"^[ \t]*[cC](?![^\s,;]).*", re.MULTILINE)
 _SEPARATORS = re.compile(r"[\s,;]+")
 _GAP_WITHOUT_COMMA = re.compile(r"[^\s,]\s+[^\s,]")
@@ -60,7 +62,8 @@ class Dialect:
         if not with_comma:
             return cls(None, False)
         line = next(line for line in with_comma.split("\n") if "," in line)
-        return cls(None, True) if _GAP_WITHOUT_COMMA.search(line) else cls(",", False)
+        blanks_separate = _GAP_WITHOUT_COMMA.search(line) and all(map(is_number, words(line)))
+        return cls(None, True) if blanks_separate else cls(",", False)
 
     def doubtful_word(self, pieces: list[str]) -> tuple[str, str] | None:
         """A value that could be read in two ways, and why; None if there is none."""

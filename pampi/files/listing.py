@@ -51,7 +51,9 @@ def check_weights(source: Source, listing: Listing) -> None:
 
 def checked_spins(source: Source, line: int, spins: float) -> int:
     if not 1 <= spins <= MAX_SPINS or spins != int(spins):
-        message = f"the number of spins must be a whole number from 1 to the limit of {MAX_SPINS}"
+        message = (
+            f"as a header, this line must give the spins as a whole number from 1 to the limit of {MAX_SPINS}"
+        )
         raise source.error(line, f"{message}, not {spins:.15g}")
     return int(spins)
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
-from pampi.files.source import Source, one_line
+from pampi.files.dialect import is_number, words
+from pampi.files.source import Source, one_line, quoted
 from pampi.files.stamp import find_stamp, stamp_line
 from pampi.files.table import Table
 
@@ -29,6 +30,7 @@ def read_schedule(path: str | os.PathLike[str]) -> NDArray[np.float64]:
     rows = table.block(0, len(table), width, expected)
     if stamp is None:
         _check_column_names(table, width)
+    _check_last_title(table, width)
     if np.any(negative := rows[:, -1] < 0):
         raise table.error(int(np.argmax(negative)), "the number of sweeps cannot be negative")
     if np.any(excessive := rows[:, -1] > 2.0**53):
@@ -53,6 +55,18 @@ def write_schedule(stream: TextIO, table: ArrayLike, names: Sequence[str]) -> No
     stream.write(f"# columns: {' '.join(one_line(name).replace(' ', '_') for name in names)} sweeps\n")
     for row in rows.tolist():
         stream.write(" ".join(map(repr, row)) + "\n")
+
+
+def _check_last_title(table: Table, width: int) -> None:
+    """A first row such as `n/a,10` must not be dropped as a title."""
+    if not table.titles:
+        return
+    line, title = table.titles[-1]
+    first_row = table.text_of(0)
+    separator = next((mark for mark in ";\t," if mark in first_row), "")
+    if separator in title and len(words(title)) == width and any(map(is_number, words(title))):
+        message = f"{quoted(title)} is not a row of numbers; if it is a title, start it with #"
+        raise table.source.error(line, message)
 
 
 def _check_column_names(table: Table, width: int) -> None:

@@ -102,7 +102,7 @@ def one_line(text: str) -> str:
 
 def quoted(value: object) -> str:
     """A piece of a file, fit for a one-line message."""
-    text = str(value).strip()
+    text = str(value)
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
