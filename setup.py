@@ -32,7 +32,11 @@ def extension(name, flags=()):
 setup(
     ext_modules=cythonize(
         [extension(f"sweeps_{build}", flags) for build, flags in SWEEP_FLAGS.items()]
-        + [extension(source.stem) for source in sorted(Path("pyx").glob("*.pyx")) if "sweeps_" not in source.name],
+        + [
+            extension(source.stem)
+            for source in sorted(Path("pyx").glob("*.pyx"))
+            if "sweeps_" not in source.name
+        ],
         include_path=["pyx"],
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={

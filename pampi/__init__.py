@@ -1,1 +1,55 @@
-"""Population annealing over MPI."""
+"""Population annealing of Ising spin glasses, QUBO and max-cut problems over MPI.
+
+The names listed here are the public interface. They load on first use, so that importing pampi is cheap.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pampi.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from pampi.analysis.profile import Profile
+    from pampi.analysis.result import Result
+    from pampi.api import anneal, combine, load, pilot, read_states, resume
+    from pampi.errors import InputError, PampiError, Stopped
+    from pampi.files import read_instance
+    from pampi.models.convert import from_bqm, from_matrix, from_networkx
+    from pampi.models.ising import Ising
+    from pampi.models.lattices import lattice
+    from pampi.models.protocol import Model
+    from pampi.models.terms import Terms, equality_penalty
+    from pampi.paths.field import FrictionField
+    from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
+
+_HOMES = {
+    "analysis.profile": ["Profile"],
+    "analysis.result": ["Result"],
+    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume"],
+    "errors": ["InputError", "PampiError", "Stopped"],
+    "files": ["read_instance"],
+    "models.convert": ["from_bqm", "from_matrix", "from_networkx"],
+    "models.ising": ["Ising"],
+    "models.lattices": ["lattice"],
+    "models.protocol": ["Model"],
+    "models.terms": ["Terms", "equality_penalty"],
+    "paths.field": ["FrictionField"],
+    "sampler": ["PopulationAnnealingSampler"],  # needs dimod, so `import *` leaves it out
+}
+
+__all__ = [
+    "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Stopped", "Terms",
+    "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix", "from_networkx",
+    "lattice", "load", "pilot", "read_instance", "read_states", "resume",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"pampi.{module}"), name)
+    raise AttributeError(f"module 'pampi' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

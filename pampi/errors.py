@@ -15,3 +15,13 @@ class InputError(PampiError, ValueError):
     """A bad option, file or model."""
 
     exit_code = 2
+
+
+class DiedOut(PampiError):
+    """Resampling left no replica."""
+
+
+class Stopped(PampiError):
+    """A signal or the time limit ended the run early, with a checkpoint to resume from."""
+
+    exit_code = 75

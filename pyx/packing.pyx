@@ -2,8 +2,7 @@
 
 import numpy
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from scalar cimport random_word
 
@@ -26,19 +25,11 @@ def random_words(uint64_t[::1] words, uint64_t key, uint64_t first):
             words[i] = random_word(key, first + i)
 
 
-def checksum(const uint8_t[:, ::1] rows, uint64_t first_row):
+def checksum(const uint64_t[::1] words, uint64_t first):
     """A sum of words mixed with their positions. Over the parts of an array these add up, modulo 2⁶⁴."""
-    cdef Py_ssize_t row, k, whole = rows.shape[1] // 8, rest = rows.shape[1] % 8
-    cdef uint64_t total = 0, word, position = first_row * (whole + (rest > 0))
+    cdef Py_ssize_t i
+    cdef uint64_t total = 0
     with nogil:
-        for row in range(rows.shape[0]):
-            for k in range(whole):
-                memcpy(&word, &rows[row, 8 * k], 8)
-                position += 1
-                total += random_word(word, position)
-            if rest:
-                word = 0
-                memcpy(&word, &rows[row, 8 * whole], rest)
-                position += 1
-                total += random_word(word, position)
+        for i in range(words.shape[0]):
+            total += random_word(words[i], first + i + 1)
     return total

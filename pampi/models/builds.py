@@ -2,13 +2,10 @@
 
 import importlib
 import os
-from typing import TYPE_CHECKING
+from types import ModuleType
 
 from pampi._native import cpu
 from pampi.errors import InputError
-
-if TYPE_CHECKING:
-    from pampi._native import sweeps_portable
 
 BUILDS = ("avx512", "avx2", "portable")
 
@@ -24,6 +21,5 @@ def build_name() -> str:
     return name
 
 
-def kernel_types() -> tuple[type["sweeps_portable.Sweeper"], type["sweeps_portable.EnergyTables"]]:
-    module = importlib.import_module(f"pampi._native.sweeps_{build_name()}")
-    return module.Sweeper, module.EnergyTables
+def sweep_module() -> ModuleType:
+    return importlib.import_module(f"pampi._native.sweeps_{build_name()}")

@@ -1,0 +1,1 @@
+"""What a job has found, worked out from its runs."""

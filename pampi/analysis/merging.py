@@ -1,0 +1,53 @@
+"""Pools the runs of several jobs, where that is sound."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pampi.analysis.averaging import shared_steps
+from pampi.errors import InputError
+from pampi.jobs.job import Job
+from pampi.models.problem import fingerprint
+
+
+def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
+    if not jobs:
+        raise InputError("there is nothing to combine")
+    seen: dict[int, str] = {}
+    for job, name in zip(jobs, names, strict=True):
+        if job.goal != "anneal" or not job.complete:
+            raise InputError(f"{name} is not a finished anneal")
+        first, this = _identity(jobs[0]), _identity(job)
+        for what in this:
+            if this[what] != first[what]:
+                detail = f" ({first[what]} and {this[what]})" * (what != "instances")
+                raise InputError(f"{names[0]} and {name} have different {what}{detail}")
+        for seed in {run.seed for run in job.runs}:
+            if seed in seen:
+                raise InputError(
+                    f"{seen[seed]} and {name} have the same seed {seed}, so they are not independent"
+                )
+            seen[seed] = name
+    runs = sorted((run for job in jobs for run in job.runs), key=lambda run: (run.seed, run.number))
+    base = min(jobs, key=lambda job: job.runs[0].seed)
+    seconds = {part: float(np.sum([job.seconds[part] for job in jobs])) for part in base.seconds}
+    settings = replace(base.settings, runs=len(runs), keep_population=False)
+    launches = [launch for job in jobs for launch in job.launches]
+    return replace(base, settings=settings, runs=runs, seconds=seconds, launches=launches)
+
+
+def share_a_schedule(job: Job) -> bool:
+    return all(
+        len(rows) == len(run.steps) for rows, run in zip(shared_steps(job.runs), job.runs, strict=True)
+    )
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    return {
+        "instances": fingerprint(job.problem),
+        "end points": job.runs[0].steps["parameters"][-1].tolist(),
+        "population sizes": job.settings.population,
+        "methods": "importance sampling" if job.settings.resampling == "none" else "population annealing",
+    }

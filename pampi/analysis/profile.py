@@ -1,0 +1,154 @@
+"""What a pilot found along its path, and the schedules that follow from it."""
+
+from typing import Any
+
+import numpy as np
+
+from pampi import values
+from pampi.annealing.history import Arrays
+from pampi.errors import InputError
+from pampi.jobs.job import Job
+from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, checked_window
+from pampi.models.protocol import Floats
+from pampi.observables.moments import quadratic_form, variance_along
+from pampi.schedules.friction import fit_window, integrated, smoothed
+from pampi.schedules.path import Path
+from pampi.schedules.shapes import SHAPES, Terrain, running_integral, shaped_table
+from pampi.schedules.table import Table
+
+SHORTEST_TAU = 0.5  # of a force that one sweep renews entirely
+
+
+def pilot_line(job: Job, line: int) -> Arrays:
+    """One line of a finished pilot, averaged over its repeats."""
+    if (
+        not job.pilot
+        or len(job.pilots) < len(job.pilot_lines()) * job.pilot.runs
+        or not job.pilots[-1].complete
+    ):
+        raise InputError("it holds no finished pilot")
+    repeats = job.pilots[line * job.pilot.runs : (line + 1) * job.pilot.runs]
+    first = repeats[0]
+    means = {
+        name: np.mean([run.steps[name] for run in repeats], axis=0)
+        for name in ("forces", "force_covariance", "culling")
+    }
+    return means | {
+        "position": first.steps["position"],
+        "parameters": first.steps["parameters"],
+        "probed": first.probes["step"],
+        "correlation": np.mean([run.probes["correlation"] for run in repeats], axis=0),
+    }
+
+
+class Profile:
+    """The friction along one path. With several parameters, every figure is for the direction of travel."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._line = job, pilot_line(job, 0)
+        assert job.pilot
+        if job.pilot.region:
+            raise InputError("it is a pilot over a region: make a schedule from it with `pampi path`")
+        self._path = job.path
+        self.window: tuple[int, int] = tuple(job.pilot.window)
+
+    def __repr__(self) -> str:
+        return f"<Profile: {len(self._line['probed'])} probes, length {self.length:.4g}>"
+
+    def measurements(self, window: tuple[int, int] | None = None) -> Arrays:
+        """One row for each probe. `integral` is Σρ(t) − ½ up to each time, which the window is fitted to."""
+        line = self._line
+        probed = line["probed"]
+        positions = line["position"][probed]
+        directions = self._path.direction(positions)
+        correlation = quadratic_form(directions[:, None], line["correlation"])
+        variance = np.sqrt(np.maximum(correlation[:, 0], 0)) * np.sqrt(
+            variance_along(directions, line["force_covariance"][probed])
+        )
+        integral = integrated(correlation)
+        first, last = checked_window(window or self.window, integral.shape[1] - 1)
+        zeta, zeta_full = fit_window(integral, (first, last))[0], integral[:, first : last + 1].mean(axis=1)
+        strides = positions - line["position"][probed - 1]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            scale = np.where(variance > 0, variance, np.nan)
+            return {
+                "position": positions,
+                "beta": line["parameters"][probed, 0],
+                "variance": variance,
+                "culling_rate": line["culling"][probed] / strides,
+                "tau": zeta / (2 * scale),
+                "tau_full": zeta_full / (2 * scale),
+                "zeta": zeta,
+                "zeta_full": zeta_full,
+                "correlation": correlation / scale[:, None],
+                "integral": integral / (2 * scale[:, None]),
+            }
+
+    @property
+    def length(self) -> float:
+        """The thermodynamic length ∫√ζ dβ, by the restricted ζ."""
+        return float(self._lengths(self._line["position"][-1:])[0])
+
+    def schedule(
+        self,
+        name: str = "auto",
+        *,
+        steps: int = DEFAULT_STEPS,
+        sweeps: float = DEFAULT_SWEEPS,
+        beta: float | None = None,
+    ) -> Floats:
+        """Rows of (β, sweeps), to the pilot's own end unless `beta` is given."""
+        values.choice("schedule", name, ("auto", *SHAPES))
+        asked = Settings(steps=steps, sweeps=sweeps, beta=beta)
+        assert asked.steps and asked.sweeps is not None
+        path = self._path if asked.beta is None else Path([[asked.beta]])
+        return self.table(name, path, asked.steps, asked.sweeps, self._job.size).rows()
+
+    def summary(self) -> dict[str, Any]:
+        found = self.measurements()
+        peak = int(np.argmax(self._smooth_tau(found)))
+        return {
+            "thermodynamic_length": self.length,
+            "window": list(self.window),
+            "probes": len(found["tau"]),
+            "tau_peak": float(self._smooth_tau(found)[peak]),
+            "tau_peak_beta": float(found["beta"][peak]),
+        }
+
+    def table(self, name: str, path: Path, steps: int, sweeps: float, size: int) -> Table:
+        mine = self._path.points
+        if path.points.shape[1] != mine.shape[1] or (
+            mine.shape[1] > 1 and not np.array_equal(path.points, mine)
+        ):
+            raise InputError("the profile was measured along a different path")
+        if path.length > self._path.length:
+            raise InputError(f"the profile reaches only beta = {self._path.length:g}, not {path.length:g}")
+        return shaped_table(name, path, self._terrain(), steps, sweeps, size)
+
+    def friction(self, table: Table) -> dict[str, float]:
+        """A schedule's length, and ∫ζβ̇² dt: the share of ρ_f that friction explains, not all of it."""
+        lengths = self._lengths(np.concatenate([[0], table.positions]))
+        found = {"thermodynamic_length": float(lengths[-1])}
+        swept = np.flatnonzero(table.attempts)
+        if len(swept):  # steps without sweeps count with the next that has some, or with the last
+            ends = np.concatenate([[0], swept[:-1] + 1, [len(table.attempts)]])
+            found["rho_f_friction"] = float(
+                (np.diff(lengths[ends]) ** 2 * table.size / table.attempts[swept]).sum()
+            )
+        return found
+
+    def _terrain(self) -> Terrain:
+        positions, found = self._line["position"][1:], self.measurements()
+        spread = np.sqrt(variance_along(self._path.direction(positions), self._line["force_covariance"][1:]))
+        tau = np.interp(positions, found["position"], self._smooth_tau(found))
+        return Terrain(positions, smoothed(spread, 1.0 + len(spread) / 200), tau)
+
+    def _smooth_tau(self, found: Arrays) -> Floats:
+        tau = np.nan_to_num(found["tau"], nan=SHORTEST_TAU)
+        return np.maximum(smoothed(tau, max(len(tau) / 30, 0.7)), SHORTEST_TAU)
+
+    def _lengths(self, positions: Floats) -> Floats:
+        terrain = self._terrain()
+        grid = np.union1d(terrain.positions, [0, *positions])
+        root = np.interp(grid, terrain.positions, terrain.spread * np.sqrt(2 * terrain.tau))
+        return np.interp(positions, grid, running_integral(root, grid))

@@ -1,0 +1,39 @@
+"""The first line of a step: weights aᵣ = exp(−Δλ·Hʳ), and their mean Q."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pampi._native import replicas
+from pampi.models.protocol import Floats
+from pampi.observables.jackknife import lineage_edges
+from pampi.observables.moments import combined
+from pampi.population.population import Population
+from pampi.population.sums import Columns, as_floats
+
+
+@dataclass
+class Weights:
+    values: Floats  # scaled so that the largest on any rank is 1
+    total: float
+    log_mean: float  # ln Q
+    influences: Floats  # the effect of each lineage on ln Q
+
+
+def reweight(population: Population, change: Floats, ancestors: int) -> Weights:
+    """Weights that a population already carries are multiplied in, and kept at a mean of 1."""
+    group, exponents = population.group, combined(-change, population.measured.energies)
+    if population.log_weights is not None:
+        exponents += population.log_weights
+    shift = float(group.gather(np.array([exponents.max(initial=-np.inf)])).max())
+    values = replicas.exponentials(exponents, shift)
+
+    lineages = lineage_edges(population.families, ancestors)
+    sums = as_floats(group.sum(Columns([values], [0], [1]).sums([(0, 0), (0, 1)], lineages)))
+    members, lineage_weights = sums.T
+    total = float(lineage_weights.sum())
+    log_mean = shift + math.log(total / population.size)
+    if population.log_weights is not None:
+        population.log_weights = exponents - log_mean
+    return Weights(values, total, log_mean, lineage_weights / total - members / population.size)

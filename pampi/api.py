@@ -1,0 +1,161 @@
+"""The functions that Python users call. On a communicator, every rank calls them alike."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from pampi import values
+from pampi.analysis.merging import merge, share_a_schedule
+from pampi.analysis.profile import Profile
+from pampi.analysis.result import Result
+from pampi.comm import group_of
+from pampi.errors import InputError
+from pampi.jobs.job import Job
+from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
+from pampi.jobs.planning import extension, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.jobs.runner import Runner
+from pampi.jobs.settings import Settings
+from pampi.models.ising import Ising
+from pampi.models.problem import Problem, states_of
+from pampi.models.protocol import Model
+from pampi.models.terms import Terms
+from pampi.models.user_engine import outline_of
+from pampi.signals import listening
+from pampi.storage import read_job, read_rows
+
+if TYPE_CHECKING:
+    from pampi.paths.field import FrictionField
+
+File = str | os.PathLike[str]
+Duration = str | float
+
+
+def anneal(
+    model: Ising | Terms | Model,
+    *,
+    output: File | None = None,
+    comm: Any = None,
+    force: bool = False,
+    resume: bool = False,
+    checkpoint_every: Duration = CHECKPOINT_EVERY,
+    max_time: Duration | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> Result:
+    """Anneals a model, with the settings of `pampi run`: population, beta, steps, sweeps, seed and so on.
+
+    `comm` is an mpi4py communicator to share the population over; without one, this process works alone.
+    With an `output`, the run is checkpointed there, and a signal or `max_time` raises `Stopped`.
+    """
+    with _runner(model, comm, output, checkpoint_every, max_time, progress) as runner:
+        asked = Settings.from_mapping(settings)
+        job = runner.group.on_root(lambda: plan_anneal(_problem(model), asked))
+        runner.start(job, _path(output), force=force, resume=resume, seed_given=asked.seed is not None)
+    assert runner.job
+    return Result(runner.job, runner.rows)
+
+
+def pilot(
+    model: Ising | Terms | Model,
+    *,
+    output: File | None = None,
+    comm: Any = None,
+    force: bool = False,
+    resume: bool = False,
+    checkpoint_every: Duration = CHECKPOINT_EVERY,
+    max_time: Duration | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> "Profile | FrictionField":
+    """Measures the friction, with the settings of `pampi pilot`. A `region` gives a FrictionField."""
+    with _runner(model, comm, output, checkpoint_every, max_time, progress) as runner:
+        job = runner.group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(settings)))
+        runner.start(job, _path(output), force=force, resume=resume)
+    assert runner.job
+    return _pilot_outcome(runner.job)
+
+
+def resume(
+    file: File,
+    *,
+    model: Model | None = None,
+    comm: Any = None,
+    beta: float | None = None,
+    steps: int | None = None,
+    sweeps: float | None = None,
+    checkpoint_every: Duration = CHECKPOINT_EVERY,
+    max_time: Duration | None = None,
+    progress: bool = False,
+) -> "Result | Profile | FrictionField":
+    """Finishes the job in a file. A `beta` carries a finished run that kept its population further."""
+    with _runner(model, comm, file, checkpoint_every, max_time, progress) as runner:
+        runner.resume(Path(file), extension(beta, steps, sweeps))
+    assert runner.job
+    if runner.job.goal == "pilot":
+        return _pilot_outcome(runner.job)
+    return Result(runner.job, runner.rows)
+
+
+def load(file: File) -> "Result | Profile | FrictionField":
+    """Reads a result, a checkpoint or a pilot's file."""
+    job = read_job(Path(file))
+    try:
+        return _pilot_outcome(job) if job.goal == "pilot" else Result(job)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def combine(results: Iterable[Result | File]) -> Result:
+    """The weighted average of independent runs of one problem."""
+    listed = list(results)
+    jobs = [item._job if isinstance(item, Result) else read_job(Path(item)) for item in listed]
+    job = merge(
+        jobs, [f"result {k}" if isinstance(item, Result) else str(item) for k, item in enumerate(listed)]
+    )
+    if not share_a_schedule(job):
+        warnings.warn("the runs took different steps, so only their end points are combined", stacklevel=2)
+    return Result(job)
+
+
+def read_states(file: File, count: int | None = None) -> dict[str, NDArray[Any]]:
+    """A stored population, or `count` replicas spread over it: `states`, `families` and any `log_weights`."""
+    problem = read_job(Path(file)).problem
+    stored = read_rows(Path(file), None if count is None else values.whole("count", count, 1))
+    return {"states": states_of(problem, stored.pop("rows")), **stored}
+
+
+@contextmanager
+def _runner(
+    model: Any,
+    comm: Any,
+    output: File | None,
+    checkpoint_every: Duration,
+    max_time: Duration | None,
+    progress: bool,
+) -> Iterator[Runner]:
+    every = values.duration("checkpoint_every", checkpoint_every)
+    most = math.inf if max_time is None else values.duration("max_time", max_time)
+    with listening(output is not None) as request, group_of(comm) as group:
+        yield Runner(group, Limits(every, most, request), model, progress)
+
+
+def _problem(model: Ising | Terms | Model) -> Problem:
+    return model if isinstance(model, Ising | Terms) else outline_of(model)
+
+
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)
+
+
+def _pilot_outcome(job: Job) -> "Profile | FrictionField":
+    if job.pilot and job.pilot.region:
+        from pampi.paths.field import FrictionField
+
+        return FrictionField(job)
+    return Profile(job)

@@ -1,0 +1,93 @@
+"""pampi run, pilot and resume."""
+
+import secrets
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pampi.analysis.summary import summarise
+from pampi.cli.config import with_config
+from pampi.cli.context import Context, Options
+from pampi.cli.report import summary_lines
+from pampi.errors import InputError, Stopped
+from pampi.files.named import READING_OPTIONS, named_problem
+from pampi.jobs.job import Job
+from pampi.jobs.planning import SHARED_WITH_PILOTS, extension, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.jobs.runner import Runner
+from pampi.jobs.settings import PilotSettings, Settings
+from pampi.models.problem import Problem
+
+
+def run(context: Context, flags: Options) -> None:
+    _start(
+        context,
+        flags,
+        Settings.names(),
+        lambda problem, given: plan_anneal(problem, Settings.from_mapping(given)),
+    )
+
+
+def pilot(context: Context, flags: Options) -> None:
+    names = [*PilotSettings.names(), *SHARED_WITH_PILOTS]
+    _start(context, flags, names, lambda problem, given: plan_pilot(problem, *split_pilot_settings(given)))
+
+
+def resume(context: Context, options: Options) -> None:
+    change = extension(options.get("beta"), options.get("steps"), options.get("sweeps"))
+    with _reporting(context, options, options["file"]) as runner:
+        runner.resume(options["file"], change)
+
+
+def _start(
+    context: Context, flags: Options, names: Collection[str], plan: Callable[[Problem, Options], Job]
+) -> None:
+    def prepare() -> tuple[Options, Job]:
+        options = with_config(flags, names)
+        if "instance" not in options:
+            raise InputError("name an instance: a file, or a lattice such as gaussian:10x10x10,seed=1")
+        if options.get("resume") and "output" not in options:
+            raise InputError("--resume needs the output's name")
+        options.setdefault(
+            "output", Path(f"pampi-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.h5")
+        )
+        reading = {key: options[key] for key in READING_OPTIONS if key in options}
+        job = plan(
+            named_problem(options["instance"], reading, context.note),
+            {k: options[k] for k in names if k in options},
+        )
+        _protect_inputs(options)
+        return options, job
+
+    options, job = context.group.on_root(prepare)
+    with _reporting(context, options, options["output"]) as runner:
+        force, again = options.get("force", False), options.get("resume", False)
+        runner.start(job, options["output"], force=force, resume=again, seed_given="seed" in options)
+
+
+def _protect_inputs(options: Options) -> None:
+    for key in ("instance", "schedule", "profile", "config"):
+        if (
+            isinstance(options.get(key), str | Path)
+            and Path(options[key]).resolve() == options["output"].resolve()
+        ):
+            raise InputError(f"the output {options['output']} is also the {key}")
+
+
+@contextmanager
+def _reporting(context: Context, options: Options, output: Path) -> Iterator[Runner]:
+    """Prints the summary of a job that finished or stopped, even if its last write failed."""
+    talks = not options.get("quiet")
+    runner = Runner(
+        context.group, context.limits(options), progress=talks, notify=context.note, announces=talks
+    )
+    stopped = False
+    try:
+        yield runner
+    except Stopped:
+        stopped = True
+        raise
+    finally:
+        if context.speaks and runner.job and (stopped or runner.job.complete):
+            summary = summarise(runner.job)
+            context.report(options, summary, [*summary_lines(summary), ("file", str(output))])

@@ -1,0 +1,116 @@
+"""pampi export and generate."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pampi import api, values
+from pampi.analysis.profile import Profile
+from pampi.analysis.result import Result
+from pampi.annealing.history import Arrays
+from pampi.cli.context import Context, Options
+from pampi.errors import InputError
+from pampi.files import write_instance, write_schedule
+from pampi.files.writing import check_free, replacing, write_csv
+from pampi.jobs.job import Job
+from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
+from pampi.models.ising import Ising
+from pampi.models.lattices import described_lattice
+from pampi.models.problem import parameter_names
+from pampi.models.protocol import Floats
+from pampi.storage import read_job
+
+Sheet = tuple[Sequence[str], Iterable[Iterable[Any]]]
+TABLE_OF_OPTION = {
+    "at": "steps", "count": "states", "window": "profile", "schedule": "schedule", "steps": "schedule",
+    "sweeps": "schedule",
+}  # fmt: skip
+
+
+def generate(context: Context, options: Options) -> None:
+    check_free(options.get("output"), options.get("force", False))
+    problem = described_lattice(options["lattice"])
+    with replacing(options.get("output")) as stream:
+        write_instance(stream, problem)
+
+
+def export(context: Context, options: Options) -> None:
+    table, file = options["table"], options["file"]
+    for option, its_table in TABLE_OF_OPTION.items():
+        if option in options and table != its_table:
+            raise InputError(f"--{option} goes with `pampi export FILE {its_table}`")
+    check_free(options.get("output"), options.get("force", False))
+    job = read_job(file)
+    with replacing(options.get("output")) as stream:
+        if table == "schedule":
+            write_schedule(stream, _schedule(job, options), parameter_names(job.problem))
+        elif table != "instance":
+            write_csv(stream, *_sheet(job, table, options))
+        elif isinstance(job.problem, Ising):
+            write_instance(stream, job.problem)
+        else:
+            raise InputError(f"{file} does not hold a single Ising problem")
+
+
+def _profile(job: Job, options: Options) -> Profile:
+    try:
+        return Profile(job)
+    except InputError as error:
+        raise InputError(f"{options['file']}: {error}") from None
+
+
+def _schedule(job: Job, options: Options) -> Floats:
+    if job.table and not {"schedule", "steps", "sweeps"} & set(options):
+        return job.table.rows()
+    steps, sweeps = options.get("steps", DEFAULT_STEPS), options.get("sweeps", DEFAULT_SWEEPS)
+    return _profile(job, options).schedule(options.get("schedule", "auto"), steps=steps, sweeps=sweeps)
+
+
+def _sheet(job: Job, table: str, options: Options) -> Sheet:
+    result, names = Result(job), parameter_names(job.problem)
+    if table == "profile" or (table == "steps" and job.goal == "pilot"):
+        return _columns(_profile(job, options).measurements(options.get("window")), names)
+    if not job.runs:
+        raise InputError(f"{options['file']} holds no steps of an anneal")
+    if table == "steps":
+        betas = [values.real("--at", beta) for beta in values.items("--at", options.get("at", ()))]
+        return _columns(result.reweight(betas) if betas else result.steps, names)
+    if table == "runs":
+        sheets = [_columns(run, names) for run in result.runs]
+        return ["run", *sheets[0][0]], ([k, *row] for k, (_, rows) in enumerate(sheets) for row in rows)
+    if table == "best":
+        if result.best_state is None:
+            raise InputError(f"{options['file']} holds no feasible state")
+        return ["label", "value"], zip(
+            result.labels or range(len(result.best_state)), result.best_state, strict=True
+        )
+    if table == "states":
+        stored = api.read_states(options["file"], options.get("count"))
+        states = stored.pop("states")
+        header = [*stored, *(f"s{label}" for label in result.labels or range(states.shape[1]))]
+        return header, (
+            [*notes, *state.tolist()] for *notes, state in zip(*stored.values(), states, strict=True)
+        )
+    overlaps = dict(result.overlaps)
+    if not overlaps:
+        raise InputError(f"{options['file']} holds no overlaps")
+    q_values = overlaps.pop("q_values")
+    if table == "overlaps":
+        return _columns(overlaps, names)
+    points = zip(overlaps["beta"], overlaps["distribution"], strict=True)
+    return ["beta", "q", "probability"], (
+        (beta, *pair) for beta, row in points for pair in zip(q_values, row, strict=True)
+    )
+
+
+def _columns(table: Arrays, names: Sequence[str]) -> Sheet:
+    flat = {name: column for name, column in table.items() if column.ndim == 1}
+    if len(names) > 1 and "forces" in table:
+        for i, name in enumerate(names):
+            flat |= {f"parameter_{name}": table["parameters"][:, i], f"force_{name}": table["forces"][:, i]}
+            flat |= {
+                f"covariance_{name}_{names[j]}": table["force_covariance"][:, i, j] for j in range(i + 1)
+            }
+    header = sorted(flat, key=lambda name: (name != "beta", name))
+    return header, zip(*(np.asarray(flat[name]).tolist() for name in header), strict=True)

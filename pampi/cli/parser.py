@@ -1,0 +1,187 @@
+"""The commands and their flags. Values stay text here, and are checked where TOML's and Python's are."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pampi.errors import InputError
+from pampi.jobs.planning import SCHEDULE_NAMES
+from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
+from pampi.models.conventions import CONVENTIONS
+from pampi.models.lattices import EXAMPLE
+from pampi.resampling import SCHEMES
+from pampi.version import VERSION
+
+TABLES = ("steps", "runs", "overlaps", "distribution", "best", "states", "schedule", "profile", "instance")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -0.2,0.6 is a value
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+    def option(self, flags: str, value: str | None, meaning: str, **more: Any) -> None:
+        kind: dict[str, Any] = {"metavar": value} if value else {"action": "store_true"}
+        self.add_argument(*flags.split(), help=meaning, **kind, **more)
+
+
+def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """The command, and only those options that were given."""
+    parser = _Parser(prog="pampi", description="Population annealing of Ising, QUBO and max-cut problems.")
+    parser.add_argument("--version", action="version", version=f"pampi {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for add in (_run, _resume, _show, _combine, _export, _plot, _pilot, _path, _study, _generate, _doctor):
+        add(commands.add_parser(add.__name__[1:], help=add.__doc__, description=add.__doc__))
+    options = vars(parser.parse_args(arguments))
+    return options.pop("command"), options
+
+
+def _run(parser: _Parser) -> None:
+    """Anneal an instance"""
+    _instance_job(parser)
+    parser.option("-R --population", "N", f"replicas over all ranks (default {Settings.population})")
+    parser.option("--steps", "K", f"temperature steps (default {DEFAULT_STEPS})")
+    parser.option("--sweeps", "S", f"sweeps per replica over the whole anneal (default {DEFAULT_SWEEPS:g})")
+    parser.option("--schedule", "NAME", f"{', '.join(SCHEDULE_NAMES)}, or a file of (beta, sweeps) rows")
+    parser.option(
+        "--profile", "FILE", "make the schedule from this pilot's file, and skip the automatic pilot"
+    )
+    parser.option("--culling", "E", "find steps on the fly that cull this fraction, with S/K sweeps in each")
+    parser.option("--resampling", "NAME", f"{', '.join(SCHEMES)} (default {Settings.resampling})")
+    parser.option("--seed", "N", "with no seed, one is drawn and recorded")
+    parser.option("--runs", "M", "independent runs, combined by weighted averaging")
+    parser.option(
+        "--overlaps", "N", f"measure overlaps at about N values of beta (default {Settings.overlaps})"
+    )
+    parser.option("--keep-population", None, "keep the last population, to export it or to carry it on")
+
+
+def _pilot(parser: _Parser) -> None:
+    """Measure the friction, for the schedules of later runs"""
+    _instance_job(parser)
+    parser.option("-R --population", "N", f"replicas over all ranks (default {PilotSettings.population})")
+    parser.option("--culling", "E", f"the fraction culled in each step (default {PilotSettings.culling})")
+    parser.option(
+        "--settle", "S", f"sweeps in each step, before any probe (default {PilotSettings.settle:g})"
+    )
+    parser.option("--sweeps", "S", "sweeps in each probe (default: to the end of the window)")
+    parser.option("--window", "A:B", "the sweeps to fit the restricted friction to (default 70:100)")
+    parser.option("--probe-every", "K", "probe at every K-th step only")
+    parser.option("--runs", "M", "average over this many anneals")
+    parser.option("--seed", "N", "default 0")
+    parser.option("--region", "A:B,C:D", "measure the tensor over these bounds of each term")
+    parser.option(
+        "--grid", "N[,N]", "probes along each side of the region (default 13, or 7 for three terms)"
+    )
+
+
+def _resume(parser: _Parser) -> None:
+    """Carry on from a checkpoint, on any number of ranks"""
+    parser.add_argument("file", type=Path)
+    parser.option("--beta", "B", "carry a finished run that kept its population on to this beta")
+    parser.option("--steps", "K", "further steps, with --beta")
+    parser.option("--sweeps", "S", "further sweeps, with --beta")
+    _limits(parser)
+
+
+def _show(parser: _Parser) -> None:
+    """Summarise a result, a checkpoint or a profile"""
+    parser.add_argument("file", type=Path)
+    parser.option("--csv", None, "print the table of steps instead")
+    _json(parser)
+
+
+def _combine(parser: _Parser) -> None:
+    """Average independent runs of one problem"""
+    parser.add_argument("files", type=Path, nargs="+", metavar="file")
+    _output(parser, "save the pooled runs")
+    _json(parser)
+
+
+def _export(parser: _Parser) -> None:
+    """Write a table as CSV, or the schedule or the instance as text"""
+    parser.add_argument("file", type=Path)
+    parser.add_argument("table", nargs="?", choices=TABLES, default="steps")
+    _output(parser, "by default, standard output")
+    parser.option("--at", "B,B,...", "steps: reweight to these values of beta")
+    parser.option("--count", "N", "states: only this many, spread over the population")
+    parser.option("--schedule", "NAME", "schedule: make this one from the file's pilot")
+    parser.option("--steps", "K", "schedule: with this many steps")
+    parser.option("--sweeps", "S", "schedule: with this many sweeps")
+    parser.option("--window", "A:B", "profile: fit this window instead")
+
+
+def _plot(parser: _Parser) -> None:
+    """Draw a result or a pilot"""
+    parser.add_argument("file", type=Path)
+    _output(parser, "a PNG, PDF or SVG file", required=True)
+
+
+def _path(parser: _Parser) -> None:
+    """Find the geodesic between two points, as a schedule"""
+    parser.add_argument("file", type=Path, help="from pampi pilot --region")
+    parser.option("--from", "A,B", "the start (default: the origin)")
+    parser.option("--to", "A,B", "the end; terms may be named, as in coupling=0.6,field=0.2", required=True)
+    parser.option("--bounds", "A:B,C:D", "stay within these (default: the measured region)")
+    parser.option("--steps", "K", f"default {DEFAULT_STEPS}")
+    parser.option("--sweeps", "S", f"default {DEFAULT_SWEEPS:g}")
+    parser.option("--plot", "FILE", "draw the metric with the paths on it", type=Path)
+    _output(parser, "the schedule, for pampi run --schedule")
+    _json(parser)
+
+
+def _study(parser: _Parser) -> None:
+    """Run instances x schedules x budgets x repeats; the same command resumes"""
+    parser.add_argument("file", type=Path, help="the study, in TOML")
+    parser.option("-o --output", "DIR", "the study's folder", type=Path, required=True)
+    parser.option("--group-size", "G", "ranks that share one run (default 1)")
+    parser.option("--estimate", None, "only say what the study will cost")
+    _limits(parser)
+
+
+def _generate(parser: _Parser) -> None:
+    """Write a lattice as an i j J file"""
+    parser.add_argument("lattice", help=f"gaussian, pmj or ferro, as in {EXAMPLE}[,open][,field=0.1]")
+    _output(parser, "by default, standard output")
+
+
+def _doctor(parser: _Parser) -> None:
+    """Check MPI, HDF5 and the kernels, launched as your jobs are"""
+    _json(parser)
+
+
+def _instance_job(parser: _Parser) -> None:
+    parser.add_argument("instance", nargs="?", help=f"a file, or a lattice such as {EXAMPLE}")
+    _output(parser, "the HDF5 checkpoint and result (default: a new name in this folder)")
+    parser.option("--resume", None, "carry on if the output exists and was started with these settings")
+    parser.option("--config", "FILE", "read options from a TOML file; flags override it", type=Path)
+    parser.option("--convention", "NAME", f"what a line i j w means: {', '.join(CONVENTIONS)}")
+    parser.option("--maximize", None, "maximise the objective")
+    parser.option("--problem", "K", "which problem of a file of several, from 1")
+    parser.option("--mirrored", "once|sum", "for a file that lists each bond in both directions")
+    parser.option("--beta", "B", "the final inverse temperature (default: 5 over the typical coupling)")
+    parser.option("--path", "'A,B;C,D'", "waypoints from the origin, with one value for each term")
+    parser.option("--order", "NAME", f"{' or '.join(ORDERS)} (default {Settings.order})")
+    parser.option("--update", "NAME", f"{' or '.join(UPDATES)} (default {Settings.update})")
+    _limits(parser)
+
+
+def _limits(parser: _Parser) -> None:
+    parser.option("--checkpoint-every", "T", "a duration such as 0.5s, 10m or 1:30:00 (default 10m)")
+    parser.option("--max-time", "T", "stop with a checkpoint and exit 75 before this has passed")
+    parser.option("-q --quiet", None, "show no progress")
+    _json(parser)
+
+
+def _output(parser: _Parser, meaning: str, required: bool = False) -> None:
+    parser.option("-o --output", "FILE", meaning, type=Path, required=required)
+    parser.option("--force", None, "overwrite the output")
+
+
+def _json(parser: _Parser) -> None:
+    parser.option("--json", None, "print one JSON object, and nothing else, on standard output")

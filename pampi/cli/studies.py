@@ -1,0 +1,54 @@
+"""pampi study."""
+
+from functools import partial
+
+from pampi import values
+from pampi.analysis.summary import FORMAT_VERSION
+from pampi.cli.context import Context, Options
+from pampi.errors import InputError, Stopped
+from pampi.studies.cost import estimate
+from pampi.studies.folder import Folder
+from pampi.studies.protocol import carry_out
+from pampi.studies.report import write_report
+from pampi.studies.spec import read_spec
+from pampi.studies.worker import Worker
+
+
+def study(context: Context, options: Options) -> None:
+    world, limits = context.group, context.limits(options)
+    size = values.whole("group-size", options.get("group_size", 1), 1)
+    if world.size % size:
+        raise InputError(f"{world.size} ranks cannot be split into groups of {size}")
+    spec = world.on_root(partial(read_spec, options["file"]))
+    folder = Folder(options["output"])
+    if not options.get("estimate"):
+        world.on_root(partial(folder.open, spec))
+    cost = world.on_root(partial(estimate, spec))
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "kind": "study",
+        "complete": False,
+        "ranks": world.size,
+    } | cost
+    costs = "up to {runs} runs and {attempts:.2g} attempts: about {core_hours:.3g} core-hours".format(**cost)
+    if options.get("estimate"):
+        context.report(options, summary, [("cost", costs)])
+        return
+    context.note(f"the whole study is {costs}, on {world.size} rank{'s' * (world.size > 1)}")
+
+    shows = context.speaks and not options.get("quiet")
+    worker = Worker(world.split(world.rank // size), folder, limits, shows, context.note)
+    try:
+        world.together(partial(carry_out, spec, worker))
+    except Stopped:
+        if options.get("json"):
+            context.report(options, summary, [])
+        raise Stopped("stopped early, with no work lost; the same command carries on") from None
+    summary |= world.on_root(partial(write_report, spec, folder, context.note)) | {"complete": True}
+    lines = [("instances", "{instances}, of which {studied} were studied".format(**summary))]
+    lines += [("failed", f"{name}: {error}") for name, error in summary["failed"].items()]
+    lines += [
+        ("ground states", f"judged against {summary['reference']}"),
+        ("wrote", ", ".join(summary["files"])),
+    ]
+    context.report(options, summary, [*lines, ("folder", str(folder.path))])

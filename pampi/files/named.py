@@ -1,0 +1,60 @@
+"""The problem that a command's INSTANCE names: a lattice, an instance file, or a TOML file of terms."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pampi import values
+from pampi.errors import InputError
+from pampi.files.instances import read_instance
+from pampi.files.toml import checked_keys, read_toml
+from pampi.models.ising import Ising
+from pampi.models.lattices import described_lattice, is_lattice_description
+from pampi.models.terms import Terms
+
+READING_OPTIONS = ("convention", "maximize", "problem", "mirrored")
+
+
+def named_problem(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Ising | Terms:
+    if not name.lower().endswith(".toml"):
+        return _term(name, options, notify)
+    if options:
+        raise InputError(f"{name} sets {next(iter(options))} for each of its terms; drop the option")
+    return _terms(Path(name), notify)
+
+
+def relative_to(folder: Path, name: Any) -> str:
+    """A name in a TOML file counts from that file's folder."""
+    if not isinstance(name, str):
+        raise InputError(f"a file name must be text, not {name!r}")
+    return name if is_lattice_description(name) else str(folder / name)
+
+
+def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Ising:
+    if is_lattice_description(name) and not Path(name).exists():
+        if any((key, value) != ("convention", "ising") for key, value in options.items()):
+            raise InputError(
+                "a generated lattice is in the ising convention, and takes no options for reading"
+            )
+        return described_lattice(name)
+    checked = dict(options)
+    if "problem" in checked:
+        checked["problem"] = values.whole("problem", checked["problem"], 1)
+    values.switch("maximize", checked.get("maximize", False))
+    return read_instance(name, notify=notify, **checked)
+
+
+def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
+    content = read_toml(path)
+    if not isinstance(content.get("term"), list):
+        raise InputError(f"{path} has no [[term]] tables; a file of settings goes after --config")
+    terms, constraints = {}, []
+    for table in checked_keys(path, content, ["term"])["term"]:
+        options = checked_keys(path, table, ("name", "file", "constraint", *READING_OPTIONS))
+        name, file = options.pop("name", None), options.pop("file", None)
+        if not isinstance(name, str) or name in terms or file is None:
+            raise InputError(f"{path}: each [[term]] needs a name of its own and a file")
+        if values.switch("constraint", options.pop("constraint", False)):
+            constraints.append(name)
+        terms[name] = _term(relative_to(path.parent, file), options, notify)
+    return Terms(terms, constraints=constraints)

@@ -1,0 +1,31 @@
+"""TOML files: run settings, studies, and models of several terms."""
+
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from pampi import values
+from pampi.errors import InputError
+from pampi.files.source import Source
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(Source(path).text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+
+
+def checked_keys(path: Path, table: Any, known: Collection[str]) -> dict[str, Any]:
+    """The table with `_` for `-` in its keys, all of which must be known."""
+    if not isinstance(table, dict):
+        raise InputError(f"{path}: expected a table with keys such as {next(iter(known))}, not {table!r}")
+    keyed = {key.replace("-", "_"): value for key, value in table.items()}
+    if len(keyed) < len(table):
+        raise InputError(f"{path}: a key is given twice, once with - and once with _")
+    try:
+        values.check_names(keyed, known, "key")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return keyed

@@ -1,0 +1,66 @@
+"""All that a file holds, apart from the population."""
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pampi.annealing.history import Run
+from pampi.jobs.settings import PilotSettings, Settings
+from pampi.models.problem import Problem, size_of
+from pampi.models.protocol import Floats
+from pampi.schedules.path import Path
+from pampi.schedules.table import Table
+
+
+@dataclass
+class Job:
+    goal: str  # "anneal" or "pilot"
+    problem: Problem
+    settings: Settings
+    pilot: PilotSettings | None = None
+    table: Table | None = None  # the schedule, once it is known
+    pilots: list[Run] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=list)
+    friction: dict[str, float] = field(default_factory=dict)
+    complete: bool = False
+    seconds: dict[str, float] = field(default_factory=dict)
+    launches: list[dict[str, Any]] = field(default_factory=list)  # the ranks and software of each start
+
+    @property
+    def size(self) -> int:
+        return size_of(self.problem)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.settings.path or [[self.settings.beta]])
+
+    @property
+    def latest_run(self) -> Run | None:
+        return next(reversed(self.pilots + self.runs), None)
+
+    def grid_axes(self) -> list[Floats]:
+        """Where a pilot over a region probes."""
+        assert self.pilot
+        return [
+            np.linspace(low, high, count)
+            for (low, high), count in zip(self.pilot.region, self.pilot.grid, strict=True)
+        ]
+
+    def pilot_lines(self) -> list[Floats]:
+        """The waypoints of each anneal of the pilot. Over a region, these run along the first parameter."""
+        if not self.pilot:
+            return []
+        if not self.pilot.region:
+            return [self.path.points]
+        first, *others = self.grid_axes()
+        return [np.array([[value, *rest] for value in first]) for rest in itertools.product(*others)]
+
+    def retraced(self, run: Run) -> Table:
+        """The steps that a run took, as a schedule for the next."""
+        probes = np.zeros(len(run.steps) - 1, np.int64)
+        if len(run.probes):
+            probes[run.probes["step"] - 1] = run.probes["correlation"].shape[1] - 1
+        attempts = np.diff(run.steps["attempts"]) - probes * self.size
+        return Table(run.steps["parameters"][1:], attempts, self.size, probes)

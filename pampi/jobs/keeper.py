@@ -1,0 +1,99 @@
+"""The observer that writes checkpoints, and stops a job in time."""
+
+import math
+import shlex
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pampi.analysis.summary import summarise
+from pampi.annealing.stopwatch import Stopwatch
+from pampi.comm import Group
+from pampi.errors import PampiError, Stopped
+from pampi.jobs.job import Job
+from pampi.population.population import Population
+from pampi.schedules.steps import Step
+from pampi.signals import SIGNALS, StopRequest
+from pampi.storage import Output
+
+CHECKPOINT_EVERY = 600.0
+UNMEASURED_WRITE_RATE = 100e6  # bytes a second, until a large write has been timed
+
+
+@dataclass
+class Limits:
+    """How a job is run. Nothing here changes its numbers."""
+
+    checkpoint_every: float = CHECKPOINT_EVERY
+    max_time: float = math.inf
+    request: StopRequest = field(default_factory=StopRequest)
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def time_left(self) -> float:
+        return self.started + self.max_time - time.monotonic()
+
+
+class Keeper:
+    def __init__(
+        self,
+        job: Job,
+        group: Group,
+        output: Output,
+        limits: Limits,
+        stopwatch: Stopwatch,
+        notify: Callable[[str], None],
+    ) -> None:
+        self._job, self._group, self._output, self._limits = job, group, output, limits
+        self._stopwatch, self._notify = stopwatch, notify
+        self._saved = self._step_began = time.monotonic()
+        self._write_seconds, self._write_rate, self._step_work = 0.0, UNMEASURED_WRITE_RATE, 0.0
+
+    def save(self, population: Population | None) -> None:
+        self._stopwatch.charge("other")
+        began, self._job.seconds = time.monotonic(), dict(self._stopwatch.seconds)
+        try:
+            self._output.write(self._job, summarise, population)
+        finally:
+            self._stopwatch.charge("io")
+            self._saved = time.monotonic()
+        self._write_seconds = self._saved - began
+        if population and _bytes(population) > 1e7:
+            self._write_rate = _bytes(population) / self._write_seconds
+
+    def before_step(self, population: Population, step: Step) -> None:
+        """Clocks and signals differ from rank to rank, so the ranks vote."""
+        work = (step.attempts / self._job.size + step.probe + 1) * max(
+            population.size / self._group.size, 256
+        )
+        due = time.monotonic() - self._saved >= self._limits.checkpoint_every
+        signals = [self._limits.request.signal == number for number in SIGNALS]
+        due, late, *signals = self._group.sum(
+            np.array([due, self._too_late(population, work), *signals], np.int64)
+        )
+        if late or any(signals):
+            self.save(population)
+            cause = SIGNALS[signals.index(max(signals))].name if any(signals) else "the time limit"
+            raise Stopped(
+                f"stopped by {cause}; to carry on: pampi resume {shlex.quote(str(self._output.name))}"
+            )
+        if due:
+            try:
+                self.save(population)
+            except PampiError as error:  # the disk may have room again later, and stopping would lose more
+                self._notify(f"{error}; carrying on, and the previous checkpoint stands")
+        self._step_began, self._step_work = time.monotonic(), work
+
+    def _too_late(self, population: Population, work: float) -> bool:
+        """Always allows one step, so that a chain of short jobs gets to the end."""
+        if not self._step_work:
+            return False
+        next_step = (time.monotonic() - self._step_began) * max(work / self._step_work, 1)
+        write = max(self._write_seconds, _bytes(population) / self._write_rate)
+        return self._limits.time_left < 1.5 * next_step + 2 * write + min(0.2 * self._limits.max_time, 0.5)
+
+
+def _bytes(population: Population) -> int:
+    return 8 * (population.words + 2) * population.size

@@ -1,0 +1,248 @@
+"""Turns settings into a job: fills in defaults, reads schedule files, and decides on a pilot."""
+
+import math
+import os
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pampi import values
+from pampi.analysis.profile import Profile
+from pampi.errors import InputError
+from pampi.jobs import points
+from pampi.jobs.job import Job
+from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
+from pampi.models.problem import Problem, check_parameters, default_beta, fingerprint, parameter_names
+from pampi.models.protocol import Floats
+from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
+from pampi.schedules.table import Table
+from pampi.storage import is_hdf5, read_job
+
+SCHEDULE_NAMES = ("auto", *SHAPES)
+SHARED_WITH_PILOTS = ("beta", "path", "order", "update")
+AUTO_PILOT_STEPS = 96
+
+
+def plan_anneal(problem: Problem, given: Settings) -> Job:
+    settings = replace(given, seed=secrets.randbits(48) if given.seed is None else given.seed)
+    job = Job("anneal", problem, settings)
+    if isinstance(settings.schedule, str | os.PathLike) and not _is_name(settings.schedule):
+        if not Path(settings.schedule).exists():
+            raise InputError(
+                f"schedule {str(settings.schedule)!r} is no file, nor one of {', '.join(SCHEDULE_NAMES)}"
+            )
+        if is_hdf5(Path(settings.schedule)):
+            settings.schedule, settings.profile = "auto", settings.schedule
+    if _is_name(settings.schedule):
+        _plan_named(job)
+    else:
+        _plan_listed(job)
+    return job
+
+
+def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:
+    job, names = (
+        Job("pilot", problem, replace(settings, seed=pilot.seed), replace(pilot)),
+        parameter_names(problem),
+    )
+    assert job.pilot
+    if pilot.region is None:
+        if pilot.grid is not None:
+            raise InputError("grid needs a region")
+        _settle_end(job)
+        if job.path.length == 0:
+            raise InputError("a pilot needs a beta above 0")
+        return job
+    if len(names) not in (2, 3):
+        raise InputError(f"a region needs a model of two or three terms, not {len(names)}")
+    if settings.path is not None or settings.beta is not None:
+        raise InputError("a pilot takes a region, a path or a beta, but only one of them")
+    bounds, grid = points.region(pilot.region, names), pilot.grid or (13 if len(names) == 2 else 7)
+    counts = [grid] * len(names) if str(grid).isdigit() else points.by_term("the grid", grid, names)
+    job.pilot.region, job.pilot.grid = (
+        bounds.tolist(),
+        [values.whole("grid", count, 4, 1000) for count in counts],
+    )
+    check_parameters(problem, bounds.T)
+    return job
+
+
+def split_pilot_settings(given: Mapping[str, Any]) -> tuple[Settings, PilotSettings]:
+    values.check_names(given, [*PilotSettings.names(), *SHARED_WITH_PILOTS], "setting")
+    shared = {name: value for name, value in given.items() if name in SHARED_WITH_PILOTS}
+    own = {name: value for name, value in given.items() if name not in shared}
+    return Settings.from_mapping(shared), PilotSettings.from_mapping(own)
+
+
+def extension(beta: Any, steps: Any, sweeps: Any) -> Callable[[Job], None] | None:
+    if beta is None and (steps is not None or sweeps is not None):
+        raise InputError("steps and sweeps are for carrying a run on, and need a higher beta")
+    return None if beta is None else partial(_extend, asked=Settings(beta=beta, steps=steps, sweeps=sweeps))
+
+
+def _extend(job: Job, asked: Settings) -> None:
+    """Adds even steps to a higher β, by default of the size and the sweeps of the run's last one."""
+    assert asked.beta is not None
+    if job.goal != "anneal" or len(parameter_names(job.problem)) > 1 or not job.settings.keep_population:
+        raise InputError("only a run in one parameter that was made with --keep-population can be carried on")
+    if asked.beta == job.settings.beta:
+        return
+    if not job.complete:
+        raise InputError("resume the run to its end before carrying it on to a higher beta")
+    table = job.table or job.retraced(job.runs[0])
+    reached = float(table.end[0])
+    if asked.beta < reached:
+        raise InputError(f"the run has already reached beta = {reached:g}")
+    strides = np.diff(table.positions, prepend=0)
+    stride = strides[-2:].max() or asked.beta / DEFAULT_STEPS
+    count = asked.steps or min(math.ceil((asked.beta - reached) / stride), max(len(strides), DEFAULT_STEPS))
+    budget = count * table.attempts[-1] / job.size if asked.sweeps is None else asked.sweeps
+    betas = np.linspace(reached, asked.beta, count + 1)[1:, None]
+    check_parameters(job.problem, betas)
+    job.table = table.followed_by(Table.sharing(betas, np.ones(count), budget, job.size))
+    _describe_table(job)
+    job.complete = job.runs[0].complete = False
+    job.friction = {}
+
+
+def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
+    """Refuses to resume a file that was started with other settings."""
+    if stored.goal != asked.goal or fingerprint(stored.problem) != fingerprint(asked.problem):
+        raise InputError("it holds a different instance or kind of job")
+    old, new = asdict(stored.settings), asdict(asked.settings)
+    if asked.goal == "pilot" and stored.pilot and asked.pilot:
+        old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
+    for name in old:
+        if old[name] != new[name] and (name != "seed" or seed_given):
+            raise InputError(f"it was started with {name} = {old[name]}, not {new[name]}")
+    if asked.table and not (stored.table and np.allclose(stored.table.rows(), asked.table.rows(), 1e-9, 0)):
+        raise InputError("it was started with a different schedule")
+
+
+def _is_name(schedule: Any) -> bool:
+    return isinstance(schedule, str) and schedule in SCHEDULE_NAMES
+
+
+def _settle_end(job: Job) -> None:
+    settings, names = job.settings, parameter_names(job.problem)
+    if settings.path is not None:
+        if settings.beta is not None:
+            raise InputError("give beta or a path, not both")
+        waypoints = points.waypoints(settings.path, names)
+        settings.path = waypoints.tolist()
+        if len(names) == 1:
+            _check_rising(waypoints, "a path in beta alone")
+            settings.beta = float(waypoints[-1, 0])
+    elif len(names) > 1:
+        raise InputError(f"a model of several terms ({', '.join(names)}) needs a path or a schedule file")
+    elif settings.beta is None:
+        settings.beta = default_beta(job.problem)
+    check_parameters(job.problem, job.path.points)
+
+
+def _plan_named(job: Job) -> None:
+    settings = job.settings
+    _settle_end(job)
+    steps = settings.steps = settings.steps or DEFAULT_STEPS
+    sweeps = settings.sweeps = DEFAULT_SWEEPS if settings.sweeps is None else settings.sweeps
+    path = job.path
+    check_steps(steps, path)
+    if settings.culling is not None:
+        if settings.schedule not in ("auto", "culling") or settings.profile is not None:
+            raise InputError("a culling fraction makes its own schedule: drop the schedule or the profile")
+        settings.schedule = "culling"
+    if settings.profile is not None:
+        profile = _profile(settings.profile)
+        settings.profile = True  # the table is what counts, wherever the profile was kept
+        job.table = profile.table(settings.schedule, path, steps, sweeps, job.size)
+        job.friction = profile.friction(job.table)
+    elif path.length == 0 or (settings.culling is None and (settings.schedule == "linear" or steps == 1)):
+        job.table = shaped_table("linear", path, None, steps, sweeps, job.size)
+    elif settings.culling is None:
+        job.pilot = _automatic_pilot(job)
+
+
+def _automatic_pilot(job: Job) -> PilotSettings:
+    """About the same number of steps for any size, as ∫σ dβ is near 2√N. The run's seed plays no part."""
+    culling = 2 * math.sqrt(job.size) / (math.sqrt(2 * math.pi) * AUTO_PILOT_STEPS)
+    return PilotSettings(
+        population=2048 if job.settings.population >= 50_000 else 1024,
+        culling=min(max(culling, 0.05), 0.9),
+        settle=3,
+        window=(20, 40),
+        probe_every=4,
+    )
+
+
+def _profile(source: Any) -> Profile:
+    if isinstance(source, Profile):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"profile must be a file or the result of a pilot, not {source!r}")
+    job = read_job(Path(source))
+    try:
+        return Profile(job)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _plan_listed(job: Job) -> None:
+    settings, names = job.settings, parameter_names(job.problem)
+    rows = _listed_rows(settings.schedule, names)
+    parameters, shares = rows[:, :-1].copy(), rows[:, -1]
+    check_parameters(job.problem, parameters)
+    agrees = {
+        "beta": len(names) == 1 and settings.beta == parameters[-1, 0],
+        "steps": settings.steps == len(rows),
+    }
+    for name in ("beta", "steps", "path", "culling", "profile"):
+        if getattr(settings, name) is not None and not agrees.get(name):
+            raise InputError(f"a schedule that lists its steps cannot take another {name}")
+    if settings.sweeps and not shares.any():
+        raise InputError("a schedule without sweeps cannot be scaled to a number of sweeps")
+    budget = (
+        values.real("the schedule's sweeps", shares.sum(), 0, 1e10)
+        if settings.sweeps is None
+        else settings.sweeps
+    )
+    job.table, settings.schedule = Table.sharing(parameters, shares, budget, job.size), "listed"
+    _describe_table(job)
+
+
+def _listed_rows(source: Any, names: tuple[str, ...]) -> Floats:
+    if isinstance(source, str | os.PathLike):
+        from pampi.files import read_schedule
+
+        rows, what = read_schedule(source), str(source)
+    else:
+        try:
+            rows, what = np.array(source, dtype=np.float64), "the schedule"
+        except (TypeError, ValueError):
+            raise InputError("schedule must be a name, a file, or rows of numbers") from None
+    if rows.ndim != 2 or not len(rows) or rows.shape[1] != len(names) + 1:
+        raise InputError(f"{what} has the wrong dimension: each row must be {', '.join(names)}, sweeps")
+    if not np.isfinite(rows).all() or (rows[:, -1] < 0).any():
+        raise InputError(f"{what} must hold finite numbers, and no negative sweeps")
+    if len(names) == 1:
+        _check_rising(rows, what)
+    return rows
+
+
+def _check_rising(rows: Floats, what: str) -> None:
+    if np.any(np.diff(rows[:, 0], prepend=0) < 0):
+        raise InputError(f"{what} must have values of beta that start at 0 or above and never fall")
+
+
+def _describe_table(job: Job) -> None:
+    settings, table = job.settings, job.table
+    assert table
+    settings.steps, settings.sweeps = len(table.attempts), float(table.attempts.sum() / job.size)
+    if len(table.end) == 1:
+        settings.beta, settings.path = float(table.end[0]), None
+    else:
+        settings.path = [table.end.tolist()]

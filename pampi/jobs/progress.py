@@ -1,0 +1,55 @@
+"""A bar on a terminal; in a log, a plain line now and then."""
+
+import sys
+import time
+from typing import Any
+
+from pampi.jobs.stages import Stage
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+class Progress:
+    """Reports a share of work done, with the time left at the pace seen since the first report."""
+
+    def __init__(self) -> None:
+        self._bar: Any = None
+        self._title: str | None = None
+
+    def report(self, title: str, done: float, detail: str) -> None:
+        now = time.monotonic()
+        if title != self._title:
+            self.close()
+            self._title, self._first, self._printed = title, (now, done), (now, done)
+            if sys.stderr.isatty():
+                from tqdm import tqdm
+
+                layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"
+                self._bar = tqdm(
+                    desc=title, total=1.0, initial=done, bar_format=layout, leave=False, smoothing=0
+                )
+        if self._bar is not None:
+            self._bar.set_postfix_str(detail, refresh=False)
+            self._bar.update(max(done - self._bar.n, 0))
+            return
+        quiet, gained = now - self._printed[0], done - self._printed[1]
+        if done > self._first[1] and ((gained >= 0.1 and quiet >= 2) or quiet >= 600):
+            left = (now - self._first[0]) * (1 - done) / (done - self._first[1])
+            print(f"{title} {done:4.0%}  {detail}  {clock(left)} left", file=sys.stderr, flush=True)
+            self._printed = (now, done)
+
+    def report_stage(self, stage: Stage) -> None:
+        latest = stage.annealer.run.steps.latest
+        done = (stage.number + stage.annealer.schedule.progress(latest)) / stage.count
+        detail = f"{stage.number + 1}/{stage.count}  " * (stage.count > 1)
+        detail += f"beta {latest['parameters'][0]:.4g}  "
+        detail += "best {best_energy:.8g}  rho_t {rho_t:.3g}".format(**latest)
+        self.report(stage.name, done, detail)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar = self._title = None

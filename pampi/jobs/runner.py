@@ -1,0 +1,162 @@
+"""Starts and resumes jobs: the checks before any work, the observers, and the last write."""
+
+import os
+import platform
+import warnings
+from collections.abc import Callable
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pampi.annealing.stopwatch import Stopwatch
+from pampi.comm import Group, library_version
+from pampi.errors import InputError, PampiError
+from pampi.jobs.job import Job
+from pampi.jobs.keeper import Keeper, Limits
+from pampi.jobs.planning import check_same
+from pampi.jobs.progress import Progress
+from pampi.jobs.stages import Stage, execute
+from pampi.models.builds import build_name
+from pampi.models.ising_engine import IsingEngine
+from pampi.models.protocol import Engine, Model, Rows
+from pampi.models.user_engine import Outline, UserEngine, outline_of
+from pampi.population.memory import check_memory
+from pampi.population.population import Population
+from pampi.schedules.steps import Step
+from pampi.storage import Output, hdf5_versions, read_job, read_population
+from pampi.version import VERSION
+
+
+@dataclass
+class Runner:
+    """After a call, even one that raised, `job` is the job as far as it got."""
+
+    group: Group
+    limits: Limits = field(default_factory=Limits)
+    model: Model | None = None  # a user's own, which no file can hold
+    progress: bool = False
+    notify: Callable[[str], None] = warnings.warn
+    announces: bool = False
+    job: Job | None = None
+    rows: Rows | None = None  # this rank's share of a population that is kept
+
+    def start(
+        self,
+        job: Job,
+        name: Path | None,
+        *,
+        force: bool = False,
+        resume: bool = False,
+        seed_given: bool = True,
+    ) -> None:
+        if force and resume:
+            raise InputError("force and resume exclude each other")
+        if name is None and (resume or self.limits.max_time < float("inf")):
+            raise InputError("resuming and a time limit need an output file")
+        with Output(name, self.group) if name else nullcontext() as output:
+            if name and self.group.on_root(partial(os.path.exists, name)) and not force:
+                if not resume:
+                    raise InputError(
+                        f"{name} exists: give --resume to carry on with it, or --force to overwrite it"
+                    )
+                stored = self.group.on_root(partial(_matching_job, name, job, seed_given))
+                self._run(stored, output, stored=True)
+            else:
+                self._run(job, output, stored=False)
+
+    def resume(self, name: Path, change: Callable[[Job], None] | None = None) -> None:
+        self.job = self.group.on_root(partial(read_job, name))
+        if self.job.complete and not change:  # needs no lock, so it works in a read-only archive
+            return
+        with Output(name, self.group) as output:
+            job = self.group.on_root(partial(read_job, name))
+            if change:
+                change(job)
+            self._run(job, output, stored=True)
+
+    def _run(self, job: Job, output: Output | None, *, stored: bool) -> None:
+        self.job = job
+        if job.complete:
+            return
+        group, stopwatch = self.group, Stopwatch(job.seconds)
+        engine = group.together(partial(self._engine, job))
+        largest = max(
+            job.pilot.population if job.pilot else 0, job.settings.population * (job.goal == "anneal")
+        )
+        check_memory(group, largest, engine.words, engine.terms)
+        job.launches.append(group.share(_launch_record(group)))
+        keeper = Keeper(job, group, output, self.limits, stopwatch, self._note) if output else None
+        if keeper and not stored:
+            try:
+                keeper.save(None)
+            except PampiError as error:
+                raise InputError(str(error)) from None
+
+        if self.announces:
+            self._note(f"{job.problem.description}; {job.size} spins, seed {job.settings.seed}")
+        with closing(Progress()) as progress:
+
+            def observe(stage: Stage, population: Population, step: Step) -> None:
+                if self.progress and group.rank == 0:
+                    progress.report_stage(stage)
+                if keeper:
+                    keeper.before_step(population, step)
+
+            last = execute(
+                job, engine, group, partial(_stored_population, engine, output), stopwatch, observe
+            )
+        kept = last if job.settings.keep_population else None
+        self.rows = kept.rows if kept else None
+        stopwatch.charge("other")
+        job.seconds = dict(stopwatch.seconds)
+        if keeper:
+            keeper.save(kept)
+
+    def _engine(self, job: Job) -> Engine:
+        if not isinstance(job.problem, Outline):
+            return IsingEngine(job.problem, job.settings.order, job.settings.update)
+        if self.model is None:
+            raise InputError(
+                f"this run is of a user's {job.problem.description}: use pampi.resume(file, model=...)"
+            )
+        if outline_of(self.model) != job.problem:
+            raise InputError(f"this run was started with a different {job.problem.description}")
+        return UserEngine(self.model, job.problem)
+
+    def _note(self, message: str) -> None:
+        if self.group.rank == 0:
+            self.notify(message)
+
+
+def _matching_job(name: Path, asked: Job, seed_given: bool) -> Job:
+    stored = read_job(name)
+    try:
+        check_same(stored, asked, seed_given)
+    except InputError as error:
+        raise InputError(f"cannot resume {name}: {error}") from None
+    return stored
+
+
+def _stored_population(engine: Engine, output: Output | None) -> Population:
+    assert output
+    population = read_population(output.name, output.group)
+    population.measured = engine.measure(population.rows, population.first_block)
+    return population
+
+
+def _launch_record(group: Group) -> dict[str, Any]:
+    return {
+        "time": datetime.now(UTC).isoformat(timespec="seconds"),
+        "ranks": group.size,
+        "pampi": VERSION,
+        "kernels": build_name(),
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "mpi": library_version(),
+        **hdf5_versions(),
+    }

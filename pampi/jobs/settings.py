@@ -1,0 +1,105 @@
+"""The settings that decide a job's numbers. Making one checks it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from pampi import values
+from pampi.errors import InputError
+from pampi.resampling import SCHEMES
+
+ORDERS = ("random", "sequential")
+UPDATES = ("metropolis", "heat-bath")
+DEFAULT_STEPS, DEFAULT_SWEEPS = 300, 1000.0
+MAX_POPULATION = 2**37
+
+
+@dataclass
+class _Named:
+    @classmethod
+    def names(cls) -> list[str]:
+        return [field.name for field in fields(cls)]
+
+    @classmethod
+    def from_mapping(cls, given: Mapping[str, Any]) -> Self:
+        values.check_names(given, cls.names(), "setting")
+        return cls(**{name: value for name, value in given.items() if value is not None})
+
+
+@dataclass
+class Settings(_Named):
+    """None means not given. A job fills those in before it starts."""
+
+    population: int = 10_000
+    beta: float | None = None
+    path: Any = None
+    steps: int | None = None
+    sweeps: float | None = None
+    schedule: Any = "auto"
+    culling: float | None = None
+    profile: Any = None
+    resampling: str = "nearest-integer"
+    order: str = "sequential"
+    update: str = "metropolis"
+    seed: int | None = None
+    runs: int = 1
+    overlaps: int = 10
+    keep_population: bool = False
+
+    def __post_init__(self) -> None:
+        self.population = values.whole("population", self.population, 1, MAX_POPULATION)
+        self.runs = values.whole("runs", self.runs, 1, 10**7)
+        self.overlaps = values.whole("overlaps", self.overlaps, 0, 10**7)
+        self.keep_population = values.switch("keep_population", self.keep_population)
+        values.choice("resampling", self.resampling, SCHEMES)
+        values.choice("order", self.order, ORDERS)
+        values.choice("update", self.update, UPDATES)
+        if self.beta is not None:
+            self.beta = values.real("beta", self.beta, 0)
+        if self.steps is not None:
+            self.steps = values.whole("steps", self.steps, 1, 10**7)
+        if self.sweeps is not None:
+            self.sweeps = values.real("sweeps", self.sweeps, 0, 1e10)
+        if self.culling is not None:
+            self.culling = values.real("culling", self.culling, 1e-5, 0.99)
+        if self.seed is not None:
+            self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
+        if self.keep_population and self.runs > 1:
+            raise InputError("only a single run can keep its population: drop runs or keep-population")
+
+
+@dataclass
+class PilotSettings(_Named):
+    """A pilot steps at fixed `culling`, makes `settle` sweeps, and then probes for `sweeps` more."""
+
+    population: int = 4096
+    culling: float = 0.1
+    settle: float = 5.0
+    sweeps: int | None = None
+    window: Any = None
+    probe_every: int = 1
+    runs: int = 1
+    seed: int = 0
+    region: Any = None
+    grid: Any = None
+
+    def __post_init__(self) -> None:
+        self.population = values.whole("population", self.population, 2, MAX_POPULATION)
+        self.culling = values.real("culling", self.culling, 1e-5, 0.99)
+        self.settle = values.real("settle", self.settle, 0, 1e9)
+        self.probe_every = values.whole("probe_every", self.probe_every, 1)
+        self.runs = values.whole("runs", self.runs, 1, 10**6)
+        self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
+        if self.sweeps is not None:
+            self.sweeps = values.whole("sweeps", self.sweeps, 2, 10**6)
+        if self.window is None:
+            self.window = [round(0.7 * (self.sweeps or 100)), self.sweeps or 100]
+        self.window = list(checked_window(self.window, self.sweeps or 10**6))
+        self.sweeps = self.sweeps or self.window[1]
+
+
+def checked_window(window: Any, longest: int) -> tuple[int, int]:
+    ends = [values.whole("window", end, 0) for end in values.items("window", window, ":")]
+    if len(ends) != 2 or not ends[0] < ends[1] <= longest:
+        raise InputError(f"window must be FIRST:LAST with FIRST < LAST ≤ {longest} sweeps, not {window!r}")
+    return ends[0], ends[1]

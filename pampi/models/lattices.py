@@ -1,0 +1,92 @@
+"""Hypercubic lattices with Gaussian, ±J or ferromagnetic couplings."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi._native import replicas
+from pampi.errors import InputError
+from pampi.models.ising import MAX_SPINS, Ising
+from pampi.streams import Stream
+
+COUPLINGS = ("gaussian", "pmj", "ferro")
+EXAMPLE = "gaussian:10x10x10,seed=1"
+
+
+def lattice(
+    shape: Sequence[int],
+    couplings: str = "gaussian",
+    *,
+    periodic: bool = True,
+    field: float = 0.0,
+    seed: int = 0,
+) -> Ising:
+    """A lattice in 1 to 4 dimensions, with sites numbered in C order and a uniform field.
+
+    Gaussian couplings have unit variance and six decimals, so that a seed means one instance on every
+    machine. A periodic side of length 2 joins its sites twice.
+    """
+    if couplings not in COUPLINGS:
+        raise InputError(f"couplings must be one of {', '.join(COUPLINGS)}, not {couplings!r}")
+    if not 1 <= np.size(shape) <= 4 or np.ndim(shape) != 1 or any(s != int(s) or s < 1 for s in shape):
+        raise InputError(f"a lattice has 1 to 4 sides of positive whole length, not {shape}")
+    sides = [int(side) for side in shape]
+    spins = math.prod(sides)
+    if spins > MAX_SPINS:
+        raise InputError(f"a lattice of {spins} spins is above the limit of {MAX_SPINS}")
+    sites = np.arange(spins).reshape(sides)
+    bonds = []
+    for axis, side in enumerate(sides):
+        pairs = np.stack([sites, np.roll(sites, -1, axis)], axis=-1)
+        bonds.append(pairs.take(range(side if periodic and side > 1 else side - 1), axis).reshape(-1, 2))
+    pairs = np.concatenate(bonds)
+    values = _draw(couplings, len(pairs), Stream("lattice", seed))
+    name = f"{couplings}:{'x'.join(map(str, sides))}" + f",seed={seed}" * (couplings != "ferro")
+    name += ",open" * (not periodic) + f",field={field}" * (field != 0)
+    description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {name}"
+    return Ising(spins, pairs, values, np.full(spins, field), description=description)
+
+
+def _draw(couplings: str, count: int, stream: Stream) -> NDArray[np.float64]:
+    if couplings == "ferro":
+        return np.ones(count)
+    first, second = replicas.uniforms_at(stream.key, np.arange(2 * count)).reshape(-1, 2).T
+    if couplings == "pmj":
+        return np.where(first < 0.5, 1.0, -1.0)
+    return np.round(np.sqrt(-2 * np.log1p(-first)) * np.cos(2 * np.pi * second), 6)
+
+
+def is_lattice_description(text: str) -> bool:
+    return text.partition(":")[0] in COUPLINGS and ":" in text
+
+
+def described_lattice(text: str) -> Ising:
+    """The lattice of a description such as gaussian:10x10x10,seed=1,open,field=0.5."""
+    couplings, _, rest = text.partition(":")
+    shape, *options = rest.split(",")
+    advice = (
+        f"{text!r} is not a lattice: write KIND:SIDES[,seed=N][,open][,field=H] as in {EXAMPLE}, "
+        f"where KIND is one of {', '.join(COUPLINGS)}"
+    )
+    if couplings not in COUPLINGS or not re.fullmatch(r"[0-9]{1,9}(x[0-9]{1,9})*", shape):
+        raise InputError(advice)
+    periodic, field, seed = True, 0.0, 0
+    for option in options:
+        name, _, value = option.partition("=")
+        try:
+            if name == "seed":
+                seed = int(value)
+            elif name == "field":
+                field = float(value)
+            elif option in ("open", "periodic"):
+                periodic = option == "periodic"
+            else:
+                raise ValueError(option)
+        except ValueError:
+            raise InputError(advice) from None
+    return lattice(
+        [int(side) for side in shape.split("x")], couplings, periodic=periodic, field=field, seed=seed
+    )

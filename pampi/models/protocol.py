@@ -1,0 +1,82 @@
+"""What a model must offer: to users, `Model`; to the annealing loop, `Engine`."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi.streams import Stream
+
+BLOCK = 64  # replicas that always stay on one rank and share a random stream
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Rows = NDArray[np.uint64]
+
+
+@runtime_checkable
+class Model(Protocol):
+    """A model written in NumPy. States are the rows of a two-dimensional numeric array.
+
+    The methods get at most 64 states at a time, and must take all their randomness from `rng`. An optional
+    attribute `names` names the terms.
+    """
+
+    size: int
+    """Attempts in one sweep."""
+    log_states: float
+    """ln Z where every parameter is 0."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> NDArray[Any]:
+        """Independent exact samples where every parameter is 0."""
+
+    def sweep(
+        self, states: NDArray[Any], parameters: Floats, attempts: int, rng: np.random.Generator
+    ) -> None:
+        """Updates each state in place, leaving exp(−parameters·H) invariant."""
+
+    def energies(self, states: NDArray[Any]) -> Floats:
+        """H of each state, with shape (count,), or (count, terms) for several parameters."""
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    parameters: Floats
+    attempts: int
+    earlier_attempts: int  # tells a sequential sweep where it left off
+    replicas: int  # on all ranks
+    stream: Stream
+
+
+@dataclass
+class Measured:
+    energies: Floats  # (terms, replicas)
+    spin_sums: Floats | None = None
+    flips: int = 0
+    counted_attempts: int = 0
+
+
+class Engine(ABC):
+    """A model at work on one rank's rows, which start at a block boundary."""
+
+    size: int
+    words: int
+    log_states: float
+    terms: int
+    penalty_limits: dict[int, float]  # the most that each constraint's term can be on a feasible state
+    measuring_seconds = 0.0
+
+    @abstractmethod
+    def draw(self, target: Rows, first_block: int, stream: Stream) -> None: ...
+
+    @abstractmethod
+    def advance(
+        self, source: Rows, parents: Integers, target: Rows, first_block: int, sweeps: Sweeps
+    ) -> Measured:
+        """Sets target[r] to source[parents[r]], swept. With parents 0, 1, ... the two may be one array."""
+
+    def measure(self, rows: Rows, first_block: int) -> Measured:
+        still = Sweeps(np.zeros(self.terms), 0, 0, 0, Stream())
+        return self.advance(rows, np.arange(len(rows)), rows, first_block, still)

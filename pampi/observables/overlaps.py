@@ -1,0 +1,84 @@
+"""The spin overlap q and the link overlap, from pairs of replicas in different families.
+
+Each replica of the first half is paired with the one half a population further on, wherever that lives.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pampi._native import replicas
+from pampi.models.ising_engine import IsingEngine
+from pampi.models.protocol import Floats
+from pampi.observables.jackknife import means_leaving_out, stretch_edges, value_and_error
+from pampi.population.layout import pieces
+from pampi.population.population import Population
+from pampi.population.sums import Columns, as_floats, fraction_scale, sum_together
+
+MAX_BINS = 4097
+MOMENTS = ("q", "abs_q", "q2", "q4", "link_overlap")
+
+
+def overlap_values(spins: int) -> Floats:
+    """The centre of each bin of P(q). Up to 4096 spins, every possible q has a bin."""
+    width = -(-(spins + 1) // MAX_BINS)
+    starts = np.arange(0, spins + 1, width)
+    return (starts + np.minimum(starts + width - 1, spins)) / spins - 1
+
+
+def binder_ratio(q2: Floats, q4: Floats) -> Floats:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (3 - q4 / q2**2) / 2
+
+
+def measure_overlaps(population: Population, engine: IsingEngine, weights: Floats | None) -> dict[str, Any]:
+    half, spins = population.size // 2, engine.size
+    count = min(max(half - population.first, 0), len(population.rows))
+    products, families, partner_weights = population.scratch(count), np.empty(count, np.int64), np.ones(count)
+    arrays: list[tuple[Any, Any]] = [(population.rows, products), (population.families, families)]
+    _fetch_partners(population, half, count, arrays + [(weights, partner_weights)] * (weights is not None))
+    products ^= population.rows[:count]
+    sums, links = engine.overlaps(products)
+    pair_weights = partner_weights * (families != population.families[:count])
+    if weights is not None:
+        pair_weights *= weights[:count]
+
+    columns = Columns([sums, np.abs(sums), sums**2, links], [0] * 4, [spins, spins, spins**2, 1])
+    edges, pairs = (
+        stretch_edges(half, population.first, count),
+        [(0, 0), (0, 1), (0, 2), (0, 3), (3, 3), (0, 4)],
+    )
+    width, bins = -(-(spins + 1) // MAX_BINS), len(overlap_values(spins))
+    histogram = replicas.histogram(sums, pair_weights, -spins - 1, 0.5 / width, bins, fraction_scale(half))
+    totals = sum_together(
+        population.group, {"moments": columns.sums(pairs, edges, pair_weights), "p": histogram}
+    )
+
+    moment_sums, bin_weights = as_floats(totals["moments"]), totals["p"][:, 0]
+    estimates = dict(zip(MOMENTS, means_leaving_out(moment_sums)[:, 1:].T, strict=True))
+    estimates["binder"] = binder_ratio(estimates["q2"], estimates["q4"])
+    record: dict[str, Any] = {
+        "pair_weight": float(moment_sums[:, 0].sum()) / max(half, 1),
+        "distribution": bin_weights / (bin_weights.sum() or np.nan),
+    }
+    for name, values in estimates.items():
+        record[name], record[f"{name}_err"] = value_and_error(values)
+    return record
+
+
+def _fetch_partners(population: Population, half: int, count: int, arrays: list[tuple[Any, Any]]) -> None:
+    """For each (mine, theirs), fills `theirs` with the entries of the partners of this rank's replicas."""
+    first, rank = population.first, population.group.rank
+    sends, receives = [], []
+    stop = min(first + len(population.rows), 2 * half)
+    for other, start, end in pieces(max(first, half) - half, stop - half, population.edges):
+        if other != rank:
+            sends += [(other, mine[start + half - first : end + half - first]) for mine, _ in arrays]
+    for other, start, end in pieces(first + half, first + count + half, population.edges):
+        for mine, theirs in arrays:
+            place = theirs[start - half - first : end - half - first]
+            if other == rank:
+                place[:] = mine[start - first : end - first]
+            else:
+                receives.append((other, place))
+    population.group.exchange(sends, receives)

@@ -1,0 +1,1 @@
+"""Paths through several parameters, along geodesics of the friction tensor."""

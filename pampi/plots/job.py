@@ -1,0 +1,139 @@
+"""One page for a result, or for a pilot."""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from pampi.analysis.profile import Profile
+from pampi.analysis.result import Result
+from pampi.annealing.history import Arrays
+from pampi.errors import InputError
+from pampi.jobs.job import Job
+from pampi.models.problem import parameter_names
+from pampi.plots.canvas import panels, save, verbatim
+from pampi.plots.friction import draw_fits, draw_sweep_density, draw_tau, fitted_probes
+
+Panel = Callable[[Any], None]
+
+
+def draw_job(job: Job, path: Path) -> None:
+    if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
+        raise InputError("the job has not got far enough to be drawn")
+    if job.pilot and job.pilot.region:
+        from pampi.paths.field import FrictionField
+
+        FrictionField(job).plot(path)
+        return
+    symbol = "β" if len(parameter_names(job.problem)) == 1 else "distance"
+    chosen = (
+        _pilot_panels(Profile(job), symbol)
+        if job.goal == "pilot"
+        else _result_panels(Result(job), job.size, symbol)
+    )
+    figure, all_axes = panels(len(chosen), 4 if len(chosen) > 6 else 3)
+    for panel, axes in zip(chosen, all_axes, strict=True):
+        panel(axes)
+    figure.suptitle(verbatim(textwrap.shorten(job.problem.description, 130)), fontsize=10)
+    save(figure, path)
+
+
+def _result_panels(result: Result, size: int, symbol: str) -> list[Panel]:
+    steps, curve = result.steps, partial(_curve, symbol=symbol)
+    chosen: list[Panel] = [
+        partial(curve, table=steps, names={name: None}, label=f"{label} per spin", scale=1 / size)
+        for name, label in (("energy", "energy"), ("specific_heat", "specific heat"), ("entropy", "entropy"))
+    ]
+    rhos = {"rho_t": "ρ_t", "families": "families"} | ({"rho_f": "ρ_f"} if "rho_f" in steps else {})
+    if result.settings["resampling"] == "none":
+        rhos = {"effective_population": "effective sample size"}
+    chosen += [
+        partial(curve, table=steps, names={"log_z_err": None}, label="error of ln Z"),
+        partial(curve, table=steps, names=rhos, label="replicas", log=True),
+        partial(
+            curve, table=steps, names={"culling": "culled", "acceptance": "flips accepted"}, label="fraction"
+        ),
+    ]
+    if result.schedule is not None:
+        chosen.append(partial(draw_sweep_density, rows=result.schedule, symbol=symbol))
+    if profile := result.profile:
+        chosen += _fit_panels(profile, symbol)
+    if overlaps := result.overlaps:
+        overlaps = overlaps | {
+            "position": steps["position"][np.searchsorted(steps["step"], overlaps["step"])]
+        }
+        names = {"q2": "⟨q²⟩", "link_overlap": "link overlap", "binder": "Binder ratio"}
+        chosen += [
+            partial(_distribution, overlaps=overlaps, symbol=symbol),
+            partial(curve, table=overlaps, names=names, label=""),
+        ]
+    if "abs_magnetisation" in steps:
+        chosen.append(partial(curve, table=steps, names={"abs_magnetisation": None}, label="⟨|m|⟩"))
+    return chosen
+
+
+def _fit_panels(profile: Profile, symbol: str) -> list[Panel]:
+    return [
+        partial(draw_fits, profile=profile, probes=fitted_probes(profile), symbol=symbol),
+        partial(draw_tau, profile=profile, symbol=symbol),
+    ]
+
+
+def _pilot_panels(profile: Profile, symbol: str) -> list[Panel]:
+    curve = partial(_curve, table=profile.measurements(), symbol=symbol)
+
+    def densities(axes: Any) -> None:
+        for name in ("linear", "culling", "zeta2"):
+            draw_sweep_density(axes, profile.schedule(name), name, symbol)
+        axes.legend(fontsize=8)
+
+    return [
+        *_fit_panels(profile, symbol),
+        partial(curve, names={"variance": None}, label="σ²"),
+        partial(curve, names={"culling_rate": None}, label=f"culling per unit {symbol}"),
+        partial(curve, names={"zeta": "restricted", "zeta_full": "full, up to the window"}, label="ζ"),
+        densities,
+    ]
+
+
+def _curve(
+    axes: Any,
+    table: Arrays,
+    names: Mapping[str, str | None],
+    label: str,
+    symbol: str,
+    scale: float = 1,
+    log: bool = False,
+) -> None:
+    for name, legend in names.items():
+        values = table[name] * scale
+        (line,) = axes.plot(table["position"], values, ".-" if len(values) < 40 else "-", label=legend)
+        if f"{name}_err" in table:
+            error = table[f"{name}_err"] * scale
+            axes.fill_between(
+                table["position"], values - error, values + error, color=line.get_color(), alpha=0.3, lw=0
+            )
+    axes.set(xlabel=symbol, ylabel=label, yscale="log" if log else "linear")
+    if any(names.values()):
+        axes.legend(fontsize=8)
+
+
+def _distribution(axes: Any, overlaps: Arrays, symbol: str) -> None:
+    q, count = overlaps["q_values"], len(overlaps["step"])
+    starts = np.arange(0, len(q), -(-len(q) // 150))
+    members = np.diff(starts, append=len(q))
+    for rank, index in enumerate(sorted({0, count // 5, count // 2, count - 1})):
+        density = np.add.reduceat(overlaps["distribution"][index], starts) / (members * (q[1] - q[0]))
+        label = f"{symbol} = {overlaps['position'][index]:.2g}"
+        axes.plot(
+            np.add.reduceat(q, starts) / members,
+            density,
+            color=colormaps["viridis"](0.85 - rank / 3.6),
+            label=label,
+        )
+    axes.set(xlabel="q", ylabel="P(q)")
+    axes.legend(fontsize=8)

@@ -1,0 +1,121 @@
+"""The counterparts of the paper's five figures."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from pampi.analysis.profile import Profile
+from pampi.jobs.settings import DEFAULT_STEPS
+from pampi.plots.canvas import panels, save
+from pampi.plots.friction import draw_fits, draw_sweep_density, fitted_probes
+from pampi.studies.spec import Method, Spec
+from pampi.studies.tables import Findings
+
+
+def draw_study(spec: Spec, findings: Findings, profiles: dict[int, Profile], folder: Path) -> list[str]:
+    label = sorted(profiles)[len(profiles) // 3]
+    figures = {
+        "tau_fits.png": _tau_fits(profiles[label]),
+        "tau_windows.png": _tau_windows(profiles[label]),
+        "sweep_density.png": _sweep_density(spec, profiles[label]),
+    }
+    for figure in figures.values():
+        figure.suptitle(f"pilot of hardness bin {label}", fontsize=10)
+    figures |= {"rho_f.png": _rho_f(spec, findings), "ground_states.png": _ground_states(spec, findings)}
+    for name, figure in figures.items():
+        save(figure, folder / name)
+    return list(figures)
+
+
+def _tau_fits(profile: Profile) -> Figure:
+    probes = fitted_probes(profile)
+    figure, all_axes = panels(len(probes), 3, (3.4, 2.6))
+    for probe, axes in zip(probes, all_axes, strict=True):
+        draw_fits(axes, profile, [probe])
+    return figure
+
+
+def _tau_windows(profile: Profile) -> Figure:
+    figure, (axes,) = panels(1, 1, (5.5, 3.8))
+    longest = profile.measurements()["integral"].shape[1] - 1
+    windows = {(int(0.7 * last), last) for last in (longest // 5, longest // 2, longest) if last}
+    for window in sorted(windows | {profile.window}):
+        found = profile.measurements(window)
+        used = ", used" * (window == profile.window)
+        axes.plot(found["beta"], found["tau"], ".-", label=f"sweeps {window[0]} to {window[1]}{used}")
+    axes.set(xlabel="β", ylabel="restricted τ (sweeps)")
+    axes.legend()
+    return figure
+
+
+def _sweep_density(spec: Spec, profile: Profile) -> Figure:
+    figure, (axes,) = panels(1, 1, (5.5, 3.8))
+    steps, sweeps = spec.shared["steps"] or DEFAULT_STEPS, max(method.sweeps for method in spec.methods)
+    for name, label in (("linear", "linear"), ("culling", "fixed culling"), ("zeta3", "friction")):
+        draw_sweep_density(axes, profile.schedule(name, steps=steps, sweeps=sweeps), label)
+    axes.legend()
+    return figure
+
+
+def _name(spec: Spec, method: Method) -> str:
+    several = len({other.resampling for other in spec.methods}) > 1
+    return method.schedule + several * f", {'AIS' if method.resampling == 'none' else method.resampling}"
+
+
+def _by_budget(spec: Spec) -> dict[float, list[Method]]:
+    return {
+        one.sweeps: [method for method in spec.methods if method.sweeps == one.sweeps] for one in spec.methods
+    }
+
+
+def _rho_f(spec: Spec, findings: Findings) -> Figure:
+    """The first friction schedule of each budget against each other method."""
+    pairs = []
+    for methods in _by_budget(spec).values():
+        chosen = next((method for method in methods if method.schedule.startswith("zeta")), methods[0])
+        pairs += [(other, chosen) for other in methods if other != chosen] or [(chosen, chosen)]
+    figure, all_axes = panels(len(pairs), len(pairs) // len(_by_budget(spec)), (3.3, 3.1))
+    hardness = [cell["hardness_rho_t"] for cell in findings.cells]
+    spread = [cell["rho_f"] for cell in findings.cells if cell["rho_f"] > 0] or [1]
+    limits, norm = (min(spread) / 2, max(spread) * 2), LogNorm(min(hardness), max(hardness) * 1.001)
+    for (other, chosen), axes in zip(pairs, all_axes, strict=True):
+        x, y = ([cell["rho_f"] for cell in findings.of_method(method)] for method in (other, chosen))
+        x_err, y_err = (
+            [cell["rho_f_err"] for cell in findings.of_method(method)] for method in (other, chosen)
+        )
+        axes.plot(limits, limits, color="0.5", linewidth=0.8)
+        axes.errorbar(x, y, y_err, x_err, "none", ecolor="0.8", zorder=1)
+        dots = axes.scatter(
+            x, y, c=[cell["hardness_rho_t"] for cell in findings.of_method(chosen)], norm=norm, zorder=2
+        )
+        axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, title=f"{chosen.sweeps:g} sweeps")
+        axes.set(xlabel=f"ρ_f, {_name(spec, other)}", ylabel=f"ρ_f, {_name(spec, chosen)}")
+    figure.colorbar(dots, ax=all_axes, label="hardness ρ_t")
+    return figure
+
+
+def _ground_states(spec: Spec, findings: Findings) -> Figure:
+    budgets, rows = _by_budget(spec), findings.ground_states()
+    figure, all_axes = panels(len(budgets), 2, (6, 4))
+    for (sweeps, methods), axes in zip(budgets.items(), all_axes, strict=True):
+        for place, method in enumerate(methods):
+            *bins, whole = [row for row in rows if Method(*(row[key] for key in Method._fields)) == method]
+            heights = [row["ground_state_chance"] * row["instances"] / whole["instances"] for row in bins]
+            for row, height, top in zip(bins, heights, np.cumsum(heights), strict=True):
+                colour = colormaps["viridis"]((row["bin"] - 1) / max(spec.bins - 1, 1))
+                label = f"bin {row['bin']} ({row['instances']})" if place == 0 else None
+                axes.bar(place, height, bottom=top - height, color=colour, edgecolor="white", label=label)
+            axes.errorbar(
+                place,
+                whole["ground_state_chance"],
+                whole["ground_state_chance_err"],
+                color="black",
+                capsize=4,
+            )
+        axes.set_xticks(range(len(methods)), [_name(spec, method) for method in methods])
+        axes.set(ylim=(0, 1.05), ylabel="chance of finding the ground state", title=f"{sweeps:g} sweeps")
+    all_axes[-1].legend(title="hardness (instances)", fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure

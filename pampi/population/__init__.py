@@ -1,0 +1,1 @@
+"""One ordered list of replicas, shared out over the ranks."""

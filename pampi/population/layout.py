@@ -1,0 +1,23 @@
+"""Which rank owns which replicas. Positions are global, in 64-bit integers."""
+
+import numpy as np
+
+from pampi.models.protocol import BLOCK, Integers
+
+
+def rank_edges(replicas: int, ranks: int) -> Integers:
+    """Rank k owns positions edges[k] up to edges[k + 1]: a run of whole blocks, possibly none."""
+    blocks = -(-replicas // BLOCK)
+    return np.minimum(np.arange(ranks + 1, dtype=np.int64) * blocks // ranks * BLOCK, replicas)
+
+
+def pieces(start: int, stop: int, edges: Integers) -> list[tuple[int, int, int]]:
+    """Cuts the positions from start up to stop at the edges, into (rank, start, stop)."""
+    first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
+    cuts = [(rank, max(start, int(edges[rank])), min(stop, int(edges[rank + 1])))
+            for rank in range(max(first, 0), min(last + 1, len(edges) - 1))]  # fmt: skip
+    return [cut for cut in cuts if cut[1] < cut[2]]
+
+
+def even_edges(total: int, parts: int) -> Integers:
+    return np.arange(parts + 1, dtype=np.int64) * total // parts

@@ -1,0 +1,61 @@
+"""Refuses a population that cannot fit, before any work."""
+
+import os
+import resource
+import socket
+from contextlib import suppress
+from pathlib import Path
+
+from pampi.comm import Group
+from pampi.errors import InputError
+from pampi.population.layout import rank_edges
+
+
+def bytes_per_replica(words: int, terms: int) -> int:
+    """Two rows, and the weights, energies and indices that are alive at the peak of a step."""
+    return 16 * words + 16 * terms + 80
+
+
+def check_memory(group: Group, replicas: int, words: int, terms: int) -> None:
+    edges = rank_edges(replicas, group.size)
+    need = int(edges[group.rank + 1] - edges[group.rank]) * bytes_per_replica(words, terms)
+    host = socket.gethostname()
+    need_on_host = sum(amount for name, amount in group.collect((host, need)) if name == host)
+
+    def check() -> None:
+        for needed, available in ((need_on_host, _host_memory()), (need, _process_limit())):
+            if needed > available:
+                raise InputError(
+                    f"a population of {replicas} needs {needed / 1e9:.3g} GB of memory on {host}, where "
+                    f"{available / 1e9:.3g} GB is available: use a smaller population or more nodes"
+                )
+
+    group.together(check)
+
+
+def _process_limit() -> float:
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return float("inf") if limit == resource.RLIM_INFINITY else limit
+
+
+def _host_memory() -> int:
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    with suppress(OSError):
+        for line in Path("/proc/meminfo").read_text().splitlines():
+            if line.startswith("MemAvailable:"):
+                limits.append(int(line.split()[1]) * 1024)
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            limits += _control_group_limits(*line.split(":", 2)[1:])
+    return min(limits)
+
+
+def _control_group_limits(controllers: str, name: str) -> list[int]:
+    """Batch systems and containers cap memory here, at any level of the hierarchy."""
+    if controllers not in ("", "memory"):
+        return []
+    limits, group = [], Path(name.lstrip("/"))
+    for level in (group, *group.parents):
+        with suppress(OSError, ValueError):
+            file = "memory.limit_in_bytes" if controllers else "memory.max"
+            limits.append(int(Path("/sys/fs/cgroup", controllers, level, file).read_text()))
+    return limits

@@ -1,0 +1,62 @@
+"""Sums over the population that come out the same on any number of ranks.
+
+Floats are added within a block, which never straddles two ranks; blocks are added as fixed-point integers.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pampi._native import replicas
+from pampi.comm import Group
+from pampi.models.protocol import Floats, Integers
+
+
+class Columns:
+    """Quantities of each replica, scaled by their global bounds. Column 0 is the constant 1."""
+
+    def __init__(
+        self, columns: Sequence[Floats], lows: Sequence[float] | Floats, highs: Sequence[float] | Floats
+    ) -> None:
+        self._columns = list(columns)
+        self.origins = np.array([0.0, *lows])
+        spans = np.array([1.0, *highs]) - self.origins
+        self.spans = np.where(spans > 1e-300, spans, 1.0)
+
+    def sums(
+        self, pairs: Sequence[tuple[int, int]], edges: Integers, weights: Floats | None = None
+    ) -> Integers:
+        """This rank's part of Σ weight·xᵢ·xⱼ for each stretch and pair. Weights are at most 1."""
+        indices = np.array(pairs, dtype=np.int64)
+        return replicas.product_sums(
+            self._columns, self.origins[1:], 1 / self.spans[1:], weights, indices, edges
+        )
+
+
+def local_bounds(columns: Sequence[Floats] | Floats) -> Floats:
+    """Minima and negated maxima, so that both combine over the ranks by their minimum."""
+    return np.array([[c.min(), -c.max()] if len(c) else [np.inf, np.inf] for c in columns])
+
+
+def global_bounds(gathered: Floats) -> tuple[Floats, Floats]:
+    lows, negated_highs = gathered.min(axis=0).T
+    return lows, -negated_highs
+
+
+def as_floats(fixed_point: Integers) -> Floats:
+    return fixed_point[..., 0] * 2.0**-20 + (fixed_point[..., 1] * 2.0**-46 + fixed_point[..., 2] * 2.0**-72)
+
+
+def sum_together(group: Group, parts: dict[str, Integers]) -> dict[str, Integers]:
+    """One allreduce for several arrays."""
+    total = group.sum(np.concatenate([part.ravel() for part in parts.values()]))
+    sums, start = {}, 0
+    for name, part in parts.items():
+        sums[name] = total[start : start + part.size].reshape(part.shape)
+        start += part.size
+    return sums
+
+
+def fraction_scale(total: int) -> float:
+    """The largest power of two at which numbers that add up to at most `total` still add up in 62 bits."""
+    return 2.0 ** min(61 - total.bit_length(), 52)

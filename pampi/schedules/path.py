@@ -1,0 +1,37 @@
+"""A path of straight legs through parameter space, starting at the origin.
+
+A position is the distance along it, so for one parameter the position is β.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pampi.models.protocol import Floats
+
+
+def distances(points: Floats) -> Floats:
+    """The position of each point on the path from the origin through all of them."""
+    if points.shape[1] == 1 and np.all(np.diff(points[:, 0], prepend=0) >= 0):
+        return points[:, 0].copy()
+    return np.cumsum(np.hypot.reduce(np.diff(points, axis=0, prepend=0), axis=1, initial=0))
+
+
+class Path:
+    def __init__(self, waypoints: ArrayLike) -> None:
+        given = np.asarray(waypoints, dtype=np.float64)
+        points = np.concatenate([np.zeros_like(given[:1]), given])
+        positions = distances(points)
+        moved = np.diff(positions, prepend=-1) > 0
+        self.points, self.positions = points[moved], positions[moved]
+        self.length = float(self.positions[-1])
+        self.legs = len(self.points) - 1
+
+    def at(self, positions: ArrayLike) -> Floats:
+        places = np.asarray(positions, dtype=np.float64)
+        return np.stack([np.interp(places, self.positions, values) for values in self.points.T], axis=-1)
+
+    def direction(self, positions: ArrayLike, *, onward: bool = False) -> Floats:
+        """The unit vector of the leg that leads to each position, or of the one that leads on from it."""
+        legs = np.searchsorted(self.positions, np.asarray(positions), side="right" if onward else "left") - 1
+        directions = np.diff(self.points, axis=0) / np.diff(self.positions)[:, None]
+        return directions[np.clip(legs, 0, self.legs - 1)]

@@ -1,0 +1,55 @@
+"""A schedule that is known in advance."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pampi.models.protocol import Floats, Integers
+from pampi.schedules.path import distances
+from pampi.schedules.steps import Step
+
+
+class Table:
+    def __init__(
+        self, parameters: Floats, attempts: Integers, size: int, probes: Integers | None = None
+    ) -> None:
+        self.parameters, self.attempts, self.size = parameters, attempts, size
+        self.probes = np.zeros_like(attempts) if probes is None else probes
+        self.positions = distances(parameters)
+        self.end, self.length = parameters[-1], float(self.positions[-1])
+
+    @classmethod
+    def sharing(cls, parameters: Floats, shares: Floats, sweeps: float, size: int) -> "Table":
+        """Shares out `sweeps` in whole attempts that add up to the budget exactly."""
+        running = np.cumsum(shares)
+        totals = np.rint(running / (running[-1] or 1) * round(sweeps * size)).astype(np.int64)
+        return cls(parameters, np.diff(totals, prepend=0), size)
+
+    def rows(self) -> Floats:
+        """Each step's parameters, then its sweeps."""
+        return np.column_stack([self.parameters, self.attempts / self.size])
+
+    def followed_by(self, other: "Table") -> "Table":
+        parameters = np.concatenate([self.parameters, other.parameters])
+        return Table(parameters, np.concatenate([self.attempts, other.attempts]), self.size)
+
+    def next_step(self, latest: dict[str, Any]) -> Step | None:
+        done = latest["step"]
+        if done == len(self.attempts):
+            return None
+        return Step(
+            self.parameters[done],
+            float(self.positions[done]),
+            int(self.attempts[done]),
+            int(self.probes[done]),
+        )
+
+    def progress(self, latest: dict[str, Any]) -> float:
+        return float(self._work[latest["step"]] / self._work[-1])
+
+    @cached_property
+    def _work(self) -> Floats:
+        return np.concatenate(
+            [[0.0], np.cumsum(self.attempts / self.size + self.probes + 1)]
+        )  # a step costs about a sweep

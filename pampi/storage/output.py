@@ -1,0 +1,103 @@
+"""A job's file. Every write goes aside, is synced, and is renamed over the last: one is always whole."""
+
+import glob
+import secrets
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pampi.annealing.history import Arrays
+from pampi.comm import Group
+from pampi.errors import InputError, PampiError
+from pampi.jobs.job import Job
+from pampi.population.population import Population
+from pampi.storage import container, shares
+from pampi.storage.layout import as_text, job_arrays
+from pampi.storage.lock import Lock
+
+T = TypeVar("T")
+
+
+class Output:
+    """Used by all ranks together, in a `with` block that holds the file's lock."""
+
+    def __init__(self, name: Path, group: Group, patience: float = 1.0) -> None:
+        self.name, self.group, self._patience = name, group, patience
+        self._lock: Lock | None = None
+
+    def __enter__(self) -> Self:
+        self._path = self.group.on_root(self._claim)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._lock:
+            self._lock.release()
+
+    def write(
+        self, job: Job, summarise: Callable[[Job], dict[str, Any]], population: Population | None
+    ) -> None:
+        group, arrays = self.group, {}
+        about: dict[str, Any] = {}
+        aside = self._path.with_name(f".{self._path.name}.{group.share(secrets.token_hex(4))}.tmp")
+        if population:
+            arrays = shares.population_arrays(population)
+            about = {"size": population.size, "checksums": shares.checksums(group, arrays, population.first)}
+
+        def create() -> dict[str, int]:
+            small = job_arrays(job) | {"summary": as_text(summarise(job))}
+            reserved = {
+                name: ((about["size"], *share.shape[1:]), share.dtype) for name, share in arrays.items()
+            }
+            return container.create(
+                aside, small | ({"population_about": as_text(about)} if about else {}), reserved
+            )
+
+        try:
+            offsets = group.on_root(self._reporting(create))
+            if population:
+                self._write_shares(aside, arrays, population.first, offsets)
+            group.on_root(self._reporting(partial(self._install, aside)))
+        except PampiError:
+            if group.rank == 0:
+                aside.unlink(missing_ok=True)
+            raise
+
+    def _write_shares(self, aside: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
+        group = self.group
+        if shares.writes_collectively(group, aside):
+            group.together(self._reporting(partial(shares.claim_room, aside, arrays, first, offsets)))
+            shares.write_collectively(group, aside, arrays, first)  # a fault here may be one rank's alone
+            group.together(self._reporting(partial(shares.sync, aside)))
+        else:
+            group.together(
+                self._reporting(partial(shares.write_in_turn, group, aside, arrays, first, offsets))
+            )
+
+    def _install(self, aside: Path) -> None:
+        aside.replace(self._path)
+        with suppress(OSError):  # some file systems cannot sync a directory
+            shares.sync(self._path.parent)
+
+    def _reporting(self, action: Callable[[], T]) -> Callable[[], T]:
+        def reported() -> T:
+            try:
+                return action()
+            except OSError as error:
+                raise PampiError(f"cannot write {self.name}: {error.strerror or error}") from None
+
+        return reported
+
+    def _claim(self) -> Path:
+        try:
+            path = self.name.resolve()
+            if path.exists() and not path.is_file():
+                raise InputError(f"cannot write {self.name}: it is not a regular file")
+            self._lock = Lock(path, self._patience)
+            if self._lock.held:
+                for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
+                    leftover.unlink()
+        except OSError as error:
+            raise InputError(f"cannot write {self.name}: {error.strerror}") from None
+        return path

@@ -1,0 +1,83 @@
+"""Reads jobs and populations. Each rank reads only its own rows."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi.annealing.history import Arrays
+from pampi.comm import Group
+from pampi.errors import InputError
+from pampi.jobs.job import Job
+from pampi.population.layout import even_edges
+from pampi.population.population import Population
+from pampi.storage import shares
+from pampi.storage.container import POPULATION, opened, read_arrays
+from pampi.storage.layout import from_text, job_from
+
+CHUNK_BYTES = 1 << 24
+CHECKED_BYTES = 1 << 28  # a larger population is checked only when it is used
+
+
+def read_job(path: Path) -> Job:
+    with opened(path) as file:
+        job = job_from(read_arrays(path, file))
+        if "population_about" in file and file[POPULATION]["rows"].nbytes <= CHECKED_BYTES:
+            _checked_selection(path, file, np.zeros(0, np.int64))
+        return job
+
+
+def read_population(path: Path, group: Group) -> Population:
+    population, expected = group.together(partial(_read_share, path, group))
+    _compare(path, shares.checksums(group, shares.population_arrays(population), population.first), expected)
+    return population
+
+
+def read_rows(path: Path, count: int | None) -> Arrays:
+    """The stored population, or `count` replicas spread evenly over it, and so over its families."""
+    with opened(path) as file:
+        size = _about(path, file)["size"]
+        return _checked_selection(path, file, even_edges(size, min(count or size, size))[:-1])
+
+
+def _about(path: Path, file: h5py.File) -> dict[str, Any]:
+    if "population_about" not in file:
+        raise InputError(f"{path} holds no population: run with --keep-population to keep it")
+    return dict(from_text(file["population_about"][...]))
+
+
+def _read_share(path: Path, group: Group) -> tuple[Population, dict[str, int]]:
+    with opened(path) as file:
+        about, stored = _about(path, file), file[POPULATION]
+        population = Population(group, about["size"], stored["rows"].shape[1])
+        count = len(population.rows)
+        if "log_weights" in about["checksums"]:
+            population.log_weights = np.empty(count)
+        if count:
+            for name, share in shares.population_arrays(population).items():
+                stored[name].read_direct(share, np.s_[population.first : population.first + count])
+        return population, about["checksums"]
+
+
+def _checked_selection(path: Path, file: h5py.File, positions: NDArray[np.int64]) -> Arrays:
+    """Passes over all of the population in bounded memory, keeping the rows at the sorted positions."""
+    about, selection, found = _about(path, file), {}, {}
+    for name in about["checksums"]:
+        dataset, total, kept = file[POPULATION][name], 0, []
+        rows_at_once = max(CHUNK_BYTES * len(dataset) // dataset.nbytes, 1)
+        for start in range(0, about["size"], rows_at_once):
+            chunk = dataset[start : start + rows_at_once]
+            total += shares.checksum(chunk, start)
+            low, high = np.searchsorted(positions, [start, start + rows_at_once])
+            kept.append(chunk[positions[low:high] - start])
+        selection[name], found[name] = np.concatenate(kept), total % (1 << 64)
+    _compare(path, found, about["checksums"])
+    return selection
+
+
+def _compare(path: Path, found: dict[str, int], expected: dict[str, int]) -> None:
+    if found != expected:
+        raise InputError(f"{path} is damaged: the population does not match its checksum")

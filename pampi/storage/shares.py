@@ -1,0 +1,88 @@
+"""Each rank's share of the population's global arrays, into the room set aside for them."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi._native import packing
+from pampi.annealing.history import Arrays
+from pampi.comm import Group
+from pampi.population.population import Population
+from pampi.storage.container import POPULATION
+
+
+def population_arrays(population: Population) -> Arrays:
+    arrays: Arrays = {"rows": population.rows, "families": population.families}
+    return arrays if population.log_weights is None else arrays | {"log_weights": population.log_weights}
+
+
+def checksum(share: NDArray[Any], first: int) -> int:
+    return packing.checksum(share.reshape(-1).view(np.uint64), first * _row_bytes(share) // 8)
+
+
+def checksums(group: Group, arrays: Arrays, first: int) -> dict[str, int]:
+    halves = np.array([divmod(checksum(share, first), 1 << 32) for share in arrays.values()], np.int64)
+    totals = group.sum(halves).tolist()
+    return {name: ((high << 32) + low) % (1 << 64) for name, (high, low) in zip(arrays, totals, strict=True)}
+
+
+def writes_collectively(group: Group, path: Path) -> bool:
+    # MPI-IO takes whatever precedes a colon for the name of a file system.
+    return group.size > 1 and bool(h5py.get_config().mpi) and ":" not in str(path)
+
+
+def claim_room(path: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
+    """Finds a full disk now: MPI-IO may hang on one, or report success."""
+    with path.open("r+b") as file:
+        for name, share in arrays.items():
+            if share.size and hasattr(os, "posix_fallocate"):
+                os.posix_fallocate(file.fileno(), offsets[name] + first * _row_bytes(share), share.nbytes)
+
+
+def write_collectively(group: Group, path: Path, arrays: Arrays, first: int) -> None:
+    """Through the low-level calls, because `with dataset.collective` hangs when a rank has no rows."""
+    transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
+    transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
+    with h5py.File(path, "r+", driver="mpio", comm=group.communicator) as file:
+        for name, share in arrays.items():
+            dataset = file[POPULATION][name].id
+            data = share if len(share) else np.zeros((1, *share.shape[1:]), share.dtype)
+            in_file, in_memory = dataset.get_space(), h5py.h5s.create_simple(data.shape)
+            if len(share):
+                in_file.select_hyperslab((first, 0)[: share.ndim], share.shape)
+            else:
+                in_file.select_none()
+                in_memory.select_none()
+            dataset.write(in_memory, in_file, data, dxpl=transfer)
+
+
+def sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def write_in_turn(group: Group, path: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
+    """One rank at a time, since network file systems can lose writes that share a page."""
+    baton = np.zeros(1, np.uint64)
+    group.exchange([], [(group.rank - 1, baton)] * (group.rank > 0))
+    try:
+        if len(arrays["rows"]):
+            with path.open("r+b") as file:
+                for name, share in arrays.items():
+                    file.seek(offsets[name] + first * _row_bytes(share))
+                    file.write(share.data)
+                file.flush()
+                os.fsync(file.fileno())
+    finally:
+        group.exchange([(group.rank + 1, baton)] * (group.rank + 1 < group.size), [])
+
+
+def _row_bytes(share: NDArray[Any]) -> int:
+    return int(np.prod(share.shape[1:])) * share.itemsize

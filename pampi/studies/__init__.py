@@ -1,0 +1,1 @@
+"""Studies over many instances, by the protocol of the paper."""

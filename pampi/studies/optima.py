@@ -1,0 +1,58 @@
+"""Known optima: a CSV or TSV table with the columns file and best_objective, and maybe tolerance."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+from pampi import values
+from pampi.errors import InputError
+from pampi.files.source import Source
+
+
+class Optimum(NamedTuple):
+    objective: float
+    tolerance: float
+
+    @classmethod
+    def exact(cls, objective: float) -> "Optimum":
+        return cls(objective, 1e-9 * abs(objective))
+
+
+def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) -> dict[str, Optimum]:
+    """A row names an instance by its path from the table's folder, or by its name in the study."""
+    lines = [
+        line for line in Source(path).text.splitlines() if line.strip() and not line.startswith("#")
+    ] or [""]
+    delimiter = max("\t;,", key=lines[0].count)
+    rows = csv.DictReader(
+        lines,
+        [name.strip().lower() for name in next(csv.reader(lines[:1], delimiter=delimiter))],
+        delimiter=delimiter,
+    )
+    if not {"file", "best_objective"} <= set(rows.fieldnames or ()):
+        raise InputError(f"{path} needs the columns file and best_objective")
+    names = {Path(source).resolve(): name for name, source in instances.items()}
+    optima: dict[str, Optimum] = {}
+    for row in list(rows)[1:]:
+        file = (row["file"] or "").strip()
+        name = file if file in instances else names.get((path.parent / file).resolve())
+        if name is None:
+            continue
+        objective = _number(path, file, row["best_objective"], delimiter)
+        optimum = Optimum.exact(objective)
+        if tolerance is not None or row.get("tolerance"):
+            optimum = Optimum(
+                objective,
+                _number(path, file, row["tolerance"], delimiter) if tolerance is None else tolerance,
+            )
+        if optima.setdefault(name, optimum) != optimum:
+            raise InputError(f"{path} gives two optima for {file}")
+    if not optima:
+        raise InputError(f"{path} names none of the study's instances")
+    return optima
+
+
+def _number(path: Path, file: str, text: str | None, delimiter: str) -> float:
+    return values.real(
+        f"a number for {file} in {path}", (text or "").replace(",", ".") if delimiter == ";" else text
+    )

@@ -1,0 +1,85 @@
+"""Reads option values, whether they come from flags, a TOML file or Python."""
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterable
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from pampi.errors import InputError
+
+SECONDS = {"ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def whole(name: str, value: Any, least: int, most: int = 2**62) -> int:
+    """Accepts 1e5."""
+    try:
+        number = Decimal(str(value))
+        if least <= number <= most and number == int(number):
+            return int(number)
+    except InvalidOperation:
+        pass
+    limit = f"from {least} to {most:.3g}" if most < 2**62 else f"of at least {least}, below 2^62"
+    raise InputError(f"{name} must be a whole number {limit}, not {value!r}")
+
+
+def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if isinstance(value, bool) or not math.isfinite(number) or not least <= number <= most:
+        limit = (
+            f" from {least:g} to {most:g}"
+            if most < math.inf
+            else f" of at least {least:g}" * (least > -math.inf)
+        )
+        raise InputError(f"{name} must be a finite number{limit}, not {value!r}")
+    return number + 0.0
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value
+
+
+def choice(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def items(name: str, value: Any, separator: str = ",") -> list[Any]:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(separator)]
+    if not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list, not {value!r}")
+    return list(value)
+
+
+def duration(name: str, value: Any) -> float:
+    """Seconds from 90, 0.5s, 10m, 1h30m, or SLURM's 23:30:00 and 2-12:00:00."""
+    text, number = str(value).strip(), r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
+    if re.fullmatch(number, text):
+        return float(text)
+    if re.fullmatch(rf"(?:{number}(?:ms|min|[smhd]))+", text):
+        return sum(
+            float(amount) * SECONDS[unit] for amount, unit in re.findall(rf"({number})(ms|min|[smhd])", text)
+        )
+    if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):([0-5]\d)", text):
+        return float(
+            sum(
+                int(part or 0) * unit for part, unit in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
+            )
+        )
+    raise InputError(f"{name} must be a duration such as 0.5s, 10m or 23:30:00, not {value!r}")
+
+
+def check_names(given: Iterable[str], known: Collection[str], what: str) -> None:
+    for name in given:
+        if name not in known:
+            close = difflib.get_close_matches(name, list(known), 1)
+            advice = f"did you mean {close[0]!r}?" if close else f"the choices are {', '.join(known)}"
+            raise InputError(f"unknown {what} {name!r}; {advice}")

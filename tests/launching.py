@@ -1,0 +1,79 @@
+"""Starts pampi, or a script, on several ranks of whichever MPI this environment uses."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+INSTANCES = ROOT.parent / "shared" / "instances"
+TIMEOUT = 120
+
+needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason=f"no public instances in {INSTANCES}")
+
+# Lets Open MPI run as root, on more ranks than cores, within this machine. MPICH ignores these.
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONPATH": str(ROOT / "tests"),
+}
+
+
+def mpiexec():
+    beside = Path(sys.executable).with_name("mpiexec")
+    return str(beside) if beside.exists() else shutil.which("mpiexec")
+
+
+def start(arguments, ranks=None, env=None, **options):
+    """`python ARGUMENTS` in a process group of its own, under mpiexec unless `ranks` is None."""
+    launcher = [] if ranks is None else [mpiexec(), "-n", str(ranks)]
+    return subprocess.Popen(
+        [*launcher, sys.executable, *map(str, arguments)],
+        env=os.environ | ENVIRONMENT | (env or {}),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        **options,
+    )
+
+
+def finish(process, timeout=TIMEOUT):
+    try:
+        stdout, stderr = process.communicate(timeout=timeout)
+    except subprocess.TimeoutExpired:
+        os.killpg(process.pid, signal.SIGKILL)
+        pytest.fail(f"hung for {timeout} s: {process.args}")
+    return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+
+
+def python(*arguments, ranks=None, timeout=TIMEOUT, **options):
+    return finish(start(arguments, ranks, **options), timeout)
+
+
+def pampi(*arguments, **options):
+    return python("-m", "pampi", *arguments, **options)
+
+
+def pampi_json(*arguments, code=0, **options):
+    done = pampi(*arguments, "--json", **options)
+    assert done.returncode == code, done.stderr
+    return json.loads(done.stdout)
+
+
+def messages(done):
+    """pampi's own lines on standard error, without the launcher's."""
+    return [line for line in done.stderr.splitlines() if line.startswith("pampi: ")]
