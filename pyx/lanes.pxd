@@ -26,6 +26,7 @@ cdef extern from "lanes/lanes.h" nogil:
     void store_planes(vector_t *planes, nibbles_t nibbles)
     void set_totals(totals_t *totals, int32_t value)
     void add_lookups(totals_t *totals, const uint8_t *tables, const vector_t *planes, int groups, int shift)
+    void negate_totals(totals_t *totals, vector_t lanes)
     int total_of_lane(int lane)
     outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, bint heat_bath,
                                 generator_t *g, vector_t *uniforms)

@@ -1,6 +1,7 @@
 """pampi study."""
 
 from functools import partial
+from typing import Any
 
 from pampi import values
 from pampi.analysis.summary import FORMAT_VERSION
@@ -24,7 +25,7 @@ def study(context: Context, options: Options) -> None:
     if not options.get("estimate"):
         world.on_root(partial(folder.open, spec))
     cost = world.on_root(partial(estimate, spec))
-    summary = {
+    summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "kind": "study",
         "complete": False,

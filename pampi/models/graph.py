@@ -1,7 +1,7 @@
 """The bonds of one or more Ising terms, laid out for the sweep kernels.
 
 A field is a bond to one extra site that is always +1. Each site's neighbours are padded, with the site
-itself at zero coupling, to whole groups of four.
+itself at zero coupling, to whole groups of four. In a dense graph every site lists all sites, in order.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from pampi._native import packing
 from pampi.models.ising import Ising
 
 MAX_TABLE_DEGREE = 8
+DENSE_SHARE = 0.5  # a bond costs the dense kernel about half of what it costs the field kernel
 
 
 def bonds_with_fields(term: Ising) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
@@ -42,13 +43,20 @@ class KernelGraph:
         self.table_degree = max(int(degrees.max()), 4) if degrees.max() <= MAX_TABLE_DEGREE else 0
         if self.table_degree:
             groups[:] = groups.max()
+        self.is_dense = not self.table_degree and degrees.mean() >= DENSE_SHARE * spins
+        if self.is_dense:
+            groups[:] = spins // 4 + 1
         self.group_starts = np.concatenate([[0], np.cumsum(groups)]).astype(np.int32)
 
         order = np.argsort(owners, kind="stable")
-        padding_before = 4 * self.group_starts[:-1] - (np.cumsum(degrees) - degrees)
-        slots = np.arange(len(order)) + padding_before[owners[order]]
-        self.neighbours = np.repeat(np.arange(spins), 4 * groups)
-        self.neighbours[slots] = others[order]
+        if self.is_dense:
+            slots = 4 * self.group_starts[owners[order]] + others[order]
+            self.neighbours = np.tile(np.minimum(np.arange(4 * groups[0]), spins), spins)
+        else:
+            padding_before = 4 * self.group_starts[:-1] - (np.cumsum(degrees) - degrees)
+            slots = np.arange(len(order)) + padding_before[owners[order]]
+            self.neighbours = np.repeat(np.arange(spins), 4 * groups)
+            self.neighbours[slots] = others[order]
 
         slot_bonds = np.concatenate([np.arange(len(keys)), between_spins])[order]
         self._couplings = np.zeros((len(terms), len(self.neighbours)))

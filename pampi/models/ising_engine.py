@@ -96,6 +96,8 @@ class IsingEngine(Engine):
     def kernel_name(self, sweeps: Sweeps) -> str:
         """From global sizes alone, so that every rank chooses alike."""
         degree = self.graph.table_degree
+        if self.graph.is_dense:
+            return "dense"
         if self._multiples is not None and (degree == 0 or degree > 6):
             return "count"
         # A table of 2^degree exponentials has to be earned back in each step.
@@ -132,7 +134,8 @@ class IsingEngine(Engine):
             return self._native.TableKernel(self.size, self.graph.table_degree)
         if name == "count":
             return self._native.CountKernel(self._multiples, self.graph.group_starts)
-        return self._native.FieldKernel(self.size, int(self.graph.group_starts[-1]))
+        kind = self._native.DenseKernel if name == "dense" else self._native.FieldKernel
+        return kind(self.size, int(self.graph.group_starts[-1]))
 
 
 def unpack_spins(rows: Rows, spins: int, binary: bool) -> NDArray[np.int8]:

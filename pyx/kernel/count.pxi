@@ -14,9 +14,8 @@ cdef class CountKernel(Kernel):
 
     def __init__(self, multiples, group_starts):
         self.tables = unsatisfied_sizes(multiples).astype(numpy.uint8)
-        self.totals = numpy.add.reduceat(numpy.abs(multiples), 4 * group_starts[:len(group_starts) - 1]).astype(
-            numpy.int32
-        )
+        firsts = 4 * group_starts[:len(group_starts) - 1]
+        self.totals = numpy.add.reduceat(numpy.abs(multiples), firsts).astype(numpy.int32)
 
     cdef void prepare(self, const Panel *panel, int size, double unit) noexcept nogil:
         cdef int parity, k

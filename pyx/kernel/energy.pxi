@@ -51,4 +51,6 @@ cdef class EnergyTables:
                 for lane in range(LANES):
                     sums[lane] += <int64_t>(<uint32_t *>(limb_pairs + limb // 2))[lane] << (LIMB_BITS * limb)
         for lane in range(first_lane, end_lane):
-            energies[lane - first_lane] = self.offset + (2 * sums[total_of_lane(lane)] - self.total) / self.scale
+            energies[lane - first_lane] = (
+                self.offset + (2 * sums[total_of_lane(lane)] - self.total) / self.scale
+            )

@@ -26,8 +26,8 @@ cdef void load_panel(vector_t *spins, const int32_t *places, int size, const uin
     cdef int words = (size + 63) // 64, first, lane, k, i
     for first in range(0, words, 8):
         for lane in range(LANES):
-            copy_strided(<uint64_t *>matrices + matrix_word(lane), WORDS * MATRIX_STRIDE, rows[lane] + first, 1,
-                         words - first)
+            copy_strided(<uint64_t *>matrices + matrix_word(lane), WORDS * MATRIX_STRIDE, rows[lane] + first,
+                         1, words - first)
         for k in range(min(8, words - first)):
             transpose(matrices + MATRIX_STRIDE * k)
             for i in range(min(64, size - 64 * (first + k))):

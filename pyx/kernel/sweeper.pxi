@@ -2,7 +2,7 @@
 
 import numpy
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
@@ -20,6 +20,9 @@ cdef class Kernel:
     cdef void prepare(self, const Panel *panel, int size, double unit) noexcept nogil:
         """Builds tables for the panel's couplings, which are multiples of `unit` unless that is 0."""
 
+    cdef void begin(self, Panel *panel) noexcept nogil:
+        """Takes note of a newly loaded panel."""
+
     cdef void sweep(self, Panel *panel, const int32_t *sites, size_t start, size_t count) noexcept nogil:
         """Makes one batch of attempts, numbered from `start`."""
 
@@ -30,6 +33,7 @@ include "field.pxi"
 
 cdef enum:
     BLOCKS_PER_GROUP = 32  # a group shares its random site order, and flips are counted in its first block
+    PREFETCHED_WORDS = 8192  # more would push the tables out of the cache
 
 
 cdef inline double now() noexcept nogil:
@@ -103,7 +107,7 @@ cdef class Sweeper:
                     self.panel.counted_lanes = ~0ULL >> max(64 - live, 0)
                     counted += min(live, 64)
                 seed_panel(self.panel, key, block)
-                self.sweep()
+                self.sweep(rows[LANES - 1], &target[start, 0])
                 store_panel(self.panel.spins, &self.places[0], self.size, &target[start, 0], first_lane,
                             first_lane + live, matrices)
                 started = now()
@@ -125,8 +129,18 @@ cdef class Sweeper:
             self.order.visit_in_turn(&self.places[0], self.size, first_site, attempts)
         self.order.make_batches(self.panel, attempts)
 
-    cdef void sweep(self) noexcept nogil:
-        cdef int batch, start = 0
+    cdef void sweep(self, const uint64_t *next_source, const uint64_t *target) noexcept nogil:
+        """Between batches, fetches the rows that will be written next and those likely to be read."""
+        cdef int batch, start = 0, end
+        cdef Py_ssize_t word = 0, words = <Py_ssize_t>LANES * ((self.size + 63) // 64)
+        cdef Py_ssize_t per_batch = min(words // max(self.order.batches, 1) + 1, 64)
+        self.kernel.begin(self.panel)
         for batch in range(self.order.batches):
-            self.kernel.sweep(self.panel, &self.order.sites[start], start, self.order.batch_ends[batch] - start)
-            start = self.order.batch_ends[batch]
+            end = self.order.batch_ends[batch]
+            self.kernel.sweep(self.panel, &self.order.sites[start], start, end - start)
+            start = end
+            if words <= PREFETCHED_WORDS:
+                while word < words - (self.order.batches - 1 - batch) * per_batch:
+                    __builtin_prefetch(next_source + word, 0, 2)
+                    __builtin_prefetch(target + word, 1, 2)
+                    word += 8

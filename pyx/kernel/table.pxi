@@ -86,7 +86,8 @@ cdef void sweep_by_table(Panel *panel, const Row *leading, const Row *second, co
         site = sites[attempt]
         for k in range(degree):
             broken[k] = spins[site] ^ site_at(spins, neighbours[stride * site + k])
-        record(panel, spins + site, attempt, decide_by_pattern(leading[site].entries, degree, broken, &generator))
+        record(panel, spins + site, attempt,
+               decide_by_pattern(leading[site].entries, degree, broken, &generator))
     panel.generator = generator
 
     queue = queue_open_lanes(panel, count)

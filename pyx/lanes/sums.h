@@ -36,6 +36,13 @@ static inline void add_lookups(totals_t *t, const uint8_t *tables, const vector_
     }
 }
 
+PRIMITIVE void negate_totals(totals_t *t, vector_t lanes) {
+    for (int plane = 0; plane < 8; plane++) UNROLLED for (int q = 0; q < 4; q++) {
+        u32v negative = (u32v)((i32v)((u32v)lanes >> plane << (31 - 8 * q)) >> 31);
+        t->quarter[plane][q] = (t->quarter[plane][q] ^ negative) - negative;
+    }
+}
+
 /* Where a lane's total is, when totals_t is read as an array. */
 PRIMITIVE int total_of_lane(int lane) { return ((lane & 7) * 4 + (lane >> 3 & 3)) * 2 * WORDS + (lane >> 5); }
 
