@@ -4,6 +4,7 @@
 """
 
 import sys
+import time
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -130,14 +131,14 @@ class MpiGroup(Group):
         return MpiGroup(self.communicator.Split(colour, self.rank))
 
     def abort(self) -> None:
-        if self.size > 1:
-            print(
-                f"pampi: rank {self.rank} failed:\n{traceback.format_exc()}",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
-            self.communicator.Abort(1)
+        if self.size == 1:
+            return
+        if isinstance(sys.exception(), KeyboardInterrupt):
+            self.communicator.Abort(130)
+        sys.stderr.write(f"pampi: rank {self.rank} failed:\n{traceback.format_exc()}")
+        sys.stderr.flush()
+        time.sleep(0.2)  # an abort drops whatever the launcher has not yet passed on
+        self.communicator.Abort(1)
 
 
 @contextmanager

@@ -16,6 +16,8 @@ class StopRequest:
     def listen(self) -> None:
         for number in SIGNALS:
             signal.signal(number, self._note)
+            # MPI and HDF5 do not retry every interrupted call. A second Ctrl-C must still break a wait.
+            signal.siginterrupt(number, number == signal.SIGINT)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         if number == self.signal == signal.SIGINT:

@@ -28,7 +28,7 @@ from pampi.models.user_engine import Outline, UserEngine, outline_of
 from pampi.population.memory import check_memory
 from pampi.population.population import Population
 from pampi.schedules.steps import Step
-from pampi.storage import Output, hdf5_versions, read_job, read_population
+from pampi.storage import Output, hdf5_versions, read_job
 from pampi.version import VERSION
 
 
@@ -59,22 +59,24 @@ class Runner:
         if name is None and (resume or self.limits.max_time < float("inf")):
             raise InputError("resuming and a time limit need an output file")
         with Output(name, self.group) if name else nullcontext() as output:
-            if name and self.group.on_root(partial(os.path.exists, name)) and not force:
+            if name and output and self.group.on_root(partial(os.path.exists, name)) and not force:
                 if not resume:
                     raise InputError(
                         f"{name} exists: give --resume to carry on with it, or --force to overwrite it"
                     )
-                stored = self.group.on_root(partial(_matching_job, name, job, seed_given))
+                stored = output.read_job()
+                self.group.on_root(partial(_check_match, name, stored, job, seed_given))
                 self._run(stored, output, stored=True)
             else:
                 self._run(job, output, stored=False)
 
     def resume(self, name: Path, change: Callable[[Job], None] | None = None) -> None:
-        self.job = self.group.on_root(partial(read_job, name))
-        if self.job.complete and not change:  # needs no lock, so it works in a read-only archive
+        job = self.group.on_root(partial(read_job, name))
+        if job.complete and not change:  # needs no lock, so it works in a read-only archive
+            self.job = job
             return
         with Output(name, self.group) as output:
-            job = self.group.on_root(partial(read_job, name))
+            job = output.read_job()  # again: its last holder may have gone further
             if change:
                 change(job)
             self._run(job, output, stored=True)
@@ -91,8 +93,9 @@ class Runner:
         check_memory(group, largest, engine.words, engine.terms)
         job.launches.append(group.share(_launch_record(group)))
         keeper = Keeper(job, group, output, self.limits, stopwatch, self._note) if output else None
-        if keeper and not stored:
+        if output and keeper and not stored:
             try:
+                output.check_shared()
                 keeper.save(None)
             except PampiError as error:
                 raise InputError(str(error)) from None
@@ -133,18 +136,16 @@ class Runner:
             self.notify(message)
 
 
-def _matching_job(name: Path, asked: Job, seed_given: bool) -> Job:
-    stored = read_job(name)
+def _check_match(name: Path, stored: Job, asked: Job, seed_given: bool) -> None:
     try:
         check_same(stored, asked, seed_given)
     except InputError as error:
         raise InputError(f"cannot resume {name}: {error}") from None
-    return stored
 
 
 def _stored_population(engine: Engine, output: Output | None) -> Population:
     assert output
-    population = read_population(output.name, output.group)
+    population = output.read_population()
     population.measured = engine.measure(population.rows, population.first_block)
     return population
 

@@ -3,6 +3,6 @@
 from pampi.storage.container import hdf5_versions, is_hdf5
 from pampi.storage.lock import InUse
 from pampi.storage.output import Output
-from pampi.storage.reading import read_job, read_population, read_rows
+from pampi.storage.reading import read_job, read_rows
 
-__all__ = ["InUse", "Output", "hdf5_versions", "is_hdf5", "read_job", "read_population", "read_rows"]
+__all__ = ["InUse", "Output", "hdf5_versions", "is_hdf5", "read_job", "read_rows"]

@@ -4,6 +4,7 @@ HDF5's own structures carry checksums in the 1.8 format, and a digest covers the
 of variable length: they have no checksum, and collective writes refuse them.
 """
 
+import errno
 import hashlib
 import io
 import os
@@ -106,6 +107,8 @@ def opened(path: Path) -> Iterator[h5py.File]:
         except PampiError:
             raise
         except (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError) as error:
+            if getattr(error, "errno", None) == errno.ESTALE:  # NFS keeps no replaced file for its readers
+                raise InputError(f"{path} was replaced while it was being read: try again") from None
             cause = "it is truncated" if "truncated" in str(error) else " ".join(str(error).split())
             raise InputError(f"{path} is damaged: {cause}") from None
 

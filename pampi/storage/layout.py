@@ -30,7 +30,8 @@ def from_text(array: NDArray[np.bytes_]) -> Any:
 
 
 def job_arrays(job: Job) -> Arrays:
-    header = {name: getattr(job, name) for name in ("goal", "complete", "friction", "seconds", "launches")}
+    header = {name: getattr(job, name) for name in ("goal", "complete", "seconds", "launches")}
+    header["friction"] = {name: value for name, value in job.friction.items() if np.isfinite(value)}
     header |= {"settings": asdict(job.settings), "pilot": job.pilot and asdict(job.pilot)}
     arrays: Arrays = {"job": as_text(header)}
     arrays |= _problem_arrays(job.problem) | _run_arrays("pilots", job.pilots) | _run_arrays("runs", job.runs)

@@ -18,20 +18,25 @@ from pampi.storage import shares
 from pampi.storage.container import POPULATION, opened, read_arrays
 from pampi.storage.layout import from_text, job_from
 
-CHUNK_BYTES = 1 << 24
+CHUNK_BYTES = 1 << 22
 CHECKED_BYTES = 1 << 28  # a larger population is checked only when it is used
 
 
 def read_job(path: Path) -> Job:
+    return read_job_and_digest(path)[0]
+
+
+def read_job_and_digest(path: Path) -> tuple[Job, bytes]:
     with opened(path) as file:
         job = job_from(read_arrays(path, file))
         if "population_about" in file and file[POPULATION]["rows"].nbytes <= CHECKED_BYTES:
             _checked_selection(path, file, np.zeros(0, np.int64))
-        return job
+        return job, bytes(file.attrs["sha256"])
 
 
-def read_population(path: Path, group: Group) -> Population:
-    population, expected = group.together(partial(_read_share, path, group))
+def read_population(path: Path, group: Group, digest: bytes) -> Population:
+    """`digest` is that of the job already read, so that two checkpoints are never mixed."""
+    population, expected = group.together(partial(_read_share, path, group, digest))
     _compare(path, shares.checksums(group, shares.population_arrays(population), population.first), expected)
     return population
 
@@ -49,8 +54,10 @@ def _about(path: Path, file: h5py.File) -> dict[str, Any]:
     return dict(from_text(file["population_about"][...]))
 
 
-def _read_share(path: Path, group: Group) -> tuple[Population, dict[str, int]]:
+def _read_share(path: Path, group: Group, digest: bytes) -> tuple[Population, dict[str, int]]:
     with opened(path) as file:
+        if file.attrs["sha256"] != digest:
+            raise InputError(f"{path} changed while it was being read: is another job writing it?")
         about, stored = _about(path, file), file[POPULATION]
         population = Population(group, about["size"], stored["rows"].shape[1])
         count = len(population.rows)

@@ -1,5 +1,6 @@
 """Each rank's share of the population's global arrays, into the room set aside for them."""
 
+import errno
 import os
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from pampi.annealing.history import Arrays
 from pampi.comm import Group
 from pampi.population.population import Population
 from pampi.storage.container import POPULATION
+
+WORDS_AT_ONCE = 1 << 16
 
 
 def population_arrays(population: Population) -> Arrays:
@@ -37,10 +40,14 @@ def writes_collectively(group: Group, path: Path) -> bool:
 
 def claim_room(path: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
     """Finds a full disk now: MPI-IO may hang on one, or report success."""
-    with path.open("r+b") as file:
-        for name, share in arrays.items():
-            if share.size and hasattr(os, "posix_fallocate"):
-                os.posix_fallocate(file.fileno(), offsets[name] + first * _row_bytes(share), share.nbytes)
+    try:
+        with path.open("r+b") as file:
+            for name, share in arrays.items():
+                if share.size and hasattr(os, "posix_fallocate"):
+                    os.posix_fallocate(file.fileno(), offsets[name] + first * _row_bytes(share), share.nbytes)
+    except OSError as error:
+        if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):  # not every file system reserves room
+            raise
 
 
 def write_collectively(group: Group, path: Path, arrays: Arrays, first: int) -> None:
@@ -58,6 +65,21 @@ def write_collectively(group: Group, path: Path, arrays: Arrays, first: int) -> 
                 in_file.select_none()
                 in_memory.select_none()
             dataset.write(in_memory, in_file, data, dxpl=transfer)
+
+
+def confirm(path: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
+    """Syncs and reads back, because MPI-IO can lose a failed write without a word."""
+    buffer = np.empty(WORDS_AT_ONCE, np.uint64)
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+        for name, share in arrays.items():
+            file.seek(offsets[name] + first * _row_bytes(share))
+            words = share.reshape(-1).view(np.uint64)
+            for start in range(0, len(words), WORDS_AT_ONCE):
+                written = words[start : start + WORDS_AT_ONCE]
+                found = buffer[: len(written)]
+                if file.readinto(found.data) != found.nbytes or not np.array_equal(found, written):
+                    raise OSError("part of the population did not reach the disk, which may be full")
 
 
 def sync(path: Path) -> None:
