@@ -6,6 +6,8 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -16,8 +18,9 @@ TIMEOUT = 120
 
 needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason=f"no public instances in {INSTANCES}")
 
-# Lets Open MPI run as root, on more ranks than cores, within this machine. MPICH ignores these.
+# Lets either MPI run as root, on more ranks than cores, within this machine.
 ENVIRONMENT = {
+    "MPIR_CVAR_ENABLE_HEAVY_YIELD": "1",
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -36,11 +39,15 @@ def mpiexec():
     return str(beside) if beside.exists() else shutil.which("mpiexec")
 
 
-def start(arguments, ranks=None, env=None, **options):
-    """`python ARGUMENTS` in a process group of its own, under mpiexec unless `ranks` is None."""
-    launcher = [] if ranks is None else [mpiexec(), "-n", str(ranks)]
+def start(arguments, ranks=None, env=None, prefix=(), **options):
+    """`PREFIX python ARGUMENTS` in a process group of its own, under mpiexec unless `ranks` is None."""
+    launcher = [] if ranks is None else [mpiexec(), "-n", ranks]
+    return start_command([*prefix, *launcher, sys.executable, *arguments], env, **options)
+
+
+def start_command(command, env=None, **options):
     return subprocess.Popen(
-        [*launcher, sys.executable, *map(str, arguments)],
+        list(map(str, command)),
         env=os.environ | ENVIRONMENT | (env or {}),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
@@ -51,13 +58,39 @@ def start(arguments, ranks=None, env=None, **options):
     )
 
 
+def descendants(pid):
+    children = []
+    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
+        with suppress(OSError):
+            children += map(int, listing.read_text().split())
+    return children + [later for child in children for later in descendants(child)]
+
+
+def kill(process):
+    """Ends a launch. Launchers put their ranks in other process groups, where they would spin for ever."""
+    if process.poll() is None:
+        for pid in [*descendants(process.pid), process.pid]:
+            with suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        process.wait()
+
+
 def finish(process, timeout=TIMEOUT):
     try:
         stdout, stderr = process.communicate(timeout=timeout)
     except subprocess.TimeoutExpired:
-        os.killpg(process.pid, signal.SIGKILL)
+        kill(process)
         pytest.fail(f"hung for {timeout} s: {process.args}")
     return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+
+
+def wait_until(condition, what, timeout=TIMEOUT, pause=0.02):
+    deadline = time.monotonic() + timeout
+    while not (found := condition()):
+        if time.monotonic() > deadline:
+            pytest.fail(f"waited {timeout} s for {what}")
+        time.sleep(pause)
+    return found
 
 
 def python(*arguments, ranks=None, timeout=TIMEOUT, **options):
