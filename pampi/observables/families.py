@@ -15,8 +15,10 @@ LOG_SCALE = 2.0**16
 
 class FamilyRuns:
     def __init__(self, families: Integers) -> None:
-        starts = np.flatnonzero(families[1:] != families[:-1]) + 1
-        self._sizes = np.diff(starts, prepend=0, append=len(families)) if len(families) else starts
+        is_edge = np.ones(len(families) + 1, bool)
+        np.not_equal(families[1:], families[:-1], out=is_edge[1:-1])
+        (edges,) = is_edge.nonzero()
+        self._sizes = edges[1:] - edges[:-1]
         self.border = (
             (int(families[0]), int(self._sizes[0]), int(families[-1])) if len(families) else (-1, 0, -1)
         )

@@ -18,7 +18,7 @@ def stretch_edges(total: int, first: int, count: int) -> Integers:
 
 def lineage_edges(families: Integers, ancestors: int) -> Integers:
     """The local edges between the descendants of each stretch of the first population."""
-    return np.searchsorted(families, even_edges(ancestors, min(STRETCHES, ancestors)))
+    return families.searchsorted(even_edges(ancestors, min(STRETCHES, ancestors)))
 
 
 def means_leaving_out(sums: Floats) -> Floats:
@@ -29,11 +29,16 @@ def means_leaving_out(sums: Floats) -> Floats:
         return kept / np.where(kept[:, :1] > 1e-12 * total[0], kept[:, :1], np.nan)
 
 
-def value_and_error(estimates: Floats) -> tuple[float, float]:
-    """From one quantity's estimates, in the order of `means_leaving_out`."""
-    partial = estimates[1:] - estimates[1:].mean()
-    scale = float(np.abs(partial).max()) or 1.0  # the square of a variance could overflow
-    return float(estimates[0]), scale * float(np.sqrt((len(partial) - 1) * np.mean((partial / scale) ** 2)))
+def values_and_errors(estimates: dict[str, Floats]) -> dict[str, float]:
+    """Each NAME and NAME_err, from its estimates in the order of `means_leaving_out`."""
+    table = np.array(list(estimates.values()))
+    count = table.shape[1] - 1
+    partial = table[:, 1:] - table[:, 1:].sum(axis=1, keepdims=True) / count
+    scales = np.abs(partial).max(axis=1)  # the square of a variance could overflow
+    scales[scales == 0] = 1
+    errors = scales * np.sqrt((count - 1) * (((partial / scales[:, None]) ** 2).sum(axis=1) / count))
+    names = [*estimates, *(f"{name}_err" for name in estimates)]
+    return dict(zip(names, table[:, 0].tolist() + errors.tolist(), strict=True))
 
 
 def error_from_influences(influences: Floats) -> float:

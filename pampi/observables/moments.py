@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pampi.models.protocol import Floats, Integers, Measured
-from pampi.observables.jackknife import means_leaving_out, value_and_error
+from pampi.observables.jackknife import means_leaving_out, values_and_errors
 from pampi.population.sums import Columns, as_floats
 
 MAGNETISATION = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
@@ -53,7 +53,7 @@ class Moments:
         origins, spans = self._energies.origins[1:], self._energies.spans[1:]
         first = means[:, 1 : terms + 1]
         second = means[:, terms + 1 : terms + 1 + terms**2].reshape(-1, terms, terms)
-        covariances = (second - first[:, :, None] * first[:, None, :]) * np.outer(spans, spans)
+        covariances = (second - first[:, :, None] * first[:, None, :]) * (spans[:, None] * spans)
         energies = origins + spans * first
 
         estimates = {
@@ -63,8 +63,7 @@ class Moments:
         if self._has_spins:
             estimates |= dict(zip(MAGNETISATION, means[:, terms + 1 + terms**2 :].T, strict=False))
         record: dict[str, Any] = {"forces": -energies[0], "force_covariance": covariances[0]}
-        for name, values in estimates.items():
-            record[name], record[f"{name}_err"] = value_and_error(values)
+        record |= values_and_errors(estimates)
         record["energy_variance"] = float(variance_along(mixture, covariances[0]))
         if self._weights is not None:
             record["effective_population"] = float(totals[:, 0].sum() / means[0, -1])

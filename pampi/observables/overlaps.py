@@ -10,7 +10,7 @@ import numpy as np
 from pampi._native import replicas
 from pampi.models.ising_engine import IsingEngine
 from pampi.models.protocol import Floats
-from pampi.observables.jackknife import means_leaving_out, stretch_edges, value_and_error
+from pampi.observables.jackknife import means_leaving_out, stretch_edges, values_and_errors
 from pampi.population.layout import pieces
 from pampi.population.population import Population
 from pampi.population.sums import Columns, as_floats, fraction_scale, sum_together
@@ -61,9 +61,7 @@ def measure_overlaps(population: Population, engine: IsingEngine, weights: Float
         "pair_weight": float(moment_sums[:, 0].sum()) / max(half, 1),
         "distribution": bin_weights / (bin_weights.sum() or np.nan),
     }
-    for name, values in estimates.items():
-        record[name], record[f"{name}_err"] = value_and_error(values)
-    return record
+    return record | values_and_errors(estimates)
 
 
 def _fetch_partners(population: Population, half: int, count: int, arrays: list[tuple[Any, Any]]) -> None:
