@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +34,9 @@ if TYPE_CHECKING:
     from pampi.paths.field import FrictionField
 
 File = str | os.PathLike[str]
-Duration = str | float
+Duration = str | float | timedelta
+
+_MAKERS = {"to_numpy_vectors": "from_bqm", "edges": "from_networkx", "shape": "from_matrix"}
 
 
 def anneal(
@@ -95,7 +98,7 @@ def resume(
 ) -> "Result | Profile | FrictionField":
     """Finishes the job in a file. A `beta` carries a finished run that kept its population further."""
     with _runner(model, comm, file, checkpoint_every, max_time, progress) as runner:
-        runner.resume(Path(file), extension(beta, steps, sweeps))
+        runner.resume(values.file("file", file), extension(beta, steps, sweeps))
     assert runner.job
     if runner.job.goal == "pilot":
         return _pilot_outcome(runner.job)
@@ -104,7 +107,7 @@ def resume(
 
 def load(file: File) -> "Result | Profile | FrictionField":
     """Reads a result, a checkpoint or a pilot's file."""
-    job = read_job(Path(file))
+    job = read_job(values.file("file", file))
     try:
         return _pilot_outcome(job) if job.goal == "pilot" else Result(job)
     except InputError as error:
@@ -113,8 +116,10 @@ def load(file: File) -> "Result | Profile | FrictionField":
 
 def combine(results: Iterable[Result | File]) -> Result:
     """The weighted average of independent runs of one problem."""
+    if isinstance(results, Result | str | os.PathLike):
+        raise InputError("combine takes a list of results or files")
     listed = list(results)
-    jobs = [item._job if isinstance(item, Result) else read_job(Path(item)) for item in listed]
+    jobs = [r._job if isinstance(r, Result) else read_job(values.file("a run to combine", r)) for r in listed]
     job = merge(
         jobs, [f"result {k}" if isinstance(item, Result) else str(item) for k, item in enumerate(listed)]
     )
@@ -125,8 +130,9 @@ def combine(results: Iterable[Result | File]) -> Result:
 
 def read_states(file: File, count: int | None = None) -> dict[str, NDArray[Any]]:
     """A stored population, or `count` replicas spread over it: `states`, `families` and any `log_weights`."""
-    problem = read_job(Path(file)).problem
-    stored = read_rows(Path(file), None if count is None else values.whole("count", count, 1))
+    path = values.file("file", file)
+    problem = read_job(path).problem
+    stored = read_rows(path, None if count is None else values.whole("count", count, 1))
     return {"states": states_of(problem, stored.pop("rows")), **stored}
 
 
@@ -139,6 +145,8 @@ def _runner(
     max_time: Duration | None,
     progress: bool,
 ) -> Iterator[Runner]:
+    if comm is not None and not hasattr(comm, "Dup"):
+        raise InputError(f"comm must be an mpi4py communicator, not {comm!r}")
     every = values.duration("checkpoint_every", checkpoint_every)
     most = math.inf if max_time is None else values.duration("max_time", max_time)
     with listening(output is not None) as request, group_of(comm) as group:
@@ -146,11 +154,18 @@ def _runner(
 
 
 def _problem(model: Ising | Terms | Model) -> Problem:
-    return model if isinstance(model, Ising | Terms) else outline_of(model)
+    if isinstance(model, Ising | Terms):
+        return model
+    if not isinstance(model, Model):
+        is_file = isinstance(model, str | os.PathLike)
+        makers = ["read_instance"] if is_file else [n for mark, n in _MAKERS.items() if hasattr(model, mark)]
+        if makers:
+            raise InputError(f"{type(model).__name__} is not a model: make one with pampi.{makers[0]}")
+    return outline_of(model)
 
 
 def _path(file: File | None) -> Path | None:
-    return None if file is None else Path(file)
+    return None if file is None else values.file("output", file)
 
 
 def _pilot_outcome(job: Job) -> "Profile | FrictionField":

@@ -2,10 +2,15 @@
 
 import difflib
 import math
+import os
 import re
 from collections.abc import Collection, Iterable
+from datetime import timedelta
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pampi.errors import InputError
 
@@ -13,15 +18,15 @@ SECONDS = {"ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
 def whole(name: str, value: Any, least: int, most: int = 2**62) -> int:
-    """Accepts 1e5."""
+    """Accepts 1e5. A large `most` is a power of two, or one less."""
     try:
         number = Decimal(str(value))
         if least <= number <= most and number == int(number):
             return int(number)
     except InvalidOperation:
         pass
-    limit = f"from {least} to {most:.3g}" if most < 2**62 else f"of at least {least}, below 2^62"
-    raise InputError(f"{name} must be a whole number {limit}, not {value!r}")
+    top = most if most < 2**32 else f"2^{(most - 1).bit_length()}" + " − 1" * (most % 2)
+    raise InputError(f"{name} must be a whole number from {least} to {top}, not {value!r}")
 
 
 def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
@@ -40,9 +45,9 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
 
 
 def switch(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
+    if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be true or false, not {value!r}")
-    return value
+    return bool(value)
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -61,8 +66,9 @@ def items(name: str, value: Any, separator: str = ",") -> list[Any]:
 
 def duration(name: str, value: Any) -> float:
     """Seconds from 90, 0.5s, 10m, 1h30m, or SLURM's 23:30:00 and 2-12:00:00."""
-    text, number = str(value).strip(), r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
-    if re.fullmatch(number, text):
+    text = str(value.total_seconds() if isinstance(value, timedelta) else value).strip()
+    number = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
+    if text == "inf" or re.fullmatch(number, text):
         return float(text)
     if re.fullmatch(rf"(?:{number}(?:ms|min|[smhd]))+", text):
         return sum(
@@ -75,6 +81,12 @@ def duration(name: str, value: Any) -> float:
             )
         )
     raise InputError(f"{name} must be a duration such as 0.5s, 10m or 23:30:00, not {value!r}")
+
+
+def file(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
+        raise InputError(f"{name} must be a file name, not {value!r}")
+    return Path(value)
 
 
 def check_names(given: Iterable[str], known: Collection[str], what: str) -> None:

@@ -12,6 +12,7 @@ from pampi.cli.context import Context, Options
 from pampi.cli.report import summary_lines
 from pampi.errors import InputError, Stopped
 from pampi.files.named import READING_OPTIONS, named_problem
+from pampi.files.writing import check_apart
 from pampi.jobs.job import Job
 from pampi.jobs.planning import SHARED_WITH_PILOTS, extension, plan_anneal, plan_pilot, split_pilot_settings
 from pampi.jobs.runner import Runner
@@ -52,6 +53,8 @@ def _start(
             "output", Path(f"pampi-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.h5")
         )
         reading = {key: options[key] for key in READING_OPTIONS if key in options}
+        if reading.get("maximize") is False:  # says nothing, so it suits a lattice too
+            del reading["maximize"]
         job = plan(
             named_problem(options["instance"], reading, context.note),
             {k: options[k] for k in names if k in options},
@@ -67,11 +70,8 @@ def _start(
 
 def _protect_inputs(options: Options) -> None:
     for key in ("instance", "schedule", "profile", "config"):
-        if (
-            isinstance(options.get(key), str | Path)
-            and Path(options[key]).resolve() == options["output"].resolve()
-        ):
-            raise InputError(f"the output {options['output']} is also the {key}")
+        if isinstance(options.get(key), str | Path):
+            check_apart(options["output"], options[key], key)
 
 
 @contextmanager

@@ -2,28 +2,41 @@
 
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from pampi import values
 from pampi.cli.context import Options
+from pampi.errors import InputError
 from pampi.files.named import READING_OPTIONS, relative_to
 from pampi.files.toml import checked_keys, read_toml
 from pampi.jobs.planning import SCHEDULE_NAMES
 
 SWITCHES = ("force", "resume", "json", "quiet")
+DURATIONS = ("checkpoint_every", "max_time")
+RIVALS = {"force": "resume", "resume": "force", "beta": "path", "path": "beta"}
 
 
 def with_config(flags: Options, settings: Collection[str]) -> Options:
     if "config" not in flags:
         return flags
     path = flags["config"]
-    known = (*settings, *READING_OPTIONS, *SWITCHES, "instance", "output", "checkpoint_every", "max_time")
+    known = (*settings, *READING_OPTIONS, *SWITCHES, *DURATIONS, "instance", "output")
     stored = checked_keys(path, read_toml(path), known)
-    for key, value in stored.items():
-        is_schedule_file = key == "schedule" and isinstance(value, str) and value not in SCHEDULE_NAMES
-        if key in ("instance", "output", "profile") or is_schedule_file:
-            stored[key] = relative_to(path.parent, value)
-        elif key in SWITCHES:
-            values.switch(key, value)
-    if "output" in stored:
-        stored["output"] = Path(stored["output"])
-    return stored | flags
+    overridden = {*flags, *(RIVALS[key] for key in flags if key in RIVALS)}
+    try:
+        return {k: _read(k, value, path.parent) for k, value in stored.items() if k not in overridden} | flags
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read(key: str, value: Any, folder: Path) -> Any:
+    """Settings are checked later, together with those from flags."""
+    if key == "output":
+        return folder / values.file(key, value)
+    is_schedule_file = key == "schedule" and isinstance(value, str) and value not in SCHEDULE_NAMES
+    if key in ("instance", "profile") or is_schedule_file:
+        values.file(key, value)
+        return relative_to(folder, value)
+    if key in DURATIONS:
+        return values.duration(key, value)
+    return values.switch(key, value) if key in SWITCHES else value

@@ -41,6 +41,7 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
                 group.on_root(lambda: command(context, options))
     except PampiError as error:
         context.note(str(error))
+        _settle_output()
         group.collect(None)  # a launcher may end all ranks when the first exits, so let the message out first
         if not context.speaks and group.size == 1:
             launch.wait_for_speaker()
@@ -48,6 +49,14 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _settle_output()
         return 1
     return 0
+
+
+def _settle_output() -> None:
+    """Drops what cannot be written, or Python would try again, and complain, as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

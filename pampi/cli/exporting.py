@@ -12,7 +12,7 @@ from pampi.annealing.history import Arrays
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError
 from pampi.files import write_instance, write_schedule
-from pampi.files.writing import check_free, replacing, write_csv
+from pampi.files.writing import check_apart, check_free, replacing, write_csv
 from pampi.jobs.job import Job
 from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.models.ising import Ising
@@ -40,6 +40,7 @@ def export(context: Context, options: Options) -> None:
     for option, its_table in TABLE_OF_OPTION.items():
         if option in options and table != its_table:
             raise InputError(f"--{option} goes with `pampi export FILE {its_table}`")
+    check_apart(options.get("output"), file, "file to export")
     check_free(options.get("output"), options.get("force", False))
     job = read_job(file)
     with replacing(options.get("output")) as stream:
@@ -61,7 +62,9 @@ def _profile(job: Job, options: Options) -> Profile:
 
 
 def _schedule(job: Job, options: Options) -> Floats:
-    if job.table and not {"schedule", "steps", "sweeps"} & set(options):
+    if job.goal == "anneal" and not {"schedule", "steps", "sweeps"} & set(options):
+        if not job.table:
+            raise InputError(f"{options['file']} stopped before its schedule was known: resume it first")
         return job.table.rows()
     steps, sweeps = options.get("steps", DEFAULT_STEPS), options.get("sweeps", DEFAULT_SWEEPS)
     return _profile(job, options).schedule(options.get("schedule", "auto"), steps=steps, sweeps=sweeps)

@@ -1,11 +1,13 @@
 """The commands and their flags. Values stay text here, and are checked where TOML's and Python's are."""
 
 import argparse
+import difflib
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from pampi import values
 from pampi.errors import InputError
 from pampi.jobs.planning import SCHEDULE_NAMES
 from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
@@ -25,6 +27,13 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
+    def refuse(self, stray: str) -> NoReturn:
+        if not stray.startswith("-"):
+            self.error(f"unexpected argument {stray!r}")
+        flag = stray.partition("=")[0]
+        close = difflib.get_close_matches(flag, list(self._option_string_actions), 1)
+        self.error(f"unknown option {flag}" + (f"; did you mean {close[0]}?" if close else ""))
+
     def option(self, flags: str, value: str | None, meaning: str, **more: Any) -> None:
         kind: dict[str, Any] = {"metavar": value} if value else {"action": "store_true"}
         self.add_argument(*flags.split(), help=meaning, **kind, **more)
@@ -37,8 +46,15 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for add in (_run, _resume, _show, _combine, _export, _plot, _pilot, _path, _study, _generate, _doctor):
         add(commands.add_parser(add.__name__[1:], help=add.__doc__, description=add.__doc__))
-    options = vars(parser.parse_args(arguments))
-    return options.pop("command"), options
+    name, *rest = arguments or [""]
+    if name not in commands.choices:  # all that is left is --help, --version or a mistake
+        if name and not name.startswith("-"):
+            values.check_names([name], commands.choices, "command")
+        parser.parse_args(arguments[:1])
+    known, strays = commands.choices[name].parse_known_intermixed_args(rest)
+    if strays:
+        commands.choices[name].refuse(strays[0])
+    return name, vars(known)
 
 
 def _run(parser: _Parser) -> None:
@@ -106,7 +122,7 @@ def _combine(parser: _Parser) -> None:
 def _export(parser: _Parser) -> None:
     """Write a table as CSV, or the schedule or the instance as text"""
     parser.add_argument("file", type=Path)
-    parser.add_argument("table", nargs="?", choices=TABLES, default="steps")
+    parser.add_argument("table", nargs="?", choices=TABLES, default="steps", help="default: steps")
     _output(parser, "by default, standard output")
     parser.option("--at", "B,B,...", "steps: reweight to these values of beta")
     parser.option("--count", "N", "states: only this many, spread over the population")

@@ -11,18 +11,22 @@ Lines = list[tuple[str, str]]
 def with_error(value: float | None, error: float | None) -> str:
     if value is None:
         return "not measured"
-    if not error:
+    if not error or error < 1e-13 * abs(value):  # no more than rounding
         return f"{value:.10g}"
     digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
-    return f"{value:#.{min(digits, 15)}g} ± {error:.2g}"
+    return " ± ".join(f"{x:#.{n}g}".removesuffix(".") for x, n in ((value, digits), (error, 2)))
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{number:.9g} {noun}" + "s" * (number != 1)
 
 
 def summary_lines(summary: dict[str, Any]) -> Lines:
-    lines = [("problem", f"{summary['problem']} ({summary['spins']} spins)")]
+    lines = [("problem", f"{summary['problem']} ({counted(summary['spins'], 'spin')})")]
     lines += _pilot_lines(summary) if summary["kind"] == "pilot" else _anneal_lines(summary)
     seconds, ranks = summary["seconds"], summary["ranks"]
     took = f"{seconds:.2f} s" if seconds < 120 else clock(seconds)
-    lines.append(("time", f"{took} on {ranks} rank{'s' * (ranks != 1)}"))
+    lines.append(("time", f"{took} on {counted(ranks, 'rank')}"))
     return lines + [("status", "not finished; `pampi resume` carries on")] * (not summary["complete"])
 
 
@@ -50,14 +54,12 @@ def _anneal_lines(summary: dict[str, Any]) -> Lines:
         f"{n} = {v:.6g}" for n, v in zip(summary["parameter_names"], summary["parameters"], strict=True)
     )
     runs = f", {summary['runs']} runs" * (summary["runs"] > 1)
+    method = "R = {population}, {schedule} schedule, {0} resampling, {order} {update}"
+    scheme = "no" if summary["resampling"] == "none" else summary["resampling"]
+    work = f"{counted(summary['steps'], 'step')} and {counted(round(summary['sweeps'], 2), 'sweep')}"
     lines = [
-        (
-            "method",
-            "R = {population}, {schedule} schedule, {resampling} resampling, {order} {update}".format(
-                **summary
-            ),
-        ),
-        ("reached", f"{place} after {summary['steps']} steps and {summary['sweeps']:.6g} sweeps{runs}"),
+        ("method", method.format(scheme, **summary)),
+        ("reached", f"{place} after {work}{runs}"),
         ("seed", str(summary["seed"])),
     ]
     if not summary["runs"]:

@@ -7,7 +7,7 @@ from pampi.cli.exporting import export
 from pampi.cli.report import summary_lines
 from pampi.comm import Group
 from pampi.errors import InputError
-from pampi.files.writing import check_free
+from pampi.files.writing import check_apart, check_free
 from pampi.storage import Output, read_job
 
 
@@ -23,6 +23,8 @@ def show(context: Context, options: Options) -> None:
 
 def combine(context: Context, options: Options) -> None:
     files, output = options["files"], options.get("output")
+    for file in files:
+        check_apart(output, file, "name of a run to combine")
     check_free(output, options.get("force", False))
     job = merge([read_job(file) for file in files], [str(file) for file in files])
     if not share_a_schedule(job):
@@ -37,5 +39,6 @@ def combine(context: Context, options: Options) -> None:
 def plot(context: Context, options: Options) -> None:
     from pampi.plots.job import draw_job
 
+    check_apart(options["output"], options["file"], "file to draw")
     check_free(options["output"], options.get("force", False))
     draw_job(read_job(options["file"]), options["output"])

@@ -13,7 +13,9 @@ from pampi.files.source import Source
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(Source(path).text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
@@ -25,6 +27,9 @@ def checked_keys(path: Path, table: Any, known: Collection[str]) -> dict[str, An
     if len(keyed) < len(table):
         raise InputError(f"{path}: a key is given twice, once with - and once with _")
     try:
+        for key, value in keyed.items():
+            if key not in known and isinstance(value, dict) and value and set(value) <= set(known):
+                raise InputError(f"these keys need no [{key}] above them; remove that line")
         values.check_names(keyed, known, "key")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

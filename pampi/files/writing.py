@@ -6,7 +6,7 @@ import os
 import secrets
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,32 +18,50 @@ CSV_FORMAT_VERSION = 1
 
 
 def check_free(path: Path | None, force: bool) -> None:
-    if path and path.is_file() and not force:
-        raise InputError(f"{path} exists: give --force to overwrite it")
+    with _explained(path):
+        if path and path.is_file() and not force:
+            raise InputError(f"{path} exists: give --force to overwrite it")
+
+
+def check_apart(output: Path | None, source: str | Path, what: str) -> None:
+    """Not even --force lets a command destroy what it reads."""
+    with suppress(OSError):
+        if output and output.samefile(source):
+            raise InputError(f"the output {output} is also the {what}")
 
 
 @contextmanager
 def replacing(path: Path | None, *, binary: bool = False) -> Iterator[Any]:
     """A stream that becomes `path` when it is complete, or standard output for None."""
-    if path is None:
-        yield sys.stdout.buffer if binary else sys.stdout
-        return
-    special = path.exists() and not path.is_file()  # a pipe or a device must not be renamed over
-    target = path.resolve()
-    aside = path if special else target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
-    try:
-        with aside.open("wb") if binary else aside.open("w", encoding="utf-8", newline="") as stream:
-            yield stream
+    with _explained(path):
+        if path is None:
+            yield sys.stdout.buffer if binary else sys.stdout
+            sys.stdout.flush()
+            return
+        special = path.exists() and not path.is_file()  # a pipe or a device must not be renamed over
+        target = path.resolve()
+        aside = path if special else target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+        try:
+            with aside.open("wb") if binary else aside.open("w", encoding="utf-8", newline="") as stream:
+                yield stream
+                if not special:
+                    stream.flush()
+                    os.fsync(stream.fileno())
             if not special:
-                stream.flush()
-                os.fsync(stream.fileno())
-        if not special:
-            aside.replace(target)
+                aside.replace(target)
+        finally:
+            if not special and aside.exists():
+                aside.unlink()
+
+
+@contextmanager
+def _explained(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:  # the reader has seen enough
+        raise
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if not special and aside.exists():
-            aside.unlink()
+        raise InputError(f"cannot write {path or 'standard output'}: {error.strerror or error}") from None
 
 
 def write_csv(stream: IO[str], header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -58,6 +76,5 @@ def _cell(value: Any) -> Any:
     if value is None or isinstance(value, int | float):
         return "" if value is None or math.isnan(value) else value
     text = str(value)
-    return (
-        "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-    )  # a spreadsheet would run it
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@"))  # a spreadsheet would run it
+    return "'" + text if is_formula else text

@@ -31,13 +31,10 @@ AUTO_PILOT_STEPS = 96
 def plan_anneal(problem: Problem, given: Settings) -> Job:
     settings = replace(given, seed=secrets.randbits(48) if given.seed is None else given.seed)
     job = Job("anneal", problem, settings)
-    if isinstance(settings.schedule, str | os.PathLike) and not _is_name(settings.schedule):
-        if not Path(settings.schedule).exists():
-            raise InputError(
-                f"schedule {str(settings.schedule)!r} is no file, nor one of {', '.join(SCHEDULE_NAMES)}"
-            )
-        if is_hdf5(Path(settings.schedule)):
-            settings.schedule, settings.profile = "auto", settings.schedule
+    if _is_profile(settings.schedule):
+        if settings.profile is not None:
+            raise InputError("the schedule is already a pilot's profile: drop the other profile")
+        settings.schedule, settings.profile = "auto", settings.schedule
     if _is_name(settings.schedule):
         _plan_named(job)
     else:
@@ -126,6 +123,14 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
 
 def _is_name(schedule: Any) -> bool:
     return isinstance(schedule, str) and schedule in SCHEDULE_NAMES
+
+
+def _is_profile(schedule: Any) -> bool:
+    if _is_name(schedule) or not isinstance(schedule, str | os.PathLike):
+        return isinstance(schedule, Profile)
+    if not os.path.exists(schedule):  # noqa: PTH110 (Path.exists raises in a folder that cannot be read)
+        raise InputError(f"schedule {str(schedule)!r} is no file, nor one of {', '.join(SCHEDULE_NAMES)}")
+    return Path(schedule).is_file() and is_hdf5(Path(schedule))  # a look into a pipe would use it up
 
 
 def _settle_end(job: Job) -> None:

@@ -46,7 +46,7 @@ class Progress:
         done = (stage.number + stage.annealer.schedule.progress(latest)) / stage.count
         detail = f"{stage.number + 1}/{stage.count}  " * (stage.count > 1)
         detail += f"beta {latest['parameters'][0]:.4g}  "
-        detail += "best {best_energy:.8g}  rho_t {rho_t:.3g}".format(**latest)
+        detail += "best energy {best_energy:.8g}  rho_t {rho_t:.3g}".format(**latest)
         self.report(stage.name, done, detail)
 
     def close(self) -> None:

@@ -47,7 +47,7 @@ class Ising:
         self.offset = float(_finite(offset, "the offset")) + 0.0
         self.binary = bool(binary)
         self.maximize = bool(maximize)
-        self.labels: Sequence[Hashable] = range(spins) if labels is None else labels
+        self.labels = _distinct(range(spins) if labels is None else labels)
         if len(self.labels) != spins:
             raise InputError(f"{spins} spins need {spins} labels, not {len(self.labels)}")
         self.description = description
@@ -71,6 +71,18 @@ class Ising:
             raise InputError(f"a state is {self.spins} values of {'0 or 1' if self.binary else '−1 or +1'}")
         bonds = spins[..., self.pairs[:, 0]] * spins[..., self.pairs[:, 1]]
         return self.offset - bonds @ self.couplings - spins @ self.fields
+
+
+def _distinct(labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    if isinstance(labels, range):
+        return labels
+    try:
+        listed = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
+        if len(set(listed)) == len(listed):
+            return listed
+    except TypeError:
+        pass
+    raise InputError("labels must be a list of distinct, hashable names")
 
 
 def _finite(values: ArrayLike, name: str) -> NDArray[np.float64]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi import values
 from pampi._native import replicas
 from pampi.errors import InputError
 from pampi.models.ising import MAX_SPINS, Ising
@@ -29,11 +30,12 @@ def lattice(
     Gaussian couplings have unit variance and six decimals, so that a seed means one instance on every
     machine. A periodic side of length 2 joins its sites twice.
     """
-    if couplings not in COUPLINGS:
-        raise InputError(f"couplings must be one of {', '.join(COUPLINGS)}, not {couplings!r}")
-    if not 1 <= np.size(shape) <= 4 or np.ndim(shape) != 1 or any(s != int(s) or s < 1 for s in shape):
-        raise InputError(f"a lattice has 1 to 4 sides of positive whole length, not {shape}")
-    sides = [int(side) for side in shape]
+    values.choice("couplings", couplings, COUPLINGS)
+    periodic, field = values.switch("periodic", periodic), values.real("field", field)
+    seed = values.whole("a lattice's seed", seed, 0, 2**64 - 1)
+    sides = [values.whole("a side", side, 1, MAX_SPINS) for side in values.items("shape", shape, "x")]
+    if not 1 <= len(sides) <= 4:
+        raise InputError(f"a lattice has 1 to 4 sides, not {len(sides)}")
     spins = math.prod(sides)
     if spins > MAX_SPINS:
         raise InputError(f"a lattice of {spins} spins is above the limit of {MAX_SPINS}")
@@ -43,11 +45,11 @@ def lattice(
         pairs = np.stack([sites, np.roll(sites, -1, axis)], axis=-1)
         bonds.append(pairs.take(range(side if periodic and side > 1 else side - 1), axis).reshape(-1, 2))
     pairs = np.concatenate(bonds)
-    values = _draw(couplings, len(pairs), Stream("lattice", seed))
+    drawn = _draw(couplings, len(pairs), Stream("lattice", seed))
     name = f"{couplings}:{'x'.join(map(str, sides))}" + f",seed={seed}" * (couplings != "ferro")
     name += ",open" * (not periodic) + f",field={field}" * (field != 0)
     description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {name}"
-    return Ising(spins, pairs, values, np.full(spins, field), description=description)
+    return Ising(spins, pairs, drawn, np.full(spins, field), description=description)
 
 
 def _draw(couplings: str, count: int, stream: Stream) -> NDArray[np.float64]:
@@ -60,7 +62,11 @@ def _draw(couplings: str, count: int, stream: Stream) -> NDArray[np.float64]:
 
 
 def is_lattice_description(text: str) -> bool:
-    return text.partition(":")[0] in COUPLINGS and ":" in text
+    """True of a misspelt kind too, which deserves better than a missing file's message."""
+    kind, colon, rest = text.partition(":")
+    return bool(
+        colon and (kind in COUPLINGS or ("/" not in kind and re.fullmatch(r"\d+(x\d+)+(,.*)?", rest)))
+    )
 
 
 def described_lattice(text: str) -> Ising:
@@ -73,6 +79,9 @@ def described_lattice(text: str) -> Ising:
     )
     if couplings not in COUPLINGS or not re.fullmatch(r"[0-9]{1,9}(x[0-9]{1,9})*", shape):
         raise InputError(advice)
+    names = [option.partition("=")[0].replace("open", "periodic") for option in options]
+    if len(set(names)) < len(names):
+        raise InputError(f"{text!r} gives one option twice")
     periodic, field, seed = True, 0.0, 0
     for option in options:
         name, _, value = option.partition("=")
