@@ -1,0 +1,157 @@
+import math
+import unittest
+
+import dimod
+import numpy as np
+import pytest
+from dimod.exceptions import SamplerUnknownArgWarning
+
+import pampi
+from pampi import InputError, PopulationAnnealingSampler
+
+
+class Quick(PopulationAnnealingSampler):
+    def sample(self, bqm, **options):
+        return super().sample(bqm, **{"num_sweeps": 4, "beta_schedule_type": "linear", "seed": 0} | options)
+
+
+@dimod.testing.load_sampler_bqm_tests(Quick)
+class TestDimodsOwn(unittest.TestCase):
+    def test_api(self):
+        dimod.testing.assert_sampler_api(PopulationAnnealingSampler())
+
+
+def model(vartype="SPIN"):
+    linear = {"z": 0.3, "a": -0.4, ("t", 1): 0.2, 7: 0.0}
+    quadratic = {("z", "a"): 1.0, ("a", ("t", 1)): -0.7, (("t", 1), "z"): 0.5, (7, "a"): 0.9}
+    return dimod.BinaryQuadraticModel(linear, quadratic, 2.5, vartype)
+
+
+def exact_energies(bqm):
+    return dimod.ExactSolver().sample(bqm).record.energy
+
+
+def sample(bqm=None, **options):
+    return PopulationAnnealingSampler().sample(model() if bqm is None else bqm, **{"seed": 0} | options)
+
+
+@pytest.fixture
+def asked(monkeypatch):
+    """The settings that the sampler passed on."""
+    settings = {}
+
+    def anneal(problem, **given):
+        settings.update(given)
+        return pampi.anneal(problem, **given)
+
+    monkeypatch.setattr("pampi.sampler.anneal", anneal)
+    return settings
+
+
+def test_the_defaults_give_one_read_of_the_ground_state():
+    found = PopulationAnnealingSampler().sample(model())
+    assert found.record.energy.tolist() == [pytest.approx(exact_energies(model()).min())]
+    assert (found.info["num_sweeps"], found.info["beta_schedule_type"]) == (1000, "auto")
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_reads_and_log_z_are_those_of_the_boltzmann_distribution(vartype):
+    bqm = model(vartype)
+    found = sample(bqm, num_reads=2000, population=20_000, beta_range=(0.1, 0.8), num_sweeps=30)
+    assert len(found) == 2000 and found.vartype is bqm.vartype
+    dimod.testing.assert_sampleset_energies(found, bqm)
+    energies = exact_energies(bqm)
+    weights = np.exp(-0.8 * energies)
+    assert 0 < found.info["log_z_err"] < 0.02
+    assert found.info["log_z"] == pytest.approx(math.log(weights.sum()), abs=5 * found.info["log_z_err"])
+    mean = np.average(energies, weights=weights)
+    error = math.sqrt(np.average((energies - mean) ** 2, weights=weights) / 2000)
+    assert found.record.energy.mean() == pytest.approx(mean, abs=5 * error)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_an_empty_model(vartype):
+    bqm = dimod.BinaryQuadraticModel({}, {}, 1.5, vartype)
+    found = sample(bqm, num_reads=3, beta_schedule=[1, 2])
+    assert found.record.energy.tolist() == [1.5] * 3 and not found.variables
+    assert found.info["log_z"] == pytest.approx(-3)
+
+
+def test_the_best_state_is_among_the_reads_even_when_they_are_hot():
+    bqm = dimod.BinaryQuadraticModel(dict.fromkeys(range(10), 1.0), {}, 0, "SPIN")
+    found = sample(bqm, num_reads=2, population=30_000, beta_schedule=[0])
+    assert len(found) == 2 and found.first.energy == -10 and found.info["best_inserted"]
+    assert not sample(bqm, num_reads=2, beta_schedule=[10], num_sweeps_per_beta=2).info["best_inserted"]
+
+
+def test_a_seed_repeats_the_reads():
+    first = sample(num_reads=50, beta_schedule=[0.1], seed=None)
+    same, other = (sample(num_reads=50, beta_schedule=[0.1], seed=first.info["seed"] + k) for k in (0, 1))
+    assert np.array_equal(first.record.sample, same.record.sample)
+    assert not np.array_equal(first.record.sample, other.record.sample)
+
+
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [
+        ({"beta_range": (0.1, 0.4), "num_sweeps": 3}, [[0.1, 1], [0.2, 1], [0.4, 1]]),
+        ({"beta_range": (0.1, 0.4), "num_sweeps": 1}, [[0.4 / 3, 1], [0.8 / 3, 1], [0.4, 1]]),
+        ({"beta_range": (0.1, 0.4), "num_sweeps": 0}, [[0.4, 0]]),
+        ({"beta_range": (0.1, 0.1), "num_sweeps": 7}, [[0.1, 1]] * 7),
+        (
+            {"beta_range": (0, 2), "num_sweeps": 6, "num_sweeps_per_beta": 2, "beta_schedule_type": "linear"},
+            [[0, 2], [1, 2], [2, 2]],
+        ),
+        (
+            {"beta_schedule": [0.2, 3], "num_sweeps_per_beta": 5, "beta_schedule_type": "custom"},
+            [[0.1, 1], [0.2, 5], [3, 5]],
+        ),
+    ],
+)
+def test_schedules(asked, options, rows):
+    """Here σ = 1.69 at β = 0, so a first β above 0.148 gets a lead-in."""
+    found = sample(**options)
+    np.testing.assert_allclose(asked["schedule"], rows)
+    assert found.info["num_sweeps"] == sum(sweeps for _, sweeps in rows)
+
+
+def test_order_and_criterion(asked):
+    sample(beta_schedule=[0.1])
+    assert (asked["order"], asked["update"]) == ("sequential", "metropolis")
+    sample(beta_schedule=[0.1], randomize_order=True, proposal_acceptance_criteria="Gibbs")
+    assert (asked["order"], asked["update"]) == ("random", "heat-bath")
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "reads"),
+    [
+        ("initial_states", [dict.fromkeys(model().variables, 1)] * 3, 3),
+        ("interrupt_function", bool, 1),
+        ("x", 1, 1),
+    ],
+)
+def test_what_cannot_be_honoured_gets_a_warning(name, value, reads):
+    with pytest.warns(SamplerUnknownArgWarning, match=name):
+        assert len(sample(beta_schedule=[0.1], **{name: value})) == reads
+    assert name not in PopulationAnnealingSampler().parameters
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"num_reads": 0}, "num_reads"),
+        ({"num_reads": 10, "population": 5}, "population must be a whole number from 10"),
+        ({"beta_range": (2, 1)}, "never fall"),
+        ({"beta_range": (1, 2, 3)}, "first and the last"),
+        ({"beta_range": (0, 1)}, "cannot start at beta = 0"),
+        ({"beta_schedule": [1, math.nan]}, "finite"),
+        ({"beta_schedule": [1, 2], "num_sweeps": 3}, "num_sweeps must be"),
+        ({"beta_schedule": [1, 2], "beta_range": (1, 3)}, "ends of beta_schedule"),
+        ({"beta_schedule_type": "custom"}, "go together"),
+        ({"num_sweeps": 5, "num_sweeps_per_beta": 2}, "no multiple"),
+        ({"proposal_acceptance_criteria": "Glauber"}, "metropolis, gibbs"),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(InputError, match=cause):
+        sample(**options)
