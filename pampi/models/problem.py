@@ -15,6 +15,7 @@ from pampi.models.terms import Terms, terms_of
 from pampi.models.user_engine import Outline
 
 Problem = Ising | Terms | Outline
+PENALTY_GAP = 10  # couplings above an empty range this wide are taken for penalties
 
 
 def size_of(problem: Problem) -> int:
@@ -56,12 +57,26 @@ def default_beta(problem: Problem) -> float:
     if isinstance(problem, Outline):
         raise InputError("give beta: a user's model has no default")
     term = terms_of(problem)[0]
-    sizes = np.abs(term.couplings if len(term.couplings) else bonds_with_fields(term)[1])
-    if not len(sizes):
+    pairs, couplings = (term.pairs, term.couplings) if len(term.couplings) else bonds_with_fields(term)
+    if not len(couplings):
         return 1.0
-    # The lower quartile follows the weak couplings where a few are huge. For a Gaussian it is 0.32 σ.
-    typical = min(float(np.sqrt(np.mean(sizes**2))), 4 * float(np.quantile(sizes, 0.25)))
+    typical = _typical_size(pairs, np.abs(couplings))
     return float(f"{5 / 10 ** (round(10 * np.log10(max(typical, 1e-145))) / 10):.2g}")
+
+
+def _typical_size(pairs: NDArray[Any], sizes: Floats) -> float:
+    """The root mean square, unless it stands for penalties or for a few outliers.
+
+    A low quantile would not do: most bonds of a long-range model are too weak to matter.
+    """
+    ordered = np.sort(sizes)[(len(sizes) - 1) // 4 :]
+    gaps = np.flatnonzero(ordered[1:] >= PENALTY_GAP * ordered[:-1])
+    if len(gaps):
+        weak = sizes <= ordered[gaps[0]]
+        pairs, sizes = pairs[weak], sizes[weak]
+    degrees, squares = np.bincount(pairs.ravel()), np.bincount(pairs.ravel(), np.repeat(sizes**2, 2))
+    at_median_site = np.median(squares[degrees > 0] / degrees[degrees > 0])
+    return float(np.sqrt(min(np.mean(sizes**2), 4 * at_median_site)))
 
 
 def check_parameters(problem: Problem, parameters: Floats) -> None:
