@@ -1,0 +1,48 @@
+"""Files of every released format version stay readable, and their runs can be finished."""
+
+import itertools
+import json
+import shutil
+
+import launching
+import numpy as np
+import pytest
+
+import pampi
+from pampi.storage import read_job
+
+FIXTURES = launching.ROOT / "tests" / "fixtures"
+NAMES = ("v1-checkpoint", "v1-weighted-checkpoint", "v1-result")
+
+
+def energies(path, states):
+    problem = read_job(path).problem
+    first, second = problem.pairs.T
+    return -(states[:, first] * states[:, second]) @ problem.couplings - states @ problem.fields
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_stored_values_are_read_exactly(name):
+    path = FIXTURES / f"{name}.h5"
+    expected, summary = json.loads(path.with_suffix(".json").read_text()), pampi.load(path).summary()
+    assert {key: summary[key] for key in expected} == expected
+    stored = pampi.read_states(path)
+    weights = np.exp(stored["log_weights"]) if "weighted" in name else None
+    mean = np.average(energies(path, stored["states"]), weights=weights)
+    assert mean == pytest.approx(expected["energy"], rel=1e-8)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_runs_are_finished_correctly(tmp_path, name):
+    """Later kernels may draw other numbers, so the end is compared with an exact sum."""
+    path = shutil.copy(FIXTURES / f"{name}.h5", tmp_path / "run.h5")
+    before = pampi.load(path).steps["log_z"]
+    further = 1.3 if "result" in name else None
+    result, beta = pampi.resume(path, beta=further), further or 1.0
+    assert result.complete and len(result.steps["log_z"]) > len(before)
+    np.testing.assert_array_equal(result.steps["log_z"][: len(before)], before)
+
+    levels = energies(path, np.array(list(itertools.product((-1, 1), repeat=12))))
+    weights = np.exp(-beta * levels)
+    assert abs(result.log_z - np.log(weights.sum())) < 5 * result.log_z_err < 0.3
+    assert abs(result.energy - np.average(levels, weights=weights)) < 5 * result.energy_err < 0.5

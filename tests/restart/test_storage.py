@@ -1,0 +1,95 @@
+"""What one process can show about the files."""
+
+import errno
+import fcntl
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from restart import small
+from restart.comparing import assert_same, stored
+from restart.damage import flip, flip_last_of
+
+import pampi
+from pampi.comm import Group
+from pampi.storage import Output, reading
+
+
+def test_no_flipped_bit_is_believed(tmp_path):
+    """Some bytes are padding, so a flip is either refused or changes nothing."""
+    path, rng, refused = small.stopped(tmp_path / "run.h5"), np.random.default_rng(), 0
+    whole = stored(path)
+    for position, bit in rng.integers([path.stat().st_size, 8], size=(60, 2)).tolist():
+        flip(path, position, bit)
+        try:
+            pampi.load(path)
+        except pampi.InputError as error:
+            assert str(path) in str(error)
+            refused += 1
+        else:
+            assert stored(path) == whole, f"bit {bit} of byte {position}"
+        flip(path, position, bit)
+    assert refused
+
+
+def test_a_large_population_is_checked_when_it_is_resumed(tmp_path, monkeypatch):
+    path = small.stopped(tmp_path / "run.h5")
+    flip_last_of("population/rows", path)
+    monkeypatch.setattr(reading, "CHECKED_BYTES", 0)
+    pampi.load(path)
+    with pytest.raises(pampi.InputError, match="checksum"):
+        pampi.resume(path)
+
+
+def test_states_are_read_in_pieces(unbroken, monkeypatch):
+    every = pampi.read_states(unbroken)["states"]
+    monkeypatch.setattr(reading, "CHUNK_BYTES", 100)
+    chosen = pampi.read_states(unbroken, 7)["states"]
+    np.testing.assert_array_equal(chosen, every[np.arange(7) * len(every) // 7])
+
+
+def test_two_checkpoints_are_never_mixed(tmp_path, unbroken):
+    path = small.stopped(tmp_path / "run.h5")
+    with Output(path, Group()) as output:
+        output.read_job()
+        shutil.copy(unbroken, path)
+        with pytest.raises(pampi.InputError, match="changed while"):
+            output.read_population()
+
+
+def test_two_writers_without_locks_leave_a_whole_file(tmp_path, unbroken, monkeypatch):
+    """A second run starts and ends in the middle of the first one's last write."""
+
+    def no_locks(*_):
+        raise OSError(errno.ENOSYS, "no locks")
+
+    path, install, overtaken = tmp_path / "run.h5", Output._install, []
+
+    def overtake(output, aside):
+        if path.exists() and not overtaken:
+            overtaken.append(aside)
+            assert pampi.load(small.finished(path, seed=6, force=True)).complete
+        install(output, aside)
+
+    monkeypatch.setattr(fcntl, "flock", no_locks)
+    monkeypatch.setattr(Output, "_install", overtake)
+    small.finished(path)
+    assert overtaken
+    assert_same(path, unbroken)
+
+
+def test_a_link_to_the_output_stays_a_link(tmp_path, unbroken):
+    (tmp_path / "link.h5").symlink_to(small.stopped(tmp_path / "run.h5"))
+    pampi.resume(tmp_path / "link.h5")
+    assert (tmp_path / "link.h5").is_symlink()
+    assert_same(tmp_path / "run.h5", unbroken)
+
+
+def test_long_labels_are_stored(tmp_path):
+    labels = [f"{'variable ' * 500}{k}" for k in range(20)]
+    problem = pampi.Ising(20, [(0, 1)], [1.0], labels=labels)
+    pampi.anneal(problem, output=tmp_path / "run.h5", population=64, steps=1, sweeps=1)
+    with h5py.File(tmp_path / "run.h5") as file:
+        assert file["instance/about"].nbytes > 2**16  # too long for an attribute
+    assert pampi.load(tmp_path / "run.h5").labels == labels
