@@ -1,6 +1,7 @@
 """What a study will cost, from a short anneal of one of its instances on this machine."""
 
 import math
+import time
 from typing import Any
 
 from pampi.comm import Group
@@ -57,5 +58,6 @@ def _seconds_per_sweep(problem: Ising, shared: dict[str, Any], per_step: float) 
     job = plan_anneal(
         problem, Settings.from_mapping(shared | trial | {"resampling": "systematic", "overlaps": 0})
     )
+    started = time.process_time()
     Runner(Group()).start(job, None)
-    return sum(job.seconds.values()) / (population * steps * per_step)
+    return (time.process_time() - started) / (population * steps * per_step)

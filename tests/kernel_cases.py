@@ -1,0 +1,61 @@
+"""Problems that reach each kernel, and a way to force a kernel and a build."""
+
+import numpy as np
+import pytest
+
+import pampi
+from pampi._native import cpu
+from pampi.models.ising_engine import IsingEngine
+
+BUILDS = cpu.instruction_sets()
+DYNAMICS = [(order, update) for order in ("sequential", "random") for update in ("metropolis", "heat-bath")]
+
+
+def random_graph(spins, bonds, seed, *, most_degree=None, values=None, fields=False):
+    rng = np.random.default_rng(seed)
+    draw = rng.normal if values is None else lambda size: rng.choice(values, size)
+    pairs, degrees = [], np.zeros(spins, int)
+    for i, j in rng.permutation(np.stack(np.triu_indices(spins, 1), axis=1)):
+        if len(pairs) < bonds and max(degrees[i], degrees[j]) < (most_degree or spins):
+            pairs.append((i, j))
+            degrees[[i, j]] += 1
+    return pampi.Ising(spins, pairs, draw(size=len(pairs)), draw(size=spins) if fields else None, offset=0.7)
+
+
+def use(monkeypatch, kernel, build=None):
+    monkeypatch.setattr(IsingEngine, "kernel_name", lambda self, sweeps: kernel)
+    if build:
+        monkeypatch.setenv("PAMPI_ISA", build)
+
+
+def case(name, kernel, problem):
+    return pytest.param(kernel, problem, id=f"{kernel}-{name}")
+
+
+def with_penalties(problem, penalty):
+    couplings = problem.couplings.copy()
+    couplings[::3] = penalty
+    return pampi.Ising(problem.spins, problem.pairs, couplings, problem.fields)
+
+
+def hub(spins):
+    spokes = np.stack([np.zeros(spins - 1, int), np.arange(1, spins)], axis=1)
+    return pampi.Ising(spins, spokes, np.random.default_rng(0).normal(size=spins - 1) / 5)
+
+
+FLIP_RULE_CASES = [
+    *(case(f"degree-{d}", "table", random_graph(70, 300, d, most_degree=d)) for d in (3, 5, 6, 8)),
+    case("field", "table", pampi.lattice((3, 4, 3), field=0.3)),
+    case("penalties", "table", with_penalties(pampi.lattice((3, 3, 3)), 1e6)),
+    case("pmj", "count", pampi.lattice((3, 3, 3, 3), "pmj", field=2)),
+    case("mixed-degree", "count", random_graph(90, 1200, 1, values=[-1, -0.5, 0.5], fields=True)),
+    case("lattice", "field", pampi.lattice((9, 9, 9))),
+    case("mixed-degree", "field", random_graph(90, 900, 2, fields=True)),
+    case("integers", "field", random_graph(40, 300, 3, values=np.arange(-100, 101) / 100)),
+    case("hub", "field", hub(600)),
+    case("penalties", "field", with_penalties(random_graph(40, 300, 4), 1e6)),
+    # Eighths and a power of two, so that at β = 0.5 the reference's order of adding cannot matter.
+    case("beyond-limbs", "field", with_penalties(random_graph(30, 150, 4, values=[-1.125, 0.375]), 2.0**40)),
+    case("full", "dense", random_graph(64, 10**4, 5, fields=True)),
+    case("two-thirds", "dense", random_graph(67, 1500, 6, values=[-0.25, 0.5])),
+]

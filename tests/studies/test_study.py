@@ -1,0 +1,194 @@
+import csv
+import json
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+from exact import assert_agrees, enumerate_ising
+from launching import ROOT, finish, messages, pampi, pampi_json, start
+
+from pampi import lattice, load
+from pampi.files import write_instance
+
+FIGURES = ["tau_fits.png", "tau_windows.png", "sweep_density.png", "rho_f.png", "ground_states.png"]
+TINY = """
+population = 150
+beta = 2
+steps = 6
+sweeps = 12
+schedules = ["linear", "zeta2"]
+runs = 3
+[hardness]
+bins = 2
+per_bin = 2
+[pilot]
+population = 200
+window = "3:6"
+probe_every = 6
+[instances]
+"""
+# Drawing takes longer than these studies do.
+WITHOUT_PLOTS = [
+    "-c",
+    "import sys; sys.modules['matplotlib'] = None; from pampi.cli import main; sys.exit(main())",
+]
+
+
+def study_file(folder, instances='lattice = "gaussian:3x4"\ncount = 5', text=TINY):
+    (folder / "study.toml").write_text(text + instances)
+    return folder / "study.toml"
+
+
+def launch(spec, folder, *options, ranks=None):
+    return start([*WITHOUT_PLOTS, "study", spec, "-o", folder, "--json", *options], ranks)
+
+
+def study(spec, folder, *options, ranks=None, code=0):
+    done = finish(launch(spec, folder, *options, ranks=ranks))
+    assert done.returncode == code, done.stderr
+    return json.loads(done.stdout) if code != 2 else messages(done)
+
+
+def table(folder, name):
+    with (folder / f"{name}.csv").open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def all_tables(folder):
+    return {file.name: file.read_text() for file in folder.glob("*.csv")}
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    study(study_file(folder), folder)
+    assert len(all_tables(folder)) == 7
+    return folder
+
+
+@pytest.mark.slow
+@pytest.mark.mpi
+def test_the_smoke_study_draws_all_five_figures(tmp_path):
+    summary = pampi_json("study", ROOT / "jobs/study-smoke.toml", "-o", tmp_path, ranks=2, timeout=240)
+    assert summary["complete"] and not summary["failed"]
+    assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in FIGURES)
+
+
+@pytest.mark.mpi
+def test_a_killed_study_resumed_in_other_groups_gives_the_same_tables(tmp_path, unbroken):
+    spec = study_file(tmp_path)
+    process = launch(spec, tmp_path, "--checkpoint-every", "0s")
+    while len(list(tmp_path.glob("tasks/run-*.json"))) < 3 or not list(tmp_path.glob("tasks/run-*.h5")):
+        assert process.poll() is None
+        time.sleep(0.01)
+    os.killpg(process.pid, signal.SIGKILL)
+    finish(process)
+    finished = {file: file.stat().st_mtime_ns for file in tmp_path.glob("tasks/*.json")}
+    assert len(finished) < len(list(unbroken.glob("tasks/*.json")))
+
+    study(spec, tmp_path, "--group-size", 2, ranks=4)
+    assert all_tables(tmp_path) == all_tables(unbroken)
+    assert finished == {file: file.stat().st_mtime_ns for file in finished}
+
+
+def test_launches_share_a_study_that_a_time_limit_stopped(tmp_path, unbroken):
+    spec = study_file(tmp_path)
+    assert not study(spec, tmp_path, "--max-time", "0s", code=75)["complete"]
+    assert [finish(process).returncode for process in [launch(spec, tmp_path), launch(spec, tmp_path)]] == [
+        0,
+        0,
+    ]
+    assert all_tables(tmp_path) == all_tables(unbroken)
+
+
+def test_bins_have_equal_logarithmic_width_and_a_draw_each(unbroken):
+    rows = table(unbroken, "instances")
+    hardness = np.array([float(row["hardness_rho_t"]) for row in rows])
+    expected = 1 + (hardness >= np.sqrt(hardness.min() * hardness.max()))
+    assert [int(row["bin"]) for row in rows] == expected.tolist()
+    for label in (1, 2):
+        drawn = sum(row["studied"] == "True" for row in rows if row["bin"] == str(label))
+        assert drawn == min(2, (expected == label).sum())
+    assert [load(file).window for file in unbroken.glob("tasks/pilot-*.h5")] == [(3, 6)] * 2
+
+
+def test_the_tables_follow_from_the_runs(unbroken):
+    runs, cells = table(unbroken, "runs"), table(unbroken, "methods")
+    assert len({run["seed"] for run in runs}) == len(runs) == 3 * len(cells)
+    for cell in cells:
+        own = [
+            run for run in runs if (run["instance"], run["schedule"]) == (cell["instance"], cell["schedule"])
+        ]
+        assert float(cell["rho_f"]) == pytest.approx(
+            150 * np.var([float(run["log_z"]) for run in own], ddof=1)
+        )
+    linear, friction = np.array([float(cell["rho_f"]) for cell in cells]).reshape(-1, 2).T
+    (comparison,) = table(unbroken, "comparisons")
+    assert float(comparison["rho_f_ratio"]) == pytest.approx(np.exp(np.log(linear / friction).mean()))
+    assert {row["reference"] for row in table(unbroken, "ground_states")} == {"the best energy seen"}
+
+
+def test_a_bad_instance_is_reported_and_given_optima_are_used(tmp_path):
+    optima = ["file;best_objective"]
+    for name, seed, shift in [("=reachable", 1, 0), ("beyond reach", 2, -1)]:
+        problem = lattice((3, 3), seed=seed)
+        with (tmp_path / f"{name}.txt").open("w") as file:
+            write_instance(file, problem)
+        optima.append(
+            f"{name}.txt;" + f"{enumerate_ising(problem, 1).ground_energy + shift}".replace(".", ",")
+        )
+    (tmp_path / "bad.txt").write_text("0 1 1\n1 2 nan\n")
+    (tmp_path / "optima.csv").write_text("\r\n".join(optima), "utf-16")
+
+    summary = study(study_file(tmp_path, 'files = "*.txt"\noptima = "optima.csv"'), tmp_path / "out")
+    assert list(summary["failed"]) == ["bad.txt"] and "line 2" in summary["failed"]["bad.txt"]
+    assert summary["reference"] == "the given optima"
+    chances = {
+        cell["instance"]: float(cell["ground_state_chance"]) for cell in table(tmp_path / "out", "methods")
+    }
+    assert chances == {"'=reachable.txt": 1, "beyond reach.txt": 0}
+
+
+@pytest.mark.slow
+def test_disorder_averages_obey_the_gaussian_identity(tmp_path):
+    text = TINY.replace("population = 150", "population = 600").replace("steps = 6", "steps = 10")
+    study(study_file(tmp_path, 'lattice = "gaussian:3x4"\ncount = 40', text), tmp_path)
+    rows = table(tmp_path, "disorder")
+    beta, energy, identity, error = (
+        np.array([float(row[key]) for row in rows])
+        for key in ("beta", "energy_per_spin", "identity", "identity_err")
+    )
+    np.testing.assert_allclose(beta, np.linspace(0.2, 2, 10))
+    assert np.all(error < np.abs(energy) / 5)  # so a factor of two in the identity is five errors
+    assert_agrees(identity, error, 0, freedom=39)
+
+
+def test_an_estimate_writes_nothing_and_counts_the_runs(tmp_path):
+    summary = pampi_json("study", ROOT / "jobs/study-paper.toml", "-o", tmp_path / "paper", "--estimate")
+    assert summary["runs"] == 100 * 5 * 2 * 20 and summary["core_hours"] > 0
+    assert not list(tmp_path.iterdir())
+
+
+def test_other_settings_are_refused_but_more_runs_are_not(tmp_path, unbroken):
+    (message,) = study(study_file(tmp_path, text=TINY.replace("beta = 2", "beta = 3")), unbroken, code=2)
+    assert "beta is 2.0 there, not 3.0" in message
+    study(study_file(tmp_path, text=TINY.replace("runs = 3", "runs = 2")), tmp_path)
+    study(study_file(tmp_path), tmp_path)
+    assert all_tables(tmp_path) == all_tables(unbroken)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "complaint"),
+    [
+        ("schedules", "shedules", "did you mean 'schedules'"),
+        ("beta = 2", "", "needs a beta"),
+        ("runs = 3", "runs = 1", "runs must be"),
+        ('"3:6"', '"6:3"', "window must be"),
+    ],
+)
+def test_a_bad_study_file_gets_one_line(tmp_path, old, new, complaint):
+    done = pampi("study", study_file(tmp_path, text=TINY.replace(old, new)), "-o", tmp_path / "out")
+    (message,) = done.stderr.splitlines()
+    assert done.returncode == 2 and complaint in message
