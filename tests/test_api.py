@@ -1,0 +1,123 @@
+"""The public names, and the functions behind them as a user meets them."""
+
+import math
+import signal
+import sys
+from datetime import timedelta
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+
+import pampi
+from pampi import values
+
+RING = pampi.lattice([4], "ferro")
+SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "linear", "seed": 0}
+
+
+def test_the_public_names():
+    names = [
+        "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Stopped",
+        "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix",
+        "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume",
+    ]  # fmt: skip
+    assert sorted(pampi.__all__) == dir(pampi) == names
+    assert all(callable(getattr(pampi, name)) for name in names if name != "__version__")
+    assert not hasattr(pampi, "aneal")
+
+
+def test_the_public_attributes_of_a_result():
+    names = [
+        "best_energy", "best_objective", "best_state", "complete", "energy", "energy_err", "labels",
+        "log_z", "log_z_err", "overlaps", "profile", "reweight", "rho_f", "rho_t", "runs", "schedule",
+        "settings", "states", "steps", "summary",
+    ]  # fmt: skip
+    assert [name for name in dir(pampi.Result) if not name.startswith("_")] == names
+
+
+def test_the_sampler_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "dimod", None)
+    monkeypatch.delitem(sys.modules, "pampi.sampler", raising=False)
+    with pytest.raises(ImportError, match="pip install dimod"):
+        from pampi import PopulationAnnealingSampler  # noqa: F401
+
+
+def test_an_anneal_without_an_output_leaves_no_trace(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    given = SMALL | {"population": np.int64(100), "keep_population": np.True_}
+    result = pampi.anneal(RING, **given)
+    assert RING.energy(result.states).mean() == pytest.approx(result.energy)
+    assert not list(tmp_path.iterdir()) and capsys.readouterr() == ("", "")
+
+
+def test_a_stopped_anneal_resumes_and_gives_the_handlers_back(tmp_path):
+    file, handler = tmp_path / "a.h5", signal.getsignal(signal.SIGINT)
+    with pytest.raises(pampi.Stopped):
+        pampi.anneal(RING, output=file, max_time=timedelta(0), **SMALL)
+    assert signal.getsignal(signal.SIGINT) is handler and not pampi.load(file).complete
+    assert pampi.resume(file).log_z == pampi.load(str(file)).log_z == pampi.anneal(RING, **SMALL).log_z
+
+
+def test_a_profile_serves_as_a_schedule(tmp_path):
+    profile = pampi.pilot(RING, population=64, beta=1, sweeps=4, output=tmp_path / "p.h5")
+    expected = profile.schedule(steps=4, sweeps=4)
+    for given in (
+        {"schedule": profile},
+        {"schedule": tmp_path / "p.h5"},
+        {"schedule": "auto", "profile": profile},
+    ):
+        assert np.array_equal(pampi.anneal(RING, **SMALL | given).schedule, expected)
+    with pytest.raises(pampi.InputError, match="drop the other profile"):
+        pampi.anneal(RING, schedule=profile, profile=profile)
+
+
+def test_labels_may_come_as_an_array():
+    assert pampi.Ising(2, labels=np.array(["a", "b"])).labels == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: pampi.anneal(RING, sweps=3), "did you mean 'sweeps'"),
+        (lambda: pampi.anneal("a.txt"), "pampi.read_instance"),
+        (lambda: pampi.anneal(np.eye(2)), "pampi.from_matrix"),
+        (lambda: pampi.anneal(nx.path_graph(2)), "pampi.from_networkx"),
+        (lambda: pampi.anneal(dimod.BQM("SPIN")), "pampi.from_bqm"),
+        (lambda: pampi.anneal(None), "NoneType is not a model"),
+        (lambda: pampi.anneal(RING, output=3), "output must be a file name"),
+        (lambda: pampi.anneal(RING, comm=2), "mpi4py communicator"),
+        (lambda: pampi.anneal(RING, max_time="1h"), "need an output file"),
+        (lambda: pampi.anneal(RING, schedule=[[1, 1], [0.5, 1]]), "never fall"),
+        (lambda: pampi.combine("a.h5"), "takes a list"),
+        (lambda: pampi.combine([]), "nothing to combine"),
+        (lambda: pampi.load(None), "file name"),
+        (lambda: pampi.lattice(4), "shape must be a list"),
+        (lambda: pampi.lattice([4], seed=None), "seed must be"),
+        (lambda: pampi.lattice([math.nan]), "a side must be"),
+        (lambda: pampi.Ising(2, labels=["a", "a"]), "distinct"),
+        (lambda: pampi.Ising(2, [(0, 1)], [math.nan]), "finite"),
+    ],
+)
+def test_mistakes_get_an_input_error(call, cause):
+    with pytest.raises(pampi.InputError, match=cause):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("given", "seconds"),
+    [
+        (90, 90), ("0.5s", 0.5), ("20ms", 0.02), ("10m", 600), ("1h30m", 5400), ("10:00", 600),
+        ("23:30:00", 84600), ("2-12:00:00", 216000), (1e20, 1e20), (math.inf, math.inf),
+        (timedelta(days=1), 86400),
+    ],
+)  # fmt: skip
+def test_durations(given, seconds):
+    assert values.duration("limit", given) == seconds
+
+
+@pytest.mark.parametrize("given", ["", "-1", "1:99", "5 parsecs", math.nan, True])
+def test_not_durations(given):
+    with pytest.raises(pampi.InputError, match="limit must be a duration"):
+        values.duration("limit", given)
