@@ -63,6 +63,16 @@ def average_steps(runs: Sequence[Run], rows: Sequence[Integers], target: int, mi
             "entropy": log_z - (parameters * found["forces"]).sum(axis=-1),
         }
 
+    # The factor for the population's size adds noise that a single run's ln Z does not have.
+    size_variance = np.array(
+        [
+            np.cumsum(np.log(run.steps["population"] / target) ** 2)[row]
+            for run, row in zip(runs, rows, strict=True)
+        ]
+    )
+    for name in ("log_z_err", "entropy_err"):
+        stacked[name] = np.sqrt(stacked[name] ** 2 + size_variance)
+
     table = {name: stacked[name][0] for name in ("step", "parameters", "position", "attempts")}
     table |= {name: stacked[name].mean(axis=0) for name in PLAIN_MEANS}
     table |= _with_errors(estimate, stacked, normalised(log_weights)[0])

@@ -89,12 +89,10 @@ def _anneal_summary(job: Job) -> dict[str, Any]:
             key: overlaps[key][-1] for name in (*MOMENTS, "binder") for key in (name, f"{name}_err")
         }
     if last:
-        rho = last["rho_t"]
+        rho, families = last["rho_t"], last["families"]
         if settings.resampling == "none":
-            rho = settings.population / last["effective_population"]
-        judged = verdict(
-            settings.population, len(result._runs), max(rho, last.get("rho_f", 0)), last["families"]
-        )
+            rho, families = settings.population / last["effective_population"], None
+        judged = verdict(settings.population, len(result._runs), max(rho, last.get("rho_f", 0)), families)
         found |= {
             "equilibrated": judged.equilibrated,
             "population_needed": judged.population_needed,

@@ -17,15 +17,17 @@ class Verdict:
     text: str
 
 
-def verdict(population: int, runs: int, rho: float, families: float) -> Verdict:
-    """Several runs count together once each has ten independent replicas."""
+def verdict(population: int, runs: int, rho: float, families: float | None) -> Verdict:
+    """Several runs count together once each has ten independent replicas. AIS has no `families`."""
     needed = rho * max(MARGIN / runs, 10)
-    facts = f"R is {population / rho:.3g} times rho = {rho:.3g}, with {families:.0f} families left"
+    facts = f"R is {population / rho:.3g} times rho = {rho:.3g}"
+    if families is not None:
+        facts += f", with {families:.0f} {'family' if round(families) == 1 else 'families'} left"
     if population >= needed:
         return Verdict(True, None, f"can be trusted as an equilibrium sample: {facts}")
     digits = 10 ** (math.floor(math.log10(needed)) - 1)
     rounded = int(math.ceil(needed / digits) * digits)
     # ρ cannot be measured above R, so a value near R is only a lower bound.
     about = "at least" if rho > population / 10 else "about"
-    advice = f"it needs a population of {about} {rounded:.2g}, or more sweeps"
+    advice = f"it needs a population of {about} {rounded}, or more sweeps"
     return Verdict(False, rounded, f"not an equilibrium sample: {facts}; {advice}")

@@ -81,7 +81,7 @@ class Annealer:
         stream = self.stream.child(last["step"] + 1)
         weights = reweight(population, step.parameters - last["parameters"], self.target)
         offspring, size, culling = self._resample(population, weights, stream.child("resample"), step)
-        carried = None if self.scheme else weights.values
+        carried = None if self.scheme else weights
         known = {
             "step": last["step"] + 1,
             "parameters": step.parameters,
@@ -145,17 +145,17 @@ class Annealer:
     def _measure(
         self,
         population: Population,
-        weights: Floats | None,
+        carried: Weights | None,
         arrived: int,
         known: dict[str, Any],
         before: float,
     ) -> None:
+        weights, mean = (carried.values, carried.total / population.size) if carried else (None, 1.0)
         record = self._census.take(population, weights, arrived, known)
         self.run.steps.append(record)
         if isinstance(self.engine, IsingEngine) and self.overlap_points:
             spacing = self.schedule.length / self.overlap_points * (1 - 1e-9) or 1.0
             if record["position"] // spacing > before // spacing or not self.schedule.next_step(record):
-                self.run.overlaps.append(
-                    {"step": record["step"]} | measure_overlaps(population, self.engine, weights)
-                )
+                found = measure_overlaps(population, self.engine, weights, mean, self.target)
+                self.run.overlaps.append({"step": record["step"]} | found)
         self.stopwatch.charge("measurement")

@@ -1,7 +1,11 @@
 """Single-run errors from contiguous stretches of the population.
 
-Relatives stay next to each other, so stretches much longer than a family are nearly independent.
+Relatives stay next to each other, so stretches much longer than a family are nearly independent. Even
+stretches cut through families, which makes errors too small. Lineages, the descendants of even stretches of
+the first population, cut none, but few may be left. So both are tried, and the larger error is kept.
 """
+
+from functools import reduce
 
 import numpy as np
 
@@ -29,16 +33,21 @@ def means_leaving_out(sums: Floats) -> Floats:
         return kept / np.where(kept[:, :1] > 1e-12 * total[0], kept[:, :1], np.nan)
 
 
-def values_and_errors(estimates: dict[str, Floats]) -> dict[str, float]:
-    """Each NAME and NAME_err, from its estimates in the order of `means_leaving_out`."""
-    table = np.array(list(estimates.values()))
+def values_and_errors(*cuts: dict[str, Floats]) -> dict[str, float]:
+    """Each NAME and NAME_err, from its estimates for each way to cut the population into stretches."""
+    tables = [np.array(list(estimates.values())) for estimates in cuts]
+    errors = reduce(np.fmax, map(_errors, tables))
+    names = [*cuts[0], *(f"{name}_err" for name in cuts[0])]
+    return dict(zip(names, tables[0][:, 0].tolist() + errors.tolist(), strict=True))
+
+
+def _errors(table: Floats) -> Floats:
+    """From a row of estimates for each quantity, in the order of `means_leaving_out`."""
     count = table.shape[1] - 1
     partial = table[:, 1:] - table[:, 1:].sum(axis=1, keepdims=True) / count
     scales = np.abs(partial).max(axis=1)  # the square of a variance could overflow
     scales[scales == 0] = 1
-    errors = scales * np.sqrt((count - 1) * (((partial / scales[:, None]) ** 2).sum(axis=1) / count))
-    names = [*estimates, *(f"{name}_err" for name in estimates)]
-    return dict(zip(names, table[:, 0].tolist() + errors.tolist(), strict=True))
+    return scales * np.sqrt((count - 1) * (((partial / scales[:, None]) ** 2).sum(axis=1) / count))
 
 
 def error_from_influences(influences: Floats) -> float:

@@ -38,23 +38,23 @@ class Moments:
             columns, bounds = [*columns, weights], [*bounds, (0, 1)]
             self._pairs.append((0, len(columns)))
         self._columns = Columns(columns, *zip(*bounds, strict=True))
-        self._energies = Columns(columns[: self._terms], lows, highs)
+        self._origins = self._columns.origins[1 : self._terms + 1]
+        self._spans = self._columns.spans[1 : self._terms + 1]
 
     def local_sums(self, stretches: Integers, lineages: Integers) -> dict[str, Integers]:
         return {
             "moments": self._columns.sums(self._pairs, stretches, self._weights),
-            "lineages": self._energies.sums(self._pairs[: self._terms + 1], lineages, self._weights),
+            "lineages": self._columns.sums(self._pairs, lineages, self._weights),
         }
 
     def results(self, sums: dict[str, Integers], parameters: Floats, mixture: Floats) -> dict[str, Any]:
         """`mixture` gives the reported energy as a sum of the terms."""
-        terms, totals = self._terms, as_floats(sums["moments"])
-        means = means_leaving_out(totals)
-        origins, spans = self._energies.origins[1:], self._energies.spans[1:]
+        terms, spans, totals = self._terms, self._spans, as_floats(sums["moments"])
+        means = np.concatenate([means_leaving_out(totals), means_leaving_out(as_floats(sums["lineages"]))])
         first = means[:, 1 : terms + 1]
         second = means[:, terms + 1 : terms + 1 + terms**2].reshape(-1, terms, terms)
         covariances = (second - first[:, :, None] * first[:, None, :]) * (spans[:, None] * spans)
-        energies = origins + spans * first
+        energies = self._origins + spans * first
 
         estimates = {
             "energy": (energies * mixture).sum(axis=1),
@@ -63,7 +63,8 @@ class Moments:
         if self._has_spins:
             estimates |= dict(zip(MAGNETISATION, means[:, terms + 1 + terms**2 :].T, strict=False))
         record: dict[str, Any] = {"forces": -energies[0], "force_covariance": covariances[0]}
-        record |= values_and_errors(estimates)
+        cuts = (slice(len(totals) + 1), slice(len(totals) + 1, None))
+        record |= values_and_errors(*({name: both[cut] for name, both in estimates.items()} for cut in cuts))
         record["energy_variance"] = float(variance_along(mixture, covariances[0]))
         if self._weights is not None:
             record["effective_population"] = float(totals[:, 0].sum() / means[0, -1])
@@ -71,10 +72,10 @@ class Moments:
 
     def exponent_influences(self, sums: dict[str, Integers], parameters: Floats) -> Floats:
         """The effect of each lineage on the mean of λ·H."""
-        totals = as_floats(sums["lineages"])
+        totals = as_floats(sums["lineages"][:, : self._terms + 1])
         shares = totals / totals[:, 0].sum()
         effects = shares[:, 1:] - shares[:, :1] * shares[:, 1:].sum(axis=0)
-        return (effects * self._energies.spans[1:] * parameters).sum(axis=1)
+        return (effects * self._spans * parameters).sum(axis=1)
 
 
 def variance_along(direction: Floats, covariances: Floats) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 
 from pampi._native import replicas
 from pampi.models.ising_engine import IsingEngine
-from pampi.models.protocol import Floats
-from pampi.observables.jackknife import means_leaving_out, stretch_edges, values_and_errors
+from pampi.models.protocol import Floats, Integers
+from pampi.observables.jackknife import lineage_edges, means_leaving_out, stretch_edges, values_and_errors
 from pampi.population.layout import pieces
 from pampi.population.population import Population
 from pampi.population.sums import Columns, as_floats, fraction_scale, sum_together
@@ -31,7 +31,9 @@ def binder_ratio(q2: Floats, q4: Floats) -> Floats:
         return (3 - q4 / q2**2) / 2
 
 
-def measure_overlaps(population: Population, engine: IsingEngine, weights: Floats | None) -> dict[str, Any]:
+def measure_overlaps(
+    population: Population, engine: IsingEngine, weights: Floats | None, mean_weight: float, ancestors: int
+) -> dict[str, Any]:
     half, spins = population.size // 2, engine.size
     count = min(max(half - population.first, 0), len(population.rows))
     products, families, partner_weights = population.scratch(count), np.empty(count, np.int64), np.ones(count)
@@ -44,24 +46,28 @@ def measure_overlaps(population: Population, engine: IsingEngine, weights: Float
         pair_weights *= weights[:count]
 
     columns = Columns([sums, np.abs(sums), sums**2, links], [0] * 4, [spins, spins, spins**2, 1])
-    edges, pairs = (
-        stretch_edges(half, population.first, count),
-        [(0, 0), (0, 1), (0, 2), (0, 3), (3, 3), (0, 4)],
-    )
+    pairs = [(0, 0), (0, 1), (0, 2), (0, 3), (3, 3), (0, 4)]
+    cuts = {
+        "even": stretch_edges(half, population.first, count),
+        "own lineages": lineage_edges(population.families[:count], ancestors),
+        "partners' lineages": lineage_edges(families, ancestors),
+    }
+    parts = {name: columns.sums(pairs, edges, pair_weights) for name, edges in cuts.items()}
     width, bins = -(-(spins + 1) // MAX_BINS), len(overlap_values(spins))
-    histogram = replicas.histogram(sums, pair_weights, -spins - 1, 0.5 / width, bins, fraction_scale(half))
-    totals = sum_together(
-        population.group, {"moments": columns.sums(pairs, edges, pair_weights), "p": histogram}
-    )
+    parts["p"] = replicas.histogram(sums, pair_weights, -spins - 1, 0.5 / width, bins, fraction_scale(half))
+    totals = sum_together(population.group, parts)
 
-    moment_sums, bin_weights = as_floats(totals["moments"]), totals["p"][:, 0]
-    estimates = dict(zip(MOMENTS, means_leaving_out(moment_sums)[:, 1:].T, strict=True))
-    estimates["binder"] = binder_ratio(estimates["q2"], estimates["q4"])
-    record: dict[str, Any] = {
-        "pair_weight": float(moment_sums[:, 0].sum()) / max(half, 1),
+    bin_weights = totals["p"][:, 0]
+    return values_and_errors(*(_estimates(totals[name]) for name in cuts)) | {
+        # For weights with a mean of 1, so that it can be compared between runs.
+        "pair_weight": float(as_floats(totals["even"])[:, 0].sum()) / max(half, 1) / mean_weight**2,
         "distribution": bin_weights / (bin_weights.sum() or np.nan),
     }
-    return record | values_and_errors(estimates)
+
+
+def _estimates(sums: Integers) -> dict[str, Floats]:
+    estimates = dict(zip(MOMENTS, means_leaving_out(as_floats(sums))[:, 1:].T, strict=True))
+    return estimates | {"binder": binder_ratio(estimates["q2"], estimates["q4"])}
 
 
 def _fetch_partners(population: Population, half: int, count: int, arrays: list[tuple[Any, Any]]) -> None:

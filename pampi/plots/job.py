@@ -62,7 +62,8 @@ def _result_panels(result: Result, size: int, symbol: str) -> list[Panel]:
         chosen.append(partial(draw_sweep_density, rows=result.schedule, symbol=symbol))
     if profile := result.profile:
         chosen += _fit_panels(profile, symbol)
-    if overlaps := result.overlaps:
+    overlaps = result.overlaps
+    if overlaps and overlaps["pair_weight"].any():
         overlaps = overlaps | {
             "position": steps["position"][np.searchsorted(steps["step"], overlaps["step"])]
         }
