@@ -139,12 +139,15 @@ def assert_mean(samples, exact, *, what="mean"):
     assert_agrees(*mean_and_error(samples), exact, freedom=len(samples) - 1, what=what)
 
 
-def assert_scatter(samples, errors, *, slack=0.0, what="error"):
-    """Checks that errors match the scatter of independent samples, to within a known bias of `slack`."""
+def assert_scatter(samples, errors, *, slack=0.0, caution=0.0, what="error"):
+    """Checks that errors match the scatter of independent samples.
+
+    They may have a known relative bias: `slack` in either direction, and `caution` on the large side.
+    """
     samples, count = np.asarray(samples), len(samples)
     ratio = samples.std(axis=0, ddof=1) / np.sqrt(np.mean(np.square(errors), axis=0))
     tail = ODDS / 2 / ratio.size
     low, high = np.sqrt(stats.f.ppf([tail, 1 - tail], count - 1, 15 * count))  # errors scatter too
-    assert np.all((ratio > low / (1 + slack)) & (ratio < high * (1 + slack))), (
+    assert np.all((ratio > low / (1 + slack + caution)) & (ratio < high * (1 + slack))), (
         f"the scatter is {ratio} times the {what}, outside {low:.2f} to {high:.2f}"
     )

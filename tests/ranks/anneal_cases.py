@@ -1,0 +1,67 @@
+"""Anneals every case on 2, 3 and 5 of 5 ranks, and saves what each rank holds in the folder it is given."""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import pampi
+from pampi.resampling import SCHEMES
+from pampi.storage.layout import job_arrays
+
+
+class Springs:
+    size, log_states = 3, 0.0
+
+    def draw(self, count, rng):
+        return rng.normal(size=(count, 3)).astype(np.float32)  # rows that need padding
+
+    def sweep(self, states, parameters, attempts, rng):
+        for site in rng.integers(3, size=attempts):
+            states[:, site] = rng.normal(size=len(states)) / np.sqrt(1 + 2 * parameters[0])
+
+    def energies(self, states):
+        return np.square(states, dtype=np.float64).sum(axis=1)
+
+
+GLASS = pampi.lattice((5, 5, 3), field=0.1, seed=1)  # two words to a row
+SMALL = pampi.lattice((3, 3), "pmj", seed=1)  # many replicas tie for the best energy
+TERMS = pampi.Terms(
+    {"bonds": SMALL, "balance": pampi.equality_penalty(np.ones(9), [1], binary=False)},
+    constraints=["balance"],
+)
+USUAL = {"population": 421, "beta": 0.4, "steps": 2, "sweeps": 3.3, "schedule": "linear", "overlaps": 1}
+USUAL |= {"order": "sequential", "update": "metropolis", "seed": 0, "keep_population": True}
+CASES = {
+    **{name: (GLASS, {"resampling": name}) for name in SCHEMES},
+    "random heat bath": (SMALL, {"order": "random", "update": "heat-bath", "beta": 2}),
+    "large in random order": (GLASS, {"order": "random", "population": 9001, "resampling": "multinomial"}),
+    "empty ranks": (GLASS, {"population": 70}),
+    "empty ranks with weights": (GLASS, {"population": 130, "resampling": "none"}),
+    "one replica": (GLASS, {"population": 1, "resampling": "none"}),
+    "takeover": (GLASS, {"beta": 100, "steps": 1}),
+    "several runs": (SMALL, {"runs": 2, "keep_population": False}),
+    "several terms": (TERMS, {"beta": None, "path": [[0.5, 0.1], [1, 0.6]]}),
+    "a user's model": (Springs(), {}),
+    "culling on the fly": (SMALL, {"beta": 1, "schedule": "culling", "culling": 0.05, "steps": 3}),
+    "automatic schedule": (SMALL, {"schedule": "auto", "steps": 3}),
+}
+
+
+def anneal_all(comm):
+    found = {}
+    for name, (problem, settings) in CASES.items():
+        result = pampi.anneal(problem, comm=comm, **(USUAL | settings))
+        arrays = job_arrays(result._job)
+        del arrays["job"]  # holds the times and the number of ranks
+        found[name] = arrays, result._rows
+    return found
+
+
+if __name__ == "__main__":
+    from mpi4py import MPI
+
+    world = MPI.COMM_WORLD
+    for comm in (world.Split(world.rank < 2), world):
+        Path(sys.argv[1], f"{comm.size}-{comm.rank}").write_bytes(pickle.dumps(anneal_all(comm)))

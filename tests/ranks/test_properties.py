@@ -1,0 +1,121 @@
+"""Layout, migration, sums, families and resampling, for any population on any number of ranks."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from threaded_ranks import on_ranks
+
+from pampi.observables.families import FamilyRuns, family_statistics, family_sums
+from pampi.observables.jackknife import stretch_edges
+from pampi.population.layout import pieces, rank_edges
+from pampi.population.migration import migrate
+from pampi.population.population import Population
+from pampi.population.sums import Columns, as_floats
+from pampi.resampling import SCHEMES, Draw
+from pampi.streams import Stream
+
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
+ranks, sizes = st.integers(1, 7), st.integers(1, 500)
+generators = st.integers(0, 2**32).map(np.random.default_rng)
+evenness = st.sampled_from([0.001, 0.05, 1, 50])  # from one replica taking over to hardly any change
+
+
+def uneven_shares(rng, size, shape):
+    weights = rng.gamma(shape, size=size) + 1e-300
+    return weights / weights.sum()
+
+
+def own(group, size):
+    return slice(*rank_edges(size, group.size)[group.rank : group.rank + 2].tolist())
+
+
+@seeded
+@given(st.integers(1, 2**37) | sizes, st.integers(1, 5000))
+def test_ranks_own_whole_blocks_evenly(size, count):
+    edges = rank_edges(size, count)
+    assert (edges[0], edges[-1]) == (0, size)
+    assert np.all((edges % 64 == 0) | (edges == size))
+    assert np.diff(edges).min() >= 0 and np.ptp(-(-np.diff(edges) // 64)) <= 1
+
+
+@seeded
+@given(sizes, ranks, st.integers(-5, 505), st.integers(-5, 505))
+def test_pieces_give_each_position_to_its_owner(size, count, start, stop):
+    edges = rank_edges(size, count)
+    found = [(rank, k) for rank, low, high in pieces(start, stop, edges) for k in range(low, high)]
+    owners = np.repeat(np.arange(count), np.diff(edges))
+    assert found == [(owners[k], k) for k in range(max(start, 0), min(stop, size))]
+
+
+@seeded
+@given(sizes, sizes, ranks, evenness, generators)
+def test_migration_is_a_repeat_of_the_global_list(size, next_size, count, shape, rng):
+    counts = rng.multinomial(next_size, uneven_shares(rng, size, shape))
+    rows, families = rng.integers(2**63, size=(size, 2)), np.sort(rng.integers(2**36, size=size))
+
+    def move(group):
+        population, mine = Population(group, size, 2), own(group, size)
+        population.rows[:], population.families = rows[mine], families[mine]
+        offspring = migrate(population, counts[mine], np.array(group.collect(counts[mine].sum())))
+        return offspring.source[offspring.parents].view(np.int64), offspring.families, offspring.arrived
+
+    new_rows, new_families, arrived = zip(*on_ranks(count, move), strict=True)
+    assert np.array_equal(np.concatenate(new_rows), np.repeat(rows, counts, axis=0))
+    assert np.array_equal(np.concatenate(new_families), np.repeat(families, counts))
+    assert list(map(len, new_rows)) == np.diff(rank_edges(next_size, count)).tolist()
+    before, after = (np.repeat(np.arange(count), np.diff(rank_edges(n, count))) for n in (size, next_size))
+    assert sum(arrived) == np.count_nonzero(np.repeat(before, counts) != after)
+
+
+@seeded
+@given(sizes, ranks, st.sampled_from([1e-100, 1, 1e100]), generators)
+def test_sums_are_accurate_and_the_same_on_any_ranks(size, count, scale, rng):
+    values, weights = scale * rng.uniform(3, 5, size), rng.random(size) ** 20
+
+    def add(group):
+        mine = own(group, size)
+        edges = stretch_edges(size, mine.start, mine.stop - mine.start)
+        columns = Columns([values[mine]], [3 * scale], [5 * scale])
+        return group.sum(columns.sums([(0, 1), (1, 1)], edges, weights[mine]))
+
+    sums = on_ranks(count, add)[0]
+    assert np.array_equal(sums, on_ranks(1, add)[0])
+    scaled = (values - 3 * scale) / (2 * scale)
+    exact = [math.fsum(weights * scaled), math.fsum(weights * scaled**2)]
+    assert as_floats(sums).sum(axis=0) == pytest.approx(exact, rel=1e-13, abs=1e-19)
+
+
+@seeded
+@given(sizes, ranks, evenness, generators)
+def test_families_are_counted_once_across_ranks(size, count, shape, rng):
+    members = rng.multinomial(size, uneven_shares(rng, size, shape))
+    families, members = np.repeat(np.arange(size), members), members[members > 0]
+
+    def census(group):
+        runs = FamilyRuns(families[own(group, size)])
+        return group.sum(family_sums(runs.owned_sizes(group.gather(np.array(runs.border)), group.rank)))
+
+    found = family_statistics(on_ranks(count, census)[0], size)
+    assert (found["families"], found["rho_t"]) == (len(members), (members**2).sum() / size)
+    assert found["family_entropy"] == pytest.approx(
+        -(members * np.log(members / size)).sum() / size, abs=1e-5
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in SCHEMES if SCHEMES[name]])
+@settings(seeded, max_examples=20)
+@given(sizes, ranks, evenness, generators)
+def test_copy_numbers_are_the_same_on_any_ranks(name, size, count, shape, rng):
+    weights = size * uneven_shares(rng, size, shape)
+
+    def resample(group):
+        mine = own(group, size)
+        return SCHEMES[name](weights[mine], Draw(group, Stream(size), mine.start, size))
+
+    counts = np.concatenate(on_ranks(count, resample))
+    assert np.array_equal(counts, on_ranks(1, resample)[0])
+    assert counts.min() >= 0 and not counts[weights < 1e-12].any()
+    assert counts.sum() == size or name in ("nearest-integer", "poisson")
