@@ -114,13 +114,15 @@ def opened(path: Path) -> Iterator[h5py.File]:
 
 
 def read_arrays(path: Path, file: h5py.File) -> Arrays:
-    arrays: Arrays = {}
-
-    def collect(name: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and not name.startswith(POPULATION + "/"):
-            arrays[name] = item[...]
-
-    file.visititems(collect)
+    names: list[bytes] = []
+    # In stored order: HDF5 1.10 crashes when it meets damage while it sorts a group's names.
+    file.id.links.visit(names.append, order=h5py.h5.ITER_NATIVE)
+    items = ((name, file[name]) for name in sorted(map(bytes.decode, names)))
+    arrays: Arrays = {
+        name: item[...]
+        for name, item in items
+        if isinstance(item, h5py.Dataset) and not name.startswith(POPULATION + "/")
+    }
     if _digest(arrays).encode() != file.attrs["sha256"]:
         raise InputError(f"{path} is damaged: its checksum does not match its contents")
     return arrays

@@ -9,12 +9,12 @@ def stored(path):
     """Every dataset, apart from what may depend on the ranks and the clock."""
     found = {}
 
-    def collect(name, item):
-        if isinstance(item, h5py.Dataset) and not name.endswith("/migrated"):
+    def collect(name):
+        if isinstance(item := file[name], h5py.Dataset) and not name.endswith("/migrated"):
             found[name] = (item.dtype.str, item.shape, item[...].tobytes())
 
     with h5py.File(path, "r") as file:
-        file.visititems(collect)
+        file.visit_links(collect)
         for name in ("job", "summary"):
             text = json.loads(file[name][()])
             found[name] = {

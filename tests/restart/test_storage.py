@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import re
 import shutil
 
 import h5py
@@ -31,6 +32,17 @@ def test_no_flipped_bit_is_believed(tmp_path):
             assert stored(path) == whole, f"bit {bit} of byte {position}"
         flip(path, position, bit)
     assert refused
+
+
+def test_damage_to_the_index_of_a_group_does_not_crash_hdf5(tmp_path):
+    path = small.stopped(tmp_path / "run.h5")
+    blocks = [found.start() for found in re.finditer(b"BTHD|BTLF|FRHP|FHDB|FHIB", path.read_bytes())]
+    assert blocks
+    for start in blocks:
+        flip(path, start + 6)
+        with pytest.raises(pampi.InputError, match="damaged"):
+            pampi.load(path)
+        flip(path, start + 6)
 
 
 def test_a_large_population_is_checked_when_it_is_resumed(tmp_path, monkeypatch):
