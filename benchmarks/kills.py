@@ -11,6 +11,7 @@ import os
 import random
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -37,6 +38,11 @@ def stamp(path: Path) -> int | None:
     return path.stat().st_mtime_ns if path.exists() else None
 
 
+def wait_for_checkpoint(path: Path, run: subprocess.Popen) -> None:
+    last = stamp(path)
+    launching.wait_until(lambda: stamp(path) != last or run.poll() is not None, "a checkpoint")
+
+
 def rank_processes(launcher: int) -> list[int]:
     found = []
     for pid in launching.descendants(launcher):
@@ -51,7 +57,8 @@ def kill_once(path: Path, ranks: int, aimed: bool) -> bool:
     old, witness, killed = stamp(path), path.with_name("witness.h5"), False
     run = launching.start(["-m", "pampi", *RUN, "-o", path, "--resume", "--checkpoint-every=0"], ranks)
     try:
-        launching.wait_until(lambda: stamp(path) != old or run.poll() is not None, "a checkpoint")
+        for _ in range(random.randint(1, 3)):  # counted, so that the run advances on a slow machine too
+            wait_for_checkpoint(path, run)
         victims = rank_processes(run.pid)
         time.sleep(random.uniform(0, 0.2))
         if aimed:
