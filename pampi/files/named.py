@@ -1,6 +1,7 @@
 """The problem that a command's INSTANCE names: a lattice, an instance file, or a TOML file of terms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from pampi import values
 from pampi.errors import InputError
 from pampi.files.instances import read_instance
 from pampi.files.toml import checked_keys, read_toml
-from pampi.models.ising import Ising
+from pampi.models.ising import MAX_TOTAL_COUPLING, Ising
 from pampi.models.lattices import described_lattice, is_lattice_description
 from pampi.models.terms import Terms
 
@@ -48,13 +49,34 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
     content = read_toml(path)
     if not isinstance(content.get("term"), list):
         raise InputError(f"{path} has no [[term]] tables; a file of settings goes after --config")
-    terms, constraints = {}, []
+    terms: dict[str, Ising] = {}
+    constraints = []
     for table in checked_keys(path, content, ["term"])["term"]:
-        options = checked_keys(path, table, ("name", "file", "constraint", *READING_OPTIONS))
+        options = checked_keys(path, table, ("name", "file", "constraint", "offset", *READING_OPTIONS))
         name, file = options.pop("name", None), options.pop("file", None)
-        if not isinstance(name, str) or name in terms or file is None:
+        if not isinstance(name, str) or not name or name in terms or file is None:
             raise InputError(f"{path}: each [[term]] needs a name of its own and a file")
-        if values.switch("constraint", options.pop("constraint", False)):
-            constraints.append(name)
-        terms[name] = _term(relative_to(path.parent, file), options, notify)
-    return Terms(terms, constraints=constraints)
+        with _within(f"{path}, term {name!r}"):
+            if values.switch("constraint", options.pop("constraint", False)):
+                constraints.append(name)
+            offset = values.real("offset", options.pop("offset", 0), -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
+            term = terms[name] = _term(relative_to(path.parent, file), options, notify)
+            term.offset += -offset if term.maximize else offset
+    with _within(str(path)):
+        model = Terms(terms, constraints=constraints)
+    # Slack variables look like this, but so does a file that is numbered from another base.
+    known = set(terms[model.names[0]].labels)
+    if extra := [label for label in model.labels if label not in known]:
+        notify(
+            f"{path}: the first term leaves out {len(extra)} of the {model.spins} spins, such as {extra[0]}; "
+            "terms are matched by their files' indices"
+        )
+    return model
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

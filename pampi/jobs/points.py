@@ -1,6 +1,8 @@
 """Points and regions of parameter space, as users give them."""
 
+import re
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,20 @@ from pampi.models.protocol import Floats
 def by_term(what: str, given: Any, names: Sequence[str]) -> list[Any]:
     """One item for each term, from 0.6,0.2 or coupling=0.6,field=0.2, or from a list or a mapping."""
     if not isinstance(given, Mapping):
-        listed = [given] if isinstance(given, int | float) else values.items(what, given)
-        if not any(isinstance(item, str) and "=" in item for item in listed):
-            if len(listed) != len(names):
-                raise InputError(
-                    f"{what} {given!r} has dimension {len(listed)}, but the model has {len(names)}: "
-                    + ", ".join(names)
-                )
+        listed = [given] if isinstance(given, Real) else values.items(what, given)
+        named = [item.rpartition("=") for item in listed if isinstance(item, str) and "=" in item]
+        if not named and len(listed) == len(names):
             return listed
-        given = {name.strip(): value for name, _, value in (str(item).rpartition("=") for item in listed)}
-    values.check_names(given, names, "term")
+        shown = " ".join(",".join(map(str, listed)).split())
+        if not named:
+            raise InputError(
+                f"{what} {shown} has dimension {len(listed)}, but the model has {len(names)}: "
+                + ", ".join(names)
+            )
+        given = {name.strip(): value for name, _, value in named}
+        if len(given) < len(listed):
+            raise InputError(f"{what} {shown} must name each term once, or name none")
+    values.check_names(map(str, given), names, "term")
     if missing := [name for name in names if name not in given]:
         raise InputError(f"{what} gives no value for the term {missing[0]!r}")
     return [given[name] for name in names]
@@ -34,7 +40,9 @@ def point(given: Any, names: Sequence[str]) -> Floats:
 
 def waypoints(given: Any, names: Sequence[str]) -> Floats:
     """From a list of points, or text with points separated by semicolons or spaces."""
-    listed = given.replace(";", " ").split() if isinstance(given, str) else values.items("path", given)
+    if isinstance(given, str):
+        given = re.sub(r"\s*([,=])\s*", r"\1", given).replace(";", " ").split()
+    listed = [given] if isinstance(given, Mapping) else values.items("path", given)
     if not listed:
         raise InputError("a path needs at least one point")
     return np.array([point(item, names) for item in listed])

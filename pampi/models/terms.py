@@ -1,10 +1,13 @@
 """Problems in several parameters: E = Σ λᵢ Hᵢ, with each Hᵢ an Ising or QUBO term."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pampi import values
 from pampi.errors import InputError
 from pampi.models.ising import Ising
 
@@ -12,23 +15,30 @@ from pampi.models.ising import Ising
 class Terms:
     """A sum of named terms, each with its own parameter, in the order given.
 
-    Terms are matched by their spins' labels. `constraints` names the terms that are penalties: zero on
-    feasible states and positive elsewhere. The first term says how states and the objective are reported.
+    Terms are matched by their spins' labels, and need not mention every spin. `constraints` names the terms
+    that are penalties: zero on feasible states and positive elsewhere. The first term says how states are
+    reported, and gives the objective its sense and its units.
     """
 
     def __init__(self, terms: Mapping[str, Ising], *, constraints: Iterable[str] = ()) -> None:
-        if not terms or not all(isinstance(n, str) and n and isinstance(t, Ising) for n, t in terms.items()):
+        items = list(terms.items()) if isinstance(terms, Mapping) else []
+        if not items or not all(isinstance(n, str) and n and isinstance(t, Ising) for n, t in items):
             raise InputError("terms must map one or more names to Ising problems")
         self.names = tuple(terms)
-        self.constraints = (constraints,) if isinstance(constraints, str) else tuple(constraints)
+        named = [constraints] if isinstance(constraints, str) else values.items("constraints", constraints)
+        values.check_names(map(str, named), self.names, "term")
+        self.constraints = tuple(name for name in self.names if name in named)
+        if self.names[0] in self.constraints and self.constraints != self.names:
+            raise InputError(
+                f"the first term is the objective: list the constraint {self.names[0]!r} after it"
+            )
         for name in self.constraints:
-            if name not in terms:
-                raise InputError(f"unknown term {name!r} among the constraints; the terms are {self.names}")
-        self.labels = _all_labels([term.labels for term in terms.values()])
+            _check_penalty(name, terms[name])
+        self.labels = _all_labels({name: term.labels for name, term in items})
         self.spins = len(self.labels)
         self.terms = tuple(_relabelled(term, self.labels) for term in terms.values())
         self.binary, self.maximize = self.terms[0].binary, self.terms[0].maximize
-        self.description = "; ".join(f"{name}: {term.description}" for name, term in terms.items())
+        self.description = "; ".join(f"{name}: {term.description}" for name, term in items)
 
     def __repr__(self) -> str:
         return f"<Terms {', '.join(self.names)}: {self.spins} spins>"
@@ -41,36 +51,80 @@ def terms_of(problem: Ising | Terms) -> tuple[Ising, ...]:
 def equality_penalty(
     matrix: ArrayLike, targets: ArrayLike, *, binary: bool, labels: Sequence[Hashable] | None = None
 ) -> Ising:
-    """The term |matrix·x − targets|², for x of 0/1 if `binary` and of ±1 otherwise."""
-    rows = np.atleast_2d(np.asarray(matrix, dtype=np.float64))
-    wanted = np.atleast_1d(np.asarray(targets, dtype=np.float64))
-    if rows.ndim != 2 or wanted.shape != rows.shape[:1]:
-        raise InputError(f"a matrix of shape {rows.shape} needs {len(rows)} targets, not {wanted.size}")
+    """The term |matrix·x − targets|², for x of 0/1 if `binary` and of ±1 otherwise.
+
+    The matrix, dense or SciPy sparse, has a row for each constraint and a column for each of `labels`.
+    """
+    from scipy import sparse
+
+    try:
+        given = matrix if sparse.issparse(matrix) else np.atleast_2d(np.asarray(matrix, dtype=np.float64))
+        rows = sparse.csr_array(given, dtype=np.float64)
+        wanted = np.atleast_1d(np.asarray(targets, dtype=np.float64))
+        count, spins = rows.shape
+    except (TypeError, ValueError):
+        raise InputError("equality constraints need a matrix and a list of targets, of numbers") from None
+    if wanted.shape != (count,):
+        raise InputError(f"a matrix of {count} rows needs {count} targets, not shape {wanted.shape}")
+    if not np.isfinite(rows.data).all() or not np.isfinite(wanted).all():
+        raise InputError("equality constraints must be finite, but NaN or infinity was found")
     if binary:
         rows, wanted = rows / 2, wanted - rows.sum(axis=1) / 2
     products = rows.T @ rows
-    first, second = np.nonzero(np.triu(products, 1))
+    upper = sparse.triu(products, 1, format="coo")
     return Ising(
-        rows.shape[1],
-        np.stack([first, second], axis=1),
-        -2 * products[first, second],
-        2 * wanted @ rows,
-        offset=np.trace(products) + wanted @ wanted,
+        spins,
+        np.stack([upper.row, upper.col], axis=1),
+        -2 * upper.data,
+        2 * (rows.T @ wanted),
+        offset=products.diagonal().sum() + wanted @ wanted,
         binary=binary,
         labels=labels,
-        description=f"penalty |A {'x' if binary else 's'} − b|² for {len(rows)} equality constraints",
+        description=f"penalty |A {'x' if binary else 's'} − b|² with {count} row{'s' * (count != 1)}",
     )
 
 
-def _all_labels(label_lists: list[Sequence[Hashable]]) -> Sequence[Hashable]:
-    if all(list(labels) == list(label_lists[0]) for labels in label_lists[1:]):
-        return label_lists[0]
-    union = list(dict.fromkeys(label for labels in label_lists for label in labels))
-    if not all(isinstance(label, int) for label in union):
-        return union
-    if {min(labels) for labels in label_lists if len(labels) == len(union) - 1} >= {0, 1}:  # type: ignore[type-var]
-        raise InputError("one term numbers its spins from 0 and another from 1; number them alike")
-    return sorted(union)  # type: ignore[type-var]
+def _check_penalty(name: str, term: Ising) -> None:
+    """Catches a penalty that has lost its constant, under which infeasible states would pass for feasible.
+
+    Finding the true minimum is NP-hard, so this tries only a few bounds on it.
+    """
+    sizes = np.abs(np.concatenate([term.couplings, term.fields]))
+    lowest = term.offset - sizes.max()  # the mean of H over the states that satisfy the largest part
+    bonds = np.bincount(term.pairs.ravel(), np.repeat(term.couplings, 2), term.spins)
+    for sign in (-1, 1):  # all spins alike, and then any one flipped
+        alike = term.offset - term.couplings.sum() - sign * term.fields.sum()
+        lowest = min(lowest, alike, alike + 2 * (bonds + sign * term.fields).min())
+    if lowest < -1e-9 * sizes.sum():
+        raise InputError(
+            f"the constraint {name!r} falls to {lowest:g} or lower, but must be 0 on feasible states and "
+            "positive on others; it may need an offset"
+        )
+
+
+def _all_labels(label_lists: Mapping[str, Sequence[Hashable]]) -> Sequence[Hashable]:
+    first, *others = label_lists.values()
+    if all(list(labels) == list(first) for labels in others):
+        return first
+    sets = {name: set(labels) for name, labels in label_lists.items()}
+    for name, mine in sets.items():
+        rest = {other: theirs for other, theirs in sets.items() if other != name}
+        if not _numbered(mine):
+            continue
+        if not any(mine & theirs or _numbered(theirs) for theirs in rest.values()):
+            raise InputError(f"the term {name!r} numbers its spins, but the others name them; give it labels")
+        for other, theirs in rest.items():
+            if len(mine) > 2 and mine == set(range(len(mine))) and theirs == set(range(1, len(mine) + 1)):
+                raise InputError(
+                    f"the term {name!r} numbers its {len(mine)} spins from 0, and {other!r} from 1; number "
+                    f"them alike or, if this is meant, list spin 0 in {other!r} with a weight of 0"
+                )
+    union: list[Any] = list(dict.fromkeys(label for labels in label_lists.values() for label in labels))
+    return sorted(union) if _numbered(union) else union
+
+
+def _numbered(labels: Iterable[Hashable]) -> bool:
+    return all(isinstance(label, Integral) for label in labels)
 
 
 def _relabelled(term: Ising, labels: Sequence[Hashable]) -> Ising:
