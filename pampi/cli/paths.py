@@ -1,35 +1,37 @@
 """pampi path."""
 
+import numpy as np
+
 from pampi.analysis.summary import FORMAT_VERSION, plain
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError
 from pampi.files import write_schedule
 from pampi.files.writing import check_free, replacing
+from pampi.jobs.points import region
 from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.paths.field import FrictionField
 from pampi.storage import read_job
 
 
 def path(context: Context, options: Options) -> None:
-    for key in ("output", "plot"):
-        check_free(options.get(key), options.get("force", False))
-    job = read_job(options["file"])
-    try:
-        field = FrictionField(job)
-    except InputError as error:
-        raise InputError(f"{options['file']}: {error}") from None
-    points = field.geodesic(
-        options.get("from", [0] * len(field.names)), options["to"], bounds=options.get("bounds")
-    )
+    field, bounds = _read_field(options), options.get("bounds")
+    # Every run starts at the origin, and goes straight to the nearest point that the search may use.
+    entry = np.clip(0, *(field.bounds if bounds is None else region(bounds, field.names)).T)
+    points = field.geodesic(options.get("from", entry), options["to"], bounds=bounds)
     paths = {"geodesic": points, "straight": points[[0, -1]]}
+    route = points
+    if not np.array_equal(entry, points[0]):
+        paths["approach"] = field.geodesic(entry, points[0], bounds=bounds)
+        route = np.concatenate([paths["approach"], points[1:]])
     rows = field.schedule(
-        points, steps=options.get("steps", DEFAULT_STEPS), sweeps=options.get("sweeps", DEFAULT_SWEEPS)
+        route, steps=options.get("steps", DEFAULT_STEPS), sweeps=options.get("sweeps", DEFAULT_SWEEPS)
     )
+    if "plot" in options:
+        field.plot(options["plot"], paths)
     if "output" in options:
         with replacing(options["output"]) as stream:
             write_schedule(stream, rows, field.names)
-    if "plot" in options:
-        field.plot(options["plot"], paths)
+
     found = {
         name: {"length": field.length(line), "ergodic": field.is_ergodic(line), "points": line}
         for name, line in paths.items()
@@ -39,6 +41,22 @@ def path(context: Context, options: Options) -> None:
         (name, f"length {about['length']:.4g}" + warning * (not about["ergodic"]))
         for name, about in found.items()
     ]
-    context.report(
-        options, plain({"format_version": FORMAT_VERSION, "parameter_names": field.names} | found), lines
-    )
+    visited = np.concatenate([np.zeros_like(points[:1]), rows[:, :-1]])
+    start_step = int(np.abs(visited - points[0]).sum(axis=1).argmin())
+    size = f"{len(rows)} steps and {rows[:, -1].sum():.6g} sweeps"
+    lines.append(("schedule", size + f"; it reaches the start at step {start_step}" * (start_step > 0)))
+    summary = {"format_version": FORMAT_VERSION, "parameter_names": field.names, "start_step": start_step}
+    context.report(options, plain(summary | found), lines)
+
+
+def _read_field(options: Options) -> FrictionField:
+    files = [options[key] for key in ("file", "output", "plot") if key in options]
+    if len({file.resolve() for file in files}) < len(files):
+        raise InputError("the pilot, the output and the plot must be different files")
+    for file in files[1:]:
+        check_free(file, options.get("force", False))
+    job = read_job(files[0])
+    try:
+        return FrictionField(job)
+    except InputError as error:
+        raise InputError(f"{files[0]}: {error}") from None

@@ -41,8 +41,9 @@ def find_geodesic(metric: Metric, start: Floats, end: Floats, bounds: Floats) ->
         return metric(low + span * points) * np.outer(span, span)
 
     ends = (np.array([start, end]) - low) / span
-    coarse = _search(in_unit_box, ends)
-    refined = _refine(in_unit_box, _respaced(in_unit_box, coarse))
+    coarse = _respaced(in_unit_box, _search(in_unit_box, ends))
+    refined = _refine(in_unit_box, coarse)
+    # A refinement can step over a thin wall that its few samples miss. The finer measure here sees that.
     best = low + span * min((ends, coarse, refined), key=lambda points: path_length(in_unit_box, points))
     best = np.clip(best, bounds[:, 0], bounds[:, 1])
     best[0], best[-1] = start, end
@@ -88,7 +89,7 @@ def _respaced(metric: Metric, points: Floats) -> Floats:
 
 
 def _refine(metric: Metric, points: Floats) -> Floats:
-    dimension, nudge = points.shape[1], 1e-6
+    dimension = points.shape[1]
     fractions = ((np.arange(SAMPLES_PER_LEG) + 0.5) / SAMPLES_PER_LEG)[:, None]
 
     def with_ends(inner: Floats) -> Floats:
@@ -100,13 +101,9 @@ def _refine(metric: Metric, points: Floats) -> Floats:
         places = line[:-1, None] + strides * fractions
         tensors = metric(places)
         squares = quadratic_form(strides, tensors)
-        by_place = np.stack(
-            [
-                (quadratic_form(strides, metric(places + step)) - squares) / nudge
-                for step in nudge * np.eye(dimension)
-            ],
-            -1,
-        )
+        nudges = np.where(places < 0.5, 1e-7, -1e-7)  # inwards, as the metric ends at the box
+        nudged = metric(places + nudges * np.eye(dimension)[:, None, None])
+        by_place = np.moveaxis(quadratic_form(strides, nudged) - squares, 0, -1) / nudges
         by_stride = 2 * (tensors * strides[..., None, :]).sum(axis=-1)
         by_end, by_start = by_place * fractions + by_stride, by_place * (1 - fractions) - by_stride
         return math.log(squares.sum()), (by_end[:-1] + by_start[1:]).sum(axis=1).ravel() / squares.sum()

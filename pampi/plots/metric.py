@@ -24,14 +24,14 @@ def draw_metric(field: "FrictionField", paths: dict[str, Floats], file: Path) ->
         points = np.tile([axis[len(axis) // 2] for axis in field.axes], (*x.shape, 1))
         points[..., i], points[..., j] = x, y
         size = np.linalg.slogdet(field.metric(points))[1] / (len(field.names) * np.log(10))
-        figure.colorbar(
-            axes.contourf(x, y, size, 24), label="log₁₀ of the metric's mean eigenvalue (geometric)"
-        )
+        figure.colorbar(axes.contourf(x, y, size, 24), label=f"log₁₀ det(metric) / {len(field.names)}")
         middle = tuple(slice(None) if k in (i, j) else len(axis) // 2 for k, axis in enumerate(field.axes))
         across, up = np.nonzero(~field.nodes["ergodic"][middle])
-        axes.plot(field.axes[i][across], field.axes[j][up], "kx", markersize=5, label="ergodicity lost")
+        if len(across):
+            axes.plot(field.axes[i][across], field.axes[j][up], "kx", markersize=5, label="ergodicity lost")
         for (name, line), colour in zip(paths.items(), itertools.cycle(COLOURS)):
             axes.plot(line[:, i], line[:, j], color=colour, linewidth=2, label=verbatim(name), clip_on=False)
         axes.set(xlabel=verbatim(field.names[i]), ylabel=verbatim(field.names[j]))
-        axes.legend(fontsize=8, facecolor="0.75")
+        if len(across) or paths:
+            axes.legend(fontsize=8, facecolor="0.75")
     save(figure, file)
