@@ -38,7 +38,8 @@ window = "2:4"
 class Slurm:
     def __init__(self, node, configuration, folder):
         self.node, self.folder, self.marker = node, folder, folder / "held"
-        self.options = {"env": {"SLURM_CONF": str(configuration), "HELD": str(self.marker)}, "cwd": folder}
+        places = {"SLURM_CONF": configuration, "TMPDIR": configuration.parent, "HELD": self.marker}
+        self.options = {"env": {name: str(place) for name, place in places.items()}, "cwd": folder}
 
     def __call__(self, *command):
         return self.node.output(*command, **self.options)
