@@ -46,4 +46,6 @@ def draw_sweep_density(axes: Any, rows: Floats, label: str | None = None, symbol
     axes.stairs(
         rows[moved, -1] / np.diff(edges)[moved], np.unique(edges), label=label, baseline=None, linewidth=1.5
     )
+    axes.update_datalim([(0, 0)])  # or rounding to whole attempts fills the panel of an even schedule
+    axes.autoscale_view()
     axes.set(xlabel=symbol, ylabel=f"sweeps per unit {symbol}")

@@ -112,6 +112,8 @@ def _curve(
 ) -> None:
     for name, legend in names.items():
         values = table[name] * scale
+        if log:
+            values = np.where(values > 1e-9, values, np.nan)  # ρ_f starts at zero, up to rounding
         (line,) = axes.plot(table["position"], values, ".-" if len(values) < 40 else "-", label=legend)
         if f"{name}_err" in table:
             error = table[f"{name}_err"] * scale
