@@ -1,0 +1,55 @@
+"""The pictures of results and pilots show what was measured."""
+
+import numpy as np
+import pytest
+
+import pampi
+
+pytest.importorskip("matplotlib")
+from pampi.plots import job as plots
+
+PROBLEM = pampi.lattice((4, 4), seed=1)
+SETTINGS = {"beta": 1.5, "steps": 8, "sweeps": 16, "population": 300, "seed": 1}
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """A job's panels, by the label of their vertical axis."""
+
+    def draw(outcome):
+        figures = []
+        monkeypatch.setattr(plots, "save", lambda figure, path: figures.append(figure))
+        plots.draw_job(outcome._job, None)
+        return {axes.get_ylabel(): axes for axes in figures[0].axes}
+
+    return draw
+
+
+def test_a_result_is_saved(tmp_path):
+    plots.draw_job(pampi.anneal(PROBLEM, **SETTINGS)._job, tmp_path / "run.png")
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("settings", "curve"),
+    [({}, "ρ_t"), ({"runs": 3}, "ρ_f"), ({"resampling": "none"}, "effective sample size")],
+)
+def test_a_result_shows_its_numbers(drawn, settings, curve):
+    result = pampi.anneal(PROBLEM, schedule="linear", **SETTINGS, **settings)
+    panels = drawn(result)
+    energy = panels["energy per spin"]
+    assert energy.lines[0].get_ydata() == pytest.approx(result.steps["energy"] / 16)
+    assert energy.collections, "no error band"
+    assert curve in [line.get_label() for line in panels["replicas"].lines]
+    for line in panels["P(q)"].lines:
+        assert line.get_ydata().sum() * 2 / 16 == pytest.approx(1)
+
+
+def test_simulated_annealing_has_no_overlaps_to_show(drawn):
+    result = pampi.anneal(PROBLEM, schedule="linear", resampling="none", **(SETTINGS | {"population": 1}))
+    assert "P(q)" not in drawn(result)
+
+
+def test_a_pilot_shows_its_times(drawn):
+    profile = pampi.pilot(PROBLEM, beta=1, population=200, sweeps=10, probe_every=4)
+    assert np.array_equal(drawn(profile)["τ (sweeps)"].lines[0].get_ydata(), profile.measurements()["tau"])

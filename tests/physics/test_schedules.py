@@ -1,0 +1,90 @@
+"""The six schedules, and the automatic one."""
+
+import numpy as np
+import pytest
+from exact import assert_agrees, enumerate_ising
+
+import pampi
+from pampi.schedules.path import Path
+from pampi.schedules.shapes import SHAPES, Terrain, shaped_table
+from pampi.schedules.table import Table
+
+PROBLEM = pampi.lattice((4, 4), field=0.2, seed=1)
+
+
+def spread(beta):
+    return 10 / (1 + beta**2)
+
+
+def tau(beta):
+    return 0.6 + 5 * np.exp(-4 * (beta - 1) ** 2)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_steps_and_sweeps_follow_the_papers_table(name):
+    grid = np.linspace(0, 3, 1000)
+    rows = shaped_table(name, Path([[3.0]]), Terrain(grid, spread(grid), tau(grid)), 600, 5000, 10**4).rows()
+    strides = np.diff(rows[:, 0], prepend=0)
+    middles = rows[:, 0] - strides / 2
+    culling, times = spread(middles), tau(middles)
+    root = culling * np.sqrt(times)
+    stride, sweeps = {
+        "linear": (1, 1),
+        "culling": (1 / culling, 1),
+        "zeta1": (times / root, times),
+        "zeta2": (1 / culling, root / culling),
+        "zeta3": (1, root),
+        "zeta-even": (1 / root, 1),
+    }[name]
+    for ratio in (strides / stride, rows[:, 1] / sweeps):
+        assert ratio == pytest.approx(ratio.mean(), rel=2e-3)
+
+
+@pytest.fixture(scope="module")
+def profile():
+    return pampi.pilot(PROBLEM, beta=2, population=1000, sweeps=15, probe_every=2, runs=2)
+
+
+@pytest.mark.parametrize(("steps", "sweeps"), [(1, 3), (7, 0), (23, 4.5), (11, 100)])
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_run_takes_exactly_its_steps_and_sweeps(profile, name, steps, sweeps):
+    asked = {"beta": 1.5, "steps": steps, "sweeps": sweeps}
+    result = pampi.anneal(PROBLEM, schedule=name, profile=profile, population=64, seed=1, **asked)
+    assert {key: result.summary()[key] for key in asked} == asked
+    assert np.all(np.diff(result.steps["beta"]) > 0) and np.all(np.diff(result.steps["sweeps"]) >= 0)
+    assert np.array_equal(result.schedule, profile.schedule(name, **asked))
+
+
+def test_friction_schedules_reach_length_squared_over_time(profile):
+    def friction(name):
+        rows = profile.schedule(name, steps=300, sweeps=10**5)
+        table = Table.sharing(rows[:, :1], rows[:, 1], 10**5, PROBLEM.spins)
+        return profile.friction(table)["rho_f_friction"] / (profile.length**2 / 10**5)
+
+    assert [friction(name) for name in SHAPES if "zeta" in name] == pytest.approx([1] * 4, rel=0.01)
+    assert friction("linear") > 1.05
+
+
+def test_a_profile_is_not_stretched_past_its_end(profile):
+    with pytest.raises(pampi.InputError, match="reaches only"):
+        profile.schedule(beta=2.5)
+
+
+def test_the_automatic_schedule_ignores_the_seed_and_can_be_replayed():
+    settings = {"population": 4000, "sweeps": 50}
+    first, second = (pampi.anneal(PROBLEM, beta=2, steps=20, seed=seed, **settings) for seed in (0, 1))
+    assert np.array_equal(first.schedule, second.schedule) and np.ptp(np.diff(first.schedule[:, 0])) > 0.01
+    assert first.log_z != second.log_z
+    assert_agrees(first.log_z, first.log_z_err, enumerate_ising(PROBLEM, 2).log_z)
+    np.testing.assert_equal(
+        pampi.anneal(PROBLEM, schedule=first.schedule, seed=0, **settings).steps, first.steps
+    )
+
+
+@pytest.mark.parametrize(
+    "problem", [pampi.Ising(3), pampi.Ising(1, fields=[1]), pampi.lattice((2, 2), "ferro")], ids=repr
+)
+def test_the_automatic_schedule_survives_a_frozen_or_flat_energy(problem):
+    result = pampi.anneal(problem, beta=50, steps=10, sweeps=10, population=2000, seed=1)
+    assert np.isfinite(result.schedule).all() and result.schedule[:, 1].sum() == pytest.approx(10)
+    assert_agrees(result.log_z, result.log_z_err, enumerate_ising(problem, 50).log_z)

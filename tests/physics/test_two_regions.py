@@ -1,0 +1,28 @@
+"""The example of a user's own model."""
+
+import runpy
+
+import numpy as np
+import pytest
+from exact import assert_agrees, assert_scatter
+from launching import ROOT
+
+EXAMPLE = runpy.run_path(str(ROOT / "examples" / "two_regions.py"))
+
+
+@pytest.mark.parametrize("resampling", ["none", "nearest-integer"])
+def test_rho_f_is_the_odds_against_the_low_region(resampling):
+    p, population, runs = 0.1, 512, 250
+    result = EXAMPLE["anneal"](p, resampling, 2, population, runs)
+    log_z, errors = np.array([[run["log_z"][-1], run["log_z_err"][-1]] for run in result.runs]).T
+    assert result.rho_f == pytest.approx(population * log_z.var(ddof=1))
+    assert_scatter(log_z, np.full(runs, np.sqrt((1 - p) / p / population)))
+    # The runs' own errors give ρ_f to 2%, and it is exact only to order 1/(Rp) = 2%.
+    assert population * np.mean(errors**2) == pytest.approx((1 - p) / p, rel=0.12)
+    assert_agrees(result.log_z, result.log_z_err, np.log(p + (1 - p) * p * np.exp(-7)), freedom=100)
+
+
+def test_the_script_reports_both_methods(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["two_regions.py", "--runs", "3"])
+    EXAMPLE["main"]()
+    assert capsys.readouterr().out.count("ρ_f =") == 3
