@@ -42,10 +42,8 @@ class Moments:
         self._spans = self._columns.spans[1 : self._terms + 1]
 
     def local_sums(self, stretches: Integers, lineages: Integers) -> dict[str, Integers]:
-        return {
-            "moments": self._columns.sums(self._pairs, stretches, self._weights),
-            "lineages": self._columns.sums(self._pairs, lineages, self._weights),
-        }
+        cuts = {"moments": stretches, "lineages": lineages}
+        return self._columns.sums_by_cuts(self._pairs, cuts, self._weights)
 
     def results(self, sums: dict[str, Integers], parameters: Floats, mixture: Floats) -> dict[str, Any]:
         """`mixture` gives the reported energy as a sum of the terms."""

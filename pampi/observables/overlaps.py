@@ -52,7 +52,7 @@ def measure_overlaps(
         "own lineages": lineage_edges(population.families[:count], ancestors),
         "partners' lineages": lineage_edges(families, ancestors),
     }
-    parts = {name: columns.sums(pairs, edges, pair_weights) for name, edges in cuts.items()}
+    parts = columns.sums_by_cuts(pairs, cuts, pair_weights)
     width, bins = -(-(spins + 1) // MAX_BINS), len(overlap_values(spins))
     parts["p"] = replicas.histogram(sums, pair_weights, -spins - 1, 0.5 / width, bins, fraction_scale(half))
     totals = sum_together(population.group, parts)

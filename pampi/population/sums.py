@@ -32,6 +32,14 @@ class Columns:
             self._columns, self.origins[1:], 1 / self.spans[1:], weights, indices, edges
         )
 
+    def sums_by_cuts(
+        self, pairs: Sequence[tuple[int, int]], cuts: dict[str, Integers], weights: Floats | None
+    ) -> dict[str, Integers]:
+        """`sums` for several sets of edges, in one pass."""
+        edges = np.sort(np.concatenate(list(cuts.values())))
+        running = self.sums(pairs, np.concatenate([edges[:1], edges]), weights).cumsum(axis=0)
+        return {name: np.diff(running[edges.searchsorted(own)], axis=0) for name, own in cuts.items()}
+
 
 def local_bounds(columns: Sequence[Floats] | Floats) -> Floats:
     """Minima and negated maxima, so that both combine over the ranks by their minimum."""
