@@ -71,13 +71,15 @@ def launched(side: int, population: int, ranks: int, steps: int) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES), help="; ".join(CASES))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--one", type=int, nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.one:
         one_run(*arguments.one)
         return
-    rounds = [{name: launched(*case) for name, case in CASES.items()} for _ in range(arguments.rounds)]
+    names = list(dict.fromkeys(["base", *arguments.cases]))
+    rounds = [{name: launched(*CASES[name]) for name in names} for _ in range(arguments.rounds)]
     print(f"{machine()}; medians of {arguments.rounds} alternating rounds\n")
     print_row(
         "Case",
@@ -86,7 +88,7 @@ def main() -> None:
         "Peak bytes on a rank, per replica of all",
         header=True,
     )
-    for name in CASES:
+    for name in names:
         times, memory = zip(*(found[name] for found in rounds), strict=True)
         relative = median(found[name][0] / found["base"][0] for found in rounds)
         print_row(name, f"{median(times):.3f}", f"{relative:.2f}", f"{median(memory):.0f}")

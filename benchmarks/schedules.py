@@ -18,9 +18,7 @@ def main() -> None:
     parser.add_argument("--population", type=int, default=20_000)
     arguments = parser.parse_args()
 
-    print(
-        f"{machine()}; R = {arguments.population}, 1000 sweeps, 300 steps; median ρ_t of {arguments.runs} runs\n"
-    )
+    print(f"{machine()}; R = {arguments.population}, 1000 sweeps; median ρ_t of {arguments.runs} runs\n")
     print_row("Instance", *NAMES, header=True)
     table = []
     for seed in range(1, arguments.instances + 1):

@@ -3,6 +3,7 @@
 `Group` is a single process and needs no MPI library; `MpiGroup` is the same interface on a communicator.
 """
 
+import os
 import sys
 import time
 import traceback
@@ -139,6 +140,7 @@ class MpiGroup(Group):
         sys.stderr.flush()
         time.sleep(0.2)  # an abort drops whatever the launcher has not yet passed on
         self.communicator.Abort(1)
+        os._exit(1)  # MPICH's Abort can return before the launcher strikes
 
 
 @contextmanager

@@ -144,6 +144,7 @@ def _path(parser: _Parser) -> None:
     parser.option("--from", "A,B", "the start (default: the origin)")
     parser.option("--to", "A,B", "the end; terms may be named, as in coupling=0.6,field=0.2", required=True)
     parser.option("--bounds", "A:B,C:D", "stay within these (default: the measured region)")
+    parser.option("--schedule", "NAME", "how to space the steps and sweeps along it (default auto)")
     parser.option("--steps", "K", f"default {DEFAULT_STEPS}")
     parser.option("--sweeps", "S", f"default {DEFAULT_SWEEPS:g}")
     parser.option("--plot", "FILE", "draw the metric with the paths on it", type=Path)

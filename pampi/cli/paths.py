@@ -24,7 +24,10 @@ def path(context: Context, options: Options) -> None:
         paths["approach"] = field.geodesic(entry, points[0], bounds=bounds)
         route = np.concatenate([paths["approach"], points[1:]])
     rows = field.schedule(
-        route, steps=options.get("steps", DEFAULT_STEPS), sweeps=options.get("sweeps", DEFAULT_SWEEPS)
+        route,
+        options.get("schedule", "auto"),
+        steps=options.get("steps", DEFAULT_STEPS),
+        sweeps=options.get("sweeps", DEFAULT_SWEEPS),
     )
     if "plot" in options:
         field.plot(options["plot"], paths)

@@ -16,11 +16,11 @@ from pampi.files.table import Table
 _TEMPERATURE_NAMES = {"t", "temp", "temperature"}
 
 
-def read_schedule(path: str | os.PathLike[str]) -> NDArray[np.float64]:
+def read_schedule(path: str | os.PathLike[str], names: Sequence[str] = ()) -> NDArray[np.float64]:
     """The rows of a schedule file, with the sweeps in the last column.
 
     Two columns are sorted by β, and rows of equal β become one with their sweeps added up. A path in
-    several parameters keeps the order of the file.
+    several parameters keeps the order of the file; if its columns are named, they must be `names`, in order.
     """
     source = Source(path)
     stamp = find_stamp(source, "schedule")
@@ -36,6 +36,7 @@ def read_schedule(path: str | os.PathLike[str]) -> NDArray[np.float64]:
     if np.any(excessive := rows[:, -1] > 2.0**53):
         raise table.error(int(np.argmax(excessive)), "the number of sweeps is above the limit of 2^53")
     if width > 2:
+        _check_term_names(table, width, names)
         return rows
     if np.any(negative := rows[:, 0] < 0):
         raise table.error(int(np.argmax(negative)), "beta cannot be negative")
@@ -52,9 +53,22 @@ def write_schedule(stream: TextIO, table: ArrayLike, names: Sequence[str]) -> No
     if not np.isfinite(rows).all():
         raise InputError("a schedule must be finite, but NaN or infinity was found")
     stream.write(stamp_line("schedule"))
-    stream.write(f"# columns: {' '.join(one_line(name).replace(' ', '_') for name in names)} sweeps\n")
+    stream.write(f"# columns: {' '.join(map(_column_name, names))} sweeps\n")
     for row in rows.tolist():
         stream.write(" ".join(map(repr, row)) + "\n")
+
+
+def _column_name(name: str) -> str:
+    return one_line(name).replace(" ", "_")
+
+
+def _check_term_names(table: Table, width: int, names: Sequence[str]) -> None:
+    """A model that lists the same terms in another order would silently get the wrong parameters."""
+    found = [name for name in table.column_names() if name != "columns:"]
+    expected = [*map(_column_name, names)]
+    if len(found) == width == len(names) + 1 and "sweep" in found[-1].lower() and found[:-1] != expected:
+        message = f"the columns are {', '.join(found[:-1])}, but the model's terms are {', '.join(expected)}"
+        raise table.source.error(table.heading[0], message)
 
 
 def _check_last_title(table: Table, width: int) -> None:

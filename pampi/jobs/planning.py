@@ -223,7 +223,7 @@ def _listed_rows(source: Any, names: tuple[str, ...]) -> Floats:
     if isinstance(source, str | os.PathLike):
         from pampi.files import read_schedule
 
-        rows, what = read_schedule(source), str(source)
+        rows, what = read_schedule(source, names), str(source)
     else:
         try:
             rows, what = np.array(source, dtype=np.float64), "the schedule"

@@ -55,3 +55,12 @@ def test_names_must_match_the_columns():
 def test_refusal(saved, text, message):
     with pytest.raises(InputError, match=rf"input\.txt, {message}"):
         read_schedule(saved(text))
+
+
+def test_named_columns_must_be_the_models_terms_in_order(tmp_path):
+    file = tmp_path / "path.txt"
+    with file.open("w") as stream:
+        write_schedule(stream, [[0.5, 0.1, 3]], ["coupling", "my field"])
+    assert read_schedule(file, ["coupling", "my field"]).tolist() == [[0.5, 0.1, 3]]
+    with pytest.raises(InputError, match="line 2: the columns are coupling, my_field, but"):
+        read_schedule(file, ["my field", "coupling"])
