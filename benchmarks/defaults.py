@@ -9,7 +9,7 @@ from common import geometric_mean, machine, print_row
 
 import pampi
 from pampi.jobs.planning import plan_anneal
-from pampi.jobs.settings import Settings
+from pampi.records.settings import Settings
 
 CHOICES = [
     ("sequential", "metropolis", "20:40"),

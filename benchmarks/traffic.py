@@ -16,9 +16,9 @@ from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import MpiGroup
 from pampi.jobs.keeper import Keeper, Limits
 from pampi.jobs.planning import plan_anneal
-from pampi.jobs.settings import Settings
 from pampi.jobs.stages import execute
 from pampi.models.ising_engine import IsingEngine
+from pampi.records.settings import Settings
 
 
 def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[Counter], np.ndarray]:

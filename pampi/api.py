@@ -17,16 +17,16 @@ from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.comm import group_of
 from pampi.errors import InputError
-from pampi.jobs.job import Job
 from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
 from pampi.jobs.planning import extension, plan_anneal, plan_pilot, split_pilot_settings
 from pampi.jobs.runner import Runner
-from pampi.jobs.settings import Settings
 from pampi.models.ising import Ising
 from pampi.models.problem import Problem, states_of
 from pampi.models.protocol import Model
 from pampi.models.terms import Terms
 from pampi.models.user_engine import outline_of
+from pampi.records.job import Job
+from pampi.records.settings import Settings
 from pampi.signals import listening
 from pampi.storage import read_job, read_rows
 

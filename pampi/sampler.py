@@ -12,12 +12,12 @@ from pampi import values
 from pampi.analysis.result import Result
 from pampi.api import anneal
 from pampi.errors import InputError
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.models.convert import from_bqm
 from pampi.models.ising import Ising
 from pampi.models.problem import default_beta, states_of
 from pampi.models.protocol import Floats
 from pampi.population.layout import even_edges
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 
 try:
     import dimod

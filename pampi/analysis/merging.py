@@ -8,8 +8,8 @@ import numpy as np
 
 from pampi.analysis.averaging import shared_steps
 from pampi.errors import InputError
-from pampi.jobs.job import Job
 from pampi.models.problem import fingerprint
+from pampi.records.job import Job
 
 
 def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:

@@ -7,10 +7,10 @@ import numpy as np
 from pampi import values
 from pampi.annealing.history import Arrays
 from pampi.errors import InputError
-from pampi.jobs.job import Job
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, checked_window
 from pampi.models.protocol import Floats
 from pampi.observables.moments import quadratic_form, variance_along
+from pampi.records.job import Job
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, checked_window
 from pampi.schedules.friction import fit_window, integrated, smoothed
 from pampi.schedules.path import Path
 from pampi.schedules.shapes import SHAPES, Terrain, running_integral, shaped_table

@@ -15,10 +15,10 @@ from pampi.analysis.profile import Profile
 from pampi.annealing.history import Arrays, Run
 from pampi.annealing.loop import energy_mixture
 from pampi.errors import InputError
-from pampi.jobs.job import Job
 from pampi.models.problem import log_states_of, objective_of, parameter_names, states_of
 from pampi.models.protocol import Floats, Rows
 from pampi.observables.overlaps import overlap_values
+from pampi.records.job import Job
 
 
 class Result:

@@ -8,9 +8,9 @@ import numpy as np
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.analysis.verdict import verdict
-from pampi.jobs.job import Job
 from pampi.models.problem import parameter_names
 from pampi.observables.overlaps import MOMENTS
+from pampi.records.job import Job
 
 FORMAT_VERSION = 1
 FROM_LAST_STEP = (

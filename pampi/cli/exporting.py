@@ -13,12 +13,12 @@ from pampi.cli.context import Context, Options
 from pampi.errors import InputError
 from pampi.files import write_instance, write_schedule
 from pampi.files.writing import check_apart, check_free, replacing, write_csv
-from pampi.jobs.job import Job
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.models.ising import Ising
 from pampi.models.lattices import described_lattice
 from pampi.models.problem import parameter_names
 from pampi.models.protocol import Floats
+from pampi.records.job import Job
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.storage import read_job
 
 Sheet = tuple[Sequence[str], Iterable[Iterable[Any]]]

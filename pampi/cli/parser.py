@@ -10,9 +10,9 @@ from typing import Any, NoReturn
 from pampi import values
 from pampi.errors import InputError
 from pampi.jobs.planning import SCHEDULE_NAMES
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
 from pampi.models.conventions import CONVENTIONS
 from pampi.models.lattices import EXAMPLE
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
 from pampi.resampling import SCHEMES
 from pampi.version import VERSION
 

@@ -7,9 +7,9 @@ from pampi.cli.context import Context, Options
 from pampi.errors import InputError
 from pampi.files import write_schedule
 from pampi.files.writing import check_free, replacing
-from pampi.jobs.points import region
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.paths.field import FrictionField
+from pampi.records.points import region
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.storage import read_job
 
 

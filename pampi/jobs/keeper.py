@@ -12,8 +12,8 @@ from pampi.analysis.summary import summarise
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group
 from pampi.errors import PampiError, Stopped
-from pampi.jobs.job import Job
 from pampi.population.population import Population
+from pampi.records.job import Job
 from pampi.schedules.steps import Step
 from pampi.signals import SIGNALS, StopRequest
 from pampi.storage import Output

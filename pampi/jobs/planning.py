@@ -14,11 +14,11 @@ import numpy as np
 from pampi import values
 from pampi.analysis.profile import Profile
 from pampi.errors import InputError
-from pampi.jobs import points
-from pampi.jobs.job import Job
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.models.problem import Problem, check_parameters, default_beta, fingerprint, parameter_names
 from pampi.models.protocol import Floats
+from pampi.records import points
+from pampi.records.job import Job
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
 from pampi.schedules.table import Table
 from pampi.storage import is_hdf5, read_job

@@ -16,7 +16,6 @@ import numpy as np
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group, library_version
 from pampi.errors import InputError, PampiError
-from pampi.jobs.job import Job
 from pampi.jobs.keeper import Keeper, Limits
 from pampi.jobs.planning import check_same
 from pampi.jobs.progress import Progress
@@ -27,6 +26,7 @@ from pampi.models.protocol import Engine, Model, Rows
 from pampi.models.user_engine import Outline, UserEngine, outline_of
 from pampi.population.memory import check_memory
 from pampi.population.population import Population
+from pampi.records.job import Job
 from pampi.schedules.steps import Step
 from pampi.storage import Output, hdf5_versions, read_job
 from pampi.version import VERSION

@@ -9,9 +9,9 @@ from pampi.annealing.history import Run
 from pampi.annealing.loop import Annealer
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group
-from pampi.jobs.job import Job
 from pampi.models.protocol import Engine, Floats
 from pampi.population.population import Population
+from pampi.records.job import Job
 from pampi.resampling import SCHEMES
 from pampi.schedules.adaptive import FixedCulling
 from pampi.schedules.path import Path, distances

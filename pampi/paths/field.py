@@ -11,9 +11,6 @@ from numpy.typing import ArrayLike
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.jobs import points as parse
-from pampi.jobs.job import Job
-from pampi.jobs.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings
 from pampi.models.problem import parameter_names
 from pampi.models.protocol import Floats
 from pampi.observables.moments import quadratic_form
@@ -21,6 +18,9 @@ from pampi.paths.geodesic import Metric, path_length
 from pampi.paths.nodes import frozen_covariance, measured_nodes
 from pampi.paths.obstacles import Obstacles
 from pampi.paths.tensors import Blend, Frames, SmoothTensors
+from pampi.records import points as parse
+from pampi.records.job import Job
+from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings
 from pampi.schedules.path import Path
 from pampi.schedules.shapes import SHAPES, Terrain, shaped_table
 

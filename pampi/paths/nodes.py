@@ -7,10 +7,10 @@ import numpy as np
 
 from pampi.analysis.profile import pilot_line
 from pampi.annealing.history import Arrays
-from pampi.jobs.job import Job
 from pampi.models.protocol import Floats
 from pampi.models.terms import Terms
 from pampi.paths.tensors import Frames
+from pampi.records.job import Job
 from pampi.schedules.friction import fit_window, integrated
 
 FROZEN_SHARE = 0.25  # of a force's variance, still correlated in the window

@@ -13,10 +13,10 @@ from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.annealing.history import Arrays
 from pampi.errors import InputError
-from pampi.jobs.job import Job
 from pampi.models.problem import parameter_names
 from pampi.plots.canvas import panels, save, verbatim
 from pampi.plots.friction import draw_fits, draw_sweep_density, draw_tau, fitted_probes
+from pampi.records.job import Job
 
 Panel = Callable[[Any], None]
 

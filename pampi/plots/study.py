@@ -8,9 +8,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from pampi.analysis.profile import Profile
-from pampi.jobs.settings import DEFAULT_STEPS
 from pampi.plots.canvas import panels, save
 from pampi.plots.friction import draw_fits, draw_sweep_density, fitted_probes
+from pampi.records.settings import DEFAULT_STEPS
 from pampi.studies.spec import Method, Spec
 from pampi.studies.tables import Findings
 

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.annealing.history import Arrays, Log, Run
-from pampi.jobs.job import Job
-from pampi.jobs.settings import PilotSettings, Settings
 from pampi.models.ising import Ising
 from pampi.models.problem import Problem
 from pampi.models.terms import Terms, terms_of
 from pampi.models.user_engine import Outline
 from pampi.observables.best import Best
+from pampi.records.job import Job
+from pampi.records.settings import PilotSettings, Settings
 from pampi.schedules.table import Table
 
 LOGS = ("steps", "overlaps", "probes")

@@ -12,8 +12,8 @@ from typing import Any, Self, TypeVar
 from pampi.annealing.history import Arrays
 from pampi.comm import Group
 from pampi.errors import InputError, PampiError
-from pampi.jobs.job import Job
 from pampi.population.population import Population
+from pampi.records.job import Job
 from pampi.storage import container, shares
 from pampi.storage.layout import as_text, job_arrays
 from pampi.storage.lock import Lock

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pampi.annealing.history import Arrays
 from pampi.comm import Group
 from pampi.errors import InputError
-from pampi.jobs.job import Job
 from pampi.population.layout import even_edges
 from pampi.population.population import Population
+from pampi.records.job import Job
 from pampi.storage import shares
 from pampi.storage.container import POPULATION, opened, read_arrays
 from pampi.storage.layout import from_text, job_from

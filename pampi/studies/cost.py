@@ -8,8 +8,8 @@ from pampi.comm import Group
 from pampi.errors import InputError
 from pampi.jobs.planning import plan_anneal
 from pampi.jobs.runner import Runner
-from pampi.jobs.settings import DEFAULT_STEPS, Settings
 from pampi.models.ising import Ising
+from pampi.records.settings import DEFAULT_STEPS, Settings
 from pampi.studies.protocol import load
 from pampi.studies.spec import Spec
 

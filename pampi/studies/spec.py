@@ -12,8 +12,8 @@ from pampi.errors import InputError
 from pampi.files.named import READING_OPTIONS
 from pampi.files.toml import checked_keys, read_toml
 from pampi.jobs.planning import SCHEDULE_NAMES
-from pampi.jobs.settings import DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.models.lattices import described_lattice
+from pampi.records.settings import DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.studies.optima import Optimum, read_optima
 
 SHARED = ("population", "beta", "steps", "order", "update")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pampi.annealing.history import Run
-from pampi.jobs.settings import PilotSettings, Settings
 from pampi.models.problem import Problem, size_of
 from pampi.models.protocol import Floats
+from pampi.records.settings import PilotSettings, Settings
 from pampi.schedules.path import Path
 from pampi.schedules.table import Table
 
