@@ -1,6 +1,7 @@
 """Known optima: a CSV or TSV table with the columns file and best_objective, and maybe tolerance."""
 
 import csv
+import itertools
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,20 +21,17 @@ class Optimum(NamedTuple):
 
 def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) -> dict[str, Optimum]:
     """A row names an instance by its path from the table's folder, or by its name in the study."""
-    lines = [
-        line for line in Source(path).text.splitlines() if line.strip() and not line.startswith("#")
-    ] or [""]
+    lines = [line for line in Source(path).text.splitlines() if not line.startswith("#")]
+    lines = list(itertools.dropwhile(lambda line: "best_objective" not in _key(line), lines)) or [
+        ""
+    ]  # titles
     delimiter = max("\t;,", key=lines[0].count)
-    rows = csv.DictReader(
-        lines,
-        [name.strip().lower() for name in next(csv.reader(lines[:1], delimiter=delimiter))],
-        delimiter=delimiter,
-    )
-    if not {"file", "best_objective"} <= set(rows.fieldnames or ()):
+    header = [_key(name) for name in next(csv.reader(lines[:1], delimiter=delimiter))]
+    if not {"file", "best_objective"} <= set(header):
         raise InputError(f"{path} needs the columns file and best_objective")
     names = {Path(source).resolve(): name for name, source in instances.items()}
     optima: dict[str, Optimum] = {}
-    for row in list(rows)[1:]:
+    for row in csv.DictReader(lines[1:], header, delimiter=delimiter):
         file = (row["file"] or "").strip()
         name = file if file in instances else names.get((path.parent / file).resolve())
         if name is None:
@@ -50,6 +48,10 @@ def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) 
     if not optima:
         raise InputError(f"{path} names none of the study's instances")
     return optima
+
+
+def _key(text: str) -> str:
+    return "_".join(text.lower().split())
 
 
 def _number(path: Path, file: str, text: str | None, delimiter: str) -> float:

@@ -131,7 +131,7 @@ def test_the_tables_follow_from_the_runs(unbroken):
 
 
 def test_a_bad_instance_is_reported_and_given_optima_are_used(tmp_path):
-    optima = ["file;best_objective"]
+    optima = ["My optima", "", "File;Best objective"]
     for name, seed, shift in [("=reachable", 1, 0), ("beyond reach", 2, -1)]:
         problem = lattice((3, 3), seed=seed)
         with (tmp_path / f"{name}.txt").open("w") as file:
