@@ -13,7 +13,7 @@ PROTOCOL = {"beta": 5, "order": "random", "update": "metropolis"}
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=6)
+    parser.add_argument("--instances", type=int, default=5)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--population", type=int, default=20_000)
     arguments = parser.parse_args()

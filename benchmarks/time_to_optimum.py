@@ -13,7 +13,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 import pampi
 
-PEER_SWEEPS = (3000, 30_000, 200_000)
+PEER_SWEEPS = (3000, 30_000, 300_000)
 PEER_BETAS = (0.5, 5.0)  # its own default range wastes most sweeps on far hotter and colder β
 
 
@@ -65,14 +65,16 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument(
-        "--seconds", type=float, default=30, help="for pampi; half as many for each sweep count"
+        "--seconds", type=float, default=24, help="for pampi; half as many for each sweep count"
     )
     parser.add_argument("--population", type=int, default=20_000)
+    parser.add_argument("--instances", type=int, nargs="+", default=range(10), help="rows, from 0")
     arguments = parser.parse_args()
     print(f"{machine()}; default settings with R = {arguments.population}; processor seconds on one core\n")
     print_row("Instance", "pampi", "Hits", "Peer", "Hits", header=True)
-    for row in answers("ea3d_gauss_delbono/L10/")[:10]:
-        compare(row, arguments.seconds, arguments.population)
+    rows = answers("ea3d_gauss_delbono/L10/")
+    for index in arguments.instances:
+        compare(rows[index], arguments.seconds, arguments.population)
 
 
 if __name__ == "__main__":
