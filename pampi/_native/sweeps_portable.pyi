@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 from pampi.models.protocol import Floats, Integers, Rows
 
+MAX_COUNT: int
+
 class Kernel: ...
 
 class TableKernel(Kernel):

@@ -16,7 +16,6 @@ from pampi.models.terms import Terms, terms_of
 from pampi.streams import Stream
 
 ATTEMPTS_AT_ONCE = 1 << 18  # bounds the memory of a site order
-MAX_COUNT = 127
 
 
 class IsingEngine(Engine):
@@ -117,7 +116,7 @@ class IsingEngine(Engine):
             return None
         multiples = np.rint(self.graph.couplings(np.ones(1)) / self._unit)
         totals = np.add.reduceat(np.abs(multiples), 4 * self.graph.group_starts[:-1])
-        return multiples.astype(np.int64) if totals.max() <= MAX_COUNT else None
+        return multiples.astype(np.int64) if totals.max() <= self._native.MAX_COUNT else None
 
     def _prepare(self, sweeps: Sweeps) -> None:
         name = self.kernel_name(sweeps)

@@ -2,7 +2,7 @@
 #
 # The size of a site's unsatisfied bonds fits a byte, and fixes ΔE = 2·unit·(total − 2·unsatisfied).
 
-cdef enum:
+cpdef enum:
     MAX_COUNT = 127
 
 
