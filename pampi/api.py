@@ -18,7 +18,8 @@ from pampi.analysis.result import Result
 from pampi.comm import group_of
 from pampi.errors import InputError
 from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
-from pampi.jobs.planning import extension, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.jobs.planning import plan_anneal, plan_pilot, split_pilot_settings
+from pampi.jobs.resuming import extension
 from pampi.jobs.runner import Runner
 from pampi.models.ising import Ising
 from pampi.models.problem import Problem, states_of

@@ -37,6 +37,22 @@ def test_the_public_attributes_of_a_result():
     assert [name for name in dir(pampi.Result) if not name.startswith("_")] == names
 
 
+def test_the_public_attributes_of_the_other_classes():
+    terms = pampi.Terms({"coupling": RING, "field": pampi.Ising(4, fields=[1, 1, 1, 1])})
+    quick = {"population": 64, "window": (1, 2), "settle": 1}
+    expected = [
+        (RING, "binary couplings description energy fields labels maximize offset pairs spins"),
+        (terms, "binary constraints description labels maximize names spins terms"),
+        (pampi.pilot(RING, beta=1, **quick), "length measurements schedule summary window"),
+        (
+            pampi.pilot(terms, region="0:1,0:1", grid=4, **quick),
+            "axes bounds geodesic is_ergodic length metric names nodes plot schedule",
+        ),
+    ]
+    for thing, names in expected:
+        assert [name for name in dir(thing) if not name.startswith("_")] == names.split()
+
+
 def test_the_sampler_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "dimod", None)
     monkeypatch.delitem(sys.modules, "pampi.sampler", raising=False)

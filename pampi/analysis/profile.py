@@ -102,7 +102,7 @@ class Profile:
         asked = Settings(steps=steps, sweeps=sweeps, beta=beta)
         assert asked.steps and asked.sweeps is not None
         path = self._path if asked.beta is None else Path([[asked.beta]])
-        return self.table(name, path, asked.steps, asked.sweeps, self._job.size).rows()
+        return self._table(name, path, asked.steps, asked.sweeps, self._job.size).rows()
 
     def summary(self) -> dict[str, Any]:
         found = self.measurements()
@@ -115,7 +115,7 @@ class Profile:
             "tau_peak_beta": float(found["beta"][peak]),
         }
 
-    def table(self, name: str, path: Path, steps: int, sweeps: float, size: int) -> Table:
+    def _table(self, name: str, path: Path, steps: int, sweeps: float, size: int) -> Table:
         mine = self._path.points
         if path.points.shape[1] != mine.shape[1] or (
             mine.shape[1] > 1 and not np.array_equal(path.points, mine)
@@ -125,7 +125,7 @@ class Profile:
             raise InputError(f"the profile reaches only beta = {self._path.length:g}, not {path.length:g}")
         return shaped_table(name, path, self._terrain(), steps, sweeps, size)
 
-    def friction(self, table: Table) -> dict[str, float]:
+    def _friction(self, table: Table) -> dict[str, float]:
         """A schedule's length, and ∫ζβ̇² dt: the share of ρ_f that friction explains, not all of it."""
         lengths = self._lengths(np.concatenate([[0], table.positions]))
         found = {"thermodynamic_length": float(lengths[-1])}
@@ -152,3 +152,11 @@ class Profile:
         grid = np.union1d(terrain.positions, [0, *positions])
         root = np.interp(grid, terrain.positions, terrain.spread * np.sqrt(2 * terrain.tau))
         return np.interp(positions, grid, running_integral(root, grid))
+
+
+def table_and_friction(profile: Profile, job: Job) -> tuple[Table, dict[str, float]]:
+    """The schedule that a job's settings ask of a profile, and the friction along it."""
+    settings = job.settings
+    assert settings.steps and settings.sweeps is not None
+    table = profile._table(settings.schedule, job.path, settings.steps, settings.sweeps, job.size)
+    return table, profile._friction(table)

@@ -13,7 +13,8 @@ from pampi.cli.report import summary_lines
 from pampi.errors import InputError, Stopped
 from pampi.files.named import READING_OPTIONS, named_problem
 from pampi.files.writing import check_apart
-from pampi.jobs.planning import SHARED_WITH_PILOTS, extension, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.jobs.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.jobs.resuming import extension
 from pampi.jobs.runner import Runner
 from pampi.models.problem import Problem
 from pampi.records.job import Job

@@ -1,24 +1,23 @@
 """Turns settings into a job: fills in defaults, reads schedule files, and decides on a pilot."""
 
-import math
 import os
 import secrets
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pampi import values
-from pampi.analysis.profile import Profile
+from pampi.analysis.profile import Profile, table_and_friction
 from pampi.errors import InputError
-from pampi.models.problem import Problem, check_parameters, default_beta, fingerprint, parameter_names
+from pampi.models.problem import Problem, check_parameters, default_beta, parameter_names
 from pampi.models.protocol import Floats
 from pampi.records import points
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
+from pampi.schedules.adaptive import culling_for
 from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
 from pampi.schedules.table import Table
 from pampi.storage import is_hdf5, read_job
@@ -76,51 +75,6 @@ def split_pilot_settings(given: Mapping[str, Any]) -> tuple[Settings, PilotSetti
     return Settings.from_mapping(shared), PilotSettings.from_mapping(own)
 
 
-def extension(beta: Any, steps: Any, sweeps: Any) -> Callable[[Job], None] | None:
-    if beta is None and (steps is not None or sweeps is not None):
-        raise InputError("steps and sweeps are for carrying a run on, and need a higher beta")
-    return None if beta is None else partial(_extend, asked=Settings(beta=beta, steps=steps, sweeps=sweeps))
-
-
-def _extend(job: Job, asked: Settings) -> None:
-    """Adds even steps to a higher β, by default of the size and the sweeps of the run's last one."""
-    assert asked.beta is not None
-    if job.goal != "anneal" or len(parameter_names(job.problem)) > 1 or not job.settings.keep_population:
-        raise InputError("only a run in one parameter that was made with --keep-population can be carried on")
-    if asked.beta == job.settings.beta:
-        return
-    if not job.complete:
-        raise InputError("resume the run to its end before carrying it on to a higher beta")
-    table = job.table or job.retraced(job.runs[0])
-    reached = float(table.end[0])
-    if asked.beta < reached:
-        raise InputError(f"the run has already reached beta = {reached:g}")
-    strides = np.diff(table.positions, prepend=0)
-    stride = strides[-2:].max() or asked.beta / DEFAULT_STEPS
-    count = asked.steps or min(math.ceil((asked.beta - reached) / stride), max(len(strides), DEFAULT_STEPS))
-    budget = count * table.attempts[-1] / job.size if asked.sweeps is None else asked.sweeps
-    betas = np.linspace(reached, asked.beta, count + 1)[1:, None]
-    check_parameters(job.problem, betas)
-    job.table = table.followed_by(Table.sharing(betas, np.ones(count), budget, job.size))
-    _describe_table(job)
-    job.complete = job.runs[0].complete = False
-    job.friction = {}
-
-
-def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
-    """Refuses to resume a file that was started with other settings."""
-    if stored.goal != asked.goal or fingerprint(stored.problem) != fingerprint(asked.problem):
-        raise InputError("it holds a different instance or kind of job")
-    old, new = asdict(stored.settings), asdict(asked.settings)
-    if asked.goal == "pilot" and stored.pilot and asked.pilot:
-        old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
-    for name in old:
-        if old[name] != new[name] and (name != "seed" or seed_given):
-            raise InputError(f"it was started with {name} = {old[name]}, not {new[name]}")
-    if asked.table and not (stored.table and np.allclose(stored.table.rows(), asked.table.rows(), 1e-9, 0)):
-        raise InputError("it was started with a different schedule")
-
-
 def _is_name(schedule: Any) -> bool:
     return isinstance(schedule, str) and schedule in SCHEDULE_NAMES
 
@@ -164,8 +118,7 @@ def _plan_named(job: Job) -> None:
     if settings.profile is not None:
         profile = _profile(settings.profile)
         settings.profile = True  # the table is what counts, wherever the profile was kept
-        job.table = profile.table(settings.schedule, path, steps, sweeps, job.size)
-        job.friction = profile.friction(job.table)
+        job.table, job.friction = table_and_friction(profile, job)
     elif path.length == 0 or (settings.culling is None and (settings.schedule == "linear" or steps == 1)):
         job.table = shaped_table("linear", path, None, steps, sweeps, job.size)
     elif settings.culling is None:
@@ -173,8 +126,8 @@ def _plan_named(job: Job) -> None:
 
 
 def _automatic_pilot(job: Job) -> PilotSettings:
-    """About the same number of steps for any size, as ∫σ dβ is near 2√N. The run's seed plays no part."""
-    culling = 2 * math.sqrt(job.size) / (math.sqrt(2 * math.pi) * AUTO_PILOT_STEPS)
+    """About the same number of steps for any size. The run's seed plays no part."""
+    culling = culling_for(job.size, AUTO_PILOT_STEPS)
     return PilotSettings(
         population=2048 if job.settings.population >= 50_000 else 1024,
         culling=min(max(culling, 0.05), 0.9),
@@ -216,7 +169,7 @@ def _plan_listed(job: Job) -> None:
         else settings.sweeps
     )
     job.table, settings.schedule = Table.sharing(parameters, shares, budget, job.size), "listed"
-    _describe_table(job)
+    describe_table(job)
 
 
 def _listed_rows(source: Any, names: tuple[str, ...]) -> Floats:
@@ -243,7 +196,7 @@ def _check_rising(rows: Floats, what: str) -> None:
         raise InputError(f"{what} must have values of beta that start at 0 or above and never fall")
 
 
-def _describe_table(job: Job) -> None:
+def describe_table(job: Job) -> None:
     settings, table = job.settings, job.table
     assert table
     settings.steps, settings.sweeps = len(table.attempts), float(table.attempts.sum() / job.size)

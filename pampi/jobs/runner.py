@@ -17,8 +17,8 @@ from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group, library_version
 from pampi.errors import InputError, PampiError
 from pampi.jobs.keeper import Keeper, Limits
-from pampi.jobs.planning import check_same
 from pampi.jobs.progress import Progress
+from pampi.jobs.resuming import check_same
 from pampi.jobs.stages import Stage, execute
 from pampi.models.builds import build_name
 from pampi.models.ising_engine import IsingEngine

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from pampi.analysis.profile import Profile
+from pampi.analysis.profile import Profile, table_and_friction
 from pampi.annealing.history import Run
 from pampi.annealing.loop import Annealer
 from pampi.annealing.stopwatch import Stopwatch
@@ -16,7 +16,6 @@ from pampi.resampling import SCHEMES
 from pampi.schedules.adaptive import FixedCulling
 from pampi.schedules.path import Path, distances
 from pampi.schedules.steps import Schedule, Step
-from pampi.schedules.table import Table
 from pampi.streams import Stream
 
 
@@ -64,7 +63,7 @@ def _stages(job: Job, engine: Engine, group: Group, stopwatch: Stopwatch) -> Ite
     if job.goal == "pilot":
         return
     if pilot and not job.table:
-        job.table, job.friction = group.on_root(partial(_table_from_pilot, job))
+        job.table, job.friction = group.on_root(lambda: table_and_friction(Profile(job), job))
     for run in _unfinished(job.runs, settings.runs, settings.seed):
         stream, scheme = Stream(run.seed, "run", run.number), SCHEMES[settings.resampling]
         schedule = job.table or _adaptive_schedule(job)
@@ -99,10 +98,3 @@ def _adaptive_schedule(job: Job) -> Schedule:
     settings = job.settings
     assert settings.culling and settings.steps and settings.sweeps is not None
     return FixedCulling(job.path, settings.culling, round(settings.sweeps / settings.steps * job.size))
-
-
-def _table_from_pilot(job: Job) -> tuple[Table, dict[str, float]]:
-    settings, profile = job.settings, Profile(job)
-    assert settings.steps and settings.sweeps is not None
-    table = profile.table(settings.schedule, job.path, settings.steps, settings.sweeps, job.size)
-    return table, profile.friction(table)

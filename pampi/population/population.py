@@ -17,9 +17,7 @@ class Population:
         self._buffer: Rows = np.empty((0, words), np.uint64)
         self._spare: Rows = self._buffer
         self.resize(size)
-        self.families: Integers = np.arange(
-            self.first, self.first + len(self.rows)
-        )  # each replica's ancestor
+        self.families: Integers = self.first + np.arange(len(self.rows))  # each replica's ancestor
         self.log_weights: Floats | None = None  # only where there is no resampling
 
     def resize(self, size: int) -> None:

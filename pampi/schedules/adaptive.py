@@ -12,6 +12,11 @@ from pampi.schedules.steps import Step
 FEWEST_STEPS = 24  # bounds the step where the measured σ is near zero
 
 
+def culling_for(size: int, steps: int) -> float:
+    """The fraction that cools a glass in about so many steps, as ∫σ dβ is near 2√N."""
+    return 2 * math.sqrt(size) / (math.sqrt(2 * math.pi) * steps)
+
+
 @dataclass(frozen=True)
 class FixedCulling:
     """A pilot probes for `probe` sweeps at every `probe_every`-th step, or only at the `stations`."""

@@ -50,6 +50,5 @@ class Table:
 
     @cached_property
     def _work(self) -> Floats:
-        return np.concatenate(
-            [[0.0], np.cumsum(self.attempts / self.size + self.probes + 1)]
-        )  # a step costs about a sweep
+        sweeps = self.attempts / self.size + self.probes + 1  # a step costs about a sweep
+        return np.concatenate([[0.0], np.cumsum(sweeps)])

@@ -1,0 +1,61 @@
+"""What may be asked of a stored job: the same again, or to go on to a higher β."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pampi.errors import InputError
+from pampi.jobs.planning import describe_table
+from pampi.models.problem import check_parameters, fingerprint, parameter_names
+from pampi.records.job import Job
+from pampi.records.settings import DEFAULT_STEPS, Settings
+from pampi.schedules.table import Table
+
+
+def extension(beta: Any, steps: Any, sweeps: Any) -> Callable[[Job], None] | None:
+    if beta is None and (steps is not None or sweeps is not None):
+        raise InputError("steps and sweeps are for carrying a run on, and need a higher beta")
+    return None if beta is None else partial(_extend, asked=Settings(beta=beta, steps=steps, sweeps=sweeps))
+
+
+def _extend(job: Job, asked: Settings) -> None:
+    """Adds even steps to a higher β, by default of the size and the sweeps of the run's last one."""
+    assert asked.beta is not None
+    if job.goal != "anneal" or len(parameter_names(job.problem)) > 1 or not job.settings.keep_population:
+        raise InputError("only a run in one parameter that was made with --keep-population can be carried on")
+    if asked.beta == job.settings.beta:
+        return
+    if not job.complete:
+        raise InputError("resume the run to its end before carrying it on to a higher beta")
+    table = job.table or job.retraced(job.runs[0])
+    reached = float(table.end[0])
+    if asked.beta < reached:
+        raise InputError(f"the run has already reached beta = {reached:g}")
+    strides = np.diff(table.positions, prepend=0)
+    stride = strides[-2:].max() or asked.beta / DEFAULT_STEPS
+    count = asked.steps or min(math.ceil((asked.beta - reached) / stride), max(len(strides), DEFAULT_STEPS))
+    budget = count * table.attempts[-1] / job.size if asked.sweeps is None else asked.sweeps
+    betas = np.linspace(reached, asked.beta, count + 1)[1:, None]
+    check_parameters(job.problem, betas)
+    job.table = table.followed_by(Table.sharing(betas, np.ones(count), budget, job.size))
+    describe_table(job)
+    job.complete = job.runs[0].complete = False
+    job.friction = {}
+
+
+def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
+    """Refuses to resume a file that was started with other settings."""
+    if stored.goal != asked.goal or fingerprint(stored.problem) != fingerprint(asked.problem):
+        raise InputError("it holds a different instance or kind of job")
+    old, new = asdict(stored.settings), asdict(asked.settings)
+    if asked.goal == "pilot" and stored.pilot and asked.pilot:
+        old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
+    for name in old:
+        if old[name] != new[name] and (name != "seed" or seed_given):
+            raise InputError(f"it was started with {name} = {old[name]}, not {new[name]}")
+    if asked.table and not (stored.table and np.allclose(stored.table.rows(), asked.table.rows(), 1e-9, 0)):
+        raise InputError("it was started with a different schedule")
