@@ -22,8 +22,6 @@ def study(context: Context, options: Options) -> None:
         raise InputError(f"{world.size} ranks cannot be split into groups of {size}")
     spec = world.on_root(partial(read_spec, options["file"]))
     folder = Folder(options["output"])
-    if not options.get("estimate"):
-        world.on_root(partial(folder.open, spec))
     cost = world.on_root(partial(estimate, spec))
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -35,6 +33,7 @@ def study(context: Context, options: Options) -> None:
     if options.get("estimate"):
         context.report(options, summary, [("cost", costs)])
         return
+    world.on_root(partial(folder.open, spec))  # only now: it fixes the settings, which may not have worked
     context.note(f"the whole study is {costs}, on {world.size} rank{'s' * (world.size > 1)}")
 
     shows = context.speaks and not options.get("quiet")
@@ -45,7 +44,9 @@ def study(context: Context, options: Options) -> None:
         if options.get("json"):
             context.report(options, summary, [])
         raise Stopped("stopped early, with no work lost; the same command carries on") from None
-    summary |= world.on_root(partial(write_report, spec, folder, context.note)) | {"complete": True}
+    summary |= world.on_root(partial(write_report, spec, folder, worker.put_off, context.note)) | {
+        "complete": True
+    }
     lines = [("instances", "{instances}, of which {studied} were studied".format(**summary))]
     lines += [("failed", f"{name}: {error}") for name, error in summary["failed"].items()]
     lines += [

@@ -1,6 +1,5 @@
 """What a study will cost, from a short anneal of one of its instances on this machine."""
 
-import math
 import time
 from typing import Any
 
@@ -10,6 +9,7 @@ from pampi.jobs.planning import plan_anneal
 from pampi.jobs.runner import Runner
 from pampi.models.ising import Ising
 from pampi.records.settings import DEFAULT_STEPS, Settings
+from pampi.schedules.adaptive import FEWEST_STEPS, culling_for
 from pampi.studies.protocol import load
 from pampi.studies.spec import Spec
 
@@ -22,7 +22,7 @@ def estimate(spec: Spec) -> dict[str, Any]:
     problem, count = _first_readable(spec), len(spec.instances)
     studied = min(count, spec.bins * spec.per_bin) if spec.per_bin else count
     shared, hardness, pilot = spec.shared, spec.hardness, spec.pilot
-    pilot_steps = max(2 * math.sqrt(problem.spins) / (math.sqrt(2 * math.pi) * pilot["culling"]), 24)
+    pilot_steps = max(culling_for(problem.spins, 1) / pilot["culling"], FEWEST_STEPS)
     pilot_sweeps = pilot_steps * (pilot["settle"] + PROBE_COST * pilot["sweeps"] / pilot["probe_every"])
     sweeps = (
         count * (hardness["population"] * hardness["sweeps"] + AUTO_PILOT_SWEEPS)
@@ -43,7 +43,7 @@ def _first_readable(spec: Spec) -> Ising:
     errors = []
     for name in spec.instances:
         try:
-            return load(spec, name)
+            return load(spec, name, None, lambda note: None)
         except InputError as error:
             errors.append(error)
     raise InputError(f"no instance could be read: {errors[0]}")

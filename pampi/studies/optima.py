@@ -22,9 +22,8 @@ class Optimum(NamedTuple):
 def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) -> dict[str, Optimum]:
     """A row names an instance by its path from the table's folder, or by its name in the study."""
     lines = [line for line in Source(path).text.splitlines() if not line.startswith("#")]
-    lines = list(itertools.dropwhile(lambda line: "best_objective" not in _key(line), lines)) or [
-        ""
-    ]  # titles
+    below_titles = itertools.dropwhile(lambda line: "best_objective" not in _key(line), lines)
+    lines = list(below_titles) or [""]
     delimiter = max("\t;,", key=lines[0].count)
     header = [_key(name) for name in next(csv.reader(lines[:1], delimiter=delimiter))]
     if not {"file", "best_objective"} <= set(header):

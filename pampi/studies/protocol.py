@@ -1,5 +1,6 @@
 """The stages of a study: rank the instances by hardness, draw from each bin, pilot each bin, and run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -38,6 +39,8 @@ def carry_out(spec: Spec, worker: Worker) -> None:
     drawn = [one for one in worker.group.on_root(partial(binned_instances, spec, folder)) if one.drawn]
     piloted = {one.bin: one for one in exemplars(drawn)}
     worker.finish("pilots", [_pilot_task(spec, one) for one in piloted.values()])
+    for reason in worker.put_off.values():
+        raise InputError(f"{reason}; restore it, and the same command carries on")
     # Repeats come last, so that a study cut short is still balanced.
     runs = (
         (one, method, run, piloted[one.bin])
@@ -85,8 +88,8 @@ def run_name(one: Instance, method: Method, run: int) -> str:
     return f"run-{one.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
 
 
-def load(spec: Spec, name: str, screening: Record | None = None) -> Ising:
-    problem = named_problem(spec.instances[name], spec.reading, lambda note: None)
+def load(spec: Spec, name: str, screening: Record | None, notify: Callable[[str], None]) -> Ising:
+    problem = named_problem(spec.instances[name], spec.reading, notify)
     if not isinstance(problem, Ising):
         raise InputError(f"{name}: a study takes problems in one parameter")
     if screening and fingerprint(problem) != screening["fingerprint"]:
@@ -106,7 +109,9 @@ def _hardness_task(spec: Spec, number: int, name: str) -> Task:
     task, points = hardness_name(number), min(DISORDER_POINTS, spec.hardness["steps"] or DEFAULT_STEPS)
     stops = np.linspace(0, spec.hardness["beta"], points + 1)[1:].tolist()
     settings = spec.hardness | {"beta": None, "path": stops, "overlaps": points, "seed": _seed(spec, task)}
-    return Task(task, partial(load, spec, name), partial(_plan, settings), spec.keep_runs)
+    return Task(
+        task, partial(load, spec, name, None), partial(_plan, settings), spec.keep_runs, was_readable=False
+    )
 
 
 def _pilot_task(spec: Spec, one: Instance) -> Task:

@@ -13,9 +13,13 @@ from pampi.studies.spec import Spec
 from pampi.studies.tables import Findings, Rows
 
 
-def write_report(spec: Spec, folder: Folder, notify: Callable[[str], None]) -> dict[str, Any]:
+def write_report(
+    spec: Spec, folder: Folder, put_off: dict[str, str], notify: Callable[[str], None]
+) -> dict[str, Any]:
     instances = binned_instances(spec, folder)
-    findings = Findings(spec, folder, instances)
+    findings = Findings(spec, folder, instances, put_off)
+    if notes := list(findings.notes.values()):
+        notify(notes[0][0] + f" (instances.csv has notes on {len(notes)} files)" * (len(notes) > 1))
     piloted = exemplars([one for one in instances if one.drawn])
     profiles = {one.bin or 0: Profile(read_job(folder.job_file(pilot_name(one)))) for one in piloted}
     files = []

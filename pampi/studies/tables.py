@@ -22,14 +22,18 @@ def mean_and_error(name: str, samples: Sequence[float]) -> dict[str, float]:
 
 
 class Findings:
-    def __init__(self, spec: Spec, folder: Folder, instances: list[Instance]) -> None:
+    def __init__(
+        self, spec: Spec, folder: Folder, instances: list[Instance], put_off: dict[str, str]
+    ) -> None:
         self._spec, self._instances = spec, instances
         self.failed = {one.name: one.screening["error"] for one in instances if "error" in one.screening}
+        self.notes = {one.name: notes for one in instances if (notes := one.screening.get("notes"))}
         self._records: dict[tuple[int, Method], list[Record]] = defaultdict(list)
         for one, method, run in itertools.product(
             [i for i in instances if i.drawn], spec.methods, range(spec.runs)
         ):
-            record = folder.read(run_name(one, method, run))
+            task = run_name(one, method, run)
+            record = {"error": put_off[task]} if task in put_off else folder.read(task)
             if "error" in record:
                 self.failed[one.name] = record["error"]
             self._records[one.number, method].append(record)
@@ -96,6 +100,7 @@ class Findings:
             "reference": ("given" if one.name in self._spec.optima else "best seen") if studied else None,
             "best_seen": self._best_seen(one).objective if studied else one.screening.get("best_objective"),
             "error": self.failed.get(one.name),
+            "notes": "; ".join(self.notes.get(one.name, ())),
         }
 
     def _runs(self) -> Rows:

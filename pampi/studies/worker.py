@@ -7,7 +7,7 @@ record exists. A worker that dies drops the lock, and another resumes the checkp
 import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -32,10 +32,11 @@ POLL_SECONDS = 0.3
 @dataclass(frozen=True)
 class Task:
     name: str
-    load: Callable[[], Ising]  # an InputError here fails this task alone
+    load: Callable[[Callable[[str], None]], Ising]  # given a taker of notes; it fails this task alone
     plan: Callable[[Ising], Job]
     keep: bool
     cost: float = 1.0
+    was_readable: bool = True  # so a failure to load is the file system's, and the next launch tries again
 
 
 @dataclass
@@ -45,9 +46,10 @@ class Worker:
     limits: Limits
     shows_progress: bool
     notify: Callable[[str], None]
+    put_off: dict[str, str] = field(default_factory=dict)  # the tasks left for the next launch, and why
 
     def finish(self, title: str, tasks: Sequence[Task]) -> None:
-        """Returns when all the tasks are done, by this worker or by others."""
+        """Returns when all the tasks are done, by this worker or by others, or put off."""
         with closing(Progress()) as progress:
             claims = self._claims(title, tasks, progress)
             with closing(claims):
@@ -76,7 +78,7 @@ class Worker:
                 yield -1
 
     def _waiting(self, title: str, tasks: Sequence[Task], progress: Progress) -> list[int]:
-        finished = self.folder.finished()
+        finished = self.folder.finished() | set(self.put_off)
         waiting = [index for index, task in enumerate(tasks) if task.name not in finished]
         if self.shows_progress and waiting:
             done = 1 - sum(tasks[index].cost for index in waiting) / sum(task.cost for task in tasks)
@@ -89,10 +91,14 @@ class Worker:
 
     def _carry_out(self, task: Task) -> None:
         group, file = self.group, self.folder.job_file(task.name)
+        notes: list[str] = []
         try:
-            problem = group.on_root(task.load)
+            problem = group.on_root(partial(task.load, notes.append))
         except InputError as error:
-            group.on_root(partial(self.folder.write, task.name, {"error": str(error)}))
+            if task.was_readable:
+                self.put_off[task.name] = str(error)
+            else:
+                group.on_root(partial(self.folder.write, task.name, {"error": str(error)}))
             return
         runner = Runner(group, self.limits, notify=self.notify)
         failure: Record = {}
@@ -103,7 +109,7 @@ class Worker:
 
         def save() -> None:
             assert runner.job
-            self.folder.write(task.name, failure or _record(runner.job, problem))
+            self.folder.write(task.name, (failure or _record(runner.job, problem)) | {"notes": notes})
             if not task.keep:
                 file.unlink(missing_ok=True)
 

@@ -151,6 +151,42 @@ def test_a_bad_instance_is_reported_and_given_optima_are_used(tmp_path):
     assert chances == {"'=reachable.txt": 1, "beyond reach.txt": 0}
 
 
+def write_lattices(folder, count):
+    for seed in range(count):
+        with (folder / f"{seed}.txt").open("w") as file:
+            write_instance(file, lattice((3, 3), seed=seed))
+
+
+def test_a_file_that_goes_missing_is_taken_up_again_when_it_is_back(tmp_path):
+    write_lattices(tmp_path, 2)
+    spec = study_file(tmp_path, 'files = ["0.txt", "1.txt"]', TINY.replace("bins = 2", "bins = 1"))
+    out, first, second = tmp_path / "out", tmp_path / "0.txt", tmp_path / "1.txt"
+    study(spec, out)
+    expected = all_tables(out)
+    for file in [*out.glob("tasks/pilot-*"), *out.glob("tasks/run-*-2.json")]:
+        file.unlink()
+
+    first.rename(tmp_path / "away")  # the one that is piloted
+    assert "0.txt: cannot be read" in study(spec, out, code=2)[-1]
+    (tmp_path / "away").rename(first)
+    second.rename(tmp_path / "away")
+    assert list(study(spec, out)["failed"]) == ["1.txt"]
+    assert {cell["instance"] for cell in table(out, "methods")} == {"0.txt"}
+    (tmp_path / "away").rename(second)
+    assert not study(spec, out)["failed"]
+    assert all_tables(out) == expected
+
+
+def test_a_study_that_could_not_start_takes_mended_settings_and_keeps_the_readers_notes(tmp_path):
+    (tmp_path / "a.txt").write_text("3 4\n1 2 1\n2 3 1\n1 3 1\n1 2 1\n")
+    (message,) = study(study_file(tmp_path, 'files = "a.txt"'), tmp_path / "out", code=2)
+    assert "convention" in message
+    done = finish(launch(study_file(tmp_path, 'files = "a.txt"\nconvention = "maxcut"'), tmp_path / "out"))
+    (row,) = table(tmp_path / "out", "instances")
+    assert float(row["optimum"]) == 3
+    assert "line 5: this line repeats" in row["notes"] and row["notes"] in done.stderr
+
+
 @pytest.mark.slow
 def test_disorder_averages_obey_the_gaussian_identity(tmp_path):
     text = TINY.replace("population = 150", "population = 600").replace("steps = 6", "steps = 10")
