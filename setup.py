@@ -2,6 +2,7 @@
 
 import os
 import platform
+import warnings
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -17,6 +18,7 @@ if platform.machine() == "x86_64":
         "avx512": [*AVX2, "-mavx512f", "-mavx512bw", "-DPAMPI_AVX512"],
     }
 CHECKED = os.environ.get("PAMPI_BOUNDS_CHECKS") == "1"
+warnings.filterwarnings("ignore", "Editable installation")  # general advice, which pip shows as if a fault
 
 
 def extension(name, flags=()):
