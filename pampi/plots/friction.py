@@ -29,7 +29,7 @@ def draw_fits(axes: Any, profile: Profile, probes: Sequence[int], symbol: str = 
         axes.plot(0, tau, "*", color=curve.get_color(), markersize=9)
     axes.axvspan(first, last, color="0.92", zorder=0)
     axes.set(xlabel="sweeps", ylabel="summed autocorrelation − ½")
-    axes.legend(fontsize=8, loc="upper left")
+    axes.legend(fontsize=8)
 
 
 def draw_tau(axes: Any, profile: Profile, symbol: str = "β") -> None:
