@@ -2,6 +2,9 @@
 
 A run's weight is its estimate of Z. That estimate is unbiased, so the average converges to the exact answer
 as runs are added, however small each one is.
+
+Where the population's size fluctuates, the unbiased estimate has a factor whose mean is exactly 1. Dividing
+by its mean over the runs keeps the limit, and cancels its noise, which can be most of that in ln Z.
 """
 
 from collections.abc import Callable, Sequence
@@ -31,6 +34,12 @@ def normalised(log_weights: Floats) -> tuple[Floats, Floats]:
         return weights / weights.sum(axis=0), shift + np.log(weights.mean(axis=0))
 
 
+def weights_and_log_z(log_z: Floats, log_size_factor: Floats) -> tuple[Floats, Floats]:
+    """The weights of the runs on axis 0, and their combined ln Z."""
+    weights, log_mean = normalised(log_z + log_size_factor)
+    return weights, log_mean - normalised(log_size_factor)[1]
+
+
 def shared_steps(runs: Sequence[Run]) -> list[Integers]:
     """Each run's rows that can be averaged: all where the schedules agree, else the first and the last."""
     first = runs[0].steps["parameters"]
@@ -49,7 +58,7 @@ def average_steps(runs: Sequence[Run], rows: Sequence[Integers], target: int, mi
     linear = [name for name in ("energy", *MAGNETISATION, "feasible_share") if name in stacked]
 
     def estimate(chosen: Integers) -> Arrays:
-        weights, log_z = normalised(log_weights[chosen])
+        weights, log_z = weights_and_log_z(stacked["log_z"][chosen], stacked["log_size_factor"][chosen])
         found = {name: _mean(weights, stacked[name][chosen]) for name in (*linear, "forces")}
         offsets = stacked["forces"][chosen] - found["forces"]
         covariance = _mean(
@@ -62,16 +71,6 @@ def average_steps(runs: Sequence[Run], rows: Sequence[Integers], target: int, mi
             "specific_heat": variance_along(parameters, covariance),
             "entropy": log_z - (parameters * found["forces"]).sum(axis=-1),
         }
-
-    # The factor for the population's size adds noise that a single run's ln Z does not have.
-    size_variance = np.array(
-        [
-            np.cumsum(np.log(run.steps["population"] / target) ** 2)[row]
-            for run, row in zip(runs, rows, strict=True)
-        ]
-    )
-    for name in ("log_z_err", "entropy_err"):
-        stacked[name] = np.sqrt(stacked[name] ** 2 + size_variance)
 
     table = {name: stacked[name][0] for name in ("step", "parameters", "position", "attempts")}
     table |= {name: stacked[name].mean(axis=0) for name in PLAIN_MEANS}

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pampi.analysis.averaging import normalised
+from pampi.analysis.averaging import normalised, weights_and_log_z
 from pampi.annealing.history import Arrays, Run
 from pampi.models.protocol import Floats
 
@@ -18,7 +18,7 @@ def reweighted(runs: Sequence[Run], betas: Floats, weighted: bool) -> Arrays:
     log_z, energy, variance, factor = np.array([_one_run(run, betas, weighted) for run in runs]).swapaxes(
         0, 1
     )
-    weights, mean_log_z = normalised(log_z + factor * (len(runs) > 1))
+    weights, mean_log_z = weights_and_log_z(log_z, factor)
     mean = (weights * energy).sum(axis=0)
     total_variance = (weights * (variance + (energy - mean) ** 2)).sum(axis=0)
     return {"beta": betas, "log_z": mean_log_z, "energy": mean, "specific_heat": betas**2 * total_variance}

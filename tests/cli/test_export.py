@@ -104,8 +104,9 @@ def test_a_description_cannot_steer_the_terminal(cli):
 def test_combine_pools_the_partition_functions(cli, result):
     found = cli.json("combine a.h5 b.h5 -o both.h5")
     runs = result.runs + pampi.load("b.h5").runs
-    each = [run["log_z"][-1] + np.log(run["population"] / 200).sum() for run in runs]  # unbiased in Z
-    assert found["log_z"] == pytest.approx(np.logaddexp.reduce(each) - math.log(3), abs=1e-12)
+    factors = [np.prod(run["population"] / 200) for run in runs]
+    pooled = np.average([math.exp(run["log_z"][-1]) for run in runs], weights=factors)
+    assert found["log_z"] == pytest.approx(math.log(pooled), abs=1e-12)
     assert found["runs"] == 3 and found["rho_f"] > 0
     assert cli.json("show both.h5") == found
     assert cli.json("combine b.h5 a.h5")["log_z"] == pampi.combine([result, "b.h5"]).log_z == found["log_z"]

@@ -46,20 +46,32 @@ def many():
 def test_a_run_weighs_by_its_unbiased_partition_function(many):
     sizes = np.array([run["population"] for run in many.runs])
     log_z, energy = finals(many, "log_z", "energy")
-    z = np.exp(log_z) * (sizes / 16).prod(axis=1)
+    factor = (sizes / 16).prod(axis=1)
+    z = np.exp(log_z) * factor
     assert np.ptp(sizes) > 0
     assert_mean(z, np.exp(EXACT.log_z))
-    assert many.log_z == pytest.approx(np.log(z.mean()))
+    assert_mean(factor, 1)
+    assert many.log_z == pytest.approx(np.log(z.mean() / factor.mean()))
+    assert_agrees(many.log_z, many.log_z_err, EXACT.log_z, freedom=30)
     assert many.energy == pytest.approx(np.average(energy, weights=z))
     assert many.rho_f == pytest.approx(16 * log_z.var(ddof=1))
 
 
 def test_bootstrap_errors_match_error_propagation(many):
     log_z, factor, energy = finals(many, "log_z", "log_size_factor", "energy")
-    weights = np.exp(log_z + factor - many.log_z)
+    weights, factor = np.exp(log_z + factor - many.log_z), np.exp(factor)
     noise = 4 / np.sqrt(2 * 200)  # four sigma of a spread from 200 resamples
-    assert many.log_z_err == pytest.approx(mean_and_error(weights)[1], rel=noise)
+    assert many.log_z_err == pytest.approx(mean_and_error(weights - factor)[1], rel=noise)
     assert many.energy_err == pytest.approx(mean_and_error(weights * (energy - many.energy))[1], rel=noise)
+
+
+def test_a_fluctuating_size_adds_no_noise_to_the_combined_log_z():
+    result = quick(population=500, beta=0.2, steps=20, sweeps=60, runs=16, seed=3)
+    log_z, factor = finals(result, "log_z", "log_size_factor")
+    assert factor.std() > 3 * log_z.std()
+    assert result.log_z_err == pytest.approx(mean_and_error(log_z)[1], rel=4 / np.sqrt(2 * 200))
+    assert_agrees(result.log_z, result.log_z_err, enumerate_ising(PROBLEM, 0.2).log_z, freedom=15)
+    assert result.reweight(0.2)["log_z"][0] == pytest.approx(result.log_z, abs=log_z.std())
 
 
 @pytest.mark.parametrize("name", ["log_z", "energy"])
