@@ -1,4 +1,4 @@
-"""Turns USR1, TERM and Ctrl-C into a request to stop. Imports nothing heavy, so it can be armed first."""
+"""Turns USR1, TERM, HUP and Ctrl-C into a request to stop. Imports nothing heavy, to be armed first."""
 
 import signal
 import threading
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 
 
 class StopRequest:
@@ -15,6 +15,8 @@ class StopRequest:
 
     def listen(self) -> None:
         for number in SIGNALS:
+            if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:  # under nohup
+                continue
             signal.signal(number, self._note)
             # MPI and HDF5 do not retry every interrupted call. A second Ctrl-C must still break a wait.
             signal.siginterrupt(number, number == signal.SIGINT)

@@ -15,8 +15,8 @@ from pampi.jobs.keeper import Keeper
 
 
 @contextmanager
-def held_run(arguments, marker, ranks=None):
-    process = launching.start([__file__, *arguments], ranks, {"HELD": str(marker)})
+def held_run(arguments, marker, ranks=None, prefix=()):
+    process = launching.start([__file__, *arguments], ranks, {"HELD": str(marker)}, prefix)
     try:
         launching.wait_until(lambda: marker.exists() or process.poll() is not None, "the run to start")
         assert marker.exists(), process.communicate()

@@ -1,5 +1,6 @@
 """What happens around a run that is under way."""
 
+import json
 import signal
 import sys
 
@@ -63,12 +64,22 @@ def test_the_mpirun_script_passes_a_stop_on_to_the_ranks(tmp_path, unbroken):
     assert_same(path, unbroken)
 
 
-def test_ctrl_c_stops_it_cleanly(tmp_path):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_ctrl_c_or_a_closed_terminal_stops_it_cleanly(tmp_path, number):
     with held_run([*RUN, "-o", tmp_path / "run.h5"], tmp_path / "held") as run:
-        run.send_signal(signal.SIGINT)
+        run.send_signal(number)
         done = launching.finish(run)
     assert done.returncode == 75 and "Traceback" not in done.stderr
     assert steps_taken(tmp_path / "run.h5") == 2
+
+
+def test_under_nohup_a_closed_terminal_changes_nothing(tmp_path, unbroken):
+    with held_run([*RUN, "-o", tmp_path / "run.h5", "--json"], tmp_path / "held", prefix=["nohup"]) as run:
+        run.send_signal(signal.SIGHUP)
+        (tmp_path / "held").unlink()
+        done = launching.finish(run)
+    assert done.returncode == 0 and json.loads(done.stdout)["complete"]
+    assert_same(tmp_path / "run.h5", unbroken)
 
 
 def test_killed_ranks_lose_nothing_beyond_the_last_checkpoint():
