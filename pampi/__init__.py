@@ -11,7 +11,7 @@ from pampi.version import VERSION as __version__
 if TYPE_CHECKING:
     from pampi.analysis.profile import Profile
     from pampi.analysis.result import Result
-    from pampi.api import anneal, combine, load, pilot, read_states, resume
+    from pampi.api import anneal, combine, load, pilot, read_states, resume, save
     from pampi.errors import InputError, PampiError, Stopped
     from pampi.files import read_instance
     from pampi.models.convert import from_bqm, from_matrix, from_networkx
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "analysis.profile": ["Profile"],
     "analysis.result": ["Result"],
-    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume"],
+    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save"],
     "errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
     "models.convert": ["from_bqm", "from_matrix", "from_networkx"],
@@ -40,7 +40,7 @@ _HOMES = {
 __all__ = [
     "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Stopped", "Terms",
     "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix", "from_networkx",
-    "lattice", "load", "pilot", "read_instance", "read_states", "resume",
+    "lattice", "load", "pilot", "read_instance", "read_states", "resume", "save",
 ]  # fmt: skip
 
 

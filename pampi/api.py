@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,13 +16,16 @@ from pampi import values
 from pampi.analysis.merging import merge, share_a_schedule
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
-from pampi.comm import group_of
-from pampi.errors import InputError
+from pampi.analysis.summary import summarise
+from pampi.comm import Group, group_of
+from pampi.errors import InputError, within
+from pampi.files.writing import check_free
 from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
 from pampi.jobs.planning import plan_anneal, plan_pilot, split_pilot_settings
 from pampi.jobs.resuming import extension
 from pampi.jobs.runner import Runner
 from pampi.models.ising import Ising
+from pampi.models.lattices import is_lattice_description
 from pampi.models.problem import Problem, states_of
 from pampi.models.protocol import Model
 from pampi.models.terms import Terms
@@ -29,7 +33,7 @@ from pampi.models.user_engine import outline_of
 from pampi.records.job import Job
 from pampi.records.settings import Settings
 from pampi.signals import listening
-from pampi.storage import read_job, read_rows
+from pampi.storage import Output, read_job, read_rows
 
 if TYPE_CHECKING:
     from pampi.paths.field import FrictionField
@@ -52,7 +56,10 @@ def anneal(
     progress: bool = False,
     **settings: Any,
 ) -> Result:
-    """Anneals a model, with the settings of `pampi run`: population, beta, steps, sweeps, seed and so on.
+    """Anneals a model, with the settings of `pampi run`.
+
+    These are population, beta, path, steps, sweeps, schedule, profile, culling, resampling, order, update,
+    seed, runs, overlaps and keep_population.
 
     `comm` is an mpi4py communicator to share the population over; without one, this process works alone.
     With an `output`, the run is checkpointed there, and a signal or `max_time` raises `Stopped`.
@@ -109,10 +116,18 @@ def resume(
 def load(file: File) -> "Result | Profile | FrictionField":
     """Reads a result, a checkpoint or a pilot's file."""
     job = read_job(values.file("file", file))
-    try:
+    with within(file):
         return _pilot_outcome(job) if job.goal == "pilot" else Result(job)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+
+
+def save(result: Result, file: File, *, force: bool = False) -> None:
+    """Writes a finished result, without its population, from this process alone."""
+    if not isinstance(result, Result) or not result.complete:
+        raise InputError("only the Result of a finished anneal can be saved")
+    path, job = values.file("file", file), result._job
+    with Output(path, Group()) as output:
+        check_free(path, force)
+        output.write(replace(job, settings=replace(job.settings, keep_population=False)), summarise, None)
 
 
 def combine(results: Iterable[Result | File]) -> Result:
@@ -158,8 +173,9 @@ def _problem(model: Ising | Terms | Model) -> Problem:
     if isinstance(model, Ising | Terms):
         return model
     if not isinstance(model, Model):
-        is_file = isinstance(model, str | os.PathLike)
-        makers = ["read_instance"] if is_file else [n for mark, n in _MAKERS.items() if hasattr(model, mark)]
+        makers = [name for mark, name in _MAKERS.items() if hasattr(model, mark)]
+        if isinstance(model, str | os.PathLike):
+            makers = ["lattice" if is_lattice_description(str(model)) else "read_instance"]
         if makers:
             raise InputError(f"{type(model).__name__} is not a model: make one with pampi.{makers[0]}")
     return outline_of(model)

@@ -4,6 +4,9 @@ On several ranks each of these is raised by all ranks together, so it is safe to
 exception may have struck one rank alone, and ends the whole job.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class PampiError(Exception):
     """The run cannot go on, for a reason the message gives."""
@@ -25,3 +28,12 @@ class Stopped(PampiError):
     """A signal or the time limit ended the run early, with a checkpoint to resume from."""
 
     exit_code = 75
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Says where an InputError arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -21,7 +21,7 @@ def test_the_public_names():
     names = [
         "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Stopped",
         "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix",
-        "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume",
+        "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume", "save",
     ]  # fmt: skip
     assert sorted(pampi.__all__) == dir(pampi) == names
     assert all(callable(getattr(pampi, name)) for name in names if name != "__version__")
@@ -66,6 +66,34 @@ def test_an_anneal_without_an_output_leaves_no_trace(tmp_path, monkeypatch, caps
     result = pampi.anneal(RING, **given)
     assert RING.energy(result.states).mean() == pytest.approx(result.energy)
     assert not list(tmp_path.iterdir()) and capsys.readouterr() == ("", "")
+
+
+def test_a_result_can_be_saved_afterwards(tmp_path):
+    file, result = tmp_path / "a.h5", pampi.anneal(RING, keep_population=True, **SMALL)
+    pampi.save(result, file)
+    assert pampi.load(file).summary() == result.summary() == pampi.resume(file).summary()
+    with pytest.raises(pampi.InputError, match="exists"):
+        pampi.save(result, file)
+    pampi.save(pampi.combine([result, pampi.anneal(RING, **SMALL | {"seed": 1})]), file, force=True)
+    assert len(pampi.load(file).runs) == 2
+    with pytest.raises(pampi.Stopped):
+        pampi.anneal(RING, output=file, force=True, max_time=0, **SMALL)
+    with pytest.raises(pampi.InputError, match="finished"):
+        pampi.save(pampi.load(file), tmp_path / "b.h5")
+
+
+def test_a_profile_gives_its_end_and_its_friction_only_where_that_holds(tmp_path):
+    profile = pampi.pilot(RING, beta=0.7, population=64, window=(1, 2))
+    same, larger = (
+        pampi.anneal(problem, profile=profile, population=64, steps=4, sweeps=4).summary()
+        for problem in (RING, pampi.lattice([8], "ferro"))
+    )
+    assert same["beta"] == larger["beta"] == 0.7
+    assert same["thermodynamic_length"] == pytest.approx(profile.length)
+    assert larger["thermodynamic_length"] is None
+    pampi.anneal(RING, output=tmp_path / "run.h5", **SMALL)
+    with pytest.raises(pampi.InputError, match="is a run"):
+        pampi.anneal(RING, schedule=tmp_path / "run.h5")
 
 
 def test_a_stopped_anneal_resumes_and_gives_the_handlers_back(tmp_path):

@@ -155,8 +155,8 @@ class Profile:
 
 
 def table_and_friction(profile: Profile, job: Job) -> tuple[Table, dict[str, float]]:
-    """The schedule that a job's settings ask of a profile, and the friction along it."""
+    """The schedule that a job asks of a profile, and its friction, which holds for one size only."""
     settings = job.settings
     assert settings.steps and settings.sweeps is not None
     table = profile._table(settings.schedule, job.path, settings.steps, settings.sweeps, job.size)
-    return table, profile._friction(table)
+    return table, profile._friction(table) if profile._job.size == job.size else {}

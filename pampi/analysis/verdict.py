@@ -17,10 +17,16 @@ class Verdict:
     text: str
 
 
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.3g}'):.12g}"
+
+
 def verdict(population: int, runs: int, rho: float, families: float | None) -> Verdict:
     """Several runs count together once each has ten independent replicas. AIS has no `families`."""
     needed = rho * max(MARGIN / runs, 10)
-    facts = f"R is {population / rho:.3g} times rho = {rho:.3g}" + f" in each of {runs} runs" * (runs > 1)
+    facts = f"R is {_rounded(population / rho)} times rho = {_rounded(rho)}" + f" in each of {runs} runs" * (
+        runs > 1
+    )
     if families is not None:
         facts += f", with {families:.0f} {'family' if round(families) == 1 else 'families'} left"
     if population >= needed:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pampi import values
 from pampi.cli.context import Options
-from pampi.errors import InputError
+from pampi.errors import within
 from pampi.files.named import READING_OPTIONS, relative_to
 from pampi.files.toml import checked_keys, read_toml
 from pampi.jobs.planning import SCHEDULE_NAMES
@@ -23,10 +23,8 @@ def with_config(flags: Options, settings: Collection[str]) -> Options:
     known = (*settings, *READING_OPTIONS, *SWITCHES, *DURATIONS, "instance", "output")
     stored = checked_keys(path, read_toml(path), known)
     overridden = {*flags, *(RIVALS[key] for key in flags if key in RIVALS)}
-    try:
+    with within(path):
         return {k: _read(k, value, path.parent) for k, value in stored.items() if k not in overridden} | flags
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _read(key: str, value: Any, folder: Path) -> Any:

@@ -10,7 +10,7 @@ from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.annealing.history import Arrays
 from pampi.cli.context import Context, Options
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.files import write_instance, write_schedule
 from pampi.files.writing import check_apart, check_free, replacing, write_csv
 from pampi.models.ising import Ising
@@ -55,10 +55,8 @@ def export(context: Context, options: Options) -> None:
 
 
 def _profile(job: Job, options: Options) -> Profile:
-    try:
+    with within(options["file"]):
         return Profile(job)
-    except InputError as error:
-        raise InputError(f"{options['file']}: {error}") from None
 
 
 def _schedule(job: Job, options: Options) -> Floats:
@@ -115,5 +113,5 @@ def _columns(table: Arrays, names: Sequence[str]) -> Sheet:
             flat |= {
                 f"covariance_{name}_{names[j]}": table["force_covariance"][:, i, j] for j in range(i + 1)
             }
-    header = sorted(flat, key=lambda name: (name != "beta", name))
+    header = sorted(flat, key=lambda name: (name != "beta", name != "step", name.split("_err")))
     return header, zip(*(np.asarray(flat[name]).tolist() for name in header), strict=True)

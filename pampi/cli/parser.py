@@ -155,7 +155,7 @@ def _path(parser: _Parser) -> None:
 def _study(parser: _Parser) -> None:
     """Run instances x schedules x budgets x repeats; the same command resumes"""
     parser.add_argument("file", type=Path, help="the study, in TOML")
-    parser.option("-o --output", "DIR", "the study's folder", type=Path, required=True)
+    parser.option("-o --output", "DIR", "the study's folder", type=Path)
     parser.option("--group-size", "G", "ranks that share one run (default 1)")
     parser.option("--estimate", None, "only say what the study will cost")
     _limits(parser)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pampi.analysis.summary import FORMAT_VERSION, plain
 from pampi.cli.context import Context, Options
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.files import write_schedule
 from pampi.files.writing import check_free, replacing
 from pampi.paths.field import FrictionField
@@ -59,7 +59,5 @@ def _read_field(options: Options) -> FrictionField:
     for file in files[1:]:
         check_free(file, options.get("force", False))
     job = read_job(files[0])
-    try:
+    with within(files[0]):
         return FrictionField(job)
-    except InputError as error:
-        raise InputError(f"{files[0]}: {error}") from None

@@ -20,8 +20,9 @@ def study(context: Context, options: Options) -> None:
     size = values.whole("group-size", options.get("group_size", 1), 1)
     if world.size % size:
         raise InputError(f"{world.size} ranks cannot be split into groups of {size}")
+    if not ("output" in options or options.get("estimate")):
+        raise InputError("name the study's folder with -o")
     spec = world.on_root(partial(read_spec, options["file"]))
-    folder = Folder(options["output"])
     cost = world.on_root(partial(estimate, spec))
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -33,6 +34,7 @@ def study(context: Context, options: Options) -> None:
     if options.get("estimate"):
         context.report(options, summary, [("cost", costs)])
         return
+    folder = Folder(options["output"])
     world.on_root(partial(folder.open, spec))  # only now: it fixes the settings, which may not have worked
     context.note(f"the whole study is {costs}, on {world.size} rank{'s' * (world.size > 1)}")
 
@@ -49,8 +51,18 @@ def study(context: Context, options: Options) -> None:
     }
     lines = [("instances", "{instances}, of which {studied} were studied".format(**summary))]
     lines += [("failed", f"{name}: {error}") for name, error in summary["failed"].items()]
+    advice = "better than the given optimum; check that, and the convention"
+    lines += [("beaten", f"{name}: {best:.12g} is {advice}") for name, best in summary["beaten"].items()]
+    lines += [("method", _outcome(method)) for method in summary["methods"]]
     lines += [
         ("ground states", f"judged against {summary['reference']}"),
         ("wrote", ", ".join(summary["files"])),
     ]
     context.report(options, summary, [*lines, ("folder", str(folder.path))])
+
+
+def _outcome(method: dict[str, Any]) -> str:
+    return (
+        "{schedule}, {sweeps:g} sweeps, {resampling}: median rho_f {rho_f:.3g}, rho_t {rho_t:.3g}, "
+        "ground state {ground_state_chance:.2f} ± {ground_state_chance_err:.2f}"
+    ).format(**method)

@@ -9,7 +9,9 @@ from pampi.files.dialect import words
 from pampi.files.listing import Listing, checked_indices, checked_spins, renumbered
 from pampi.files.table import Table
 
-_HIGHER_ORDER = "; higher-order terms, further columns and dense matrices are not supported"
+_HIGHER_ORDER = (
+    "; higher-order terms and further columns are not supported, and a dense matrix needs pampi.from_matrix"
+)
 
 
 class Body:
@@ -47,6 +49,10 @@ class Body:
 
 
 def edge_list(table: Table) -> Listing:
+    if len(table) > 2 and np.all(table.widths == 2):
+        raise table.error(
+            0, "expected `i j w`, but no line has a weight; add a column of 1s to an unweighted graph"
+        )
     if table.widths[0] < 3 or _starts_with_three_number_header(table):
         return _under_header(table, 0, len(table))
     return headerless(table)

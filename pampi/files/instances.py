@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
@@ -24,8 +25,8 @@ _MIRRORED_CHOICES = "pass --mirrored once to count each pair once, or --mirrored
 
 def read_instance(
     path: str | os.PathLike[str],
-    *,
     convention: str | None = None,
+    *,
     maximize: bool = False,
     problem: int | None = None,
     mirrored: str | None = None,
@@ -50,6 +51,7 @@ def read_instance(
     else:
         listing = text_listing(source, problem)
     ising = _problem(source, listing, _convention(source, listing, convention), maximize, mirrored)
+    ising.description = f"{one_line(Path(path).name)}, {ising.description}"
     for note in notes:  # only now, so that a refusal comes alone
         if notify is None:
             warnings.warn(note, stacklevel=2)

@@ -1,12 +1,11 @@
 """The problem that a command's INSTANCE names: a lattice, an instance file, or a TOML file of terms."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from pampi import values
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.files.instances import read_instance
 from pampi.files.toml import checked_keys, read_toml
 from pampi.models.ising import MAX_TOTAL_COUPLING, Ising
@@ -56,13 +55,13 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
         name, file = options.pop("name", None), options.pop("file", None)
         if not isinstance(name, str) or not name or name in terms or file is None:
             raise InputError(f"{path}: each [[term]] needs a name of its own and a file")
-        with _within(f"{path}, term {name!r}"):
+        with within(f"{path}, term {name!r}"):
             if values.switch("constraint", options.pop("constraint", False)):
                 constraints.append(name)
             offset = values.real("offset", options.pop("offset", 0), -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
             term = terms[name] = _term(relative_to(path.parent, file), options, notify)
             term.offset += -offset if term.maximize else offset
-    with _within(str(path)):
+    with within(path):
         model = Terms(terms, constraints=constraints)
     # Slack variables look like this, but so does a file that is numbered from another base.
     known = set(terms[model.names[0]].labels)
@@ -72,11 +71,3 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
             "terms are matched by their files' indices"
         )
     return model
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

@@ -101,7 +101,8 @@ class Table:
             self.heading = (number, text[start:end])
         if self.titles:
             number, line = self.titles[0]
-            raise self.source.error(number, f"expected lines of numbers, but found {quoted(line)}")
+            hint = ", and no such line follows; names cannot stand for numbers" * (len(self.titles) > 1)
+            raise self.source.error(number, f"expected lines of numbers, but found {quoted(line)}{hint}")
         raise self.source.error(number, "the file is empty apart from comments")
 
     def _pieces(self, number: int, start: int) -> Iterator[tuple[int, str]]:
@@ -152,4 +153,8 @@ def _complaint(line: str) -> str:
     word = next((word for word in words(line) if not is_number(word)), None)
     if word is None:
         return f"{quoted(line)} has an empty cell, or mixes separators"
+    if word == words(line)[0] == "e":
+        return (
+            "DIMACS edge lines are not supported; write `n m` for the `p` line, and `i j w` for each `e` line"
+        )
     return f"{quoted(word)} is not a number; the line is damaged or cut off, or is a comment without its #"

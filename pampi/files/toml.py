@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pampi import values
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.files.source import Source
 
 
@@ -26,11 +26,9 @@ def checked_keys(path: Path, table: Any, known: Collection[str]) -> dict[str, An
     keyed = {key.replace("-", "_"): value for key, value in table.items()}
     if len(keyed) < len(table):
         raise InputError(f"{path}: a key is given twice, once with - and once with _")
-    try:
+    with within(path):
         for key, value in keyed.items():
             if key not in known and isinstance(value, dict) and value and set(value) <= set(known):
                 raise InputError(f"these keys need no [{key}] above them; remove that line")
         values.check_names(keyed, known, "key")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return keyed

@@ -11,7 +11,7 @@ import numpy as np
 
 from pampi import values
 from pampi.analysis.profile import Profile, table_and_friction
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.models.problem import Problem, check_parameters, default_beta, parameter_names
 from pampi.models.protocol import Floats
 from pampi.records import points
@@ -33,6 +33,11 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
     if _is_profile(settings.schedule):
         if settings.profile is not None:
             raise InputError("the schedule is already a pilot's profile: drop the other profile")
+        if not isinstance(settings.schedule, Profile) and read_job(Path(settings.schedule)).goal != "pilot":
+            raise InputError(
+                f"{settings.schedule} is a run: give it as a profile to use its pilot, "
+                "or use `pampi export FILE schedule` for its steps"
+            )
         settings.schedule, settings.profile = "auto", settings.schedule
     if _is_name(settings.schedule):
         _plan_named(job)
@@ -106,6 +111,9 @@ def _settle_end(job: Job) -> None:
 
 def _plan_named(job: Job) -> None:
     settings = job.settings
+    profile = None if settings.profile is None else _profile(settings.profile)
+    if profile and settings.beta is None and settings.path is None and len(parameter_names(job.problem)) == 1:
+        settings.beta = float(profile.measurements()["beta"][-1])
     _settle_end(job)
     steps = settings.steps = settings.steps or DEFAULT_STEPS
     sweeps = settings.sweeps = DEFAULT_SWEEPS if settings.sweeps is None else settings.sweeps
@@ -115,8 +123,7 @@ def _plan_named(job: Job) -> None:
         if settings.schedule not in ("auto", "culling") or settings.profile is not None:
             raise InputError("a culling fraction makes its own schedule: drop the schedule or the profile")
         settings.schedule = "culling"
-    if settings.profile is not None:
-        profile = _profile(settings.profile)
+    if profile:
         settings.profile = True  # the table is what counts, wherever the profile was kept
         job.table, job.friction = table_and_friction(profile, job)
     elif path.length == 0 or (settings.culling is None and (settings.schedule == "linear" or steps == 1)):
@@ -143,10 +150,8 @@ def _profile(source: Any) -> Profile:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"profile must be a file or the result of a pilot, not {source!r}")
     job = read_job(Path(source))
-    try:
+    with within(source):
         return Profile(job)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _plan_listed(job: Job) -> None:
@@ -160,7 +165,7 @@ def _plan_listed(job: Job) -> None:
     }
     for name in ("beta", "steps", "path", "culling", "profile"):
         if getattr(settings, name) is not None and not agrees.get(name):
-            raise InputError(f"a schedule that lists its steps cannot take another {name}")
+            raise InputError(f"{name} is at odds with a schedule that lists its steps: drop one of them")
     if settings.sweeps and not shares.any():
         raise InputError("a schedule without sweeps cannot be scaled to a number of sweeps")
     budget = (

@@ -15,7 +15,7 @@ import numpy as np
 
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group, library_version
-from pampi.errors import InputError, PampiError
+from pampi.errors import InputError, PampiError, within
 from pampi.jobs.keeper import Keeper, Limits
 from pampi.jobs.progress import Progress
 from pampi.jobs.resuming import check_same
@@ -137,10 +137,8 @@ class Runner:
 
 
 def _check_match(name: Path, stored: Job, asked: Job, seed_given: bool) -> None:
-    try:
+    with within(f"cannot resume {name}"):
         check_same(stored, asked, seed_given)
-    except InputError as error:
-        raise InputError(f"cannot resume {name}: {error}") from None
 
 
 def _stored_population(engine: Engine, output: Output | None) -> Population:

@@ -96,6 +96,8 @@ def from_bqm(bqm: Any) -> Ising:
 
 def _matrix_lines(matrix: Any) -> tuple[int, _Lines]:
     sparse = hasattr(matrix, "tocoo")
+    if isinstance(matrix, dict) and not sparse:
+        raise InputError("expected an array, not a dict; try from_bqm(dimod.BQM.from_qubo(Q))")
     entries: Any = matrix.tocoo() if sparse else real_array(matrix, "the matrix's entries")
     if len(entries.shape) != 2 or entries.shape[0] != entries.shape[1]:
         raise InputError(f"the matrix must be square, not of shape {entries.shape}")

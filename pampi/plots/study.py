@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from pampi.analysis.profile import Profile
 from pampi.plots.canvas import panels, save
@@ -77,7 +78,8 @@ def _rho_f(spec: Spec, findings: Findings) -> Figure:
     for methods in _by_budget(spec).values():
         chosen = next((method for method in methods if method.schedule.startswith("zeta")), methods[0])
         pairs += [(other, chosen) for other in methods if other != chosen] or [(chosen, chosen)]
-    figure, all_axes = panels(len(pairs), len(pairs) // len(_by_budget(spec)), (3.3, 3.1))
+    columns = len(pairs) // len(_by_budget(spec))
+    figure, all_axes = panels(len(pairs), columns, (3.2 + 1.4 / columns, 3.1))  # with room for the colour bar
     hardness = [cell["hardness_rho_t"] for cell in findings.cells]
     spread = [cell["rho_f"] for cell in findings.cells if cell["rho_f"] > 0] or [1]
     limits, norm = (min(spread) / 2, max(spread) * 2), LogNorm(min(hardness), max(hardness) * 1.001)
@@ -93,7 +95,9 @@ def _rho_f(spec: Spec, findings: Findings) -> Figure:
         )
         axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, title=f"{chosen.sweeps:g} sweeps")
         axes.set(xlabel=f"ρ_f, {_name(spec, other)}", ylabel=f"ρ_f, {_name(spec, chosen)}")
-    figure.colorbar(dots, ax=all_axes, label="hardness ρ_t")
+    figure.colorbar(dots, ax=all_axes, label="hardness ρ_t", format="%g").ax.yaxis.set_minor_formatter(
+        LogFormatter(labelOnlyBase=False, minor_thresholds=(2, 0.5))
+    )
     return figure
 
 

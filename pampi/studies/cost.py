@@ -46,7 +46,8 @@ def _first_readable(spec: Spec) -> Ising:
             return load(spec, name, None, lambda note: None)
         except InputError as error:
             errors.append(error)
-    raise InputError(f"no instance could be read: {errors[0]}")
+    last = f"; and {errors[-1]}" * (len(errors) > 1)
+    raise InputError(f"no instance could be read: {errors[0]}{last}")
 
 
 def _seconds_per_sweep(problem: Ising, shared: dict[str, Any], per_step: float) -> float:

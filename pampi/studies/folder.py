@@ -30,7 +30,8 @@ class Folder:
         for name in asked:
             if stored.get(name) != asked[name]:
                 raise InputError(
-                    f"{self.path} holds a study with other {_difference(name, stored.get(name), asked[name])}"
+                    f"{self.path} holds a study in which {_difference(name, stored.get(name), asked[name])}: "
+                    "undo the change, or use a new folder"
                 )
 
     def record_file(self, task: str) -> Path:
@@ -50,10 +51,20 @@ class Folder:
 
 
 def _difference(name: str, stored: Any, asked: Any) -> str:
+    if name == "instances":
+        odd = sorted(set(stored) ^ set(asked))
+        return (
+            f"{odd[0]} is {'not ' * (odd[0] in asked)}an instance"
+            if odd
+            else "the instances have another order"
+        )
     if isinstance(stored, dict):
         key = next(key for key in stored | asked if stored.get(key) != asked.get(key))
-        return f"settings: {key} is {stored.get(key)} there, not {asked.get(key)} ({name})"
-    return name if name == "instances" else f"settings: {name} is {stored} there, not {asked}"
+        table = f"[{name}] " * (name in ("hardness", "pilot"))
+        return _difference(table + key, stored.get(key), asked.get(key))
+    return "{} is {}, not {}".format(
+        name, *("unset" if value is None else value for value in (stored, asked))
+    )
 
 
 def _write(path: Path, record: Record) -> None:

@@ -28,6 +28,8 @@ def write_report(
             with replacing(folder.path / f"{name}.csv") as stream:
                 write_csv(stream, list(rows[0]), (row.values() for row in rows))
             files.append(f"{name}.csv")
+        else:  # one from before the methods were changed
+            (folder.path / f"{name}.csv").unlink(missing_ok=True)
     try:
         from pampi.plots.study import draw_study
     except InputError as error:
@@ -39,6 +41,8 @@ def write_report(
         "studied": len(findings.studied),
         "runs": len(findings.cells) * spec.runs,
         "failed": findings.failed,
+        "beaten": findings.beaten(),
+        "methods": findings.overview(),
         "reference": findings.reference,
         "files": files,
     }

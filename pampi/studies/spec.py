@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pampi import values
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.files.named import READING_OPTIONS
 from pampi.files.toml import checked_keys, read_toml
 from pampi.jobs.planning import SCHEDULE_NAMES
@@ -68,7 +68,7 @@ def read_spec(path: Path) -> Spec:
         checked_keys(path, top.get(table, {}), keys)
         for table, keys in (("instances", INSTANCE_KEYS), ("hardness", HARDNESS_KEYS), ("pilot", PILOT_KEYS))
     )
-    try:
+    with within(path):
         instances, seed = _instances(path.parent, source), values.whole("seed", top.get("seed", 0), 0)
         settings = Settings.from_mapping({key: top[key] for key in SHARED if key in top})
         if not settings.beta:
@@ -76,8 +76,10 @@ def read_spec(path: Path) -> Spec:
         shared = {key: getattr(settings, key) for key in SHARED}
         bins, per_bin = values.whole("bins", hardness.pop("bins", 1), 1, 1000), hardness.pop("per_bin", None)
         methods = _methods(top)
-        screening = Settings.from_mapping(shared | {"sweeps": max(m.sweeps for m in methods)} | hardness)
-        probing = PilotSettings.from_mapping(pilot)
+        with within("[hardness]"):
+            screening = Settings.from_mapping(shared | {"sweeps": max(m.sweeps for m in methods)} | hardness)
+        with within("[pilot]"):
+            probing = PilotSettings.from_mapping(pilot)
         tolerance = values.real("tolerance", source["tolerance"], 0) if "tolerance" in source else None
         return Spec(
             instances,
@@ -96,8 +98,6 @@ def read_spec(path: Path) -> Spec:
             {key: getattr(probing, key) for key in PILOT_KEYS},
             values.switch("keep_runs", top.get("keep_runs", False)),
         )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _listed(value: Any) -> list[Any]:

@@ -61,6 +61,26 @@ class Findings:
     def of_method(self, method: Method) -> Rows:
         return [cell for cell in self.cells if Method(*(cell[key] for key in Method._fields)) == method]
 
+    def overview(self) -> Rows:
+        """Each method over all instances. The ρ are medians."""
+        rows = []
+        for row in (row for row in self.ground_states() if row["bin"] == "all"):
+            method = Method(*(row[key] for key in Method._fields))
+            cells = self.of_method(method)
+            rhos = {key: float(np.median([cell[key] for cell in cells])) for key in ("rho_f", "rho_t")}
+            chances = {key: row[key] for key in ("ground_state_chance", "ground_state_chance_err")}
+            rows.append(method._asdict() | rhos | chances)
+        return rows
+
+    def beaten(self) -> dict[str, float]:
+        """The best objective seen, wherever it is better than the given optimum."""
+        found = {}
+        for one in self.studied:
+            (objective, tolerance), best = self._optima[one.number], self._best_seen(one).objective
+            if (best - objective if one.screening["maximize"] else objective - best) > tolerance:
+                found[one.name] = best
+        return found
+
     def ground_states(self) -> Rows:
         """The error is from the finite number of runs, for these instances."""
         rows = []

@@ -126,7 +126,7 @@ def test_a_schedule_file_is_followed_or_scaled(cli):
         cli(f"run ferro:4 -R 64 --schedule s.txt -o a.h5 --force {option}")
         steps = pampi.load("a.h5").steps
         assert (steps["beta"].tolist(), steps["sweeps"].tolist()) == ([0, 0.5, 1, 2], sweeps)
-    assert "cannot take another beta" in cli.refusal("run ferro:4 --schedule s.txt --beta 3")
+    assert "beta is at odds with" in cli.refusal("run ferro:4 --schedule s.txt --beta 3")
     Path("s.txt").write_text("0.5 1\n1.0 -2\n")
     assert "s.txt, line 2" in cli.refusal("run ferro:4 --schedule s.txt")
 

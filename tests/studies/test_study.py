@@ -132,7 +132,7 @@ def test_the_tables_follow_from_the_runs(unbroken):
 
 def test_a_bad_instance_is_reported_and_given_optima_are_used(tmp_path):
     optima = ["My optima", "", "File;Best objective"]
-    for name, seed, shift in [("=reachable", 1, 0), ("beyond reach", 2, -1)]:
+    for name, seed, shift in [("=reachable", 1, 0), ("beyond reach", 2, -1), ("beaten", 3, 1)]:
         problem = lattice((3, 3), seed=seed)
         with (tmp_path / f"{name}.txt").open("w") as file:
             write_instance(file, problem)
@@ -142,13 +142,16 @@ def test_a_bad_instance_is_reported_and_given_optima_are_used(tmp_path):
     (tmp_path / "bad.txt").write_text("0 1 1\n1 2 nan\n")
     (tmp_path / "optima.csv").write_text("\r\n".join(optima), "utf-16")
 
-    summary = study(study_file(tmp_path, 'files = "*.txt"\noptima = "optima.csv"'), tmp_path / "out")
+    spec = study_file(tmp_path, 'files = "*.txt"\noptima = "optima.csv"', TINY.replace("per_bin = 2", ""))
+    summary = study(spec, tmp_path / "out")
     assert list(summary["failed"]) == ["bad.txt"] and "line 2" in summary["failed"]["bad.txt"]
     assert summary["reference"] == "the given optima"
     chances = {
         cell["instance"]: float(cell["ground_state_chance"]) for cell in table(tmp_path / "out", "methods")
     }
-    assert chances == {"'=reachable.txt": 1, "beyond reach.txt": 0}
+    assert chances == {"'=reachable.txt": 1, "beyond reach.txt": 0, "beaten.txt": 1}
+    assert list(summary["beaten"]) == ["beaten.txt"]
+    assert [method["ground_state_chance"] for method in summary["methods"]] == [2 / 3] * 2
 
 
 def write_lattices(folder, count):
@@ -209,7 +212,7 @@ def test_an_estimate_writes_nothing_and_counts_the_runs(tmp_path):
 
 def test_other_settings_are_refused_but_more_runs_are_not(tmp_path, unbroken):
     (message,) = study(study_file(tmp_path, text=TINY.replace("beta = 2", "beta = 3")), unbroken, code=2)
-    assert "beta is 2.0 there, not 3.0" in message
+    assert "beta is 2.0, not 3.0" in message
     study(study_file(tmp_path, text=TINY.replace("runs = 3", "runs = 2")), tmp_path)
     study(study_file(tmp_path), tmp_path)
     assert all_tables(tmp_path) == all_tables(unbroken)
@@ -221,7 +224,7 @@ def test_other_settings_are_refused_but_more_runs_are_not(tmp_path, unbroken):
         ("schedules", "shedules", "did you mean 'schedules'"),
         ("beta = 2", "", "needs a beta"),
         ("runs = 3", "runs = 1", "runs must be"),
-        ('"3:6"', '"6:3"', "window must be"),
+        ('"3:6"', '"6:3"', "[pilot]: window must be"),
     ],
 )
 def test_a_bad_study_file_gets_one_line(tmp_path, old, new, complaint):
