@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pampi.analysis.profile import Profile
+from pampi.annealing.history import Arrays
 from pampi.models.protocol import Floats
 from pampi.schedules.path import distances
 
@@ -32,8 +33,13 @@ def draw_fits(axes: Any, profile: Profile, probes: Sequence[int], symbol: str = 
     axes.legend(fontsize=8)
 
 
+def beyond_origin(profile: Profile) -> Arrays:
+    """At β = 0 a sequential sweep flips every spin and keeps the energy, so τ there would fill a panel."""
+    return {name: column[1:] for name, column in profile.measurements().items()}
+
+
 def draw_tau(axes: Any, profile: Profile, symbol: str = "β") -> None:
-    found = profile.measurements()
+    found = beyond_origin(profile)
     axes.plot(found["position"], found["tau"], ".-", label="restricted")
     axes.plot(found["position"], found["tau_full"], ".-", color="0.6", label="full, up to the window")
     axes.set(xlabel=symbol, ylabel="τ (sweeps)")

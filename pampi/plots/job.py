@@ -15,7 +15,7 @@ from pampi.annealing.history import Arrays
 from pampi.errors import InputError
 from pampi.models.problem import parameter_names
 from pampi.plots.canvas import panels, save, verbatim
-from pampi.plots.friction import draw_fits, draw_sweep_density, draw_tau, fitted_probes
+from pampi.plots.friction import beyond_origin, draw_fits, draw_sweep_density, draw_tau, fitted_probes
 from pampi.records.job import Job
 
 Panel = Callable[[Any], None]
@@ -85,7 +85,7 @@ def _fit_panels(profile: Profile, symbol: str) -> list[Panel]:
 
 
 def _pilot_panels(profile: Profile, symbol: str) -> list[Panel]:
-    curve = partial(_curve, table=profile.measurements(), symbol=symbol)
+    curve = partial(_curve, table=beyond_origin(profile), symbol=symbol)
 
     def densities(axes: Any) -> None:
         for name in ("linear", "culling", "zeta2"):

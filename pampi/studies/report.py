@@ -22,6 +22,8 @@ def write_report(
         notify(notes[0][0] + f" (instances.csv has notes on {len(notes)} files)" * (len(notes) > 1))
     piloted = exemplars([one for one in instances if one.drawn])
     profiles = {one.bin or 0: Profile(read_job(folder.job_file(pilot_name(one)))) for one in piloted}
+    if any(one.bin is None for one in instances):
+        notify("an instance that failed its hardness run stays out; once mended, it needs a new folder")
     files = []
     for name, rows in (findings.tables() | {"friction": _friction(profiles)}).items():
         if rows:
