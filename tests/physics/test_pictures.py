@@ -52,4 +52,6 @@ def test_simulated_annealing_has_no_overlaps_to_show(drawn):
 
 def test_a_pilot_shows_its_times(drawn):
     profile = pampi.pilot(PROBLEM, beta=1, population=200, sweeps=10, probe_every=4)
-    assert np.array_equal(drawn(profile)["τ (sweeps)"].lines[0].get_ydata(), profile.measurements()["tau"])
+    found = profile.measurements()
+    shown = drawn(profile)["τ (sweeps)"].lines[0].get_ydata()
+    assert np.array_equal(shown, found["tau"][found["beta"] > 0])
