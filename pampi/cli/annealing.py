@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from pampi.analysis.summary import summarise
@@ -91,4 +91,5 @@ def _reporting(context: Context, options: Options, output: Path) -> Iterator[Run
     finally:
         if context.speaks and runner.job and (stopped or runner.job.complete):
             summary = summarise(runner.job)
-            context.report(options, summary, [*summary_lines(summary), ("file", str(output))])
+            with suppress(OSError) if stopped else nullcontext():  # the terminal may be what has gone
+                context.report(options, summary, [*summary_lines(summary), ("file", str(output))])

@@ -2,13 +2,13 @@
 
 import json
 import math
-import sys
 from dataclasses import dataclass
 from typing import Any
 
 from pampi import values
 from pampi.comm import Group
 from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
+from pampi.jobs.progress import say
 from pampi.signals import StopRequest
 
 Options = dict[str, Any]
@@ -28,7 +28,7 @@ class Context:
 
     def note(self, message: str) -> None:
         if self.speaks:
-            print(f"pampi: {printable(message)}", file=sys.stderr, flush=True)
+            say(f"pampi: {printable(message)}")
 
     def report(self, options: Options, summary: dict[str, Any], lines: list[tuple[str, str]]) -> None:
         if not self.speaks:

@@ -51,12 +51,14 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
     except BrokenPipeError:
         _settle_output()
         return 1
+    _settle_output()
     return 0
 
 
 def _settle_output() -> None:
     """Drops what cannot be written, or Python would try again, and complain, as it exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

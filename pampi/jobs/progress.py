@@ -2,9 +2,16 @@
 
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 from pampi.jobs.stages import Stage
+
+
+def say(line: str) -> None:
+    """A closed terminal or pipe must not end a run."""
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
 
 
 def clock(seconds: float) -> str:
@@ -38,7 +45,7 @@ class Progress:
         quiet, gained = now - self._printed[0], done - self._printed[1]
         if done > self._first[1] and ((gained >= 0.1 and quiet >= 2) or quiet >= 600):
             left = (now - self._first[0]) * (1 - done) / (done - self._first[1])
-            print(f"{title} {done:4.0%}  {detail}  {clock(left)} left", file=sys.stderr, flush=True)
+            say(f"{title} {done:4.0%}  {detail}  {clock(left)} left")
             self._printed = (now, done)
 
     def report_stage(self, stage: Stage) -> None:

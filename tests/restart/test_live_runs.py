@@ -64,12 +64,20 @@ def test_the_mpirun_script_passes_a_stop_on_to_the_ranks(tmp_path, unbroken):
     assert_same(path, unbroken)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
-def test_ctrl_c_or_a_closed_terminal_stops_it_cleanly(tmp_path, number):
+def test_ctrl_c_stops_it_cleanly(tmp_path):
     with held_run([*RUN, "-o", tmp_path / "run.h5"], tmp_path / "held") as run:
-        run.send_signal(number)
+        run.send_signal(signal.SIGINT)
         done = launching.finish(run)
     assert done.returncode == 75 and "Traceback" not in done.stderr
+    assert steps_taken(tmp_path / "run.h5") == 2
+
+
+def test_a_hang_up_stops_it_cleanly_with_nobody_left_to_tell(tmp_path):
+    with held_run([*RUN, "-o", tmp_path / "run.h5"], tmp_path / "held") as run:
+        run.stdout.close()
+        run.stderr.close()
+        run.send_signal(signal.SIGHUP)
+        assert run.wait(launching.TIMEOUT) == 75
     assert steps_taken(tmp_path / "run.h5") == 2
 
 
