@@ -1,5 +1,6 @@
 """pampi study."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from pampi.errors import InputError, Stopped
 from pampi.studies.cost import estimate
 from pampi.studies.folder import Folder
 from pampi.studies.protocol import carry_out
-from pampi.studies.report import write_report
+from pampi.studies.report import Report
 from pampi.studies.spec import read_spec
 from pampi.studies.worker import Worker
 
@@ -44,21 +45,38 @@ def study(context: Context, options: Options) -> None:
         world.together(partial(carry_out, spec, worker))
     except Stopped:
         if options.get("json"):
-            context.report(options, summary, [])
+            with suppress(OSError):
+                context.report(options, summary, [])
         raise Stopped("stopped early, with no work lost; the same command carries on") from None
-    summary |= world.on_root(partial(write_report, spec, folder, worker.put_off, context.note)) | {
-        "complete": True
-    }
-    lines = [("instances", "{instances}, of which {studied} were studied".format(**summary))]
-    lines += [("failed", f"{name}: {error}") for name, error in summary["failed"].items()]
+    summary |= world.on_root(lambda: _write(Report(spec, folder, worker.put_off), context))
+    context.report(options, summary, [*_lines(summary), ("folder", str(folder.path))])
+    if undone := summary["undone"]:
+        raise InputError(f"{undone} runs wait for missing or changed files: restore those, and repeat")
+
+
+def _write(report: Report, context: Context) -> dict[str, Any]:
+    files = report.write_tables()
+    for note in report.notes():
+        context.note(note)
+    try:
+        from pampi.plots.study import draw_study
+    except InputError as error:
+        context.note(f"{error}; then the same command draws the figures")
+    else:
+        files += draw_study(report) if report.findings.studied else []
+    return report.summary() | {"files": files}
+
+
+def _lines(summary: dict[str, Any]) -> list[tuple[str, str]]:
     advice = "better than the given optimum; check that, and the convention"
-    lines += [("beaten", f"{name}: {best:.12g} is {advice}") for name, best in summary["beaten"].items()]
-    lines += [("method", _outcome(method)) for method in summary["methods"]]
-    lines += [
+    return [
+        ("instances", "{instances}, of which {studied} were studied".format(**summary)),
+        *(("failed", f"{name}: {error}") for name, error in summary["failed"].items()),
+        *(("beaten", f"{name}: {best:.12g} is {advice}") for name, best in summary["beaten"].items()),
+        *(("method", _outcome(method)) for method in summary["methods"]),
         ("ground states", f"judged against {summary['reference']}"),
         ("wrote", ", ".join(summary["files"])),
     ]
-    context.report(options, summary, [*lines, ("folder", str(folder.path))])
 
 
 def _outcome(method: dict[str, Any]) -> str:

@@ -33,9 +33,9 @@ def draw_fits(axes: Any, profile: Profile, probes: Sequence[int], symbol: str = 
     axes.legend(fontsize=8)
 
 
-def beyond_origin(profile: Profile) -> Arrays:
+def beyond_origin(profile: Profile, window: tuple[int, int] | None = None) -> Arrays:
     """At β = 0 a sequential sweep flips every spin and keeps the energy, so τ there would fill a panel."""
-    return {name: column[1:] for name, column in profile.measurements().items()}
+    return {name: column[1:] for name, column in profile.measurements(window).items()}
 
 
 def draw_tau(axes: Any, profile: Profile, symbol: str = "β") -> None:

@@ -1,7 +1,5 @@
 """The counterparts of the paper's five figures."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm
@@ -10,13 +8,15 @@ from matplotlib.ticker import LogFormatter
 
 from pampi.analysis.profile import Profile
 from pampi.plots.canvas import panels, save
-from pampi.plots.friction import draw_fits, draw_sweep_density, fitted_probes
+from pampi.plots.friction import beyond_origin, draw_fits, draw_sweep_density, fitted_probes
 from pampi.records.settings import DEFAULT_STEPS
+from pampi.studies.report import Report
 from pampi.studies.spec import Method, Spec
 from pampi.studies.tables import Findings
 
 
-def draw_study(spec: Spec, findings: Findings, profiles: dict[int, Profile], folder: Path) -> list[str]:
+def draw_study(report: Report) -> list[str]:
+    spec, findings, profiles = report.spec, report.findings, report.profiles
     label = sorted(profiles)[len(profiles) // 3]
     figures = {
         "tau_fits.png": _tau_fits(profiles[label]),
@@ -27,7 +27,7 @@ def draw_study(spec: Spec, findings: Findings, profiles: dict[int, Profile], fol
         figure.suptitle(f"pilot of hardness bin {label}", fontsize=10)
     figures |= {"rho_f.png": _rho_f(spec, findings), "ground_states.png": _ground_states(spec, findings)}
     for name, figure in figures.items():
-        save(figure, folder / name)
+        save(figure, report.folder.path / name)
     return list(figures)
 
 
@@ -44,7 +44,7 @@ def _tau_windows(profile: Profile) -> Figure:
     longest = profile.measurements()["integral"].shape[1] - 1
     windows = {(int(0.7 * last), last) for last in (longest // 5, longest // 2, longest) if last}
     for window in sorted(windows | {profile.window}):
-        found = profile.measurements(window)
+        found = beyond_origin(profile, window)
         used = ", used" * (window == profile.window)
         axes.plot(found["beta"], found["tau"], ".-", label=f"sweeps {window[0]} to {window[1]}{used}")
     axes.set(xlabel="β", ylabel="restricted τ (sweeps)")

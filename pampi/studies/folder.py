@@ -43,6 +43,9 @@ class Folder:
     def finished(self) -> set[str]:
         return {file.stem for file in (self.path / "tasks").glob("*.json")}
 
+    def is_done(self, task: str) -> bool:
+        return self.record_file(task).exists()
+
     def read(self, task: str) -> Record:
         return _read(self.record_file(task))
 

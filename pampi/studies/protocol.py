@@ -39,8 +39,6 @@ def carry_out(spec: Spec, worker: Worker) -> None:
     drawn = [one for one in worker.group.on_root(partial(binned_instances, spec, folder)) if one.drawn]
     piloted = {one.bin: one for one in exemplars(drawn)}
     worker.finish("pilots", [_pilot_task(spec, one) for one in piloted.values()])
-    for reason in worker.put_off.values():
-        raise InputError(f"{reason}; restore it, and the same command carries on")
     # Repeats come last, so that a study cut short is still balanced.
     runs = (
         (one, method, run, piloted[one.bin])
@@ -131,5 +129,11 @@ def _run_task(
     task = run_name(one, method, run)
     settings = spec.shared | method._asdict()
     settings |= {"profile": folder.job_file(pilot_name(exemplar)), "overlaps": 1, "seed": _seed(spec, task)}
-    loader = partial(load, spec, one.name, one.screening)
+
+    def loader(notify: Callable[[str], None]) -> Ising:
+        problem = load(spec, one.name, one.screening, notify)
+        if not folder.is_done(pilot_name(exemplar)):
+            raise InputError(f"its bin has no pilot until {exemplar.name} is back")
+        return problem
+
     return Task(task, loader, partial(_plan, settings), spec.keep_runs, method.sweeps + 1)

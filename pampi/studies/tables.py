@@ -28,12 +28,15 @@ class Findings:
         self._spec, self._instances = spec, instances
         self.failed = {one.name: one.screening["error"] for one in instances if "error" in one.screening}
         self.notes = {one.name: notes for one in instances if (notes := one.screening.get("notes"))}
+        self.undone = 0
         self._records: dict[tuple[int, Method], list[Record]] = defaultdict(list)
         for one, method, run in itertools.product(
             [i for i in instances if i.drawn], spec.methods, range(spec.runs)
         ):
             task = run_name(one, method, run)
-            record = {"error": put_off[task]} if task in put_off else folder.read(task)
+            is_undone = task in put_off and not folder.is_done(task)  # another worker may have fared better
+            record = {"error": put_off[task]} if is_undone else folder.read(task)
+            self.undone += is_undone
             if "error" in record:
                 self.failed[one.name] = record["error"]
             self._records[one.number, method].append(record)

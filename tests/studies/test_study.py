@@ -160,22 +160,28 @@ def write_lattices(folder, count):
             write_instance(file, lattice((3, 3), seed=seed))
 
 
+@pytest.mark.mpi
 def test_a_file_that_goes_missing_is_taken_up_again_when_it_is_back(tmp_path):
     write_lattices(tmp_path, 2)
     spec = study_file(tmp_path, 'files = ["0.txt", "1.txt"]', TINY.replace("bins = 2", "bins = 1"))
-    out, first, second = tmp_path / "out", tmp_path / "0.txt", tmp_path / "1.txt"
+    out = tmp_path / "out"
     study(spec, out)
     expected = all_tables(out)
     for file in [*out.glob("tasks/pilot-*"), *out.glob("tasks/run-*-2.json")]:
         file.unlink()
 
-    first.rename(tmp_path / "away")  # the one that is piloted
-    assert "0.txt: cannot be read" in study(spec, out, code=2)[-1]
-    (tmp_path / "away").rename(first)
-    second.rename(tmp_path / "away")
-    assert list(study(spec, out)["failed"]) == ["1.txt"]
+    def without(name, *options, ranks=None):
+        (tmp_path / name).rename(tmp_path / "away")
+        done = finish(launch(spec, out, *options, ranks=ranks))
+        (tmp_path / "away").rename(tmp_path / name)
+        summary = json.loads(done.stdout)
+        assert done.returncode == 2 and not summary["complete"] and "restore" in messages(done)[-1]
+        return summary["failed"]
+
+    failed = without("0.txt")  # the one that is piloted
+    assert "cannot be read" in failed["0.txt"] and "no pilot until 0.txt" in failed["1.txt"]
+    assert list(without("1.txt", "--group-size", 2, ranks=2)) == ["1.txt"]
     assert {cell["instance"] for cell in table(out, "methods")} == {"0.txt"}
-    (tmp_path / "away").rename(second)
     assert not study(spec, out)["failed"]
     assert all_tables(out) == expected
 
