@@ -15,7 +15,7 @@ SWEEP_FLAGS = {"portable": []}
 if platform.machine() == "x86_64":
     SWEEP_FLAGS |= {
         "avx2": [*AVX2, "-DPAMPI_AVX2"],
-        "avx512": [*AVX2, "-mavx512f", "-mavx512bw", "-DPAMPI_AVX512"],
+        "avx512": [*AVX2, "-mavx512f", "-mavx512bw", "-mavx512dq", "-DPAMPI_AVX512"],
     }
 CHECKED = os.environ.get("PAMPI_BOUNDS_CHECKS") == "1"
 warnings.filterwarnings("ignore", "Editable installation")  # general advice, which pip shows as if a fault

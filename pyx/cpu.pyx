@@ -8,7 +8,7 @@ cdef extern from *:
     #define HAS(feature) 0
     #endif
     #define HAS_AVX2 (HAS("avx2") && HAS("bmi") && HAS("bmi2") && HAS("popcnt"))
-    #define HAS_AVX512 (HAS_AVX2 && HAS("avx512f") && HAS("avx512bw"))
+    #define HAS_AVX512 (HAS_AVX2 && HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq"))
     """
     bint HAS_AVX2
     bint HAS_AVX512

@@ -67,11 +67,9 @@ cdef void seed_panel(Panel *panel, uint64_t key, int64_t first_block) noexcept n
 
 cdef inline Queue queue_open_lanes(Panel *panel, size_t attempts) noexcept nogil:
     cdef Queue queue = Queue(0, 0)
-    cdef size_t attempt, word
+    cdef size_t attempt
     for attempt in range(attempts):
-        for word in range(WORDS):
-            panel.queue[queue.tail] = WORDS * attempt + word
-            queue.tail += (<const uint64_t *>panel.open)[WORDS * attempt + word] != 0
+        queue.tail += list_set_words(&panel.open[attempt], WORDS * attempt, &panel.queue[queue.tail])
     return queue
 
 
@@ -89,10 +87,12 @@ cdef inline uint8_t kept_byte(const Panel *panel, OpenLane lane) noexcept nogil:
     return (<const uint8_t *>&panel.kept[8 * lane.attempt + lane.bit % 8])[8 * lane.word + lane.bit // 8]
 
 
+cdef inline uint64_t further_index(const Panel *panel, size_t start, OpenLane lane) noexcept nogil:
+    return ((panel.first_block + lane.word) << 32) + 64 * (start + lane.attempt) + lane.bit
+
+
 cdef inline uint64_t further_bits(const Panel *panel, size_t start, OpenLane lane) noexcept nogil:
-    return random_word(
-        panel.tie_key, ((panel.first_block + lane.word) << 32) + 64 * (start + lane.attempt) + lane.bit
-    )
+    return random_word(panel.tie_key, further_index(panel, start, lane))
 
 
 cdef bint flips_exactly(const Panel *panel, size_t site, size_t word, size_t bit, int8_t leading,

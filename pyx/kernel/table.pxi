@@ -78,6 +78,8 @@ cdef void sweep_by_table(Panel *panel, const Row *leading, const Row *second, co
     cdef const uint64_t *column
     cdef generator_t generator = panel.generator
     cdef vector_t[8] broken
+    cdef outcome_t outcome
+    cdef uint64_t key = panel.tie_key, first_index
     cdef size_t attempt, site, k, pattern
     cdef OpenLane lane
     cdef Queue queue
@@ -86,9 +88,17 @@ cdef void sweep_by_table(Panel *panel, const Row *leading, const Row *second, co
         site = sites[attempt]
         for k in range(degree):
             broken[k] = spins[site] ^ site_at(spins, neighbours[stride * site + k])
-        record(panel, spins + site, attempt,
-               decide_by_pattern(leading[site].entries, degree, broken, &generator))
+        outcome = decide_by_pattern(leading[site].entries, degree, broken, &generator)
+        record(panel, spins + site, attempt, outcome)
+        if VECTOR_TIES:
+            panel.kept[attempt] = lookup_lowest(second[site].entries, degree, broken, outcome.open)
     panel.generator = generator
+
+    if VECTOR_TIES:  # in a short loop of its own, so that the slow products of several attempts overlap
+        first_index = further_index(panel, start, OpenLane(0, 0, 0))
+        for attempt in range(count):
+            outcome = decide_lowest(panel.open[attempt], panel.kept[attempt], key, first_index + 64 * attempt)
+            record(panel, spins + sites[attempt], attempt, outcome)
 
     queue = queue_open_lanes(panel, count)
     while queue.head != queue.tail:

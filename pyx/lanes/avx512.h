@@ -1,4 +1,4 @@
-/* Needs only AVX-512 F and BW, so Skylake servers run it too. avx2.h explains each operation. */
+/* Needs only AVX-512 F, BW and DQ, so Skylake servers run it too. avx2.h explains each operation. */
 #ifdef PAMPI_EMULATED /* lets a processor without AVX-512 test this file */
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
@@ -26,6 +26,12 @@ PRIMITIVE vector_t note_below(vector_t site, int plane, vector_t a, vector_t b) 
 }
 PRIMITIVE vector_t note_equal(vector_t site, int plane, vector_t a, vector_t b) {
     return note(site, plane, _mm512_cmpeq_epi8_mask((__m512i)a, (__m512i)b));
+}
+
+/* Adds `value` to each word of `sum` in which `a` and `b` share a bit. */
+PRIMITIVE u64v add_where_shared(u64v sum, int64_t value, u64v a, u64v b) {
+    uint8_t shared = _mm512_test_epi64_mask((__m512i)a, (__m512i)b);
+    return (u64v)_mm512_mask_add_epi64((__m512i)sum, shared, (__m512i)sum, _mm512_set1_epi64(value));
 }
 
 PRIMITIVE u64v rotate_24(u64v x) { return x << 24 | x >> 40; }

@@ -149,3 +149,4 @@ PRIMITIVE void add_counts(vector_t counts[8], const uint8_t table[16], nibbles_t
 }
 
 #include "sums.h"
+#include "ties.h"
