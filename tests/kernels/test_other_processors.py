@@ -1,4 +1,4 @@
-"""The builds that this machine cannot run: AVX-512 under emulation, and the portable one for 64-bit Arm."""
+"""The builds that a test machine may not run: AVX-512 under emulation, and the portable one for 64-bit Arm."""
 
 import importlib.util
 import os
