@@ -40,10 +40,10 @@ def chance(cells, group):
 
 
 def ratio(cells, key, first, second):
-    """The geometric mean over instances, with the error from their scatter."""
+    """The geometric mean over instances, with the range of one error in its logarithm, from their scatter."""
     above, below = (np.log(by_instance(cells, key, group)).mean(axis=1) for group in (first, second))
     mean, error = mean_and_error(above - below)
-    return f"{np.exp(mean):.2f} ± {np.exp(mean) * error:.2f}"
+    return "{:.2f} ({:.2f} to {:.2f})".format(*np.exp([mean, mean - error, mean + error]))
 
 
 def report_budget(cells, population):

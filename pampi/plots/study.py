@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator
 
 from pampi.analysis.profile import Profile
 from pampi.plots.canvas import panels, save
@@ -95,9 +95,8 @@ def _rho_f(spec: Spec, findings: Findings) -> Figure:
         )
         axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, title=f"{chosen.sweeps:g} sweeps")
         axes.set(xlabel=f"ρ_f, {_name(spec, other)}", ylabel=f"ρ_f, {_name(spec, chosen)}")
-    figure.colorbar(dots, ax=all_axes, label="hardness ρ_t", format="%g").ax.yaxis.set_minor_formatter(
-        LogFormatter(labelOnlyBase=False, minor_thresholds=(2, 0.5))
-    )
+    ticks = LogLocator(subs=(1, 2, 5))
+    figure.colorbar(dots, ax=all_axes, label="hardness ρ_t", ticks=ticks, format="%g").minorticks_off()
     return figure
 
 
