@@ -1,4 +1,4 @@
-"""The builds that a test machine may not run: AVX-512 under emulation, and the portable one for 64-bit Arm."""
+"""Builds that a machine may not run: AVX-512 under emulation, and the portable one for 64-bit Arm."""
 
 import importlib.util
 import os
