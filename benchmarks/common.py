@@ -11,7 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import pampi
-from pampi.models.builds import build_name
+from pampi.engines.builds import build_name
 
 INSTANCES = Path(
     os.environ.get("PAMPI_INSTANCES", Path(__file__).resolve().parents[2] / "shared" / "instances")

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from common import machine
 
 import pampi
-from pampi.jobs.planning import plan_anneal
 from pampi.records.settings import Settings
+from pampi.running.planning import plan_anneal
 
 POPULATION = 100_000
 

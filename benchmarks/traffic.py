@@ -14,11 +14,11 @@ from mpi4py import MPI
 import pampi
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import MpiGroup
-from pampi.jobs.keeper import Keeper, Limits
-from pampi.jobs.planning import plan_anneal
-from pampi.jobs.stages import execute
-from pampi.models.ising_engine import IsingEngine
+from pampi.engines.ising import IsingEngine
 from pampi.records.settings import Settings
+from pampi.running.keeper import Keeper, Limits
+from pampi.running.planning import plan_anneal
+from pampi.running.stages import execute
 
 
 def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[Counter], np.ndarray]:

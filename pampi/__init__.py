@@ -12,14 +12,14 @@ if TYPE_CHECKING:
     from pampi.analysis.profile import Profile
     from pampi.analysis.result import Result
     from pampi.api import anneal, combine, load, pilot, read_states, resume, save
+    from pampi.engines.protocol import Model
     from pampi.errors import InputError, PampiError, Stopped
     from pampi.files import read_instance
-    from pampi.models.convert import from_bqm, from_matrix, from_networkx
-    from pampi.models.ising import Ising
-    from pampi.models.lattices import lattice
-    from pampi.models.protocol import Model
-    from pampi.models.terms import Terms, equality_penalty
     from pampi.paths.field import FrictionField
+    from pampi.problems.convert import from_bqm, from_matrix, from_networkx
+    from pampi.problems.ising import Ising
+    from pampi.problems.lattices import lattice
+    from pampi.problems.terms import Terms, equality_penalty
     from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
 
 _HOMES = {
@@ -28,11 +28,11 @@ _HOMES = {
     "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save"],
     "errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
-    "models.convert": ["from_bqm", "from_matrix", "from_networkx"],
-    "models.ising": ["Ising"],
-    "models.lattices": ["lattice"],
-    "models.protocol": ["Model"],
-    "models.terms": ["Terms", "equality_penalty"],
+    "problems.convert": ["from_bqm", "from_matrix", "from_networkx"],
+    "problems.ising": ["Ising"],
+    "problems.lattices": ["lattice"],
+    "engines.protocol": ["Model"],
+    "problems.terms": ["Terms", "equality_penalty"],
     "paths.field": ["FrictionField"],
     "sampler": ["PopulationAnnealingSampler"],  # needs dimod, so `import *` leaves it out
 }

@@ -18,20 +18,20 @@ from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.analysis.summary import summarise
 from pampi.comm import Group, group_of
+from pampi.engines.protocol import Model
+from pampi.engines.user_model import outline_of
 from pampi.errors import InputError, within
 from pampi.files.writing import check_free
-from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
-from pampi.jobs.planning import plan_anneal, plan_pilot, split_pilot_settings
-from pampi.jobs.resuming import extension
-from pampi.jobs.runner import Runner
-from pampi.models.ising import Ising
-from pampi.models.lattices import is_lattice_description
-from pampi.models.problem import Problem, states_of
-from pampi.models.protocol import Model
-from pampi.models.terms import Terms
-from pampi.models.user_engine import outline_of
+from pampi.problems.ising import Ising
+from pampi.problems.lattices import is_lattice_description
+from pampi.problems.problem import Problem, states_of
+from pampi.problems.terms import Terms
 from pampi.records.job import Job
 from pampi.records.settings import Settings
+from pampi.running.keeper import CHECKPOINT_EVERY, Limits
+from pampi.running.planning import plan_anneal, plan_pilot, split_pilot_settings
+from pampi.running.resuming import extension
+from pampi.running.runner import Runner
 from pampi.signals import listening
 from pampi.storage import Output, read_job, read_rows
 

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from pampi import values
 from pampi.analysis.result import Result
 from pampi.api import anneal
+from pampi.arrays import Floats
 from pampi.errors import InputError
-from pampi.models.convert import from_bqm
-from pampi.models.ising import Ising
-from pampi.models.problem import default_beta, states_of
-from pampi.models.protocol import Floats
 from pampi.population.layout import even_edges
+from pampi.problems.convert import from_bqm
+from pampi.problems.ising import Ising
+from pampi.problems.problem import default_beta, states_of
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 
 try:

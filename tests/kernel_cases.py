@@ -5,7 +5,7 @@ import pytest
 
 import pampi
 from pampi._native import cpu
-from pampi.models.ising_engine import IsingEngine
+from pampi.engines.ising import IsingEngine
 
 BUILDS = cpu.instruction_sets()
 DYNAMICS = [(order, update) for order in ("sequential", "random") for update in ("metropolis", "heat-bath")]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pampi.models.ising_engine import IsingEngine, unpack_spins
-from pampi.models.protocol import Sweeps
+from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.protocol import Sweeps
 from pampi.streams import Stream
 
 MASK = 2**64 - 1

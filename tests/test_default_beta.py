@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pampi
-from pampi.models.problem import default_beta
+from pampi.problems.problem import default_beta
 
 CUBE = pampi.lattice([10, 10, 10], seed=1)
 SIGNS = np.sign(CUBE.couplings)

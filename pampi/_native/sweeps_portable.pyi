@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.models.protocol import Floats, Integers, Rows
+from pampi.arrays import Floats, Integers, Rows
 
 MAX_COUNT: int
 

@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from pampi.annealing.history import Arrays, Run
-from pampi.models.protocol import Floats, Integers
+from pampi.annealing.history import Run
+from pampi.arrays import Arrays, Floats, Integers
 from pampi.observables.moments import MAGNETISATION, variance_along
 from pampi.observables.overlaps import MOMENTS, binder_ratio
 from pampi.streams import Stream

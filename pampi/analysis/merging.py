@@ -8,7 +8,7 @@ import numpy as np
 
 from pampi.analysis.averaging import shared_steps
 from pampi.errors import InputError
-from pampi.models.problem import fingerprint
+from pampi.problems.problem import fingerprint
 from pampi.records.job import Job
 
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pampi.analysis.averaging import normalised, weights_and_log_z
-from pampi.annealing.history import Arrays, Run
-from pampi.models.protocol import Floats
+from pampi.annealing.history import Run
+from pampi.arrays import Arrays, Floats
 
 
 def reweighted(runs: Sequence[Run], betas: Floats, weighted: bool) -> Arrays:

@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 
 from pampi import values
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays, Floats
 from pampi.errors import InputError
-from pampi.models.protocol import Floats
 from pampi.observables.moments import quadratic_form, variance_along
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, checked_window
+from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.friction import fit_window, integrated, smoothed
-from pampi.schedules.path import Path
+from pampi.schedules.route import Route
 from pampi.schedules.shapes import SHAPES, Terrain, running_integral, shaped_table
-from pampi.schedules.table import Table
 
 SHORTEST_TAU = 0.5  # of a force that one sweep renews entirely
 
@@ -101,7 +100,7 @@ class Profile:
         values.choice("schedule", name, ("auto", *SHAPES))
         asked = Settings(steps=steps, sweeps=sweeps, beta=beta)
         assert asked.steps and asked.sweeps is not None
-        path = self._path if asked.beta is None else Path([[asked.beta]])
+        path = self._path if asked.beta is None else Route([[asked.beta]])
         return self._table(name, path, asked.steps, asked.sweeps, self._job.size).rows()
 
     def summary(self) -> dict[str, Any]:
@@ -115,7 +114,7 @@ class Profile:
             "tau_peak_beta": float(found["beta"][peak]),
         }
 
-    def _table(self, name: str, path: Path, steps: int, sweeps: float, size: int) -> Table:
+    def _table(self, name: str, path: Route, steps: int, sweeps: float, size: int) -> FixedSchedule:
         mine = self._path.points
         if path.points.shape[1] != mine.shape[1] or (
             mine.shape[1] > 1 and not np.array_equal(path.points, mine)
@@ -125,7 +124,7 @@ class Profile:
             raise InputError(f"the profile reaches only beta = {self._path.length:g}, not {path.length:g}")
         return shaped_table(name, path, self._terrain(), steps, sweeps, size)
 
-    def _friction(self, table: Table) -> dict[str, float]:
+    def _friction(self, table: FixedSchedule) -> dict[str, float]:
         """A schedule's length, and ∫ζβ̇² dt: the share of ρ_f that friction explains, not all of it."""
         lengths = self._lengths(np.concatenate([[0], table.positions]))
         found = {"thermodynamic_length": float(lengths[-1])}
@@ -154,7 +153,7 @@ class Profile:
         return np.interp(positions, grid, running_integral(root, grid))
 
 
-def table_and_friction(profile: Profile, job: Job) -> tuple[Table, dict[str, float]]:
+def table_and_friction(profile: Profile, job: Job) -> tuple[FixedSchedule, dict[str, float]]:
     """The schedule that a job asks of a profile, and its friction, which holds for one size only."""
     settings = job.settings
     assert settings.steps and settings.sweeps is not None

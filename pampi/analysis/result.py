@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 from pampi.analysis.averaging import average_overlaps, average_steps, shared_steps
 from pampi.analysis.multihistogram import reweighted
 from pampi.analysis.profile import Profile
-from pampi.annealing.history import Arrays, Run
+from pampi.annealing.history import Run
 from pampi.annealing.loop import energy_mixture
+from pampi.arrays import Arrays, Floats, Rows
 from pampi.errors import InputError
-from pampi.models.problem import log_states_of, objective_of, parameter_names, states_of
-from pampi.models.protocol import Floats, Rows
 from pampi.observables.overlaps import overlap_values
+from pampi.problems.problem import log_states_of, objective_of, parameter_names, states_of
 from pampi.records.job import Job
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.analysis.verdict import verdict
-from pampi.models.problem import parameter_names
 from pampi.observables.overlaps import MOMENTS
+from pampi.problems.problem import parameter_names
 from pampi.records.job import Job
 
 FORMAT_VERSION = 1

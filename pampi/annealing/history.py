@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi.arrays import Arrays
 from pampi.observables.best import Best
-
-Arrays = dict[str, NDArray[Any]]
 
 
 class Log:

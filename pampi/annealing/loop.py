@@ -11,10 +11,11 @@ from pampi._native import replicas
 from pampi.annealing.history import Run
 from pampi.annealing.reweighting import Weights, reweight
 from pampi.annealing.stopwatch import Stopwatch
+from pampi.arrays import Floats
 from pampi.comm import Group
+from pampi.engines.ising import IsingEngine
+from pampi.engines.protocol import Engine, Sweeps
 from pampi.errors import DiedOut
-from pampi.models.ising_engine import IsingEngine
-from pampi.models.protocol import Engine, Floats, Sweeps
 from pampi.observables.census import Census
 from pampi.observables.correlations import probe
 from pampi.observables.jackknife import STRETCHES

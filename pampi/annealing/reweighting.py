@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pampi._native import replicas
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 from pampi.observables.jackknife import lineage_edges
 from pampi.observables.moments import combined
 from pampi.population.population import Population

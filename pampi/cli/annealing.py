@@ -13,12 +13,12 @@ from pampi.cli.report import summary_lines
 from pampi.errors import InputError, Stopped
 from pampi.files.named import READING_OPTIONS, named_problem
 from pampi.files.writing import check_apart
-from pampi.jobs.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
-from pampi.jobs.resuming import extension
-from pampi.jobs.runner import Runner
-from pampi.models.problem import Problem
+from pampi.problems.problem import Problem
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
+from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.running.resuming import extension
+from pampi.running.runner import Runner
 
 
 def run(context: Context, flags: Options) -> None:

@@ -9,7 +9,7 @@ from pampi.cli.context import Options
 from pampi.errors import within
 from pampi.files.named import READING_OPTIONS, relative_to
 from pampi.files.toml import checked_keys, read_toml
-from pampi.jobs.planning import SCHEDULE_NAMES
+from pampi.running.planning import SCHEDULE_NAMES
 
 SWITCHES = ("force", "resume", "json", "quiet")
 DURATIONS = ("checkpoint_every", "max_time")

@@ -7,8 +7,8 @@ from typing import Any
 
 from pampi import values
 from pampi.comm import Group
-from pampi.jobs.keeper import CHECKPOINT_EVERY, Limits
-from pampi.jobs.progress import say
+from pampi.running.keeper import CHECKPOINT_EVERY, Limits
+from pampi.running.progress import say
 from pampi.signals import StopRequest
 
 Options = dict[str, Any]

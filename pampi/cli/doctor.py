@@ -11,8 +11,8 @@ from pampi._native import cpu
 from pampi.analysis.summary import FORMAT_VERSION
 from pampi.cli.context import Context, Options
 from pampi.comm import library_version
+from pampi.engines.builds import build_name
 from pampi.errors import InputError
-from pampi.models.builds import build_name
 from pampi.storage import hdf5_versions
 from pampi.version import VERSION
 

@@ -8,15 +8,14 @@ import numpy as np
 from pampi import api, values
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays, Floats
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError, within
 from pampi.files import write_instance, write_schedule
 from pampi.files.writing import check_apart, check_free, replacing, write_csv
-from pampi.models.ising import Ising
-from pampi.models.lattices import described_lattice
-from pampi.models.problem import parameter_names
-from pampi.models.protocol import Floats
+from pampi.problems.ising import Ising
+from pampi.problems.lattices import described_lattice
+from pampi.problems.problem import parameter_names
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.storage import read_job

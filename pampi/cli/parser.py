@@ -9,11 +9,11 @@ from typing import Any, NoReturn
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.jobs.planning import SCHEDULE_NAMES
-from pampi.models.conventions import CONVENTIONS
-from pampi.models.lattices import EXAMPLE
+from pampi.problems.conventions import CONVENTIONS
+from pampi.problems.lattices import EXAMPLE
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
 from pampi.resampling import SCHEMES
+from pampi.running.planning import SCHEDULE_NAMES
 from pampi.version import VERSION
 
 TABLES = ("steps", "runs", "overlaps", "distribution", "best", "states", "schedule", "profile", "instance")

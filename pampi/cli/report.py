@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pampi.jobs.progress import clock
+from pampi.running.progress import clock
 
 Lines = list[tuple[str, str]]
 

@@ -15,9 +15,9 @@ from pampi.files.listing import Listing, check_weights
 from pampi.files.source import Source, one_line
 from pampi.files.stamp import stamp_line
 from pampi.files.text_layouts import check_single_problem, text_listing
-from pampi.models.conventions import CONVENTIONS, check_convention, from_lines, pair_keys
-from pampi.models.ising import Ising
-from pampi.models.mirrors import Mirrors, check_mirrored
+from pampi.problems.conventions import CONVENTIONS, check_convention, from_lines, pair_keys
+from pampi.problems.ising import Ising
+from pampi.problems.mirrors import Mirrors, check_mirrored
 
 _LINES_PER_WRITE = 2**16
 _MIRRORED_CHOICES = "pass --mirrored once to count each pair once, or --mirrored sum to count both"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pampi.errors import InputError
 from pampi.files.listing import Listing, checked_indices, renumbered
 from pampi.files.source import Source, quoted
-from pampi.models.convert import VARTYPE_CONVENTIONS
+from pampi.problems.convert import VARTYPE_CONVENTIONS
 
 _CHOOK_CONVENTIONS = {"ising": "ising-plus", "hobo": "qubo"}
 

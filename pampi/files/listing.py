@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.files.source import Source
-from pampi.models.ising import MAX_SPINS, MAX_TOTAL_COUPLING
+from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING
 
 MAX_INDEX = 2**31 - 1
 

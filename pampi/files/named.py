@@ -8,9 +8,9 @@ from pampi import values
 from pampi.errors import InputError, within
 from pampi.files.instances import read_instance
 from pampi.files.toml import checked_keys, read_toml
-from pampi.models.ising import MAX_TOTAL_COUPLING, Ising
-from pampi.models.lattices import described_lattice, is_lattice_description
-from pampi.models.terms import Terms
+from pampi.problems.ising import MAX_TOTAL_COUPLING, Ising
+from pampi.problems.lattices import described_lattice, is_lattice_description
+from pampi.problems.terms import Terms
 
 READING_OPTIONS = ("convention", "maximize", "problem", "mirrored")
 

@@ -10,7 +10,7 @@ from pampi.files.listing import Listing, checked_spins
 from pampi.files.source import Source, line_end, quoted
 from pampi.files.stamp import Stamp, find_stamp
 from pampi.files.table import Table
-from pampi.models.convert import VARTYPE_CONVENTIONS
+from pampi.problems.convert import VARTYPE_CONVENTIONS
 
 _VARTYPE = re.compile(r"vartype\s*[:=]\s*([\w.]*)")
 _PROGRAM_LINE = re.compile(r"\s*p[\s,;]+[a-z]+[\s,;].*[0-9]")

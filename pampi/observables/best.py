@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pampi.models.protocol import Engine, Floats, Integers, Rows
+from pampi.arrays import Floats, Integers, Rows
+from pampi.engines.protocol import Engine
 from pampi.observables.families import FamilyRuns
 from pampi.observables.moments import combined
 from pampi.population.population import Population

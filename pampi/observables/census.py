@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pampi._native import replicas
-from pampi.models.protocol import Engine, Floats, Integers
+from pampi.arrays import Floats, Integers
+from pampi.engines.protocol import Engine
 from pampi.observables.best import Best, BestSearch
 from pampi.observables.families import FamilyRuns, family_statistics, family_sums
 from pampi.observables.jackknife import error_from_influences, lineage_edges, stretch_edges

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pampi.models.protocol import Engine, Floats, Sweeps
+from pampi.arrays import Floats
+from pampi.engines.protocol import Engine, Sweeps
 from pampi.population.population import Population
 from pampi.population.sums import Columns, as_floats, global_bounds, local_bounds
 

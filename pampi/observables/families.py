@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pampi.models.protocol import Integers
+from pampi.arrays import Integers
 
 LOG_SCALE = 2.0**16
 

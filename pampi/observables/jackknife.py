@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 
-from pampi.models.protocol import Floats, Integers
+from pampi.arrays import Floats, Integers
 from pampi.population.layout import even_edges
 
 STRETCHES = 32

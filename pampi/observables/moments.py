@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from pampi.models.protocol import Floats, Integers, Measured
+from pampi.arrays import Floats, Integers
+from pampi.engines.protocol import Measured
 from pampi.observables.jackknife import means_leaving_out, values_and_errors
 from pampi.population.sums import Columns, as_floats
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pampi._native import replicas
-from pampi.models.ising_engine import IsingEngine
-from pampi.models.protocol import Floats, Integers
+from pampi.arrays import Floats, Integers
+from pampi.engines.ising import IsingEngine
 from pampi.observables.jackknife import lineage_edges, means_leaving_out, stretch_edges, values_and_errors
 from pampi.population.layout import pieces
 from pampi.population.population import Population

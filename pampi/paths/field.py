@@ -3,25 +3,25 @@
 import os
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path as File
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pampi import values
+from pampi.arrays import Floats
 from pampi.errors import InputError
-from pampi.models.problem import parameter_names
-from pampi.models.protocol import Floats
 from pampi.observables.moments import quadratic_form
 from pampi.paths.geodesic import Metric, path_length
 from pampi.paths.nodes import frozen_covariance, measured_nodes
 from pampi.paths.obstacles import Obstacles
 from pampi.paths.tensors import Blend, Frames, SmoothTensors
+from pampi.problems.problem import parameter_names
 from pampi.records import points as parse
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings
-from pampi.schedules.path import Path
+from pampi.schedules.route import Route
 from pampi.schedules.shapes import SHAPES, Terrain, shaped_table
 
 HORIZON = 20  # a frozen correlation is charged as if it lasted this many probes
@@ -103,7 +103,7 @@ class FrictionField:
         The friction schedules travel at constant speed in the restricted tensor.
         """
         values.choice("schedule", name, ("auto", *SHAPES))
-        path, asked = Path(self._inside(points, self.bounds)), Settings(steps=steps, sweeps=sweeps)
+        path, asked = Route(self._inside(points, self.bounds)), Settings(steps=steps, sweeps=sweeps)
         assert asked.steps and asked.sweeps is not None
         if path.length == 0:
             raise InputError("the path never leaves the origin")
@@ -121,7 +121,7 @@ class FrictionField:
         from pampi.plots.metric import draw_metric
 
         lines = {str(name): parse.waypoints(line, self.names) for name, line in (paths or {}).items()}
-        draw_metric(self, lines, File(file))
+        draw_metric(self, lines, Path(file))
 
     def _inside(self, points: Any, box: Floats, what: str = "the measured region") -> Floats:
         line = parse.waypoints(points, self.names)

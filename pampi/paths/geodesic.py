@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 from pampi.observables.moments import quadratic_form
 
 Metric = Callable[[Floats], Floats]

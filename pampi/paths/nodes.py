@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from pampi.analysis.profile import pilot_line
-from pampi.annealing.history import Arrays
-from pampi.models.protocol import Floats
-from pampi.models.terms import Terms
+from pampi.arrays import Arrays, Floats
 from pampi.paths.tensors import Frames
+from pampi.problems.terms import Terms
 from pampi.records.job import Job
 from pampi.schedules.friction import fit_window, integrated
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import label
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 from pampi.paths.geodesic import Metric, find_geodesic
 from pampi.paths.tensors import Blend
 

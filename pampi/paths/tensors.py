@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 
 
 def matrix_function(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from pampi.analysis.profile import Profile
-from pampi.annealing.history import Arrays
-from pampi.models.protocol import Floats
-from pampi.schedules.path import distances
+from pampi.arrays import Arrays, Floats
+from pampi.schedules.route import distances
 
 FIT_SHARES = (0.06, 0.12, 0.18, 0.24, 0.4, 0.8)  # of the way along the path
 

@@ -11,11 +11,11 @@ from matplotlib import colormaps
 
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays
 from pampi.errors import InputError
-from pampi.models.problem import parameter_names
 from pampi.plots.canvas import panels, save, verbatim
 from pampi.plots.friction import beyond_origin, draw_fits, draw_sweep_density, draw_tau, fitted_probes
+from pampi.problems.problem import parameter_names
 from pampi.records.job import Job
 
 Panel = Callable[[Any], None]

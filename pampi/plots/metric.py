@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 from pampi.plots.canvas import panels, save, verbatim
 
 if TYPE_CHECKING:

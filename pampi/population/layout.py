@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pampi.models.protocol import BLOCK, Integers
+from pampi.arrays import BLOCK, Integers
 
 
 def rank_edges(replicas: int, ranks: int) -> Integers:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pampi._native import replicas
-from pampi.models.protocol import Integers, Rows
+from pampi.arrays import Integers, Rows
 from pampi.population.layout import pieces, rank_edges
 from pampi.population.population import Population
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from pampi.arrays import BLOCK, Floats, Integers, Rows
 from pampi.comm import Group
-from pampi.models.protocol import BLOCK, Floats, Integers, Measured, Rows
+from pampi.engines.protocol import Measured
 from pampi.population.layout import rank_edges
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pampi._native import replicas
+from pampi.arrays import Floats, Integers
 from pampi.comm import Group
-from pampi.models.protocol import Floats, Integers
 
 
 class Columns:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pampi.annealing.history import Run
-from pampi.models.problem import Problem, size_of
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
+from pampi.problems.problem import Problem, size_of
 from pampi.records.settings import PilotSettings, Settings
-from pampi.schedules.path import Path
-from pampi.schedules.table import Table
+from pampi.schedules.fixed import FixedSchedule
+from pampi.schedules.route import Route
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Job:
     problem: Problem
     settings: Settings
     pilot: PilotSettings | None = None
-    table: Table | None = None  # the schedule, once it is known
+    table: FixedSchedule | None = None  # the schedule, once it is known
     pilots: list[Run] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
     friction: dict[str, float] = field(default_factory=dict)
@@ -33,8 +33,8 @@ class Job:
         return size_of(self.problem)
 
     @property
-    def path(self) -> Path:
-        return Path(self.settings.path or [[self.settings.beta]])
+    def path(self) -> Route:
+        return Route(self.settings.path or [[self.settings.beta]])
 
     @property
     def latest_run(self) -> Run | None:
@@ -57,10 +57,10 @@ class Job:
         first, *others = self.grid_axes()
         return [np.array([[value, *rest] for value in first]) for rest in itertools.product(*others)]
 
-    def retraced(self, run: Run) -> Table:
+    def retraced(self, run: Run) -> FixedSchedule:
         """The steps that a run took, as a schedule for the next."""
         probes = np.zeros(len(run.steps) - 1, np.int64)
         if len(run.probes):
             probes[run.probes["step"] - 1] = run.probes["correlation"].shape[1] - 1
         attempts = np.diff(run.steps["attempts"]) - probes * self.size
-        return Table(run.steps["parameters"][1:], attempts, self.size, probes)
+        return FixedSchedule(run.steps["parameters"][1:], attempts, self.size, probes)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pampi import values
+from pampi.arrays import Floats
 from pampi.errors import InputError
-from pampi.models.protocol import Floats
 
 
 def by_term(what: str, given: Any, names: Sequence[str]) -> list[Any]:

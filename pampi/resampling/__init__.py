@@ -10,7 +10,7 @@ so their noise vanishes as steps shrink. Multinomial and Poisson add as much noi
 
 from collections.abc import Callable
 
-from pampi.models.protocol import Floats, Integers
+from pampi.arrays import Floats, Integers
 from pampi.resampling.combs import stratified, systematic
 from pampi.resampling.draw import Draw
 from pampi.resampling.independent import nearest_integer, poisson

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pampi.arrays import Floats, Integers
 from pampi.comm import Group
-from pampi.models.protocol import Floats, Integers
 from pampi.population.sums import fraction_scale
 from pampi.streams import Stream
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pampi._native import replicas
-from pampi.models.protocol import Floats, Integers
+from pampi.arrays import Floats, Integers
 from pampi.resampling.draw import Draw
 
 LARGEST_INVERTED = 30.0

@@ -6,7 +6,7 @@ share from a stream named after it, and a rank follows only the halves that its 
 
 import numpy as np
 
-from pampi.models.protocol import Floats, Integers
+from pampi.arrays import Floats, Integers
 from pampi.resampling.draw import Draw
 from pampi.streams import Stream
 

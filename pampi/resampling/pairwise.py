@@ -7,7 +7,7 @@ that number, so it is uniform too, and for W < 1 the two picks are independent.
 
 import numpy as np
 
-from pampi.models.protocol import Floats, Integers
+from pampi.arrays import Floats, Integers
 from pampi.resampling.draw import Draw
 
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 from pampi.observables.moments import variance_along
-from pampi.schedules.path import Path
+from pampi.schedules.route import Route
 from pampi.schedules.steps import Step
 
 FEWEST_STEPS = 24  # bounds the step where the measured σ is near zero
@@ -21,7 +21,7 @@ def culling_for(size: int, steps: int) -> float:
 class FixedCulling:
     """A pilot probes for `probe` sweeps at every `probe_every`-th step, or only at the `stations`."""
 
-    path: Path
+    path: Route
     culling: float
     attempts: int
     probe: int = 0

@@ -7,7 +7,7 @@ restricted tensor: the share that more sweeps can do something about.
 
 import numpy as np
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 
 
 def integrated(correlation: Floats) -> Floats:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pampi.arrays import Floats
 from pampi.errors import InputError
-from pampi.models.protocol import Floats
-from pampi.schedules.path import Path
-from pampi.schedules.table import Table
+from pampi.schedules.fixed import FixedSchedule
+from pampi.schedules.route import Route
 
 FLOOR = 0.02  # of a density's mean: no stretch of the path is left without steps or sweeps
 
@@ -36,11 +36,11 @@ AUTO_SHAPE = "zeta2"
 
 
 def shaped_table(
-    name: str, path: Path, terrain: Terrain | None, steps: int, sweeps: float, size: int
-) -> Table:
+    name: str, path: Route, terrain: Terrain | None, steps: int, sweeps: float, size: int
+) -> FixedSchedule:
     """Exactly `steps` steps and `sweeps` sweeps, with a step on every waypoint."""
     if path.length == 0:
-        return Table.sharing(path.at(np.zeros(steps)), np.ones(steps), sweeps, size)
+        return FixedSchedule.sharing(path.at(np.zeros(steps)), np.ones(steps), sweeps, size)
     check_steps(steps, path)
     terrain = terrain or Terrain(path.positions, np.ones(path.legs + 1), np.ones(path.legs + 1))
     knots = np.union1d(terrain.positions[terrain.positions < path.length], path.positions)
@@ -59,10 +59,10 @@ def shaped_table(
     positions[corner_steps] = path.positions
     even = densities[0] is densities[1] or name == "linear"
     shares = np.ones(steps) if even else np.diff(np.interp(positions, grid, sweep_count))
-    return Table.sharing(path.at(positions[1:]), shares, sweeps, size)
+    return FixedSchedule.sharing(path.at(positions[1:]), shares, sweeps, size)
 
 
-def check_steps(steps: int, path: Path) -> None:
+def check_steps(steps: int, path: Route) -> None:
     if steps < path.legs:
         raise InputError(f"a path of {path.legs} legs needs at least as many steps, not {steps}")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 
 
 @dataclass(frozen=True)

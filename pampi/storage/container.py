@@ -16,7 +16,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays
 from pampi.errors import InputError, PampiError
 
 FORMAT_VERSION = 1

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.annealing.history import Arrays, Log, Run
-from pampi.models.ising import Ising
-from pampi.models.problem import Problem
-from pampi.models.terms import Terms, terms_of
-from pampi.models.user_engine import Outline
+from pampi.annealing.history import Log, Run
+from pampi.arrays import Arrays
+from pampi.engines.user_model import Outline
 from pampi.observables.best import Best
+from pampi.problems.ising import Ising
+from pampi.problems.problem import Problem
+from pampi.problems.terms import Terms, terms_of
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
-from pampi.schedules.table import Table
+from pampi.schedules.fixed import FixedSchedule
 
 LOGS = ("steps", "overlaps", "probes")
 
@@ -51,7 +52,7 @@ def job_from(arrays: Arrays) -> Job:
         **header,
     )
     if "schedule/attempts" in arrays:
-        job.table = Table(arrays["schedule/parameters"], arrays["schedule/attempts"], job.size)
+        job.table = FixedSchedule(arrays["schedule/parameters"], arrays["schedule/attempts"], job.size)
     return job
 
 

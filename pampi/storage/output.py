@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays
 from pampi.comm import Group
 from pampi.errors import InputError, PampiError
 from pampi.population.population import Population

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays
 from pampi.comm import Group
 from pampi.errors import InputError
 from pampi.population.layout import even_edges

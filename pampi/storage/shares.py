@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi._native import packing
-from pampi.annealing.history import Arrays
+from pampi.arrays import Arrays
 from pampi.comm import Group
 from pampi.population.population import Population
 from pampi.storage.container import POPULATION

@@ -5,10 +5,10 @@ from typing import Any
 
 from pampi.comm import Group
 from pampi.errors import InputError
-from pampi.jobs.planning import plan_anneal
-from pampi.jobs.runner import Runner
-from pampi.models.ising import Ising
+from pampi.problems.ising import Ising
 from pampi.records.settings import DEFAULT_STEPS, Settings
+from pampi.running.planning import plan_anneal
+from pampi.running.runner import Runner
 from pampi.schedules.adaptive import FEWEST_STEPS, culling_for
 from pampi.studies.protocol import load
 from pampi.studies.spec import Spec

@@ -9,11 +9,11 @@ import numpy as np
 
 from pampi.errors import InputError
 from pampi.files.named import named_problem
-from pampi.jobs.planning import plan_anneal, plan_pilot, split_pilot_settings
-from pampi.models.ising import Ising
-from pampi.models.problem import fingerprint
+from pampi.problems.ising import Ising
+from pampi.problems.problem import fingerprint
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
+from pampi.running.planning import plan_anneal, plan_pilot, split_pilot_settings
 from pampi.streams import Stream
 from pampi.studies.folder import Folder, Record
 from pampi.studies.spec import Method, Spec

@@ -11,9 +11,9 @@ from pampi import values
 from pampi.errors import InputError, within
 from pampi.files.named import READING_OPTIONS
 from pampi.files.toml import checked_keys, read_toml
-from pampi.jobs.planning import SCHEDULE_NAMES
-from pampi.models.lattices import described_lattice
+from pampi.problems.lattices import described_lattice
 from pampi.records.settings import DEFAULT_SWEEPS, PilotSettings, Settings
+from pampi.running.planning import SCHEDULE_NAMES
 from pampi.studies.optima import Optimum, read_optima
 
 SHARED = ("population", "beta", "steps", "order", "update")

@@ -17,12 +17,12 @@ from pampi.analysis.result import Result
 from pampi.analysis.summary import summarise
 from pampi.comm import Group
 from pampi.errors import DiedOut, InputError, Stopped
-from pampi.jobs.keeper import Limits
-from pampi.jobs.progress import Progress
-from pampi.jobs.runner import Runner
-from pampi.models.ising import Ising
-from pampi.models.problem import fingerprint
+from pampi.problems.ising import Ising
+from pampi.problems.problem import fingerprint
 from pampi.records.job import Job
+from pampi.running.keeper import Limits
+from pampi.running.progress import Progress
+from pampi.running.runner import Runner
 from pampi.storage.lock import InUse, Lock
 from pampi.studies.folder import Folder, Record
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from pampi.jobs import progress
+from pampi.running import progress
 
 JOB = "run ferro:3x3 -R 64 --steps 100 --sweeps 100 --schedule linear"
 

@@ -15,8 +15,8 @@ from line_objective import all_states, assert_objective, bits
 
 from pampi.errors import InputError
 from pampi.files import read_instance, write_instance
-from pampi.models.conventions import CONVENTIONS, from_lines
-from pampi.models.ising import Ising
+from pampi.problems.conventions import CONVENTIONS, from_lines
+from pampi.problems.ising import Ising
 
 WEIGHTS = st.floats(-100, 100).map(lambda w: round(w, 9))
 LINES = st.lists(st.tuples(st.integers(1, 4), st.integers(1, 4), WEIGHTS), min_size=1, max_size=10)

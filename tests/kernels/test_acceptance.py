@@ -6,8 +6,8 @@ from kernel_cases import BUILDS, use
 from scipy import stats
 
 import pampi
-from pampi.models.ising_engine import IsingEngine, unpack_spins
-from pampi.models.protocol import Sweeps
+from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.protocol import Sweeps
 from pampi.streams import Stream
 
 SPINS = 256

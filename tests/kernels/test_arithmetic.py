@@ -3,8 +3,8 @@ import pytest
 
 import pampi
 from pampi._native import replicas
-from pampi.models.graph import whole_couplings
-from pampi.models.ising_engine import IsingEngine, unpack_spins
+from pampi.engines.graph import whole_couplings
+from pampi.engines.ising import IsingEngine, unpack_spins
 from pampi.streams import Stream
 
 

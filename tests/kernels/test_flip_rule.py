@@ -8,8 +8,8 @@ from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, random_graph, use
 from reference_sweeps import assert_matches
 
 import pampi
-from pampi.models.ising_engine import IsingEngine
-from pampi.models.protocol import Sweeps
+from pampi.engines.ising import IsingEngine
+from pampi.engines.protocol import Sweeps
 from pampi.streams import Stream
 
 

@@ -13,7 +13,7 @@ from kernel_cases import DYNAMICS, FLIP_RULE_CASES, use
 from launching import ROOT
 from reference_sweeps import assert_matches
 
-from pampi.models import ising_engine
+from pampi.engines import ising as ising_engine
 
 pytestmark = pytest.mark.slow
 

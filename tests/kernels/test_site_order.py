@@ -4,9 +4,9 @@ from kernel_cases import random_graph
 from scipy import stats
 
 import pampi
-from pampi.models import ising_engine
-from pampi.models.ising_engine import IsingEngine, unpack_spins
-from pampi.models.protocol import Sweeps
+from pampi.engines import ising as ising_engine
+from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.protocol import Sweeps
 from pampi.streams import Stream
 
 

@@ -5,9 +5,9 @@ import pytest
 from exact import assert_agrees, enumerate_ising
 
 import pampi
-from pampi.schedules.path import Path
+from pampi.schedules.fixed import FixedSchedule
+from pampi.schedules.route import Route
 from pampi.schedules.shapes import SHAPES, Terrain, shaped_table
-from pampi.schedules.table import Table
 
 PROBLEM = pampi.lattice((4, 4), field=0.2, seed=1)
 
@@ -23,7 +23,7 @@ def tau(beta):
 @pytest.mark.parametrize("name", SHAPES)
 def test_steps_and_sweeps_follow_the_papers_table(name):
     grid = np.linspace(0, 3, 1000)
-    rows = shaped_table(name, Path([[3.0]]), Terrain(grid, spread(grid), tau(grid)), 600, 5000, 10**4).rows()
+    rows = shaped_table(name, Route([[3.0]]), Terrain(grid, spread(grid), tau(grid)), 600, 5000, 10**4).rows()
     strides = np.diff(rows[:, 0], prepend=0)
     middles = rows[:, 0] - strides / 2
     culling, times = spread(middles), tau(middles)
@@ -58,7 +58,7 @@ def test_a_run_takes_exactly_its_steps_and_sweeps(profile, name, steps, sweeps):
 def test_friction_schedules_reach_length_squared_over_time(profile):
     def friction(name):
         rows = profile.schedule(name, steps=300, sweeps=10**5)
-        table = Table.sharing(rows[:, :1], rows[:, 1], 10**5, PROBLEM.spins)
+        table = FixedSchedule.sharing(rows[:, :1], rows[:, 1], 10**5, PROBLEM.spins)
         return profile._friction(table)["rho_f_friction"] / (profile.length**2 / 10**5)
 
     assert [friction(name) for name in SHAPES if "zeta" in name] == pytest.approx([1] * 4, rel=0.01)

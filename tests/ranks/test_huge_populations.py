@@ -7,8 +7,8 @@ import pytest
 
 import pampi
 from pampi.comm import Group
-from pampi.models.ising_engine import IsingEngine
-from pampi.models.protocol import Sweeps
+from pampi.engines.ising import IsingEngine
+from pampi.engines.protocol import Sweeps
 from pampi.observables.families import FamilyRuns, family_statistics, family_sums
 from pampi.observables.jackknife import lineage_edges, stretch_edges
 from pampi.population.layout import pieces, rank_edges

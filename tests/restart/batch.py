@@ -12,7 +12,7 @@ from unittest.mock import patch
 import launching
 
 from pampi.cli import main
-from pampi.jobs.keeper import Keeper
+from pampi.running.keeper import Keeper
 from pampi.storage import shares
 
 

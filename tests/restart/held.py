@@ -11,7 +11,7 @@ from pathlib import Path
 import launching
 
 from pampi.cli import main
-from pampi.jobs.keeper import Keeper
+from pampi.running.keeper import Keeper
 
 
 @contextmanager

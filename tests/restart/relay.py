@@ -14,7 +14,7 @@ import numpy as np
 from restart.small import problem
 
 import pampi
-from pampi.jobs.keeper import Keeper
+from pampi.running.keeper import Keeper
 
 
 class Walkers:

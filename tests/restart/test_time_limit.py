@@ -10,7 +10,7 @@ from restart.comparing import steps_taken
 
 import pampi
 from pampi.annealing.loop import Annealer
-from pampi.jobs import keeper
+from pampi.running import keeper
 from pampi.storage import Output
 
 

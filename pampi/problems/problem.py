@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi.arrays import Floats, Rows
+from pampi.engines.graph import bonds_with_fields
+from pampi.engines.ising import unpack_spins
+from pampi.engines.user_model import Outline
 from pampi.errors import InputError
-from pampi.models.graph import bonds_with_fields
-from pampi.models.ising import Ising
-from pampi.models.ising_engine import unpack_spins
-from pampi.models.protocol import Floats, Rows
-from pampi.models.terms import Terms, terms_of
-from pampi.models.user_engine import Outline
+from pampi.problems.ising import Ising
+from pampi.problems.terms import Terms, terms_of
 
 Problem = Ising | Terms | Outline
 PENALTY_GAP = 10  # couplings above an empty range this wide are taken for penalties

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi._native import packing
-from pampi.models.ising import Ising
+from pampi.problems.ising import Ising
 
 MAX_TABLE_DEGREE = 8
 DENSE_SHARE = 0.5  # a bond costs the dense kernel about half of what it costs the field kernel

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pampi.errors import InputError
-from pampi.jobs.planning import describe_table
-from pampi.models.problem import check_parameters, fingerprint, parameter_names
+from pampi.problems.problem import check_parameters, fingerprint, parameter_names
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
-from pampi.schedules.table import Table
+from pampi.running.planning import describe_table
+from pampi.schedules.fixed import FixedSchedule
 
 
 def extension(beta: Any, steps: Any, sweeps: Any) -> Callable[[Job], None] | None:
@@ -41,7 +41,7 @@ def _extend(job: Job, asked: Settings) -> None:
     budget = count * table.attempts[-1] / job.size if asked.sweeps is None else asked.sweeps
     betas = np.linspace(reached, asked.beta, count + 1)[1:, None]
     check_parameters(job.problem, betas)
-    job.table = table.followed_by(Table.sharing(betas, np.ones(count), budget, job.size))
+    job.table = table.followed_by(FixedSchedule.sharing(betas, np.ones(count), budget, job.size))
     describe_table(job)
     job.complete = job.runs[0].complete = False
     job.friction = {}

@@ -6,7 +6,7 @@ A position is the distance along it, so for one parameter the position is β.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pampi.models.protocol import Floats
+from pampi.arrays import Floats
 
 
 def distances(points: Floats) -> Floats:
@@ -16,7 +16,7 @@ def distances(points: Floats) -> Floats:
     return np.cumsum(np.hypot.reduce(np.diff(points, axis=0, prepend=0), axis=1, initial=0))
 
 
-class Path:
+class Route:
     def __init__(self, waypoints: ArrayLike) -> None:
         given = np.asarray(waypoints, dtype=np.float64)
         points = np.concatenate([np.zeros_like(given[:1]), given])

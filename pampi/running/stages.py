@@ -8,13 +8,14 @@ from pampi.analysis.profile import Profile, table_and_friction
 from pampi.annealing.history import Run
 from pampi.annealing.loop import Annealer
 from pampi.annealing.stopwatch import Stopwatch
+from pampi.arrays import Floats
 from pampi.comm import Group
-from pampi.models.protocol import Engine, Floats
+from pampi.engines.protocol import Engine
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.resampling import SCHEMES
 from pampi.schedules.adaptive import FixedCulling
-from pampi.schedules.path import Path, distances
+from pampi.schedules.route import Route, distances
 from pampi.schedules.steps import Schedule, Step
 from pampi.streams import Stream
 
@@ -91,7 +92,7 @@ def _pilot_schedule(job: Job, waypoints: Floats) -> Schedule:
     assert pilot and pilot.sweeps
     stations = tuple(distances(waypoints).tolist()) if pilot.region else ()
     attempts = round(pilot.settle * job.size)
-    return FixedCulling(Path(waypoints), pilot.culling, attempts, pilot.sweeps, pilot.probe_every, stations)
+    return FixedCulling(Route(waypoints), pilot.culling, attempts, pilot.sweeps, pilot.probe_every, stations)
 
 
 def _adaptive_schedule(job: Job) -> Schedule:

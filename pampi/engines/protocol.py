@@ -7,13 +7,8 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi.arrays import Floats, Integers, Rows
 from pampi.streams import Stream
-
-BLOCK = 64  # replicas that always stay on one rank and share a random stream
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Rows = NDArray[np.uint64]
 
 
 @runtime_checkable

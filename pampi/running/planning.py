@@ -11,15 +11,15 @@ import numpy as np
 
 from pampi import values
 from pampi.analysis.profile import Profile, table_and_friction
+from pampi.arrays import Floats
 from pampi.errors import InputError, within
-from pampi.models.problem import Problem, check_parameters, default_beta, parameter_names
-from pampi.models.protocol import Floats
+from pampi.problems.problem import Problem, check_parameters, default_beta, parameter_names
 from pampi.records import points
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.schedules.adaptive import culling_for
+from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
-from pampi.schedules.table import Table
 from pampi.storage import is_hdf5, read_job
 
 SCHEDULE_NAMES = ("auto", *SHAPES)
@@ -173,7 +173,7 @@ def _plan_listed(job: Job) -> None:
         if settings.sweeps is None
         else settings.sweeps
     )
-    job.table, settings.schedule = Table.sharing(parameters, shares, budget, job.size), "listed"
+    job.table, settings.schedule = FixedSchedule.sharing(parameters, shares, budget, job.size), "listed"
     describe_table(job)
 
 

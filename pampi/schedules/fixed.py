@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from pampi.models.protocol import Floats, Integers
-from pampi.schedules.path import distances
+from pampi.arrays import Floats, Integers
+from pampi.schedules.route import distances
 from pampi.schedules.steps import Step
 
 
-class Table:
+class FixedSchedule:
     def __init__(
         self, parameters: Floats, attempts: Integers, size: int, probes: Integers | None = None
     ) -> None:
@@ -20,7 +20,7 @@ class Table:
         self.end, self.length = parameters[-1], float(self.positions[-1])
 
     @classmethod
-    def sharing(cls, parameters: Floats, shares: Floats, sweeps: float, size: int) -> "Table":
+    def sharing(cls, parameters: Floats, shares: Floats, sweeps: float, size: int) -> "FixedSchedule":
         """Shares out `sweeps` in whole attempts that add up to the budget exactly."""
         running = np.cumsum(shares)
         totals = np.rint(running / (running[-1] or 1) * round(sweeps * size)).astype(np.int64)
@@ -30,9 +30,9 @@ class Table:
         """Each step's parameters, then its sweeps."""
         return np.column_stack([self.parameters, self.attempts / self.size])
 
-    def followed_by(self, other: "Table") -> "Table":
+    def followed_by(self, other: "FixedSchedule") -> "FixedSchedule":
         parameters = np.concatenate([self.parameters, other.parameters])
-        return Table(parameters, np.concatenate([self.attempts, other.attempts]), self.size)
+        return FixedSchedule(parameters, np.concatenate([self.attempts, other.attempts]), self.size)
 
     def next_step(self, latest: dict[str, Any]) -> Step | None:
         done = latest["step"]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.errors import InputError
-from pampi.models.conventions import add_repeats, pair_keys
+from pampi.problems.conventions import add_repeats, pair_keys
 
 
 def check_mirrored(mirrored: object) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pampi import values
 from pampi._native import replicas
 from pampi.errors import InputError
-from pampi.models.ising import MAX_SPINS, Ising
+from pampi.problems.ising import MAX_SPINS, Ising
 from pampi.streams import Stream
 
 COUPLINGS = ("gaussian", "pmj", "ferro")

@@ -14,19 +14,20 @@ from typing import Any
 import numpy as np
 
 from pampi.annealing.stopwatch import Stopwatch
+from pampi.arrays import Rows
 from pampi.comm import Group, library_version
+from pampi.engines.builds import build_name
+from pampi.engines.ising import IsingEngine
+from pampi.engines.protocol import Engine, Model
+from pampi.engines.user_model import Outline, UserEngine, outline_of
 from pampi.errors import InputError, PampiError, within
-from pampi.jobs.keeper import Keeper, Limits
-from pampi.jobs.progress import Progress
-from pampi.jobs.resuming import check_same
-from pampi.jobs.stages import Stage, execute
-from pampi.models.builds import build_name
-from pampi.models.ising_engine import IsingEngine
-from pampi.models.protocol import Engine, Model, Rows
-from pampi.models.user_engine import Outline, UserEngine, outline_of
 from pampi.population.memory import check_memory
 from pampi.population.population import Population
 from pampi.records.job import Job
+from pampi.running.keeper import Keeper, Limits
+from pampi.running.progress import Progress
+from pampi.running.resuming import check_same
+from pampi.running.stages import Stage, execute
 from pampi.schedules.steps import Step
 from pampi.storage import Output, hdf5_versions, read_job
 from pampi.version import VERSION

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
-from pampi.models.conventions import check_convention, from_lines, real_array
-from pampi.models.ising import Ising
-from pampi.models.mirrors import Mirrors, check_mirrored
+from pampi.problems.conventions import check_convention, from_lines, real_array
+from pampi.problems.ising import Ising
+from pampi.problems.mirrors import Mirrors, check_mirrored
 
 VARTYPE_CONVENTIONS = {"SPIN": "ising-plus", "BINARY": "qubo"}
 

@@ -9,8 +9,8 @@ import scipy.sparse
 from line_objective import all_states, assert_objective, bits
 
 from pampi.errors import InputError
-from pampi.models.conventions import CONVENTIONS
-from pampi.models.convert import from_bqm, from_matrix, from_networkx
+from pampi.problems.conventions import CONVENTIONS
+from pampi.problems.convert import from_bqm, from_matrix, from_networkx
 
 Q = np.random.default_rng(2).normal(size=(4, 4))
 UPPER = np.triu(Q, 1)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from line_objective import assert_objective, bits
 
 from pampi.errors import InputError
-from pampi.models.conventions import CONVENTIONS, from_lines
+from pampi.problems.conventions import CONVENTIONS, from_lines
 
 WEIGHTS = st.floats(-100, 100).map(lambda w: round(w, 9))
 LINES = st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), WEIGHTS), max_size=12)

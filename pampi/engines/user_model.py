@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi.arrays import BLOCK, Floats, Integers, Rows
+from pampi.engines.protocol import Engine, Measured, Model, Sweeps
 from pampi.errors import InputError
-from pampi.models.protocol import BLOCK, Engine, Floats, Integers, Measured, Model, Rows, Sweeps
 from pampi.streams import Stream
 
 

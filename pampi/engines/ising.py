@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi._native import packing
-from pampi.models.builds import sweep_module
-from pampi.models.graph import KernelGraph, bonds_with_fields, whole_couplings
-from pampi.models.ising import Ising
-from pampi.models.protocol import BLOCK, Engine, Floats, Integers, Measured, Rows, Sweeps
-from pampi.models.terms import Terms, terms_of
+from pampi.arrays import BLOCK, Floats, Integers, Rows
+from pampi.engines.builds import sweep_module
+from pampi.engines.graph import KernelGraph, bonds_with_fields, whole_couplings
+from pampi.engines.protocol import Engine, Measured, Sweeps
+from pampi.problems.ising import Ising
+from pampi.problems.terms import Terms, terms_of
 from pampi.streams import Stream
 
 ATTEMPTS_AT_ONCE = 1 << 18  # bounds the memory of a site order

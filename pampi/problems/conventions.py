@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
-from pampi.models.ising import MAX_SPINS, MAX_TOTAL_COUPLING, Ising
+from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING, Ising
 
 _OBJECTIVES = {
     "ising": "−Σ w_ij s_i s_j − Σ w_ii s_i, s = ±1",

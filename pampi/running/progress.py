@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from pampi.jobs.stages import Stage
+from pampi.running.stages import Stage
 
 
 def say(line: str) -> None:

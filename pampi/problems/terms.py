@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.models.ising import Ising
+from pampi.problems.ising import Ising
 
 
 class Terms:

@@ -1,0 +1,15 @@
+"""The kinds of array that every layer passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+BLOCK = 64  # replicas that always stay on one rank and share a random stream
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Rows = NDArray[np.uint64]
+"""One state to a row, packed into 64-bit words."""
+Arrays = dict[str, NDArray[Any]]
+"""Arrays by name, such as the columns of a table."""
