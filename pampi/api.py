@@ -24,8 +24,9 @@ from pampi.errors import InputError, within
 from pampi.files.writing import check_free
 from pampi.problems.ising import Ising
 from pampi.problems.lattices import is_lattice_description
-from pampi.problems.problem import Problem, states_of
+from pampi.problems.protocol import Problem
 from pampi.problems.terms import Terms
+from pampi.problems.user_model import UserProblem
 from pampi.records.job import Job
 from pampi.records.settings import Settings
 from pampi.running.keeper import CHECKPOINT_EVERY, Limits
@@ -149,7 +150,7 @@ def read_states(file: File, count: int | None = None) -> dict[str, NDArray[Any]]
     path = values.file("file", file)
     problem = read_job(path).problem
     stored = read_rows(path, None if count is None else values.whole("count", count, 1))
-    return {"states": states_of(problem, stored.pop("rows")), **stored}
+    return {"states": problem.states(stored.pop("rows")), **stored}
 
 
 @contextmanager
@@ -170,7 +171,7 @@ def _runner(
 
 
 def _problem(model: Ising | Terms | Model) -> Problem:
-    if isinstance(model, Ising | Terms):
+    if isinstance(model, Problem):
         return model
     if not isinstance(model, Model):
         makers = [name for mark, name in _MAKERS.items() if hasattr(model, mark)]
@@ -178,7 +179,7 @@ def _problem(model: Ising | Terms | Model) -> Problem:
             makers = ["lattice" if is_lattice_description(str(model)) else "read_instance"]
         if makers:
             raise InputError(f"{type(model).__name__} is not a model: make one with pampi.{makers[0]}")
-    return outline_of(model)
+    return UserProblem(outline_of(model))
 
 
 def _path(file: File | None) -> Path | None:

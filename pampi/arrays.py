@@ -13,3 +13,5 @@ Rows = NDArray[np.uint64]
 """One state to a row, packed into 64-bit words."""
 Arrays = dict[str, NDArray[Any]]
 """Arrays by name, such as the columns of a table."""
+JsonObject = dict[str, Any]
+"""What is about to be written as JSON, or has just been read from it."""

@@ -16,7 +16,6 @@ from pampi.errors import InputError
 from pampi.population.layout import even_edges
 from pampi.problems.convert import from_bqm
 from pampi.problems.ising import Ising
-from pampi.problems.problem import default_beta, states_of
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 
 try:
@@ -158,7 +157,7 @@ def _schedule(problem: Ising, kind: str, ends: Any, listed: Any, total: Any, eac
     steps, rest = divmod(sweeps, per_beta)
     if rest:
         raise InputError(f"num_sweeps = {sweeps} is no multiple of num_sweeps_per_beta = {per_beta}")
-    last = default_beta(problem) if ends is None else ends[1]
+    last = problem.default_beta() if ends is None else ends[1]
     if steps == 0:
         return {"schedule": [[last, 0]]}
     if kind == "auto":
@@ -190,7 +189,7 @@ def _reads(problem: Ising, result: Result, count: int) -> tuple[NDArray[np.int8]
     """Even strides meet the most families. Also says whether the best state had to replace a read."""
     rows, best = result._rows, result.best_state
     assert rows is not None and best is not None
-    states = states_of(problem, rows[even_edges(len(rows), count)[:-1]])
+    states = problem.states(rows[even_edges(len(rows), count)[:-1]])
     energies = np.array([problem.energy(state) for state in states])  # one at a time bounds the memory
     lowest = int(energies.argmin())
     inserted = bool(energies[lowest] > problem.energy(best))

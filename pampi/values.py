@@ -25,8 +25,14 @@ def whole(name: str, value: Any, least: int, most: int = 2**62) -> int:
             return int(number)
     except InvalidOperation:
         pass
-    top = most if most < 2**32 else f"2^{(most - 1).bit_length()}" + " − 1" * (most % 2)
-    raise InputError(f"{name} must be a whole number from {least} to {top}, not {value!r}")
+    raise InputError(f"{name} must be a whole number from {least} to {_readable(most)}, not {value!r}")
+
+
+def _readable(limit: int) -> str:
+    if limit < 2**32:
+        return str(limit)
+    power = f"2^{(limit - 1).bit_length()}"
+    return f"{power} − 1" if limit % 2 else power
 
 
 def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
@@ -35,11 +41,11 @@ def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if isinstance(value, bool) or not math.isfinite(number) or not least <= number <= most:
-        limit = (
-            f" from {least:g} to {most:g}"
-            if most < math.inf
-            else f" of at least {least:g}" * (least > -math.inf)
-        )
+        limit = ""
+        if most < math.inf:
+            limit = f" from {least:g} to {most:g}"
+        elif least > -math.inf:
+            limit = f" of at least {least:g}"
         raise InputError(f"{name} must be a finite number{limit}, not {value!r}")
     return number + 0.0
 
@@ -75,11 +81,8 @@ def duration(name: str, value: Any) -> float:
             float(amount) * SECONDS[unit] for amount, unit in re.findall(rf"({number})(ms|min|[smhd])", text)
         )
     if clock := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):([0-5]\d)", text):
-        return float(
-            sum(
-                int(part or 0) * unit for part, unit in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
-            )
-        )
+        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+        return float(((days * 24 + hours) * 60 + minutes) * 60 + seconds)
     raise InputError(f"{name} must be a duration such as 0.5s, 10m or 23:30:00, not {value!r}")
 
 
@@ -95,3 +98,9 @@ def check_names(given: Iterable[str], known: Collection[str], what: str) -> None
             close = difflib.get_close_matches(name, list(known), 1)
             advice = f"did you mean {close[0]!r}?" if close else f"the choices are {', '.join(known)}"
             raise InputError(f"unknown {what} {name!r}; {advice}")
+
+
+def counted(number: float, noun: str) -> str:
+    """Such as "1 step" or "2 steps"."""
+    plural = "" if number == 1 else "s"
+    return f"{number:.9g} {noun}{plural}"

@@ -8,7 +8,6 @@ import numpy as np
 
 from pampi.analysis.averaging import shared_steps
 from pampi.errors import InputError
-from pampi.problems.problem import fingerprint
 from pampi.records.job import Job
 
 
@@ -46,7 +45,7 @@ def share_a_schedule(job: Job) -> bool:
 
 def _identity(job: Job) -> dict[str, Any]:
     return {
-        "instances": fingerprint(job.problem),
+        "instances": job.problem.fingerprint(),
         "end points": job.runs[0].steps["parameters"][-1].tolist(),
         "population sizes": job.settings.population,
         "methods": "importance sampling" if job.settings.resampling == "none" else "population annealing",

@@ -17,7 +17,6 @@ from pampi.annealing.loop import energy_mixture
 from pampi.arrays import Arrays, Floats, Rows
 from pampi.errors import InputError
 from pampi.observables.overlaps import overlap_values
-from pampi.problems.problem import log_states_of, objective_of, parameter_names, states_of
 from pampi.records.job import Job
 
 
@@ -41,7 +40,7 @@ class Result:
 
     @property
     def log_z(self) -> float:
-        return self._last("log_z") if self._runs else log_states_of(self._job.problem)
+        return self._last("log_z") if self._runs else self._job.problem.log_states
 
     @property
     def log_z_err(self) -> float:
@@ -70,12 +69,12 @@ class Result:
 
     @property
     def best_objective(self) -> float:
-        return objective_of(self._job.problem, self.best_energy)
+        return self._job.problem.objective(self.best_energy)
 
     @property
     def best_state(self) -> NDArray[Any] | None:
         row = self._best.best.row if self._best else None
-        return None if row is None else states_of(self._job.problem, row)
+        return None if row is None else self._job.problem.states(row)
 
     @property
     def labels(self) -> Sequence[Hashable]:
@@ -89,7 +88,7 @@ class Result:
             raise InputError(
                 "no population here: anneal with keep_population=True, or use read_states on its file"
             )
-        return states_of(self._job.problem, self._rows)
+        return self._job.problem.states(self._rows)
 
     @cached_property
     def steps(self) -> Arrays:
@@ -128,7 +127,7 @@ class Result:
     def reweight(self, betas: ArrayLike) -> Arrays:
         """ln Z, energy and specific heat at any β that the anneal passed."""
         wanted = np.atleast_1d(np.asarray(betas, dtype=np.float64))
-        if len(parameter_names(self._job.problem)) > 1 or not self._runs:
+        if len(self._job.problem.names) > 1 or not self._runs:
             raise InputError("reweighting needs a run in one parameter that has taken some steps")
         reached = self._runs[0].steps.latest["position"]
         if wanted.ndim != 1 or not len(wanted) or not np.all((wanted >= 0) & (wanted <= reached)):

@@ -9,7 +9,6 @@ from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.analysis.verdict import verdict
 from pampi.observables.overlaps import MOMENTS
-from pampi.problems.problem import parameter_names
 from pampi.records.job import Job
 
 FORMAT_VERSION = 1
@@ -21,7 +20,7 @@ FROM_LAST_STEP = (
 
 
 def summarise(job: Job) -> dict[str, Any]:
-    settings, names = job.settings, parameter_names(job.problem)
+    settings, names = job.settings, job.problem.names
     common = {
         "format_version": FORMAT_VERSION,
         "kind": job.goal,
@@ -60,7 +59,7 @@ def _pilot_summary(job: Job) -> dict[str, Any]:
 def _anneal_summary(job: Job) -> dict[str, Any]:
     result, settings = Result(job), job.settings
     last, overlaps = result._final, result.overlaps
-    parameters = last.get("parameters", np.zeros(len(parameter_names(job.problem))))
+    parameters = last.get("parameters", np.zeros(len(job.problem.names)))
     found = {
         "log_z": result.log_z,
         **{name: last.get(name) for name in FROM_LAST_STEP},

@@ -46,9 +46,12 @@ class Annealer:
     run: Run
     stream: Stream
     stopwatch: Stopwatch
+    limits: Any
 
     def __post_init__(self) -> None:
-        self._census = Census(self.engine, self.target, energy_mixture(self.schedule.end), self.run.best)
+        self._census = Census(
+            self.engine, self.target, energy_mixture(self.schedule.end), self.run.best, self.limits
+        )
 
     def start(self, group: Group) -> Population:
         population = Population(group, self.target, self.engine.words)

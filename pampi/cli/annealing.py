@@ -13,7 +13,7 @@ from pampi.cli.report import summary_lines
 from pampi.errors import InputError, Stopped
 from pampi.files.named import READING_OPTIONS, named_problem
 from pampi.files.writing import check_apart
-from pampi.problems.problem import Problem
+from pampi.problems.protocol import Problem
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
 from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings

@@ -15,7 +15,6 @@ from pampi.files import write_instance, write_schedule
 from pampi.files.writing import check_apart, check_free, replacing, write_csv
 from pampi.problems.ising import Ising
 from pampi.problems.lattices import described_lattice
-from pampi.problems.problem import parameter_names
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.storage import read_job
@@ -44,7 +43,7 @@ def export(context: Context, options: Options) -> None:
     job = read_job(file)
     with replacing(options.get("output")) as stream:
         if table == "schedule":
-            write_schedule(stream, _schedule(job, options), parameter_names(job.problem))
+            write_schedule(stream, _schedule(job, options), job.problem.names)
         elif table != "instance":
             write_csv(stream, *_sheet(job, table, options))
         elif isinstance(job.problem, Ising):
@@ -68,7 +67,7 @@ def _schedule(job: Job, options: Options) -> Floats:
 
 
 def _sheet(job: Job, table: str, options: Options) -> Sheet:
-    result, names = Result(job), parameter_names(job.problem)
+    result, names = Result(job), job.problem.names
     if table == "profile" or (table == "steps" and job.goal == "pilot"):
         return _columns(_profile(job, options).measurements(options.get("window")), names)
     if not job.runs:

@@ -10,20 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi._native import packing
-from pampi.problems.ising import Ising
+from pampi.engines.protocol import PairTerm
 
 MAX_TABLE_DEGREE = 8
 DENSE_SHARE = 0.5  # a bond costs the dense kernel about half of what it costs the field kernel
 
 
-def bonds_with_fields(term: Ising) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def bonds_with_fields(term: PairTerm) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     sites = np.flatnonzero(term.fields)
     field_pairs = np.stack([sites, np.full_like(sites, term.spins)], axis=1)
     return np.concatenate([term.pairs, field_pairs]), np.concatenate([term.couplings, term.fields[sites]])
 
 
 class KernelGraph:
-    def __init__(self, terms: Sequence[Ising]) -> None:
+    def __init__(self, terms: Sequence[PairTerm]) -> None:
         spins = terms[0].spins
         bonds = [bonds_with_fields(term) for term in terms]
         term_keys = [pairs[:, 0] * (spins + 1) + pairs[:, 1] for pairs, _ in bonds]

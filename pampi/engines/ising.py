@@ -11,17 +11,15 @@ from pampi._native import packing
 from pampi.arrays import BLOCK, Floats, Integers, Rows
 from pampi.engines.builds import sweep_module
 from pampi.engines.graph import KernelGraph, bonds_with_fields, whole_couplings
-from pampi.engines.protocol import Engine, Measured, Sweeps
-from pampi.problems.ising import Ising
-from pampi.problems.terms import Terms, terms_of
+from pampi.engines.protocol import Engine, Measured, PairProblem, Sweeps
 from pampi.streams import Stream
 
 ATTEMPTS_AT_ONCE = 1 << 18  # bounds the memory of a site order
 
 
 class IsingEngine(Engine):
-    def __init__(self, problem: Ising | Terms, order: str, update: str) -> None:
-        terms = terms_of(problem)
+    def __init__(self, problem: PairProblem, order: str, update: str) -> None:
+        terms = problem.terms
         self.size, self.terms = problem.spins, len(terms)
         self.words = (self.size + 63) // 64
         self.log_states = self.size * math.log(2)
@@ -41,11 +39,6 @@ class IsingEngine(Engine):
             )
             if len(terms) == 1:
                 self._unit = max(int(np.gcd.reduce(whole)), 1) / scale
-        self.penalty_limits = {}
-        if isinstance(problem, Terms):
-            for index in map(problem.names.index, problem.constraints):
-                size = np.abs(bonds_with_fields(terms[index])[1]).sum() + abs(terms[index].offset)
-                self.penalty_limits[index] = 1e-13 * size
         self._kernels: dict[str, Any] = {}
         self._prepared: tuple[str, bytes] | None = None
 

@@ -1,6 +1,7 @@
 """What a model must offer: to users, `Model`; to the annealing loop, `Engine`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -36,8 +37,39 @@ class Model(Protocol):
         """H of each state, with shape (count,), or (count, terms) for several parameters."""
 
 
+class PairTerm(Protocol):
+    """H = offset − Σ couplings[k]·s[i]·s[j] − Σ fields[i]·s[i], where (i, j) = pairs[k] and i < j."""
+
+    spins: int
+    pairs: NDArray[np.int32]
+    couplings: Floats
+    fields: Floats
+    offset: float
+    binary: bool
+    maximize: bool
+
+
+class PairProblem(Protocol):
+    """What the compiled kernels sweep: one such term for each parameter."""
+
+    spins: int
+
+    @property
+    def terms(self) -> Sequence[PairTerm]: ...
+
+
+@dataclass(frozen=True)
+class EngineOptions:
+    order: str = "sequential"
+    update: str = "metropolis"
+    threads: int = 1
+    model: Model | None = None  # a user's own code, which no file can hold
+
+
 @dataclass(frozen=True)
 class Sweeps:
+    """Where, and for how long, the moves of one step act."""
+
     parameters: Floats
     attempts: int
     earlier_attempts: int  # tells a sequential sweep where it left off
@@ -60,7 +92,6 @@ class Engine(ABC):
     words: int
     log_states: float
     terms: int
-    penalty_limits: dict[int, float]  # the most that each constraint's term can be on a feasible state
     measuring_seconds = 0.0
 
     @abstractmethod
@@ -75,3 +106,7 @@ class Engine(ABC):
     def measure(self, rows: Rows, first_block: int) -> Measured:
         still = Sweeps(np.zeros(self.terms), 0, 0, 0, Stream())
         return self.advance(rows, np.arange(len(rows)), rows, first_block, still)
+
+    def overlaps(self, products: Rows) -> tuple[Floats, Floats]:
+        """For states of spins: Σ sᵢs′ᵢ and the link overlap, from rows that hold the products sᵢs′ᵢ."""
+        raise NotImplementedError

@@ -66,7 +66,7 @@ class UserEngine(Engine):
     def __init__(self, model: Model, outline: Outline) -> None:
         self._model, self._outline = model, outline
         self.size, self.words, self.log_states = outline.size, outline.words, outline.log_states
-        self.terms, self.penalty_limits = len(outline.names), {}
+        self.terms = len(outline.names)
 
     def draw(self, target: Rows, first_block: int, stream: Stream) -> None:
         target[:] = 0

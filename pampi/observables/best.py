@@ -1,11 +1,11 @@
 """The best state seen so far, and how much of the population is at its energy."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from pampi.arrays import Floats, Integers, Rows
-from pampi.engines.protocol import Engine
 from pampi.observables.families import FamilyRuns
 from pampi.observables.moments import combined
 from pampi.population.population import Population
@@ -20,14 +20,16 @@ class Best:
 class BestSearch:
     """Where there are constraints, only feasible states count."""
 
-    def __init__(self, population: Population, engine: Engine, mixture: Floats, best: Best) -> None:
+    def __init__(
+        self, population: Population, limits: Mapping[int, float], mixture: Floats, best: Best
+    ) -> None:
         self._population, self._best = population, best
         energies, objective = population.measured.energies, mixture.copy()
-        objective[list(engine.penalty_limits)] = 0
+        objective[list(limits)] = 0
         scores = energies[0] if objective.tolist() == [1] else combined(objective, energies)
-        for term, limit in engine.penalty_limits.items():
+        for term, limit in limits.items():
             scores = np.where(energies[term] <= limit, scores, np.inf)
-        self._feasible = np.count_nonzero(scores < np.inf) if engine.penalty_limits else len(scores)
+        self._feasible = np.count_nonzero(scores < np.inf) if limits else len(scores)
         self.level = min(best.energy, float(scores.min(initial=np.inf)))
         self._holders = np.flatnonzero(scores == self.level) if self.level < np.inf else np.zeros(0, np.int64)
         self.families = FamilyRuns(population.families[self._holders])

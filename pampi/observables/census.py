@@ -24,6 +24,7 @@ class Census:
     ancestors: int
     mixture: Floats  # the reported energy as a sum of the terms
     best: Best
+    limits: Any
 
     def take(
         self, population: Population, weights: Floats | None, arrived: int, known: dict[str, Any]
@@ -32,7 +33,7 @@ class Census:
         group, measured, parameters = population.group, population.measured, known["parameters"]
         families, search = (
             FamilyRuns(population.families),
-            BestSearch(population, self.engine, self.mixture, self.best),
+            BestSearch(population, self.limits, self.mixture, self.best),
         )
         # Family numbers are below 2⁵³, so floats carry them exactly.
         gathered = group.gather(

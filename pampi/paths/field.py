@@ -17,7 +17,6 @@ from pampi.paths.geodesic import Metric, path_length
 from pampi.paths.nodes import frozen_covariance, measured_nodes
 from pampi.paths.obstacles import Obstacles
 from pampi.paths.tensors import Blend, Frames, SmoothTensors
-from pampi.problems.problem import parameter_names
 from pampi.records import points as parse
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings
@@ -39,7 +38,7 @@ class FrictionField:
         if not job.pilot or not job.pilot.region:
             raise InputError("it holds no pilot over a region: make one with `pampi pilot --region`")
         self._size = job.size
-        self.names = parameter_names(job.problem)
+        self.names = job.problem.names
         self.axes = job.grid_axes()
         self.bounds = np.array(job.pilot.region)
         self.nodes = measured_nodes(job)

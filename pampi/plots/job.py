@@ -15,7 +15,6 @@ from pampi.arrays import Arrays
 from pampi.errors import InputError
 from pampi.plots.canvas import panels, save, verbatim
 from pampi.plots.friction import beyond_origin, draw_fits, draw_sweep_density, draw_tau, fitted_probes
-from pampi.problems.problem import parameter_names
 from pampi.records.job import Job
 
 Panel = Callable[[Any], None]
@@ -29,7 +28,7 @@ def draw_job(job: Job, path: Path) -> None:
 
         FrictionField(job).plot(path)
         return
-    symbol = "β" if len(parameter_names(job.problem)) == 1 else "distance"
+    symbol = "β" if len(job.problem.names) == 1 else "distance"
     chosen = (
         _pilot_panels(Profile(job), symbol)
         if job.goal == "pilot"

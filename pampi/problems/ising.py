@@ -10,19 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
+from pampi.problems.labels import distinct_labels, labels_from_json
+from pampi.problems.protocol import ProblemRecord
+from pampi.problems.quadratic import TERM_ARRAYS, QuadraticProblem
 
 MAX_SPINS = 50_000_000
 MAX_TOTAL_COUPLING = 1e140  # variances of the energy must stay finite
 MIN_TOTAL_COUPLING = 1e-140
 
 
-class Ising:
+class Ising(QuadraticProblem):
     """H(s) = offset − Σ couplings[k]·s[i]·s[j] − Σ fields[i]·s[i], where (i, j) = pairs[k].
 
     Repeated pairs add up, in either direction. `binary` reports states as x = (1 + s)/2, and `maximize`
     reports −H as the objective. `labels` name the spins (by default 0, 1, ...), and `description` says
     in words what the problem is.
     """
+
+    kind = "ising"
 
     def __init__(
         self,
@@ -47,7 +52,7 @@ class Ising:
         self.offset = float(_finite(offset, "the offset")) + 0.0
         self.binary = bool(binary)
         self.maximize = bool(maximize)
-        self.labels = _distinct(range(spins) if labels is None else labels)
+        self.labels = distinct_labels(range(spins) if labels is None else labels)
         if len(self.labels) != spins:
             raise InputError(f"{spins} spins need {spins} labels, not {len(self.labels)}")
         self.description = description
@@ -63,6 +68,14 @@ class Ising:
         fields = np.count_nonzero(self.fields)
         return f"<Ising: {self.spins} spins, {len(self.couplings)} bonds, {fields} fields>"
 
+    @property
+    def terms(self) -> tuple["Ising"]:
+        return (self,)
+
+    @classmethod
+    def from_record(cls, record: ProblemRecord) -> "Ising":
+        return recorded_terms(record)[0]
+
     def energy(self, states: ArrayLike) -> NDArray[np.float64]:
         """H of one state or of an array of states, given as ±1 (0/1 for a binary problem)."""
         values = np.asarray(states, dtype=np.float64)
@@ -73,16 +86,14 @@ class Ising:
         return self.offset - bonds @ self.couplings - spins @ self.fields
 
 
-def _distinct(labels: Sequence[Hashable]) -> Sequence[Hashable]:
-    if isinstance(labels, range):
-        return labels
-    try:
-        listed = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
-        if len(set(listed)) == len(listed):
-            return listed
-    except TypeError:
-        pass
-    raise InputError("labels must be a list of distinct, hashable names")
+def recorded_terms(record: ProblemRecord) -> list[Ising]:
+    spins = record.about["spins"]
+    labels = labels_from_json(record.about["labels"], spins)
+    terms = []
+    for number, details in enumerate(record.about["terms"]):
+        pairs, couplings, fields = (record.arrays[f"{number}/{name}"] for name in TERM_ARRAYS)
+        terms.append(Ising(spins, pairs, couplings, fields, labels=labels, **details))
+    return terms
 
 
 def _finite(values: ArrayLike, name: str) -> NDArray[np.float64]:

@@ -46,9 +46,14 @@ def lattice(
         bonds.append(pairs.take(range(side if periodic and side > 1 else side - 1), axis).reshape(-1, 2))
     pairs = np.concatenate(bonds)
     drawn = _draw(couplings, len(pairs), Stream("lattice", seed))
-    name = f"{couplings}:{'x'.join(map(str, sides))}" + f",seed={seed}" * (couplings != "ferro")
-    name += ",open" * (not periodic) + f",field={field}" * (field != 0)
-    description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {name}"
+    parts = [f"{couplings}:{'x'.join(map(str, sides))}"]
+    if couplings != "ferro":
+        parts.append(f"seed={seed}")
+    if not periodic:
+        parts.append("open")
+    if field != 0:
+        parts.append(f"field={field}")
+    description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {','.join(parts)}"
     return Ising(spins, pairs, drawn, np.full(spins, field), description=description)
 
 

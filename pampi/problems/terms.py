@@ -9,16 +9,23 @@ from numpy.typing import ArrayLike
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.problems.ising import Ising
+from pampi.problems.ising import Ising, recorded_terms
+from pampi.problems.protocol import ProblemRecord
+from pampi.problems.quadratic import QuadraticProblem
+from pampi.problems.scales import largest_energy
+
+ROUNDING = 1e-13  # of a penalty's size: what a feasible state may show in place of 0
 
 
-class Terms:
+class Terms(QuadraticProblem):
     """A sum of named terms, each with its own parameter, in the order given.
 
     Terms are matched by their spins' labels, and need not mention every spin. `constraints` names the terms
     that are penalties: zero on feasible states and positive elsewhere. The first term says how states are
     reported, and gives the objective its sense and its units.
     """
+
+    kind = "terms"
 
     def __init__(self, terms: Mapping[str, Ising], *, constraints: Iterable[str] = ()) -> None:
         items = list(terms.items()) if isinstance(terms, Mapping) else []
@@ -36,16 +43,31 @@ class Terms:
             _check_penalty(name, terms[name])
         self.labels = _all_labels({name: term.labels for name, term in items})
         self.spins = len(self.labels)
-        self.terms = tuple(_relabelled(term, self.labels) for term in terms.values())
-        self.binary, self.maximize = self.terms[0].binary, self.terms[0].maximize
+        self._terms = tuple(_relabelled(term, self.labels) for term in terms.values())
+        self.binary = self.terms[0].binary
+        self.maximize = self.terms[0].maximize
+        self.penalty_limits = {
+            number: ROUNDING * largest_energy(self.terms[number])
+            for number in map(self.names.index, self.constraints)
+        }
         self.description = "; ".join(f"{name}: {term.description}" for name, term in items)
 
     def __repr__(self) -> str:
         return f"<Terms {', '.join(self.names)}: {self.spins} spins>"
 
+    @property
+    def terms(self) -> tuple[Ising, ...]:
+        return self._terms
 
-def terms_of(problem: Ising | Terms) -> tuple[Ising, ...]:
-    return problem.terms if isinstance(problem, Terms) else (problem,)
+    def record(self) -> ProblemRecord:
+        common = super().record()
+        about = common.about | {"names": self.names, "constraints": self.constraints}
+        return ProblemRecord(about, common.arrays)
+
+    @classmethod
+    def from_record(cls, record: ProblemRecord) -> "Terms":
+        terms = dict(zip(record.about["names"], recorded_terms(record), strict=True))
+        return cls(terms, constraints=record.about["constraints"])
 
 
 def equality_penalty(
@@ -72,6 +94,7 @@ def equality_penalty(
         rows, wanted = rows / 2, wanted - rows.sum(axis=1) / 2
     products = rows.T @ rows
     upper = sparse.triu(products, 1, format="coo")
+    variables = "x" if binary else "s"
     return Ising(
         spins,
         np.stack([upper.row, upper.col], axis=1),
@@ -80,7 +103,7 @@ def equality_penalty(
         offset=products.diagonal().sum() + wanted @ wanted,
         binary=binary,
         labels=labels,
-        description=f"penalty |A {'x' if binary else 's'} − b|² with {count} row{'s' * (count != 1)}",
+        description=f"penalty |A {variables} − b|² with {values.counted(count, 'row')}",
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pampi.annealing.history import Run
 from pampi.arrays import Floats
-from pampi.problems.problem import Problem, size_of
+from pampi.problems.protocol import Problem
 from pampi.records.settings import PilotSettings, Settings
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.route import Route
@@ -30,7 +30,7 @@ class Job:
 
     @property
     def size(self) -> int:
-        return size_of(self.problem)
+        return self.problem.size
 
     @property
     def path(self) -> Route:

@@ -13,7 +13,7 @@ from pampi import values
 from pampi.analysis.profile import Profile, table_and_friction
 from pampi.arrays import Floats
 from pampi.errors import InputError, within
-from pampi.problems.problem import Problem, check_parameters, default_beta, parameter_names
+from pampi.problems.protocol import Problem
 from pampi.records import points
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
@@ -49,7 +49,7 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
 def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:
     job, names = (
         Job("pilot", problem, replace(settings, seed=pilot.seed), replace(pilot)),
-        parameter_names(problem),
+        problem.names,
     )
     assert job.pilot
     if pilot.region is None:
@@ -69,7 +69,7 @@ def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Jo
         bounds.tolist(),
         [values.whole("grid", count, 4, 1000) for count in counts],
     )
-    check_parameters(problem, bounds.T)
+    problem.check_parameters(bounds.T)
     return job
 
 
@@ -93,7 +93,7 @@ def _is_profile(schedule: Any) -> bool:
 
 
 def _settle_end(job: Job) -> None:
-    settings, names = job.settings, parameter_names(job.problem)
+    settings, names = job.settings, job.problem.names
     if settings.path is not None:
         if settings.beta is not None:
             raise InputError("give beta or a path, not both")
@@ -105,14 +105,14 @@ def _settle_end(job: Job) -> None:
     elif len(names) > 1:
         raise InputError(f"a model of several terms ({', '.join(names)}) needs a path or a schedule file")
     elif settings.beta is None:
-        settings.beta = default_beta(job.problem)
-    check_parameters(job.problem, job.path.points)
+        settings.beta = job.problem.default_beta()
+    job.problem.check_parameters(job.path.points)
 
 
 def _plan_named(job: Job) -> None:
     settings = job.settings
     profile = None if settings.profile is None else _profile(settings.profile)
-    if profile and settings.beta is None and settings.path is None and len(parameter_names(job.problem)) == 1:
+    if profile and settings.beta is None and settings.path is None and len(job.problem.names) == 1:
         settings.beta = float(profile.measurements()["beta"][-1])
     _settle_end(job)
     steps = settings.steps = settings.steps or DEFAULT_STEPS
@@ -155,10 +155,10 @@ def _profile(source: Any) -> Profile:
 
 
 def _plan_listed(job: Job) -> None:
-    settings, names = job.settings, parameter_names(job.problem)
+    settings, names = job.settings, job.problem.names
     rows = _listed_rows(settings.schedule, names)
     parameters, shares = rows[:, :-1].copy(), rows[:, -1]
-    check_parameters(job.problem, parameters)
+    job.problem.check_parameters(parameters)
     agrees = {
         "beta": len(names) == 1 and settings.beta == parameters[-1, 0],
         "steps": settings.steps == len(rows),

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from pampi.errors import InputError
-from pampi.problems.problem import check_parameters, fingerprint, parameter_names
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
 from pampi.running.planning import describe_table
@@ -25,7 +24,7 @@ def extension(beta: Any, steps: Any, sweeps: Any) -> Callable[[Job], None] | Non
 def _extend(job: Job, asked: Settings) -> None:
     """Adds even steps to a higher β, by default of the size and the sweeps of the run's last one."""
     assert asked.beta is not None
-    if job.goal != "anneal" or len(parameter_names(job.problem)) > 1 or not job.settings.keep_population:
+    if job.goal != "anneal" or len(job.problem.names) > 1 or not job.settings.keep_population:
         raise InputError("only a run in one parameter that was made with --keep-population can be carried on")
     if asked.beta == job.settings.beta:
         return
@@ -40,7 +39,7 @@ def _extend(job: Job, asked: Settings) -> None:
     count = asked.steps or min(math.ceil((asked.beta - reached) / stride), max(len(strides), DEFAULT_STEPS))
     budget = count * table.attempts[-1] / job.size if asked.sweeps is None else asked.sweeps
     betas = np.linspace(reached, asked.beta, count + 1)[1:, None]
-    check_parameters(job.problem, betas)
+    job.problem.check_parameters(betas)
     job.table = table.followed_by(FixedSchedule.sharing(betas, np.ones(count), budget, job.size))
     describe_table(job)
     job.complete = job.runs[0].complete = False
@@ -49,7 +48,7 @@ def _extend(job: Job, asked: Settings) -> None:
 
 def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     """Refuses to resume a file that was started with other settings."""
-    if stored.goal != asked.goal or fingerprint(stored.problem) != fingerprint(asked.problem):
+    if stored.goal != asked.goal or stored.problem.fingerprint() != asked.problem.fingerprint():
         raise InputError("it holds a different instance or kind of job")
     old, new = asdict(stored.settings), asdict(asked.settings)
     if asked.goal == "pilot" and stored.pilot and asked.pilot:

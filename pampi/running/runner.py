@@ -17,9 +17,7 @@ from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Rows
 from pampi.comm import Group, library_version
 from pampi.engines.builds import build_name
-from pampi.engines.ising import IsingEngine
-from pampi.engines.protocol import Engine, Model
-from pampi.engines.user_model import Outline, UserEngine, outline_of
+from pampi.engines.protocol import Engine, EngineOptions, Model
 from pampi.errors import InputError, PampiError, within
 from pampi.population.memory import check_memory
 from pampi.population.population import Population
@@ -122,15 +120,7 @@ class Runner:
             keeper.save(kept)
 
     def _engine(self, job: Job) -> Engine:
-        if not isinstance(job.problem, Outline):
-            return IsingEngine(job.problem, job.settings.order, job.settings.update)
-        if self.model is None:
-            raise InputError(
-                f"this run is of a user's {job.problem.description}: use pampi.resume(file, model=...)"
-            )
-        if outline_of(self.model) != job.problem:
-            raise InputError(f"this run was started with a different {job.problem.description}")
-        return UserEngine(self.model, job.problem)
+        return job.problem.engine(EngineOptions(job.settings.order, job.settings.update, model=self.model))
 
     def _note(self, message: str) -> None:
         if self.group.rank == 0:

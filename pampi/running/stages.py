@@ -58,7 +58,15 @@ def _stages(job: Job, engine: Engine, group: Group, stopwatch: Stopwatch) -> Ite
             )
             stream = Stream(pilot.seed, "pilot", run.number)
             annealer = Annealer(
-                engine, schedule, SCHEMES["systematic"], pilot.population, 0, run, stream, stopwatch
+                engine,
+                schedule,
+                SCHEMES["systematic"],
+                pilot.population,
+                0,
+                run,
+                stream,
+                stopwatch,
+                job.problem.penalty_limits,
             )
             yield Stage("pilot", run.number, len(lines) * pilot.runs, annealer)
     if job.goal == "pilot":
@@ -73,7 +81,15 @@ def _stages(job: Job, engine: Engine, group: Group, stopwatch: Stopwatch) -> Ite
             run.number,
             settings.runs,
             Annealer(
-                engine, schedule, scheme, settings.population, settings.overlaps, run, stream, stopwatch
+                engine,
+                schedule,
+                scheme,
+                settings.population,
+                settings.overlaps,
+                run,
+                stream,
+                stopwatch,
+                job.problem.penalty_limits,
             ),
         )
         job.table = job.table or job.retraced(run)  # runs that are combined must share their steps

@@ -1,7 +1,6 @@
 """A job as named arrays, and back. docs/file-format.md describes the names."""
 
 import json
-from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -10,11 +9,10 @@ from numpy.typing import NDArray
 
 from pampi.annealing.history import Log, Run
 from pampi.arrays import Arrays
-from pampi.engines.user_model import Outline
+from pampi.errors import InputError
 from pampi.observables.best import Best
-from pampi.problems.ising import Ising
-from pampi.problems.problem import Problem
-from pampi.problems.terms import Terms, terms_of
+from pampi.problems.kinds import KINDS
+from pampi.problems.protocol import Problem, ProblemRecord
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
 from pampi.schedules.fixed import FixedSchedule
@@ -57,69 +55,18 @@ def job_from(arrays: Arrays) -> Job:
 
 
 def _problem_arrays(problem: Problem) -> Arrays:
-    if isinstance(problem, Outline):
-        return {"instance/about": as_text({"kind": "user", "model": asdict(problem)})}
-    about: dict[str, Any] = {
-        "kind": "ising",
-        "spins": problem.spins,
-        "labels": _plain_labels(problem.labels),
-        "terms": [],
-    }
-    if isinstance(problem, Terms):
-        about |= {"kind": "terms", "names": problem.names, "constraints": problem.constraints}
-    arrays: Arrays = {}
-    for index, term in enumerate(terms_of(problem)):
-        about["terms"].append(
-            {name: getattr(term, name) for name in ("offset", "binary", "maximize", "description")}
-        )
-        arrays |= {
-            f"instance/{index}/{name}": getattr(term, name) for name in ("pairs", "couplings", "fields")
-        }
-    return arrays | {"instance/about": as_text(about)}
+    record = problem.record()
+    arrays = record.arrays | {"about": as_text({"kind": problem.kind} | record.about)}
+    return {f"instance/{name}": array for name, array in arrays.items()}
 
 
 def _problem_from(arrays: Arrays) -> Problem:
-    about = from_text(arrays["instance/about"])
-    if about["kind"] == "user":
-        return Outline(**about["model"] | {"names": tuple(about["model"]["names"])})
-    stored = about["labels"]
-    labels = (
-        range(stored["first"], stored["first"] + about["spins"])
-        if isinstance(stored, dict)
-        else list(_tuples(stored))
-    )
-    terms = []
-    for index, details in enumerate(about["terms"]):
-        pairs, couplings, fields = (
-            arrays[f"instance/{index}/{name}"] for name in ("pairs", "couplings", "fields")
-        )
-        terms.append(Ising(about["spins"], pairs, couplings, fields, labels=labels, **details))
-    if about["kind"] == "ising":
-        return terms[0]
-    return Terms(dict(zip(about["names"], terms, strict=True)), constraints=about["constraints"])
-
-
-def _plain_labels(labels: Sequence[Hashable]) -> Any:
-    if isinstance(labels, range) and labels.step == 1:
-        return {"first": labels.start}
-    return [_plain(label) for label in labels]
-
-
-def _plain(label: Any) -> Any:
-    """Numbers, text and tuples of them are kept; any other label is stored as its text."""
-    if isinstance(label, np.generic):
-        label = label.item()
-    if isinstance(label, tuple):
-        return [_plain(part) for part in label]
-    return (
-        label
-        if isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label))
-        else str(label)
-    )
-
-
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+    own = _under("instance", arrays)
+    about = from_text(own.pop("about"))
+    kind = about.pop("kind")
+    if kind not in KINDS:
+        raise InputError(f"its problem is of the kind {kind!r}, which this program has not registered")
+    return KINDS[kind].from_record(ProblemRecord(about, own))
 
 
 def _run_arrays(prefix: str, runs: list[Run]) -> Arrays:

@@ -10,7 +10,6 @@ import numpy as np
 from pampi.errors import InputError
 from pampi.files.named import named_problem
 from pampi.problems.ising import Ising
-from pampi.problems.problem import fingerprint
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
 from pampi.running.planning import plan_anneal, plan_pilot, split_pilot_settings
@@ -90,7 +89,7 @@ def load(spec: Spec, name: str, screening: Record | None, notify: Callable[[str]
     problem = named_problem(spec.instances[name], spec.reading, notify)
     if not isinstance(problem, Ising):
         raise InputError(f"{name}: a study takes problems in one parameter")
-    if screening and fingerprint(problem) != screening["fingerprint"]:
+    if screening and problem.fingerprint() != screening["fingerprint"]:
         raise InputError(f"{name} has changed since the study began")
     return problem
 

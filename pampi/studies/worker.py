@@ -18,7 +18,6 @@ from pampi.analysis.summary import summarise
 from pampi.comm import Group
 from pampi.errors import DiedOut, InputError, Stopped
 from pampi.problems.ising import Ising
-from pampi.problems.problem import fingerprint
 from pampi.records.job import Job
 from pampi.running.keeper import Limits
 from pampi.running.progress import Progress
@@ -126,7 +125,7 @@ def _try_lock(record: Path) -> Lock | None:
 
 
 def _record(job: Job, problem: Ising) -> Record:
-    record: Record = summarise(job) | {"fingerprint": fingerprint(problem), "bonds": len(problem.couplings)}
+    record: Record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": len(problem.couplings)}
     result = Result(job)
     if overlaps := result.overlaps:
         record["curve"] = {name: overlaps[name] for name in ("beta", "q2", "q4", "link_overlap")}

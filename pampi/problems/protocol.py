@@ -1,0 +1,83 @@
+"""The questions that every kind of problem answers for itself.
+
+A new kind is a subclass of `Problem`, and one line in `KINDS`, which lets files name it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+from pampi.arrays import Arrays, Floats, JsonObject, Rows
+from pampi.engines.protocol import Engine, EngineOptions
+from pampi.errors import InputError
+
+
+@dataclass(frozen=True)
+class ProblemRecord:
+    """A problem as a file holds it."""
+
+    about: JsonObject
+    arrays: Arrays = field(default_factory=dict)
+
+
+class Problem(ABC):
+    """A problem is sent from one rank to the others, so it holds plain data only."""
+
+    kind: ClassVar[str]
+    """Its name in files."""
+    has_spins: ClassVar[bool] = False
+    """Whether its states are spins, which have overlaps, and which `order` and `update` apply to."""
+
+    description: str
+    labels: Sequence[Hashable] = ()
+    """The name of each entry of a state, if they have names."""
+    names: tuple[str, ...] = ("beta",)
+    """The name of each parameter. The energy has one term for each."""
+    constraints: tuple[str, ...] = ()
+    """The names of the terms that are penalties."""
+    penalty_limits: Mapping[int, float] = MappingProxyType({})
+    """For each of those terms, by its number: the most that it can be on a feasible state."""
+    maximize: bool = False
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The attempts in one sweep."""
+
+    @property
+    @abstractmethod
+    def log_states(self) -> float:
+        """ln Z where every parameter is 0."""
+
+    @abstractmethod
+    def engine(self, options: EngineOptions) -> Engine:
+        """What sweeps this problem on one rank."""
+
+    @abstractmethod
+    def states(self, rows: Rows) -> NDArray[Any]:
+        """Packed rows as the states that a user sees."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Equal for equal problems, whatever their labels and descriptions."""
+
+    @abstractmethod
+    def record(self) -> ProblemRecord: ...
+
+    @classmethod
+    @abstractmethod
+    def from_record(cls, record: ProblemRecord) -> "Problem": ...
+
+    def objective(self, energy: float) -> float:
+        return 0.0 - energy if self.maximize else energy  # a bare minus would turn 0 into −0
+
+    def default_beta(self) -> float:
+        raise InputError(f"give beta: {self.description} has no default")
+
+    def check_parameters(self, parameters: Floats) -> None:
+        """Refuses points, one to a row, at which the problem cannot be run."""
+        return None
