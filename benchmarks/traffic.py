@@ -18,7 +18,7 @@ from pampi.engines.ising import IsingEngine
 from pampi.records.settings import Settings
 from pampi.running.keeper import Keeper, Limits
 from pampi.running.planning import plan_anneal
-from pampi.running.stages import execute
+from pampi.running.stages import Stages
 
 
 def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[Counter], np.ndarray]:
@@ -39,7 +39,8 @@ def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[
         keeper.before_step(population, step)
         totals.append(group.traffic.copy())
 
-    execute(job, IsingEngine(job.problem, settings.order, settings.update), group, None, stopwatch, observe)
+    engine = IsingEngine(job.problem, settings.order, settings.update)
+    Stages(job, engine, group, stopwatch).execute(None, observe)
     return [after - before for before, after in pairwise(totals)], job.runs[0].steps["migrated"][1:]
 
 

@@ -3,14 +3,14 @@
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Never
 
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pampi import values
 from pampi.analysis.merging import merge, share_a_schedule
@@ -22,15 +22,13 @@ from pampi.engines.protocol import Model
 from pampi.engines.user_model import outline_of
 from pampi.errors import InputError, within
 from pampi.files.writing import check_free
-from pampi.problems.ising import Ising
 from pampi.problems.lattices import is_lattice_description
 from pampi.problems.protocol import Problem
-from pampi.problems.terms import Terms
 from pampi.problems.user_model import UserProblem
 from pampi.records.job import Job
-from pampi.records.settings import Settings
-from pampi.running.keeper import CHECKPOINT_EVERY, Limits
-from pampi.running.planning import plan_anneal, plan_pilot, split_pilot_settings
+from pampi.records.settings import PilotSettings, Settings
+from pampi.running.keeper import CHECKPOINT_EVERY, MAX_THREADS, Limits
+from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
 from pampi.running.resuming import extension
 from pampi.running.runner import Runner
 from pampi.signals import listening
@@ -46,27 +44,72 @@ _MAKERS = {"to_numpy_vectors": "from_bqm", "edges": "from_networkx", "shape": "f
 
 
 def anneal(
-    model: Ising | Terms | Model,
+    model: Problem | Model,
     *,
+    population: float = Settings.population,
+    beta: float | None = None,
+    path: Any = None,
+    steps: int | None = None,
+    sweeps: float | None = None,
+    schedule: str | File | Profile | ArrayLike = Settings.schedule,
+    profile: File | Profile | None = None,
+    culling: float | None = None,
+    resampling: str = Settings.resampling,
+    order: str = Settings.order,
+    update: str = Settings.update,
+    moves: str | Sequence[str] = Settings.moves,
+    seed: int | None = None,
+    runs: int = Settings.runs,
+    overlaps: int = Settings.overlaps,
+    keep_population: bool = Settings.keep_population,
     output: File | None = None,
     comm: Any = None,
+    threads: int = 1,
     force: bool = False,
     resume: bool = False,
     checkpoint_every: Duration = CHECKPOINT_EVERY,
     max_time: Duration | None = None,
     progress: bool = False,
-    **settings: Any,
+    **unknown: Never,
 ) -> Result:
-    """Anneals a model, with the settings of `pampi run`.
+    """Cools a population from β = 0, and returns ln Z, thermal averages and the best state seen.
 
-    These are population, beta, path, steps, sweeps, schedule, profile, culling, resampling, order, update,
-    seed, runs, overlaps and keep_population.
+    Args:
+        model: An `Ising` or `Terms` problem, or a `Model` of your own.
+        population: The number of replicas R, over all ranks. Errors fall as 1/√R.
+        beta: The final inverse temperature. The default follows the problem's energy scales.
+        path: For a problem of several terms, in place of `beta`: waypoints, with a value for each term.
+        steps: The number of temperature steps (default 300).
+        sweeps: Sweeps of each replica over the whole anneal (default 1000).
+        schedule: Where the steps and sweeps go: "auto", "linear", "culling", "zeta1", "zeta2", "zeta3" or
+            "zeta-even". Or rows of (β, sweeps), or a file of them.
+        profile: What `pilot` returned, or its file. It takes the place of the automatic pilot.
+        culling: Finds the steps on the fly, so that each culls this fraction of the population.
+        resampling: "nearest-integer", "pairwise", "systematic", "stratified", "residual", "multinomial" or
+            "poisson". With "none", replicas carry weights: that is annealed importance sampling.
+        order: How a sweep visits the spins: "sequential" or "random".
+        update: "metropolis" or "heat-bath".
+        moves: The updates of each step, by name.
+        seed: Fixes every number, on any ranks and threads. Without one, a seed is drawn and recorded.
+        runs: Independent runs, which are combined by weighted averaging.
+        overlaps: Overlaps are measured at about this many values of β, or at none for 0.
+        keep_population: Keeps the last population, for `Result.states` or to carry the run on.
+        output: An HDF5 file for the checkpoints and the result. Without one, nothing is written.
+        comm: An mpi4py communicator to share the population over. Without one, this process works alone.
+        threads: Threads in each process.
+        force: Overwrites the output.
+        resume: Carries on with the output, if it exists and was started with these settings.
+        checkpoint_every: Seconds, a timedelta, or text such as "1h30m".
+        max_time: Stops with a checkpoint before this time has passed.
+        progress: Shows progress on standard error.
 
-    `comm` is an mpi4py communicator to share the population over; without one, this process works alone.
-    With an `output`, the run is checkpointed there, and a signal or `max_time` raises `Stopped`.
+    Raises:
+        InputError: For a bad setting, file or model.
+        Stopped: When a signal or `max_time` has stopped a run that has an output.
     """
-    with _runner(model, comm, output, checkpoint_every, max_time, progress) as runner:
-        asked = Settings.from_mapping(settings)
+    given = _settings_among(locals(), Settings.names()) | unknown
+    with _runner(model, comm, output, threads, checkpoint_every, max_time, progress) as runner:
+        asked = Settings.from_mapping(given)
         job = runner.group.on_root(lambda: plan_anneal(_problem(model), asked))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=asked.seed is not None)
     assert runner.job
@@ -74,20 +117,52 @@ def anneal(
 
 
 def pilot(
-    model: Ising | Terms | Model,
+    model: Problem | Model,
     *,
+    population: float = PilotSettings.population,
+    beta: float | None = None,
+    path: Any = None,
+    region: Any = None,
+    grid: int | Sequence[int] | None = None,
+    culling: float = PilotSettings.culling,
+    settle: float = PilotSettings.settle,
+    window: tuple[int, int] | str | None = None,
+    sweeps: int | None = None,
+    probe_every: int = PilotSettings.probe_every,
+    order: str = Settings.order,
+    update: str = Settings.update,
+    moves: str | Sequence[str] = Settings.moves,
+    runs: int = PilotSettings.runs,
+    seed: int = PilotSettings.seed,
     output: File | None = None,
     comm: Any = None,
+    threads: int = 1,
     force: bool = False,
     resume: bool = False,
     checkpoint_every: Duration = CHECKPOINT_EVERY,
     max_time: Duration | None = None,
     progress: bool = False,
-    **settings: Any,
+    **unknown: Never,
 ) -> "Profile | FrictionField":
-    """Measures the friction, with the settings of `pampi pilot`. A `region` gives a FrictionField."""
-    with _runner(model, comm, output, checkpoint_every, max_time, progress) as runner:
-        job = runner.group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(settings)))
+    """Measures the friction, from which later runs make their schedules.
+
+    A pilot anneals a small population. At some steps it probes: it sweeps on at one β, and records how fast
+    the energy forgets its past. The arguments that are not listed here are those of `anneal`.
+
+    Args:
+        region: For a problem of two or three terms, (low, high) for each. The friction tensor is then
+            measured over that box, and the result is a `FrictionField` in place of a `Profile`.
+        grid: The probes along each side of the region (default 13, or 7 for three terms).
+        culling: The fraction of the population that each step culls.
+        settle: Sweeps in each step, before any probe.
+        window: The first and the last sweep of a probe that the friction is fitted to (default 70 to 100).
+        sweeps: Sweeps in each probe. The default reaches the end of the window.
+        probe_every: Probes only at every so many steps.
+        runs: Anneals to average over.
+    """
+    given = _settings_among(locals(), [*PilotSettings.names(), *SHARED_WITH_PILOTS]) | unknown
+    with _runner(model, comm, output, threads, checkpoint_every, max_time, progress) as runner:
+        job = runner.group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(given)))
         runner.start(job, _path(output), force=force, resume=resume)
     assert runner.job
     return _pilot_outcome(runner.job)
@@ -98,6 +173,7 @@ def resume(
     *,
     model: Model | None = None,
     comm: Any = None,
+    threads: int = 1,
     beta: float | None = None,
     steps: int | None = None,
     sweeps: float | None = None,
@@ -105,8 +181,17 @@ def resume(
     max_time: Duration | None = None,
     progress: bool = False,
 ) -> "Result | Profile | FrictionField":
-    """Finishes the job in a file. A `beta` carries a finished run that kept its population further."""
-    with _runner(model, comm, file, checkpoint_every, max_time, progress) as runner:
+    """Finishes the job in a file, on any number of ranks, with the numbers of an unbroken job.
+
+    The arguments that are not listed here are those of `anneal`.
+
+    Args:
+        model: Your own `Model` again, if the job is of one. A file holds its states, but not its code.
+        beta: Carries a finished run that kept its population on to this higher β.
+        steps: The further steps, with `beta`. By default they are as long as the run's last.
+        sweeps: The further sweeps, with `beta`.
+    """
+    with _runner(model, comm, file, threads, checkpoint_every, max_time, progress) as runner:
         runner.resume(values.file("file", file), extension(beta, steps, sweeps))
     assert runner.job
     if runner.job.goal == "pilot":
@@ -132,14 +217,21 @@ def save(result: Result, file: File, *, force: bool = False) -> None:
 
 
 def combine(results: Iterable[Result | File]) -> Result:
-    """The weighted average of independent runs of one problem."""
+    """The weighted average of independent runs of one problem, given as results or files.
+
+    The runs must share their end point and their population, and have different seeds.
+    """
     if isinstance(results, Result | str | os.PathLike):
         raise InputError("combine takes a list of results or files")
-    listed = list(results)
-    jobs = [r._job if isinstance(r, Result) else read_job(values.file("a run to combine", r)) for r in listed]
-    job = merge(
-        jobs, [f"result {k}" if isinstance(item, Result) else str(item) for k, item in enumerate(listed)]
-    )
+    jobs, names = [], []
+    for number, item in enumerate(results):
+        if isinstance(item, Result):
+            jobs.append(item._job)
+            names.append(f"result {number}")
+        else:
+            jobs.append(read_job(values.file("a run to combine", item)))
+            names.append(str(item))
+    job = merge(jobs, names)
     if not share_a_schedule(job):
         warnings.warn("the runs took different steps, so only their end points are combined", stacklevel=2)
     return Result(job)
@@ -158,6 +250,7 @@ def _runner(
     model: Any,
     comm: Any,
     output: File | None,
+    threads: int,
     checkpoint_every: Duration,
     max_time: Duration | None,
     progress: bool,
@@ -166,11 +259,16 @@ def _runner(
         raise InputError(f"comm must be an mpi4py communicator, not {comm!r}")
     every = values.duration("checkpoint_every", checkpoint_every)
     most = math.inf if max_time is None else values.duration("max_time", max_time)
+    threads = values.whole("threads", threads, 1, MAX_THREADS)
     with listening(output is not None) as request, group_of(comm) as group:
-        yield Runner(group, Limits(every, most, request), model, progress)
+        yield Runner(group, Limits(every, most, request, threads=threads), model, progress)
 
 
-def _problem(model: Ising | Terms | Model) -> Problem:
+def _settings_among(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: arguments[name] for name in names}
+
+
+def _problem(model: Problem | Model) -> Problem:
     if isinstance(model, Problem):
         return model
     if not isinstance(model, Model):

@@ -4,7 +4,7 @@ On several ranks each of these is raised by all ranks together, so it is safe to
 exception may have struck one rank alone, and ends the whole job.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -22,6 +22,14 @@ class InputError(PampiError, ValueError):
 
 class DiedOut(PampiError):
     """Resampling left no replica."""
+
+    @classmethod
+    def at(cls, parameters: Iterable[float], population: int) -> "DiedOut":
+        place = ", ".join(f"{value:g}" for value in parameters)
+        return cls(
+            f"the population of {population} died out at β = {place}: use a larger one, "
+            "or a resampling scheme of fixed size such as systematic"
+        )
 
 
 class Stopped(PampiError):

@@ -13,6 +13,7 @@ from pampi.analysis.result import Result
 from pampi.api import anneal
 from pampi.arrays import Floats
 from pampi.errors import InputError
+from pampi.exact_math import LOG_2
 from pampi.population.layout import even_edges
 from pampi.problems.convert import from_bqm
 from pampi.problems.ising import Ising
@@ -108,7 +109,7 @@ class PopulationAnnealingSampler(dimod.Sampler):
         states, inserted = _reads(problem, result, reads)
         summary = result.summary()
         info = {name: summary[name] for name in FROM_SUMMARY} | {
-            "log_z": result.log_z - is_empty * math.log(2),
+            "log_z": result.log_z - LOG_2 if is_empty else result.log_z,
             "beta_range": (0.0, summary["beta"]),
             "beta_schedule_type": kind,
             "num_sweeps": summary["sweeps"],

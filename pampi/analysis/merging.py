@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
         first, this = _identity(jobs[0]), _identity(job)
         for what in this:
             if this[what] != first[what]:
-                detail = f" ({first[what]} and {this[what]})" * (what != "instances")
+                detail = "" if what == "instances" else f" ({first[what]} and {this[what]})"
                 raise InputError(f"{names[0]} and {name} have different {what}{detail}")
         for seed in {run.seed for run in job.runs}:
             if seed in seen:
@@ -43,7 +42,8 @@ def share_a_schedule(job: Job) -> bool:
     )
 
 
-def _identity(job: Job) -> dict[str, Any]:
+def _identity(job: Job) -> dict[str, object]:
+    """What runs must share, by its name in a message."""
     return {
         "instances": job.problem.fingerprint(),
         "end points": job.runs[0].steps["parameters"][-1].tolist(),

@@ -8,16 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pampi.analysis.averaging import normalised, weights_and_log_z
 from pampi.annealing.history import Run
 from pampi.arrays import Arrays, Floats
+from pampi.observables.pool import normalised, weights_and_log_z
 
 
 def reweighted(runs: Sequence[Run], betas: Floats, weighted: bool) -> Arrays:
     """`weighted` is for runs without resampling, whose steps count by their effective size."""
-    log_z, energy, variance, factor = np.array([_one_run(run, betas, weighted) for run in runs]).swapaxes(
-        0, 1
-    )
+    by_run = np.array([_one_run(run, betas, weighted) for run in runs])
+    log_z, energy, variance, factor = by_run.swapaxes(0, 1)
     weights, mean_log_z = weights_and_log_z(log_z, factor)
     mean = (weights * energy).sum(axis=0)
     total_variance = (weights * (variance + (energy - mean) ** 2)).sum(axis=0)

@@ -1,14 +1,12 @@
 """What a pilot found along its path, and the schedules that follow from it."""
 
-from typing import Any
-
 import numpy as np
 
 from pampi import values
-from pampi.arrays import Arrays, Floats
+from pampi.arrays import Arrays, Floats, JsonObject
 from pampi.errors import InputError
-from pampi.observables.moments import quadratic_form, variance_along
-from pampi.records.job import Job
+from pampi.forms import quadratic_form, variance_along
+from pampi.records.job import Friction, Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, checked_window
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.friction import fit_window, integrated, smoothed
@@ -103,7 +101,7 @@ class Profile:
         path = self._path if asked.beta is None else Route([[asked.beta]])
         return self._table(name, path, asked.steps, asked.sweeps, self._job.size).rows()
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> JsonObject:
         found = self.measurements()
         peak = int(np.argmax(self._smooth_tau(found)))
         return {
@@ -124,17 +122,15 @@ class Profile:
             raise InputError(f"the profile reaches only beta = {self._path.length:g}, not {path.length:g}")
         return shaped_table(name, path, self._terrain(), steps, sweeps, size)
 
-    def _friction(self, table: FixedSchedule) -> dict[str, float]:
-        """A schedule's length, and ∫ζβ̇² dt: the share of ρ_f that friction explains, not all of it."""
+    def _friction(self, table: FixedSchedule) -> Friction:
         lengths = self._lengths(np.concatenate([[0], table.positions]))
-        found = {"thermodynamic_length": float(lengths[-1])}
         swept = np.flatnonzero(table.attempts)
-        if len(swept):  # steps without sweeps count with the next that has some, or with the last
-            ends = np.concatenate([[0], swept[:-1] + 1, [len(table.attempts)]])
-            found["rho_f_friction"] = float(
-                (np.diff(lengths[ends]) ** 2 * table.size / table.attempts[swept]).sum()
-            )
-        return found
+        if not len(swept):
+            return Friction(float(lengths[-1]))
+        # Steps without sweeps count with the next that has some, or with the last.
+        ends = np.concatenate([[0], swept[:-1] + 1, [len(table.attempts)]])
+        rho_f = (np.diff(lengths[ends]) ** 2 * table.size / table.attempts[swept]).sum()
+        return Friction(float(lengths[-1]), float(rho_f))
 
     def _terrain(self) -> Terrain:
         positions, found = self._line["position"][1:], self.measurements()
@@ -153,9 +149,9 @@ class Profile:
         return np.interp(positions, grid, running_integral(root, grid))
 
 
-def table_and_friction(profile: Profile, job: Job) -> tuple[FixedSchedule, dict[str, float]]:
+def table_and_friction(profile: Profile, job: Job) -> tuple[FixedSchedule, Friction]:
     """The schedule that a job asks of a profile, and its friction, which holds for one size only."""
     settings = job.settings
     assert settings.steps and settings.sweeps is not None
     table = profile._table(settings.schedule, job.path, settings.steps, settings.sweeps, job.size)
-    return table, profile._friction(table) if profile._job.size == job.size else {}
+    return table, profile._friction(table) if profile._job.size == job.size else Friction()

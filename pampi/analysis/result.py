@@ -1,6 +1,5 @@
 """The result of an anneal, finished or not."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -9,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.analysis.averaging import average_overlaps, average_steps, shared_steps
+from pampi.analysis.estimates import Estimates
 from pampi.analysis.multihistogram import reweighted
 from pampi.analysis.profile import Profile
-from pampi.annealing.history import Run
-from pampi.annealing.loop import energy_mixture
+from pampi.analysis.summary import summarise
 from pampi.arrays import Arrays, Floats, Rows
 from pampi.errors import InputError
-from pampi.observables.overlaps import overlap_values
+from pampi.observables.overlaps import Overlaps, overlap_values
+from pampi.observables.protocol import STEPS
 from pampi.records.job import Job
 
 
@@ -24,8 +23,10 @@ class Result:
     """Single numbers are at the last step reached. Several runs are combined by weighted averaging."""
 
     def __init__(self, job: Job, rows: Rows | None = None) -> None:
-        self._job, self._rows = job, rows
-        self._runs: list[Run] = [run for run in job.runs if run.complete] or job.runs
+        self._job = job
+        self._rows = rows
+        self._estimates = Estimates(job)
+        self._runs = self._estimates.runs
 
     def __repr__(self) -> str:
         return f"<Result: ln Z = {self.log_z:.10g}, best objective = {self.best_objective:.10g}>"
@@ -40,32 +41,32 @@ class Result:
 
     @property
     def log_z(self) -> float:
-        return self._last("log_z") if self._runs else self._job.problem.log_states
+        return self._estimates.log_z
 
     @property
     def log_z_err(self) -> float:
-        return self._last("log_z_err")
+        return self._estimates.last("log_z_err")
 
     @property
     def energy(self) -> float:
-        return self._last("energy")
+        return self._estimates.last("energy")
 
     @property
     def energy_err(self) -> float:
-        return self._last("energy_err")
+        return self._estimates.last("energy_err")
 
     @property
     def rho_t(self) -> float:
-        return self._last("rho_t")
+        return self._estimates.last("rho_t")
 
     @property
     def rho_f(self) -> float | None:
-        return self._last("rho_f") if len(self._runs) > 1 else None
+        return self._estimates.last("rho_f") if len(self._runs) > 1 else None
 
     @property
     def best_energy(self) -> float:
         """NaN while no state, or no feasible state, has been seen."""
-        return self._best.best.energy if self._best else math.nan
+        return self._estimates.best.energy
 
     @property
     def best_objective(self) -> float:
@@ -73,13 +74,13 @@ class Result:
 
     @property
     def best_state(self) -> NDArray[Any] | None:
-        row = self._best.best.row if self._best else None
+        row = self._estimates.best.row
         return None if row is None else self._job.problem.states(row)
 
     @property
     def labels(self) -> Sequence[Hashable]:
         """The name of each entry of a state."""
-        return getattr(self._job.problem, "labels", ())
+        return self._job.problem.labels
 
     @property
     def states(self) -> NDArray[Any]:
@@ -93,26 +94,21 @@ class Result:
     @cached_property
     def steps(self) -> Arrays:
         """One row for the population as drawn, and one for each step."""
-        return self._table(shared_steps(self._runs)) if self._runs else {}
+        return self._estimates.table(STEPS)
 
     @property
     def runs(self) -> list[Arrays]:
         """The steps of each run on its own."""
-        return [self._labelled(dict(run.steps.columns())) for run in self._runs]
+        return [self._estimates.labelled(run.steps.columns()) for run in self._runs]
 
     @cached_property
     def overlaps(self) -> Arrays:
         """One row for each step at which they were measured; `distribution` is over `q_values`."""
-        if not self._runs or not all(len(run.overlaps) for run in self._runs):
+        table = self._estimates.table(Overlaps.table)
+        if not table:
             return {}
-        runs = self._runs
-        table = (
-            average_overlaps(runs, shared_steps(runs)) if len(runs) > 1 else dict(runs[0].overlaps.columns())
-        )
-        return table | {
-            "beta": runs[0].steps["parameters"][table["step"], 0],
-            "q_values": overlap_values(self._job.size),
-        }
+        betas = self._runs[0].steps["parameters"][table["step"], 0]
+        return table | {"beta": betas, "q_values": overlap_values(self._job.size)}
 
     @property
     def schedule(self) -> Floats | None:
@@ -129,38 +125,11 @@ class Result:
         wanted = np.atleast_1d(np.asarray(betas, dtype=np.float64))
         if len(self._job.problem.names) > 1 or not self._runs:
             raise InputError("reweighting needs a run in one parameter that has taken some steps")
-        reached = self._runs[0].steps.latest["position"]
+        reached = self._runs[0].standing.position
         if wanted.ndim != 1 or not len(wanted) or not np.all((wanted >= 0) & (wanted <= reached)):
             raise InputError(f"reweighting needs values of beta from 0 to {reached:g}")
         return reweighted(self._runs, wanted, self._job.settings.resampling == "none")
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
-        from pampi.analysis.summary import summarise
-
         return summarise(self._job)
-
-    @cached_property
-    def _best(self) -> Run | None:
-        found = (run for run in self._job.runs if run.best.row is not None)
-        return min(found, key=lambda run: run.best.energy, default=None)
-
-    @cached_property
-    def _final(self) -> dict[str, Any]:
-        if not self._runs:
-            return {}
-        table = self._table([np.array([len(run.steps) - 1]) for run in self._runs])
-        return {name: column[0] for name, column in table.items()}
-
-    def _last(self, name: str) -> float:
-        return float(self._final.get(name, math.nan))
-
-    def _table(self, rows: list[NDArray[np.int64]]) -> Arrays:
-        runs = self._runs
-        if len(runs) == 1:
-            return self._labelled({name: column[rows[0]] for name, column in runs[0].steps.columns().items()})
-        mixture = energy_mixture(runs[0].steps["parameters"][-1])
-        return self._labelled(average_steps(runs, rows, self._job.settings.population, mixture))
-
-    def _labelled(self, table: Arrays) -> Arrays:
-        return {"beta": table["parameters"][:, 0], "sweeps": table["attempts"] / self._job.size} | table

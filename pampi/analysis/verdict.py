@@ -24,9 +24,9 @@ def _rounded(number: float) -> str:
 def verdict(population: int, runs: int, rho: float, families: float | None) -> Verdict:
     """Several runs count together once each has ten independent replicas. AIS has no `families`."""
     needed = rho * max(MARGIN / runs, 10)
-    facts = f"R is {_rounded(population / rho)} times rho = {_rounded(rho)}" + f" in each of {runs} runs" * (
-        runs > 1
-    )
+    facts = f"R is {_rounded(population / rho)} times rho = {_rounded(rho)}"
+    if runs > 1:
+        facts += f" in each of {runs} runs"
     if families is not None:
         facts += f", with {families:.0f} {'family' if round(families) == 1 else 'families'} left"
     if population >= needed:

@@ -1,6 +1,7 @@
 """What a run has measured so far."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,21 +9,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.arrays import Arrays
-from pampi.observables.best import Best
+from pampi.observables.protocol import STEPS, Best, Row
+from pampi.observables.sample import Standing
+from pampi.schedules.steps import Reached
+
+
+def joined(tables: Sequence[Arrays]) -> Arrays:
+    """The rows of all tables, in turn. Where a table lacks a column, that was not measured: it is NaN."""
+    examples = {name: column for table in tables for name, column in table.items()}
+
+    def part(table: Arrays, name: str) -> NDArray[Any]:
+        if name in table:
+            return table[name]
+        return np.full((_length(table), *examples[name].shape[1:]), np.nan)
+
+    return {
+        name: np.concatenate([part(table, name) for table in tables if table]) for name in sorted(examples)
+    }
+
+
+def _length(table: Arrays) -> int:
+    return len(next(iter(table.values()), ()))
 
 
 class Log:
-    """Rows with the same names, held as columns."""
+    """A table that grows by rows, and is read by columns."""
 
     def __init__(self, columns: Arrays | None = None) -> None:
         self._columns = columns or {}
-        self._rows: list[dict[str, Any]] = []
+        self._new_rows: list[Row] = []
 
-    def append(self, row: dict[str, Any]) -> None:
-        self._rows.append(row)
+    def append(self, row: Row) -> None:
+        if self._new_rows and row.keys() != self._new_rows[0].keys():
+            self.columns()
+        self._new_rows.append(row)
 
     def __len__(self) -> int:
-        return len(self._rows) + len(next(iter(self._columns.values()), ()))
+        return _length(self._columns) + len(self._new_rows)
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns()[name]
@@ -30,21 +53,17 @@ class Log:
     def __iter__(self) -> Iterator[str]:
         return iter(self.columns())
 
-    @property
-    def latest(self) -> dict[str, Any]:
-        if self._rows:
-            return self._rows[-1]
-        return {
-            name: column[-1] if column.ndim > 1 else column[-1].item()
-            for name, column in self._columns.items()
-        }
+    def latest(self, name: str) -> Any:
+        if self._new_rows:
+            return self._new_rows[-1].get(name, np.nan)
+        column = self._columns[name]
+        return column[-1] if column.ndim > 1 else column[-1].item()
 
     def columns(self) -> Arrays:
-        if self._rows:
-            new = {name: np.array([row[name] for row in self._rows]) for name in sorted(self._rows[0])}
-            old = self._columns
-            self._columns = {name: np.concatenate([old[name], new[name]]) for name in new} if old else new
-            self._rows = []
+        if rows := self._new_rows:
+            new = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+            self._columns = joined([self._columns, new])
+            self._new_rows = []
         return self._columns
 
 
@@ -52,8 +71,34 @@ class Log:
 class Run:
     seed: int
     number: int
-    steps: Log = field(default_factory=Log)  # the first row is the population as drawn
-    overlaps: Log = field(default_factory=Log)
-    probes: Log = field(default_factory=Log)
+    logs: defaultdict[str, Log] = field(default_factory=lambda: defaultdict(Log))
     best: Best = field(default_factory=Best)
     complete: bool = False
+
+    @property
+    def steps(self) -> Log:
+        """Its first row is the population as drawn."""
+        return self.logs[STEPS]
+
+    @property
+    def probes(self) -> Log:
+        return self.logs["probes"]
+
+    @property
+    def standing(self) -> Standing:
+        return Standing._make(map(self.steps.latest, Standing._fields))
+
+    @property
+    def reached(self) -> Reached:
+        return Reached._make(map(self.steps.latest, Reached._fields))
+
+    def add(self, standing: Standing, rows: dict[str, Row]) -> None:
+        """Takes one step's rows, by table."""
+        self.steps.append(standing._asdict() | rows.get(STEPS, {}))
+        for table in rows.keys() - {STEPS}:
+            self.logs[table].append({"step": standing.step, **rows[table]})
+
+    def finish(self) -> None:
+        self.complete = True
+        for log in self.logs.values():
+            log.columns()  # they take far less memory than rows

@@ -1,29 +1,28 @@
-"""The annealing loop: reweight; resample and migrate; sweep and measure."""
+"""The annealing loop: reweight; resample; move and measure."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from pampi._native import replicas
 from pampi.annealing.history import Run
-from pampi.annealing.reweighting import Weights, reweight
+from pampi.annealing.probe import probe
+from pampi.annealing.reweighting import reweight
+from pampi.annealing.selection import Selected, selection_for
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Floats
 from pampi.comm import Group
-from pampi.engines.ising import IsingEngine
 from pampi.engines.protocol import Engine, Sweeps
 from pampi.errors import DiedOut
+from pampi.moves import Move
+from pampi.observables import Observable
 from pampi.observables.census import Census
-from pampi.observables.correlations import probe
-from pampi.observables.jackknife import STRETCHES
-from pampi.observables.overlaps import measure_overlaps
-from pampi.population.migration import Offspring, migrate
+from pampi.observables.jackknife import cuts_of, stretch_count
+from pampi.observables.protocol import Setup
+from pampi.observables.sample import Sample, Standing
 from pampi.population.population import Population
-from pampi.population.sums import fraction_scale
-from pampi.resampling import Draw, Scheme
+from pampi.problems.protocol import Problem
 from pampi.schedules.steps import Schedule, Step
 from pampi.streams import Stream
 
@@ -36,130 +35,107 @@ def energy_mixture(end: Floats) -> Floats:
     return np.ones(1) if len(end) == 1 else end / (abs(end[0]) or 1.0)
 
 
-@dataclass
-class Annealer:
+@dataclass(frozen=True)
+class Recipe:
+    problem: Problem
     engine: Engine
+    target: int  # R
     schedule: Schedule
-    scheme: Scheme | None
-    target: int
-    overlap_points: int
-    run: Run
-    stream: Stream
-    stopwatch: Stopwatch
-    limits: Any
+    resampling: str
+    moves: Sequence[Move]
+    observables: Sequence[type[Observable]]
+    points: int  # about how often to measure what is too costly for every step
 
-    def __post_init__(self) -> None:
-        self._census = Census(
-            self.engine, self.target, energy_mixture(self.schedule.end), self.run.best, self.limits
+
+class Annealer:
+    def __init__(self, recipe: Recipe, run: Run, stream: Stream, stopwatch: Stopwatch) -> None:
+        self.recipe = recipe
+        self.run = run
+        self._stream = stream
+        self._stopwatch = stopwatch
+        self._selection = selection_for(recipe.resampling, recipe.target, stopwatch)
+        setup = Setup(
+            problem=recipe.problem,
+            engine=recipe.engine,
+            target=recipe.target,
+            mixture=energy_mixture(recipe.schedule.end),
+            length=recipe.schedule.length,
+            points=recipe.points,
+            best=run.best,
         )
+        self._census = Census(recipe.observables, setup)
 
     def start(self, group: Group) -> Population:
-        population = Population(group, self.target, self.engine.words)
-        self.engine.draw(population.rows, population.first_block, self.stream.child("draw"))
-        population.measured = self.engine.measure(population.rows, population.first_block)
-        if self.scheme is None:
-            population.log_weights = np.zeros(len(population.rows))
-        known = {
-            "step": 0,
-            "parameters": np.zeros(self.engine.terms),
-            "position": 0.0,
-            "attempts": 0,
-            "log_z": self.engine.log_states,
-            "log_z_influences": np.zeros(min(STRETCHES, self.target)),
-            "log_size_factor": 0.0,
-            "culling": 0.0,
-        }
-        weights = None if self.scheme else np.ones(len(population.rows))
-        self.run.steps.append(self._census.take(population, weights, 0, known))
+        """Draws the first population, where every parameter is 0 and ln Z is known."""
+        engine, target = self.recipe.engine, self.recipe.target
+        population = Population(group, target, engine.words)
+        engine.draw(population.rows, population.first_block, self._stream.child("draw"))
+        population.measure(engine)
+        selected = Selected(self._selection.start(population), np.zeros(stretch_count(target)))
+        standing = Standing(
+            step=0,
+            parameters=np.zeros(engine.terms),
+            position=0.0,
+            attempts=0,
+            log_z=engine.log_states,
+            log_z_influences=selected.log_z_influences,
+            log_size_factor=0.0,
+            population=target,
+            culling=0.0,
+        )
+        self._measure(population, selected, standing, before=0.0, is_last=False)
         return population
 
     def anneal(self, population: Population, observer: Observer) -> None:
-        while step := self.schedule.next_step(self.run.steps.latest):
+        while step := self.recipe.schedule.next_step(self.run.reached):
             observer(population, step)
-            self.stopwatch.charge("other")
+            self._stopwatch.charge("other")
             self._take(step, population)
-        self.run.complete = True
+        self.run.finish()
 
     def _take(self, step: Step, population: Population) -> None:
-        last = self.run.steps.latest
-        stream = self.stream.child(last["step"] + 1)
-        weights = reweight(population, step.parameters - last["parameters"], self.target)
-        offspring, size, culling = self._resample(population, weights, stream.child("resample"), step)
-        carried = None if self.scheme else weights
-        known = {
-            "step": last["step"] + 1,
-            "parameters": step.parameters,
-            "position": step.position,
-            "attempts": last["attempts"] + step.attempts + step.probe * self.engine.size,
-            "log_z": last["log_z"] + weights.log_mean,
-            # Carried weights hold their own past.
-            "log_z_influences": weights.influences + (last["log_z_influences"] if self.scheme else 0),
-            "log_size_factor": last["log_size_factor"] + math.log(size / self.target),
-            "culling": culling,
-        }
-        del weights
-        self._sweep(
-            population,
-            offspring,
-            Sweeps(step.parameters, step.attempts, last["attempts"], size, stream),
-            step,
-        )
-        arrived = offspring.arrived
-        del offspring
-        self._measure(population, carried, arrived, known, last["position"])
+        last, target = self.run.standing, self.recipe.target
+        stream = self._stream.child(last.step + 1)
 
-    def _resample(
-        self, population: Population, weights: Weights, stream: Stream, step: Step
-    ) -> tuple[Offspring, int, float]:
-        """The next population's sources, its size, and the culling fraction."""
-        if self.scheme is None:
-            self.stopwatch.charge("resampling")
-            same = np.arange(len(population.rows))
-            return Offspring(population.rows, same, population.families, 0), population.size, 0.0
-        weights.values *= self.target / weights.total
-        counts = self.scheme(weights.values, Draw(population.group, stream, population.first, self.target))
-        scale = fraction_scale(population.size)
-        local = np.array([counts.sum(), replicas.total_deficit(weights.values, scale)], dtype=np.int64)
-        copies, deficits = population.group.gather(local).T
-        if not copies.any():
-            place = ", ".join(f"{value:g}" for value in step.parameters)
-            raise DiedOut(
-                f"the population of {self.target} died out at β = {place}: use a larger one, "
-                "or a resampling scheme of fixed size such as systematic"
-            )
-        self.stopwatch.charge("resampling")
-        offspring = migrate(population, counts, copies)
-        self.stopwatch.charge("migration")
-        return offspring, int(copies.sum()), int(deficits.sum()) / scale / self.target
-
-    def _sweep(self, population: Population, offspring: Offspring, sweeps: Sweeps, step: Step) -> None:
-        measuring = self.engine.measuring_seconds
-        del population.measured
-        population.resize(sweeps.replicas)
-        population.families = offspring.families
-        population.measured = self.engine.advance(
-            offspring.source, offspring.parents, population.rows, population.first_block, sweeps
+        reweighting = reweight(population, step.parameters - last.parameters, target)
+        self._stopwatch.charge("resampling")
+        selected = self._selection.apply(
+            population, reweighting, last.log_z_influences, stream.child("resample")
         )
+        if not population.size:
+            raise DiedOut.at(step.parameters, target)
+        standing = Standing(
+            step=last.step + 1,
+            parameters=step.parameters,
+            position=step.position,
+            attempts=last.attempts + step.attempts + step.probe * self.recipe.engine.size,
+            log_z=last.log_z + reweighting.log_mean,
+            log_z_influences=selected.log_z_influences,
+            log_size_factor=last.log_size_factor + math.log(population.size / target),
+            population=population.size,
+            culling=selected.culling,
+        )
+        del reweighting  # lowers the peak of memory
+        self._move(
+            population, step, Sweeps(step.parameters, step.attempts, last.attempts, population.size, stream)
+        )
+        self._measure(population, selected, standing, last.position, step.is_last)
+
+    def _move(self, population: Population, step: Step, sweeps: Sweeps) -> None:
+        engine, moves = self.recipe.engine, self.recipe.moves
+        measuring_before = engine.measuring_seconds
+        for move in moves:
+            move.apply(population, sweeps)
         if step.probe:
-            found = probe(population, self.engine, sweeps, step.probe)
-            self.run.probes.append({"step": len(self.run.steps), "correlation": found})
-        self.stopwatch.charge("sweeps")
-        self.stopwatch.move(self.engine.measuring_seconds - measuring, "sweeps", "measurement")
+            correlation = probe(population, moves, sweeps, engine.size, step.probe)
+            self.run.probes.append({"step": len(self.run.steps), "correlation": correlation})
+        self._stopwatch.charge("sweeps")
+        self._stopwatch.move(engine.measuring_seconds - measuring_before, "sweeps", "measurement")
 
     def _measure(
-        self,
-        population: Population,
-        carried: Weights | None,
-        arrived: int,
-        known: dict[str, Any],
-        before: float,
+        self, population: Population, selected: Selected, standing: Standing, before: float, is_last: bool
     ) -> None:
-        weights, mean = (carried.values, carried.total / population.size) if carried else (None, 1.0)
-        record = self._census.take(population, weights, arrived, known)
-        self.run.steps.append(record)
-        if isinstance(self.engine, IsingEngine) and self.overlap_points:
-            spacing = self.schedule.length / self.overlap_points * (1 - 1e-9) or 1.0
-            if record["position"] // spacing > before // spacing or not self.schedule.next_step(record):
-                found = measure_overlaps(population, self.engine, weights, mean, self.target)
-                self.run.overlaps.append({"step": record["step"]} | found)
-        self.stopwatch.charge("measurement")
+        cuts = cuts_of(population, self.recipe.target)
+        sample = Sample(population, selected.weights, cuts, standing, before, is_last, selected.arrived)
+        self.run.add(standing, self._census.take(sample))
+        self._stopwatch.charge("measurement")

@@ -7,23 +7,24 @@ import numpy as np
 
 from pampi._native import replicas
 from pampi.arrays import Floats
+from pampi.forms import combined
 from pampi.observables.jackknife import lineage_edges
-from pampi.observables.moments import combined
 from pampi.population.population import Population
 from pampi.population.sums import Columns, as_floats
 
 
 @dataclass
-class Weights:
+class Reweighting:
     values: Floats  # scaled so that the largest on any rank is 1
     total: float
     log_mean: float  # ln Q
     influences: Floats  # the effect of each lineage on ln Q
 
 
-def reweight(population: Population, change: Floats, ancestors: int) -> Weights:
+def reweight(population: Population, change: Floats, ancestors: int) -> Reweighting:
     """Weights that a population already carries are multiplied in, and kept at a mean of 1."""
-    group, exponents = population.group, combined(-change, population.measured.energies)
+    group = population.group
+    exponents = combined(-change, population.measured.energies)
     if population.log_weights is not None:
         exponents += population.log_weights
     shift = float(group.gather(np.array([exponents.max(initial=-np.inf)])).max())
@@ -36,4 +37,4 @@ def reweight(population: Population, change: Floats, ancestors: int) -> Weights:
     log_mean = shift + math.log(total / population.size)
     if population.log_weights is not None:
         population.log_weights = exponents - log_mean
-    return Weights(values, total, log_mean, lineage_weights / total - members / population.size)
+    return Reweighting(values, total, log_mean, lineage_weights / total - members / population.size)

@@ -20,7 +20,7 @@ def with_config(flags: Options, settings: Collection[str]) -> Options:
     if "config" not in flags:
         return flags
     path = flags["config"]
-    known = (*settings, *READING_OPTIONS, *SWITCHES, *DURATIONS, "instance", "output")
+    known = (*settings, *READING_OPTIONS, *SWITCHES, *DURATIONS, "instance", "output", "threads")
     stored = checked_keys(path, read_toml(path), known)
     overridden = {*flags, *(RIVALS[key] for key in flags if key in RIVALS)}
     with within(path):

@@ -7,7 +7,7 @@ from typing import Any
 
 from pampi import values
 from pampi.comm import Group
-from pampi.running.keeper import CHECKPOINT_EVERY, Limits
+from pampi.running.keeper import CHECKPOINT_EVERY, MAX_THREADS, Limits
 from pampi.running.progress import say
 from pampi.signals import StopRequest
 
@@ -42,4 +42,5 @@ class Context:
     def limits(self, options: Options) -> Limits:
         every = values.duration("checkpoint-every", options.get("checkpoint_every", CHECKPOINT_EVERY))
         most = values.duration("max-time", options["max_time"]) if "max_time" in options else math.inf
-        return Limits(every, most, self.request, self.started)
+        threads = values.whole("threads", options.get("threads", 1), 1, MAX_THREADS)
+        return Limits(every, most, self.request, self.started, threads)

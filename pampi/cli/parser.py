@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from pampi import values
 from pampi.errors import InputError
+from pampi.moves import MOVES
 from pampi.problems.conventions import CONVENTIONS
 from pampi.problems.lattices import EXAMPLE
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
@@ -185,12 +186,14 @@ def _instance_job(parser: _Parser) -> None:
     parser.option("--path", "'A,B;C,D'", "waypoints from the origin, with one value for each term")
     parser.option("--order", "NAME", f"{' or '.join(ORDERS)} (default {Settings.order})")
     parser.option("--update", "NAME", f"{' or '.join(UPDATES)} (default {Settings.update})")
+    parser.option("--moves", "NAMES", f"the updates of each step, among {', '.join(MOVES)} (default flips)")
     _limits(parser)
 
 
 def _limits(parser: _Parser) -> None:
     parser.option("--checkpoint-every", "T", "a duration such as 0.5s, 10m or 1:30:00 (default 10m)")
     parser.option("--max-time", "T", "stop with a checkpoint and exit 75 before this has passed")
+    parser.option("--threads", "N", "threads in each process (default 1); it changes no number")
     parser.option("-q --quiet", None, "show no progress")
     _json(parser)
 

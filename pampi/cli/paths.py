@@ -3,6 +3,7 @@
 import numpy as np
 
 from pampi.analysis.summary import FORMAT_VERSION, plain
+from pampi.arrays import JsonObject
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError, within
 from pampi.files import write_schedule
@@ -35,21 +36,24 @@ def path(context: Context, options: Options) -> None:
         with replacing(options["output"]) as stream:
             write_schedule(stream, rows, field.names)
 
-    found = {
+    found: JsonObject = {
         name: {"length": field.length(line), "ergodic": field.is_ergodic(line), "points": line}
         for name, line in paths.items()
     }
-    warning = ", through a region where the pilot lost ergodicity"
-    lines = [
-        (name, f"length {about['length']:.4g}" + warning * (not about["ergodic"]))
-        for name, about in found.items()
-    ]
+    lines = [(name, _description(about["length"], about["ergodic"])) for name, about in found.items()]
     visited = np.concatenate([np.zeros_like(points[:1]), rows[:, :-1]])
     start_step = int(np.abs(visited - points[0]).sum(axis=1).argmin())
     size = f"{len(rows)} steps and {rows[:, -1].sum():.6g} sweeps"
-    lines.append(("schedule", size + f"; it reaches the start at step {start_step}" * (start_step > 0)))
+    if start_step > 0:
+        size += f"; it reaches the start at step {start_step}"
+    lines.append(("schedule", size))
     summary = {"format_version": FORMAT_VERSION, "parameter_names": field.names, "start_step": start_step}
     context.report(options, plain(summary | found), lines)
+
+
+def _description(length: float, is_ergodic: bool) -> str:
+    warning = "" if is_ergodic else ", through a region where the pilot lost ergodicity"
+    return f"length {length:.4g}{warning}"
 
 
 def _read_field(options: Options) -> FrictionField:

@@ -1,42 +1,51 @@
 """A summary for people to read."""
 
 import math
-from typing import Any
 
+from pampi.arrays import JsonObject
 from pampi.running.progress import clock
+from pampi.values import counted
 
 Lines = list[tuple[str, str]]
 
+AVERAGES = {"log_z": "ln Z", "energy": "energy", "specific_heat": "specific heat", "entropy": "entropy"}
+OVERLAPS = {"q2": "<q^2>", "link_overlap": "link overlap"}
+
 
 def with_error(value: float | None, error: float | None) -> str:
+    """The error to two digits, and the value to the same place."""
     if value is None:
         return "not measured"
     if not error or error < 1e-13 * abs(value):  # no more than rounding
         return f"{value:.10g}"
-    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
-    return " ± ".join(f"{x:#.{n}g}".removesuffix(".") for x, n in ((value, digits), (error, 2)))
+    decades = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error))
+    return f"{_to_digits(value, decades + 2)} ± {_to_digits(error, 2)}"
 
 
-def counted(number: float, noun: str) -> str:
-    return f"{number:.9g} {noun}" + "s" * (number != 1)
+def _to_digits(number: float, digits: int) -> str:
+    return f"{number:#.{digits}g}".removesuffix(".")
 
 
-def summary_lines(summary: dict[str, Any]) -> Lines:
+def summary_lines(summary: JsonObject) -> Lines:
     lines = [("problem", f"{summary['problem']} ({counted(summary['spins'], 'spin')})")]
     lines += _pilot_lines(summary) if summary["kind"] == "pilot" else _anneal_lines(summary)
-    seconds, ranks = summary["seconds"], summary["ranks"]
+    seconds = summary["seconds"]
     took = f"{seconds:.2f} s" if seconds < 120 else clock(seconds)
-    lines.append(("time", f"{took} on {counted(ranks, 'rank')}"))
-    return lines + [("status", "not finished; `pampi resume` carries on")] * (not summary["complete"])
+    lines.append(("time", f"{took} on {counted(summary['ranks'], 'rank')}"))
+    if not summary["complete"]:
+        lines.append(("status", "not finished; `pampi resume` carries on"))
+    return lines
 
 
-def _pilot_lines(summary: dict[str, Any]) -> Lines:
-    lines = [
-        (
-            "pilot",
-            f"R = {summary['population']}, {summary['order']} {summary['update']}, seed {summary['seed']}",
-        )
-    ]
+def _dynamics(summary: JsonObject) -> list[str]:
+    """The order and the update, where the problem has them, and any moves besides single flips."""
+    flips = ["{order} {update}".format(**summary)] if summary["order"] else []
+    return flips + [f"{move} moves" for move in summary["moves"] if move != "flips"]
+
+
+def _pilot_lines(summary: JsonObject) -> Lines:
+    method = [f"R = {summary['population']}", *_dynamics(summary), f"seed {summary['seed']}"]
+    lines = [("pilot", ", ".join(method))]
     if summary["region"]:
         sides = zip(summary["parameter_names"], summary["region"], summary["grid"], strict=True)
         lines += [(name, f"{low:g} to {high:g} at {count} points") for name, (low, high), count in sides]
@@ -49,48 +58,57 @@ def _pilot_lines(summary: dict[str, Any]) -> Lines:
     return lines
 
 
-def _anneal_lines(summary: dict[str, Any]) -> Lines:
-    place = ", ".join(
-        f"{n} = {v:.6g}" for n, v in zip(summary["parameter_names"], summary["parameters"], strict=True)
-    )
-    runs = f", {summary['runs']} runs" * (summary["runs"] > 1)
-    method = "R = {population}, {schedule} schedule, {0} resampling, {order} {update}"
+def _anneal_lines(summary: JsonObject) -> Lines:
+    lines = [("method", _method(summary)), ("reached", _reached(summary)), ("seed", str(summary["seed"]))]
+    if summary["runs"]:
+        lines += _best_lines(summary) + _average_lines(summary) + _quality_lines(summary)
+    return lines
+
+
+def _method(summary: JsonObject) -> str:
     scheme = "no" if summary["resampling"] == "none" else summary["resampling"]
-    work = f"{counted(summary['steps'], 'step')} and {counted(round(summary['sweeps'], 2), 'sweep')}"
-    lines = [
-        ("method", method.format(scheme, **summary)),
-        ("reached", f"{place} after {work}{runs}"),
-        ("seed", str(summary["seed"])),
-    ]
-    if not summary["runs"]:
-        return lines
-    best = "no feasible state was found"
-    if summary["best_objective"] is not None:
-        best = "{best_objective:.12g}, held by {0:.3g}% of replicas and {1:.3g}% of families"
-    shares = (100 * summary["best_share"], 100 * summary["best_family_share"])
-    lines.append(("best objective", best.format(*shares, **summary)))
+    parts = [f"R = {summary['population']}", f"{summary['schedule']} schedule", f"{scheme} resampling"]
+    return ", ".join(parts + _dynamics(summary))
+
+
+def _reached(summary: JsonObject) -> str:
+    parameters = zip(summary["parameter_names"], summary["parameters"], strict=True)
+    place = ", ".join(f"{name} = {value:.6g}" for name, value in parameters)
+    steps, sweeps = counted(summary["steps"], "step"), counted(round(summary["sweeps"], 2), "sweep")
+    text = f"{place} after {steps} and {sweeps}"
+    if summary["runs"] > 1:
+        text += f", {summary['runs']} runs"
+    return text
+
+
+def _best_lines(summary: JsonObject) -> Lines:
+    if summary["best_objective"] is None:
+        best = "no feasible state was found"
+    else:
+        replicas, families = 100 * summary["best_share"], 100 * summary["best_family_share"]
+        shares = f"held by {replicas:.3g}% of replicas and {families:.3g}% of families"
+        best = f"{summary['best_objective']:.12g}, {shares}"
+    lines = [("best objective", best)]
     if summary["constraints"]:
         lines.append(("feasible", f"{summary['feasible_share']:.1%} of replicas"))
-    for label, key in (
-        ("ln Z", "log_z"),
-        ("energy", "energy"),
-        ("specific heat", "specific_heat"),
-        ("entropy", "entropy"),
-    ):
-        lines.append((label, with_error(summary[key], summary[f"{key}_err"])))
-    if summary["overlaps"] and summary["overlaps"]["q2"] is not None:
-        for label, key in (("<q^2>", "q2"), ("link overlap", "link_overlap")):
-            lines.append((label, with_error(summary["overlaps"][key], summary["overlaps"][f"{key}_err"])))
-    lines.append(("rho_t", f"{summary['rho_t']:.4g}"))
+    return lines
+
+
+def _average_lines(summary: JsonObject) -> Lines:
+    lines = [(label, with_error(summary[key], summary[f"{key}_err"])) for key, label in AVERAGES.items()]
+    overlaps = summary["overlaps"]
+    if overlaps and overlaps["q2"] is not None:
+        lines += [
+            (label, with_error(overlaps[key], overlaps[f"{key}_err"])) for key, label in OVERLAPS.items()
+        ]
+    return lines
+
+
+def _quality_lines(summary: JsonObject) -> Lines:
+    lines = [("rho_t", f"{summary['rho_t']:.4g}")]
     if summary["rho_f"] is not None:
-        lines.append(
-            (
-                "rho_f",
-                "{rho_f:.4g}; a run's bias: {log_z_bias:.2g} in ln Z, {energy_bias:.2g} in energy".format(
-                    **summary
-                ),
-            )
-        )
+        spread = "{rho_f:.4g}; a run's bias: {log_z_bias:.2g} in ln Z, {energy_bias:.2g} in energy"
+        lines.append(("rho_f", spread.format(**summary)))
     if summary["rho_f_friction"] is not None:
         friction = (
             "thermodynamic length {thermodynamic_length:.4g}; friction share of rho_f {rho_f_friction:.3g}"

@@ -41,4 +41,10 @@ def plot(context: Context, options: Options) -> None:
 
     check_apart(options["output"], options["file"], "file to draw")
     check_free(options["output"], options.get("force", False))
-    draw_job(read_job(options["file"]), options["output"])
+    job = read_job(options["file"])
+    if job.complete and job.pilot and job.pilot.region:
+        from pampi.paths.field import FrictionField
+
+        FrictionField(job).plot(options["output"])
+    else:
+        draw_job(job, options["output"])

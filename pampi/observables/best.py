@@ -1,57 +1,80 @@
 """The best state seen so far, and how much of the population is at its energy."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from pampi.arrays import Floats, Integers, Rows
-from pampi.observables.families import FamilyRuns
-from pampi.observables.moments import combined
-from pampi.population.population import Population
+from pampi.arrays import Arrays, Floats
+from pampi.forms import combined
+from pampi.observables.pool import Pool, weighted_mean
+from pampi.observables.protocol import Observable, Row, Sums
+from pampi.observables.sample import Sample
+from pampi.population.families import FamilyRuns
+from pampi.problems.protocol import Problem
 
 
-@dataclass
-class Best:
-    energy: float = float("inf")
-    row: Rows | None = None
+def scores(problem: Problem, mixture: Floats, energies: Floats) -> Floats:
+    """The energy of each state without its penalties, or infinity if it breaks a constraint."""
+    objective = mixture.copy()
+    objective[list(problem.penalty_limits)] = 0
+    found = combined(objective, energies)
+    for term, limit in problem.penalty_limits.items():
+        found[energies[term] > limit] = math.inf
+    return found
 
 
-class BestSearch:
+class BestState(Observable):
     """Where there are constraints, only feasible states count."""
 
-    def __init__(
-        self, population: Population, limits: Mapping[int, float], mixture: Floats, best: Best
-    ) -> None:
-        self._population, self._best = population, best
-        energies, objective = population.measured.energies, mixture.copy()
-        objective[list(limits)] = 0
-        scores = energies[0] if objective.tolist() == [1] else combined(objective, energies)
-        for term, limit in limits.items():
-            scores = np.where(energies[term] <= limit, scores, np.inf)
-        self._feasible = np.count_nonzero(scores < np.inf) if limits else len(scores)
-        self.level = min(best.energy, float(scores.min(initial=np.inf)))
-        self._holders = np.flatnonzero(scores == self.level) if self.level < np.inf else np.zeros(0, np.int64)
-        self.families = FamilyRuns(population.families[self._holders])
+    headline = ("best_share", "best_family_share", "feasible_share")
 
-    def local_sums(self, levels: Floats, borders: Integers) -> dict[str, Integers]:
-        """Given every rank's `level` and `families.border`. A new best row travels inside the sum."""
-        rank, self._lowest = self._population.group.rank, float(levels.min())
-        row, holders, families = np.zeros(self._population.words, np.int64), 0, 0
-        if self.level == self._lowest:
-            borders = np.where((levels == self._lowest)[:, None], borders, -1)
-            holders, families = len(self._holders), len(self.families.owned_sizes(borders, rank))
-            if self._lowest < self._best.energy and rank == levels.argmin():
-                row = self._population.rows[self._holders[0]].view(np.int64)
-        return {"best_row": row, "best_counts": np.array([holders, families, self._feasible], dtype=np.int64)}
+    def notes(self, sample: Sample) -> Sequence[float]:
+        """The lowest energy that this rank knows of, and the borders of its families with and without it."""
+        population, setup = sample.population, self.setup
+        self._scores = scores(setup.problem, setup.mixture, population.measured.energies)
+        level = min(setup.best.energy, float(self._scores.min(initial=math.inf)))
+        self._holders = np.flatnonzero((self._scores == level) & (level < math.inf))
+        self._holding_families = FamilyRuns(population.families[self._holders])
+        return (level, *self._holding_families.border, *sample.family_runs.border)
 
-    def results(self, sums: dict[str, Integers], all_families: float) -> dict[str, float]:
-        if self._lowest < self._best.energy:
-            self._best.energy, self._best.row = self._lowest, sums["best_row"].view(np.uint64).copy()
-        holders, families, feasible = sums["best_counts"].tolist()
+    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+        """A new best row travels inside the sum, to which all other ranks add zeros."""
+        population = sample.population
+        rank = population.group.rank
+        levels = notes[:, 0]
+        holding_borders, borders = np.split(notes[:, 1:].astype(np.int64), 2, axis=1)
+        self._lowest = float(levels.min())
+
+        row, holders, holding_families = np.zeros(population.words, np.int64), 0, 0
+        if levels[rank] == self._lowest:
+            holding_borders[levels != self._lowest] = -1  # as if those ranks were empty
+            holders = len(self._holders)
+            holding_families = len(self._holding_families.owned_sizes(holding_borders, rank))
+            if self._lowest < self.setup.best.energy and rank == levels.argmin():
+                row = population.rows[self._holders[0]].view(np.int64)
+        feasible = np.count_nonzero(self._scores < math.inf)
+        families = len(sample.family_runs.owned_sizes(borders, rank))
+        return {"row": row, "counts": np.array([holders, feasible, holding_families, families], np.int64)}
+
+    def results(self, sample: Sample, totals: Sums) -> Row:
+        best = self.setup.best
+        if self._lowest < best.energy:
+            best.energy, best.row = self._lowest, totals["row"].view(np.uint64).copy()
+        holders, feasible, holding_families, families = totals["counts"].tolist()
         return {
-            "best_energy": self._best.energy,
-            "best_share": holders / self._population.size,
-            "best_family_share": families / all_families,
-            "feasible_share": feasible / self._population.size,
+            "best_energy": best.energy,
+            "best_share": holders / sample.population.size,
+            "best_family_share": holding_families / families,
+            "feasible_share": feasible / sample.population.size,
         }
+
+    @classmethod
+    def combine(cls, pool: Pool) -> Arrays:
+        lowest = pool["best_energy"].min(axis=0)
+        has_lowest = pool["best_energy"] == lowest
+        shares = {
+            name: weighted_mean(pool.weights, np.where(has_lowest, pool[name], 0.0))
+            for name in ("best_share", "best_family_share")
+        }
+        return {"best_energy": lowest, **shares, **pool.thermal_means(["feasible_share"])}

@@ -1,37 +1,29 @@
-"""Families: the replicas that descend from one member of the first population.
-
-A family is a contiguous run, so only a rank's first and last family can reach another rank. The rank on
-which a family begins counts all of it.
-"""
+"""How many families are left, and how evenly they share the population."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from pampi.arrays import Integers
+from pampi.arrays import Floats, Integers
+from pampi.observables.protocol import Observable, Row, Sums
+from pampi.observables.sample import Sample
 
 LOG_SCALE = 2.0**16
 
 
-class FamilyRuns:
-    def __init__(self, families: Integers) -> None:
-        is_edge = np.ones(len(families) + 1, bool)
-        np.not_equal(families[1:], families[:-1], out=is_edge[1:-1])
-        (edges,) = is_edge.nonzero()
-        self._sizes = edges[1:] - edges[:-1]
-        self.border = (
-            (int(families[0]), int(self._sizes[0]), int(families[-1])) if len(families) else (-1, 0, -1)
-        )
-        """The first family, its members here, and the last family."""
+class Families(Observable):
+    columns = headline = ("rho_t", "families", "family_entropy")
 
-    def owned_sizes(self, borders: Integers, rank: int) -> Integers:
-        """The full sizes of the families that begin here, given every rank's `border`."""
-        first, _, last = self.border
-        if first < 0:
-            return self._sizes
-        sizes, later = self._sizes.copy(), borders[rank + 1 :]
-        sizes[-1] += later[later[:, 0] == last, 1].sum()
-        return sizes[1:] if (borders[:rank, 2] == first).any() else sizes
+    def notes(self, sample: Sample) -> Sequence[float]:
+        return sample.family_runs.border  # family numbers are below 2⁵³, so floats carry them exactly
+
+    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+        sizes = sample.family_runs.owned_sizes(notes.astype(np.int64), sample.population.group.rank)
+        return {"sizes": family_sums(sizes)}
+
+    def results(self, sample: Sample, totals: Sums) -> Row:
+        return family_statistics(totals["sizes"], sample.population.size)
 
 
 def family_sums(sizes: Integers) -> Integers:
@@ -42,7 +34,7 @@ def family_sums(sizes: Integers) -> Integers:
     return np.array([len(sizes), logs, *divmod(squares, 1 << 32)], dtype=np.int64)
 
 
-def family_statistics(sums: Integers, replicas: int) -> dict[str, float]:
+def family_statistics(sums: Integers, replicas: int) -> Row:
     count, logs, high, low = sums.tolist()
     return {
         "families": count,

@@ -11,18 +11,33 @@ import numpy as np
 
 from pampi.arrays import Floats, Integers
 from pampi.population.layout import even_edges
+from pampi.population.population import Population
 
 STRETCHES = 32
+
+Cuts = dict[str, Integers]
+"""For each way to cut the population into stretches, the edges of those among this rank's replicas."""
+
+
+def stretch_count(replicas: int) -> int:
+    return min(STRETCHES, max(replicas, 1))
+
+
+def cuts_of(population: Population, ancestors: int) -> Cuts:
+    return {
+        "even": stretch_edges(population.size, population.first, population.count),
+        "lineages": lineage_edges(population.families, ancestors),
+    }
 
 
 def stretch_edges(total: int, first: int, count: int) -> Integers:
     """The edges of the stretches of `total` positions, within `count` local ones from `first`."""
-    return np.minimum(np.maximum(even_edges(total, min(STRETCHES, max(total, 1))) - first, 0), count)
+    return np.minimum(np.maximum(even_edges(total, stretch_count(total)) - first, 0), count)
 
 
 def lineage_edges(families: Integers, ancestors: int) -> Integers:
     """The local edges between the descendants of each stretch of the first population."""
-    return families.searchsorted(even_edges(ancestors, min(STRETCHES, ancestors)))
+    return families.searchsorted(even_edges(ancestors, stretch_count(ancestors)))
 
 
 def means_leaving_out(sums: Floats) -> Floats:

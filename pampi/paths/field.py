@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pampi import values
 from pampi.arrays import Floats
 from pampi.errors import InputError
-from pampi.observables.moments import quadratic_form
+from pampi.forms import quadratic_form
 from pampi.paths.geodesic import Metric, path_length
 from pampi.paths.nodes import frozen_covariance, measured_nodes
 from pampi.paths.obstacles import Obstacles

@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from pampi.arrays import Floats
-from pampi.observables.moments import quadratic_form
+from pampi.forms import quadratic_form
 
 Metric = Callable[[Floats], Floats]
 """From points of shape (..., d) to positive-definite matrices of shape (..., d, d)."""

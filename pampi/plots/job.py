@@ -23,11 +23,6 @@ Panel = Callable[[Any], None]
 def draw_job(job: Job, path: Path) -> None:
     if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
         raise InputError("the job has not got far enough to be drawn")
-    if job.pilot and job.pilot.region:
-        from pampi.paths.field import FrictionField
-
-        FrictionField(job).plot(path)
-        return
     symbol = "β" if len(job.problem.names) == 1 else "distance"
     chosen = (
         _pilot_panels(Profile(job), symbol)

@@ -2,20 +2,28 @@
 
 import itertools
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
-from pampi.arrays import Floats
+from pampi.arrays import Arrays, Floats
 from pampi.plots.canvas import panels, save, verbatim
-
-if TYPE_CHECKING:
-    from pampi.paths.field import FrictionField
 
 COLOURS = ("white", "orangered", "cyan", "magenta")
 
 
-def draw_metric(field: "FrictionField", paths: dict[str, Floats], file: Path) -> None:
+class Metric(Protocol):
+    """What is drawn: a metric within bounds, and the grid of nodes where it was measured."""
+
+    names: tuple[str, ...]
+    bounds: Floats
+    axes: list[Floats]
+    nodes: Arrays
+
+    def metric(self, points: Floats) -> Floats: ...
+
+
+def draw_metric(field: Metric, paths: dict[str, Floats], file: Path) -> None:
     """With three parameters, each panel cuts the third at its middle, and paths are projected."""
     planes = list(itertools.combinations(range(len(field.names)), 2))
     figure, all_axes = panels(len(planes), 3, (6.4, 4.8))

@@ -1,41 +1,76 @@
 """One rank's share of the population."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pampi.arrays import BLOCK, Floats, Integers, Rows
 from pampi.comm import Group
-from pampi.engines.protocol import Measured
+from pampi.engines.protocol import Engine, Measured, Sweeps
 from pampi.population.layout import rank_edges
 
 
+@dataclass
+class Offspring:
+    """This rank's next replicas are source[parents]."""
+
+    source: Rows
+    parents: Integers
+    families: Integers
+    size: int  # on all ranks
+    arrived: int  # from other ranks
+
+
 class Population:
-    """Rows are kept in two buffers that change places at each step, so no step maps fresh memory."""
+    """Of `size` replicas on all ranks, this rank holds `count`, from position `first` on.
+
+    Rows are kept in two buffers that change places at each resampling, so no step maps fresh memory. The
+    copies are not made until they are needed, because a sweep can make them on its way at no cost.
+    """
 
     measured: Measured
 
     def __init__(self, group: Group, size: int, words: int) -> None:
-        self.group, self.words = group, words
+        self.group = group
+        self.words = words
         self._buffer: Rows = np.empty((0, words), np.uint64)
         self._spare: Rows = self._buffer
-        self.resize(size)
-        self.families: Integers = self.first + np.arange(len(self.rows))  # each replica's ancestor
+        self._uncopied: Offspring | None = None
+        self._resize(size)
+        self.families: Integers = self.first + np.arange(self.count)  # each replica's ancestor
         self.log_weights: Floats | None = None  # only where there is no resampling
 
-    def resize(self, size: int) -> None:
-        """Takes this rank's share of `size` replicas, unfilled. The old rows last until the next call."""
-        self.size, self.edges = size, rank_edges(size, self.group.size)
-        self.first = int(self.edges[self.group.rank])
-        count = int(self.edges[self.group.rank + 1]) - self.first
-        self.scratch(count)
-        self._buffer, self._spare = self._spare, self._buffer
-        self.rows = self._buffer[:count]
+    @property
+    def rows(self) -> Rows:
+        self._make_copies()
+        return self._buffer[: self.count]
 
     @property
     def first_block(self) -> int:
         return self.first // BLOCK
 
+    def replace_by(self, offspring: Offspring) -> None:
+        del self.measured
+        self._resize(offspring.size)
+        self.families = offspring.families
+        self._uncopied = offspring
+
+    def advance(self, engine: Engine, sweeps: Sweeps) -> None:
+        """Sweeps every replica, and measures it."""
+        target = self._buffer[: self.count]
+        if self._uncopied:
+            source, parents = self._uncopied.source, self._uncopied.parents
+        else:
+            source, parents = target, np.arange(self.count)
+        self._uncopied = None
+        self.measured = engine.advance(source, parents, target, self.first_block, sweeps)
+
+    def measure(self, engine: Engine) -> None:
+        self.measured = engine.measure(self.rows, self.first_block)
+
     def scratch(self, count: int) -> Rows:
         """Rows that hold nothing needed."""
+        self._make_copies()
         if len(self._spare) < count:
             self._spare = self._buffer[:0].copy()  # frees the old one first
             self._spare = self._allocate(count)
@@ -43,12 +78,27 @@ class Population:
 
     def rows_with_room(self, extra: int) -> Rows:
         """The rows, followed by `extra` free ones."""
-        count = len(self.rows)
-        if len(self._buffer) < count + extra:
-            self._buffer = self._allocate(count + extra)
-            self._buffer[:count] = self.rows
-            self.rows = self._buffer[:count]
-        return self._buffer[: count + extra]
+        rows = self.rows
+        if len(self._buffer) < self.count + extra:
+            self._buffer = self._allocate(self.count + extra)
+            self._buffer[: self.count] = rows
+        return self._buffer[: self.count + extra]
+
+    def _resize(self, size: int) -> None:
+        """Takes this rank's share of `size` replicas, unfilled. The old rows become the spare buffer."""
+        self.size = size
+        self.edges = rank_edges(size, self.group.size)
+        self.first = int(self.edges[self.group.rank])
+        self.count = int(self.edges[self.group.rank + 1]) - self.first
+        self.scratch(self.count)
+        self._buffer, self._spare = self._spare, self._buffer
+
+    def _make_copies(self) -> None:
+        if offspring := self._uncopied:
+            self._uncopied = None
+            # With the default mode, NumPy would copy into a third buffer first.
+            offspring.source.take(offspring.parents, axis=0, out=self._buffer[: self.count], mode="clip")
 
     def _allocate(self, count: int) -> Rows:
-        return np.empty((count + count // 4 + BLOCK, self.words), np.uint64)  # untouched pages cost nothing
+        room = count + count // 4 + BLOCK  # untouched pages cost nothing
+        return np.empty((room, self.words), np.uint64)

@@ -41,28 +41,34 @@ class Columns:
         return {name: np.diff(running[edges.searchsorted(own)], axis=0) for name, own in cuts.items()}
 
 
-def local_bounds(columns: Sequence[Floats] | Floats) -> Floats:
-    """Minima and negated maxima, so that both combine over the ranks by their minimum."""
-    return np.array([[c.min(), -c.max()] if len(c) else [np.inf, np.inf] for c in columns])
+def local_bounds(columns: Sequence[Floats] | Floats) -> list[float]:
+    """The least and the greatest of each column on this rank, in turn."""
+    return [
+        bound for column in columns for bound in (column.min(initial=np.inf), column.max(initial=-np.inf))
+    ]
 
 
-def global_bounds(gathered: Floats) -> tuple[Floats, Floats]:
-    lows, negated_highs = gathered.min(axis=0).T
-    return lows, -negated_highs
+def global_bounds(gathered: Floats) -> tuple[list[float], list[float]]:
+    """The least and the greatest of each column, from a row of `local_bounds` for each rank."""
+    return gathered[:, 0::2].min(axis=0).tolist(), gathered[:, 1::2].max(axis=0).tolist()
 
 
 def as_floats(fixed_point: Integers) -> Floats:
     return fixed_point[..., 0] * 2.0**-20 + (fixed_point[..., 1] * 2.0**-46 + fixed_point[..., 2] * 2.0**-72)
 
 
-def sum_together(group: Group, parts: dict[str, Integers]) -> dict[str, Integers]:
-    """One allreduce for several arrays."""
-    total = group.sum(np.concatenate([part.ravel() for part in parts.values()]))
-    sums, start = {}, 0
-    for name, part in parts.items():
-        sums[name] = total[start : start + part.size].reshape(part.shape)
-        start += part.size
-    return sums
+def sum_together(group: Group, parts: Sequence[dict[str, Integers]]) -> list[dict[str, Integers]]:
+    """One allreduce for several sets of arrays."""
+    if group.size == 1:
+        return list(parts)
+    total = group.sum(np.concatenate([array.ravel() for part in parts for array in part.values()]))
+    totals: list[dict[str, Integers]] = [{} for _ in parts]
+    start = 0
+    for part, summed in zip(parts, totals, strict=True):
+        for name, array in part.items():
+            summed[name] = total[start : start + array.size].reshape(array.shape)
+            start += array.size
+    return totals
 
 
 def fraction_scale(total: int) -> float:

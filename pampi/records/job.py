@@ -2,16 +2,24 @@
 
 import itertools
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from pampi.annealing.history import Run
 from pampi.arrays import Floats
 from pampi.problems.protocol import Problem
+from pampi.records.launch import Launch
 from pampi.records.settings import PilotSettings, Settings
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.route import Route
+
+
+@dataclass(frozen=True)
+class Friction:
+    """What a pilot says of a schedule, where there was one."""
+
+    thermodynamic_length: float | None = None
+    rho_f_friction: float | None = None  # ∫ζβ̇² dt: the share of ρ_f that friction explains
 
 
 @dataclass
@@ -23,10 +31,10 @@ class Job:
     table: FixedSchedule | None = None  # the schedule, once it is known
     pilots: list[Run] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
-    friction: dict[str, float] = field(default_factory=dict)
+    friction: Friction = field(default_factory=Friction)
     complete: bool = False
     seconds: dict[str, float] = field(default_factory=dict)
-    launches: list[dict[str, Any]] = field(default_factory=list)  # the ranks and software of each start
+    launches: list[Launch] = field(default_factory=list)
 
     @property
     def size(self) -> int:
@@ -37,8 +45,14 @@ class Job:
         return Route(self.settings.path or [[self.settings.beta]])
 
     @property
+    def largest_population(self) -> int:
+        of_pilots = self.pilot.population if self.pilot else 0
+        of_runs = self.settings.population if self.goal == "anneal" else 0
+        return max(of_pilots, of_runs)
+
+    @property
     def latest_run(self) -> Run | None:
-        return next(reversed(self.pilots + self.runs), None)
+        return next(reversed(self.runs or self.pilots), None)
 
     def grid_axes(self) -> list[Floats]:
         """Where a pilot over a region probes."""

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pampi import values
 from pampi.errors import InputError
+from pampi.moves import MOVES
 from pampi.resampling import SCHEMES
 
 ORDERS = ("random", "sequential")
@@ -41,6 +42,7 @@ class Settings(_Named):
     resampling: str = "nearest-integer"
     order: str = "sequential"
     update: str = "metropolis"
+    moves: Any = ("flips",)
     seed: int | None = None
     runs: int = 1
     overlaps: int = 10
@@ -54,6 +56,7 @@ class Settings(_Named):
         values.choice("resampling", self.resampling, SCHEMES)
         values.choice("order", self.order, ORDERS)
         values.choice("update", self.update, UPDATES)
+        self.moves = _checked_moves(self.moves)
         if self.beta is not None:
             self.beta = values.real("beta", self.beta, 0)
         if self.steps is not None:
@@ -96,6 +99,14 @@ class PilotSettings(_Named):
             self.window = [round(0.7 * (self.sweeps or 100)), self.sweeps or 100]
         self.window = list(checked_window(self.window, self.sweeps or 10**6))
         self.sweeps = self.sweeps or self.window[1]
+
+
+def _checked_moves(given: Any) -> tuple[str, ...]:
+    """In the order of the registry, so that two spellings of one choice compare equal."""
+    names = [values.choice("a move", name, MOVES) for name in values.items("moves", given)]
+    if "flips" not in names:
+        raise InputError("moves must include flips, which alone can reach every state")
+    return tuple(name for name in MOVES if name in names)
 
 
 def checked_window(window: Any, longest: int) -> tuple[int, int]:

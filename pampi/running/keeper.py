@@ -11,7 +11,7 @@ import numpy as np
 from pampi.analysis.summary import summarise
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group
-from pampi.errors import PampiError, Stopped
+from pampi.errors import InputError, PampiError, Stopped
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.schedules.steps import Step
@@ -19,6 +19,8 @@ from pampi.signals import SIGNALS, StopRequest
 from pampi.storage import Output
 
 CHECKPOINT_EVERY = 600.0
+MAX_THREADS = 1024
+SMALLEST_PANEL = 256  # fewer replicas are swept no faster
 UNMEASURED_WRITE_RATE = 100e6  # bytes a second, until a large write has been timed
 
 
@@ -30,6 +32,7 @@ class Limits:
     max_time: float = math.inf
     request: StopRequest = field(default_factory=StopRequest)
     started: float = field(default_factory=time.monotonic)
+    threads: int = 1
 
     @property
     def time_left(self) -> float:
@@ -46,14 +49,29 @@ class Keeper:
         stopwatch: Stopwatch,
         notify: Callable[[str], None],
     ) -> None:
-        self._job, self._group, self._output, self._limits = job, group, output, limits
-        self._stopwatch, self._notify = stopwatch, notify
+        self._job = job
+        self._group = group
+        self._output = output
+        self._limits = limits
+        self._stopwatch = stopwatch
+        self._notify = notify
         self._saved = self._step_began = time.monotonic()
-        self._write_seconds, self._write_rate, self._step_work = 0.0, UNMEASURED_WRITE_RATE, 0.0
+        self._step_work = 0.0
+        self._write_seconds = 0.0
+        self._write_rate = UNMEASURED_WRITE_RATE
+
+    def save_first(self) -> None:
+        """An output that cannot be written is a mistake in the input, and is found before any work."""
+        try:
+            self._output.check_shared()
+            self.save(None)
+        except PampiError as error:
+            raise InputError(str(error)) from None
 
     def save(self, population: Population | None) -> None:
         self._stopwatch.charge("other")
-        began, self._job.seconds = time.monotonic(), dict(self._stopwatch.seconds)
+        self._job.seconds = dict(self._stopwatch.seconds)
+        began = time.monotonic()
         try:
             self._output.write(self._job, summarise, population)
         finally:
@@ -65,14 +83,12 @@ class Keeper:
 
     def before_step(self, population: Population, step: Step) -> None:
         """Clocks and signals differ from rank to rank, so the ranks vote."""
-        work = (step.attempts / self._job.size + step.probe + 1) * max(
-            population.size / self._group.size, 256
-        )
-        due = time.monotonic() - self._saved >= self._limits.checkpoint_every
-        signals = [self._limits.request.signal == number for number in SIGNALS]
-        due, late, *signals = self._group.sum(
-            np.array([due, self._too_late(population, work), *signals], np.int64)
-        )
+        sweeps = step.attempts / self._job.size + step.probe + 1  # the rest of a step costs about a sweep
+        work = sweeps * max(population.size / self._group.size, SMALLEST_PANEL)
+        is_due = time.monotonic() - self._saved >= self._limits.checkpoint_every
+        received = [self._limits.request.signal == number for number in SIGNALS]
+        votes = np.array([is_due, self._too_late(population, work), *received], np.int64)
+        due, late, *signals = self._group.sum(votes).tolist()
         if late or any(signals):
             self.save(population)
             cause = SIGNALS[signals.index(max(signals))].name if any(signals) else "the time limit"

@@ -23,7 +23,7 @@ from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
 from pampi.storage import is_hdf5, read_job
 
 SCHEDULE_NAMES = ("auto", *SHAPES)
-SHARED_WITH_PILOTS = ("beta", "path", "order", "update")
+SHARED_WITH_PILOTS = ("beta", "path", "order", "update", "moves")
 AUTO_PILOT_STEPS = 96
 
 

@@ -49,12 +49,16 @@ class Progress:
             self._printed = (now, done)
 
     def report_stage(self, stage: Stage) -> None:
-        latest = stage.annealer.run.steps.latest
-        done = (stage.number + stage.annealer.schedule.progress(latest)) / stage.count
-        detail = f"{stage.number + 1}/{stage.count}  " * (stage.count > 1)
-        detail += f"beta {latest['parameters'][0]:.4g}  "
-        detail += "best energy {best_energy:.8g}  rho_t {rho_t:.3g}".format(**latest)
-        self.report(stage.name, done, detail)
+        run = stage.annealer.run
+        done = (stage.number + stage.annealer.recipe.schedule.progress(run.reached)) / stage.count
+        parts = [
+            f"beta {run.standing.parameters[0]:.4g}",
+            f"best energy {run.best.energy:.8g}",
+            f"rho_t {run.steps.latest('rho_t'):.3g}",
+        ]
+        if stage.count > 1:
+            parts.insert(0, f"{stage.number + 1}/{stage.count}")
+        self.report(stage.name, done, "  ".join(parts))
 
     def close(self) -> None:
         if self._bar is not None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pampi.errors import InputError
-from pampi.records.job import Job
+from pampi.records.job import Friction, Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
 from pampi.running.planning import describe_table
 from pampi.schedules.fixed import FixedSchedule
@@ -43,7 +43,7 @@ def _extend(job: Job, asked: Settings) -> None:
     job.table = table.followed_by(FixedSchedule.sharing(betas, np.ones(count), budget, job.size))
     describe_table(job)
     job.complete = job.runs[0].complete = False
-    job.friction = {}
+    job.friction = Friction()
 
 
 def check_same(stored: Job, asked: Job, seed_given: bool) -> None:

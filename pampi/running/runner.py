@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,14 +17,15 @@ from pampi.arrays import Rows
 from pampi.comm import Group, library_version
 from pampi.engines.builds import build_name
 from pampi.engines.protocol import Engine, EngineOptions, Model
-from pampi.errors import InputError, PampiError, within
+from pampi.errors import InputError, within
 from pampi.population.memory import check_memory
 from pampi.population.population import Population
 from pampi.records.job import Job
+from pampi.records.launch import Launch
 from pampi.running.keeper import Keeper, Limits
 from pampi.running.progress import Progress
 from pampi.running.resuming import check_same
-from pampi.running.stages import Stage, execute
+from pampi.running.stages import Stage, Stages
 from pampi.schedules.steps import Step
 from pampi.storage import Output, hdf5_versions, read_job
 from pampi.version import VERSION
@@ -85,22 +85,17 @@ class Runner:
         if job.complete:
             return
         group, stopwatch = self.group, Stopwatch(job.seconds)
-        engine = group.together(partial(self._engine, job))
-        largest = max(
-            job.pilot.population if job.pilot else 0, job.settings.population * (job.goal == "anneal")
-        )
-        check_memory(group, largest, engine.words, engine.terms)
-        job.launches.append(group.share(_launch_record(group)))
+        options = EngineOptions(job.settings.order, job.settings.update, self.limits.threads, self.model)
+        engine = group.together(partial(job.problem.engine, options))
+        stages = Stages(job, engine, group, stopwatch)
+        check_memory(group, job.largest_population, engine.words, engine.terms)
+        job.launches.append(group.share(launch_record(group)))
         keeper = Keeper(job, group, output, self.limits, stopwatch, self._note) if output else None
-        if output and keeper and not stored:
-            try:
-                output.check_shared()
-                keeper.save(None)
-            except PampiError as error:
-                raise InputError(str(error)) from None
-
+        if keeper and not stored:
+            keeper.save_first()
         if self.announces:
             self._note(f"{job.problem.description}; {job.size} spins, seed {job.settings.seed}")
+
         with closing(Progress()) as progress:
 
             def observe(stage: Stage, population: Population, step: Step) -> None:
@@ -109,18 +104,13 @@ class Runner:
                 if keeper:
                     keeper.before_step(population, step)
 
-            last = execute(
-                job, engine, group, partial(_stored_population, engine, output), stopwatch, observe
-            )
+            last = stages.execute(partial(_stored_population, engine, output), observe)
         kept = last if job.settings.keep_population else None
         self.rows = kept.rows if kept else None
         stopwatch.charge("other")
         job.seconds = dict(stopwatch.seconds)
         if keeper:
             keeper.save(kept)
-
-    def _engine(self, job: Job) -> Engine:
-        return job.problem.engine(EngineOptions(job.settings.order, job.settings.update, model=self.model))
 
     def _note(self, message: str) -> None:
         if self.group.rank == 0:
@@ -135,18 +125,18 @@ def _check_match(name: Path, stored: Job, asked: Job, seed_given: bool) -> None:
 def _stored_population(engine: Engine, output: Output | None) -> Population:
     assert output
     population = output.read_population()
-    population.measured = engine.measure(population.rows, population.first_block)
+    population.measure(engine)
     return population
 
 
-def _launch_record(group: Group) -> dict[str, Any]:
-    return {
-        "time": datetime.now(UTC).isoformat(timespec="seconds"),
-        "ranks": group.size,
-        "pampi": VERSION,
-        "kernels": build_name(),
-        "python": platform.python_version(),
-        "numpy": np.__version__,
-        "mpi": library_version(),
+def launch_record(group: Group) -> Launch:
+    return Launch(
+        time=datetime.now(UTC).isoformat(timespec="seconds"),
+        ranks=group.size,
+        pampi=VERSION,
+        kernels=build_name(),
+        python=platform.python_version(),
+        numpy=np.__version__,
+        mpi=library_version(),
         **hdf5_versions(),
-    }
+    )

@@ -1,19 +1,20 @@
 """Takes a job through its pilots and its runs, from wherever it stands."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from pampi.analysis.profile import Profile, table_and_friction
 from pampi.annealing.history import Run
-from pampi.annealing.loop import Annealer
+from pampi.annealing.loop import Annealer, Recipe
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Floats
 from pampi.comm import Group
 from pampi.engines.protocol import Engine
+from pampi.moves import make_moves
+from pampi.observables import OBSERVABLES
 from pampi.population.population import Population
 from pampi.records.job import Job
-from pampi.resampling import SCHEMES
 from pampi.schedules.adaptive import FixedCulling
 from pampi.schedules.route import Route, distances
 from pampi.schedules.steps import Schedule, Step
@@ -28,71 +29,75 @@ class Stage:
     annealer: Annealer
 
 
-def execute(
-    job: Job,
-    engine: Engine,
-    group: Group,
-    stored_population: Callable[[], Population],
-    stopwatch: Stopwatch,
-    observer: Callable[[Stage, Population, Step], None],
-) -> Population | None:
-    """Returns the last run's population."""
-    population = None
-    for stage in _stages(job, engine, group, stopwatch):
-        del population  # before the next one is made
-        population = stored_population() if len(stage.annealer.run.steps) else stage.annealer.start(group)
-        stage.annealer.anneal(population, partial(observer, stage))
-    job.complete = True
-    return population
+class Stages:
+    def __init__(self, job: Job, engine: Engine, group: Group, stopwatch: Stopwatch) -> None:
+        self._job = job
+        self._engine = engine
+        self._group = group
+        self._stopwatch = stopwatch
+        self._moves = group.together(partial(make_moves, job.settings.moves, job.problem, engine))
 
+    def execute(
+        self,
+        stored_population: Callable[[], Population],
+        observer: Callable[[Stage, Population, Step], None],
+    ) -> Population | None:
+        """Returns the last run's population."""
+        population = None
+        for stage in self._all():
+            del population  # before the next one is made
+            annealer = stage.annealer
+            has_begun = len(annealer.run.steps) > 0
+            population = stored_population() if has_begun else annealer.start(self._group)
+            annealer.anneal(population, partial(observer, stage))
+        self._job.complete = True
+        return population
 
-def _stages(job: Job, engine: Engine, group: Group, stopwatch: Stopwatch) -> Iterator[Stage]:
-    settings, pilot, lines = job.settings, job.pilot, job.pilot_lines()
-    assert settings.seed is not None
-    if pilot:
-        for run in _unfinished(job.pilots, len(lines) * pilot.runs, pilot.seed):
+    def _all(self) -> Iterator[Stage]:
+        yield from self._pilots()
+        if self._job.goal == "anneal":
+            yield from self._runs()
+
+    def _pilots(self) -> Iterator[Stage]:
+        job, pilot, lines = self._job, self._job.pilot, self._job.pilot_lines()
+        if not pilot:
+            return
+        count = len(lines) * pilot.runs
+        for run in _unfinished(job.pilots, count, pilot.seed):
             line, repeat = divmod(run.number, pilot.runs)
             # Repeats take the first one's steps, so that their correlations can be averaged.
-            schedule = (
-                job.retraced(job.pilots[run.number - repeat]) if repeat else _pilot_schedule(job, lines[line])
+            first = job.pilots[run.number - repeat]
+            schedule = job.retraced(first) if repeat else _pilot_schedule(job, lines[line])
+            recipe = replace(
+                self._recipe(schedule), target=pilot.population, resampling="systematic", points=0
             )
-            stream = Stream(pilot.seed, "pilot", run.number)
-            annealer = Annealer(
-                engine,
-                schedule,
-                SCHEMES["systematic"],
-                pilot.population,
-                0,
-                run,
-                stream,
-                stopwatch,
-                job.problem.penalty_limits,
-            )
-            yield Stage("pilot", run.number, len(lines) * pilot.runs, annealer)
-    if job.goal == "pilot":
-        return
-    if pilot and not job.table:
-        job.table, job.friction = group.on_root(lambda: table_and_friction(Profile(job), job))
-    for run in _unfinished(job.runs, settings.runs, settings.seed):
-        stream, scheme = Stream(run.seed, "run", run.number), SCHEMES[settings.resampling]
-        schedule = job.table or _adaptive_schedule(job)
-        yield Stage(
-            "run",
-            run.number,
-            settings.runs,
-            Annealer(
-                engine,
-                schedule,
-                scheme,
-                settings.population,
-                settings.overlaps,
-                run,
-                stream,
-                stopwatch,
-                job.problem.penalty_limits,
-            ),
+            yield self._stage("pilot", count, recipe, run)
+
+    def _runs(self) -> Iterator[Stage]:
+        job, settings = self._job, self._job.settings
+        assert settings.seed is not None
+        if job.pilot and not job.table:
+            job.table, job.friction = self._group.on_root(lambda: table_and_friction(Profile(job), job))
+        for run in _unfinished(job.runs, settings.runs, settings.seed):
+            yield self._stage("run", settings.runs, self._recipe(job.table or _adaptive_schedule(job)), run)
+            job.table = job.table or job.retraced(run)  # runs that are combined must share their steps
+
+    def _recipe(self, schedule: Schedule) -> Recipe:
+        settings = self._job.settings
+        return Recipe(
+            problem=self._job.problem,
+            engine=self._engine,
+            target=settings.population,
+            schedule=schedule,
+            resampling=settings.resampling,
+            moves=self._moves,
+            observables=list(OBSERVABLES.values()),
+            points=settings.overlaps,
         )
-        job.table = job.table or job.retraced(run)  # runs that are combined must share their steps
+
+    def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:
+        stream = Stream(run.seed, name, run.number)
+        return Stage(name, run.number, count, Annealer(recipe, run, stream, self._stopwatch))
 
 
 def _unfinished(runs: list[Run], count: int, seed: int) -> Iterator[Run]:

@@ -2,19 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from pampi.arrays import Floats
-from pampi.observables.moments import variance_along
+from pampi.forms import variance_along
 from pampi.schedules.route import Route
-from pampi.schedules.steps import Step
+from pampi.schedules.steps import Reached, Step
 
+ROOT_2_PI = math.sqrt(2 * math.pi)
 FEWEST_STEPS = 24  # bounds the step where the measured σ is near zero
 
 
 def culling_for(size: int, steps: int) -> float:
     """The fraction that cools a glass in about so many steps, as ∫σ dβ is near 2√N."""
-    return 2 * math.sqrt(size) / (math.sqrt(2 * math.pi) * steps)
+    return 2 * math.sqrt(size) / (ROOT_2_PI * steps)
 
 
 @dataclass(frozen=True)
@@ -36,33 +36,37 @@ class FixedCulling:
     def length(self) -> float:
         return self.path.length
 
-    def next_step(self, latest: dict[str, Any]) -> Step | None:
-        here = latest["position"]
-        if latest["step"] == 0 and self.probe and (not self.stations or self.stations[0] == 0):
-            return Step(self.path.at(0.0), 0.0, 0, self.probe)
+    def next_step(self, reached: Reached) -> Step | None:
+        here = reached.position
+        probes_origin = self.probe and (not self.stations or self.stations[0] == 0)
+        if reached.step == 0 and probes_origin:
+            return Step(self.path.at(0.0), 0.0, attempts=0, is_last=self.length == 0, probe=self.probe)
         if here >= self.length:
             return None
-        spread = math.sqrt(variance_along(self.path.direction(here, onward=True), latest["force_covariance"]))
-        stride = min(self.length / FEWEST_STEPS, here or math.inf)
-        if spread > 0:
-            stride = min(stride, self.culling * math.sqrt(2 * math.pi) / spread)
+        stride = self._stride(reached)
         corner = float(self.path.positions[self.path.positions > here][0])
-        there = (
-            corner if here + 1.001 * stride >= corner else max(here + stride, math.nextafter(here, corner))
-        )
+        is_at_corner = here + 1.001 * stride >= corner  # leaves no sliver of a step before it
+        there = corner if is_at_corner else max(here + stride, math.nextafter(here, corner))
         if self.stations:
-            probed = there in self.stations
+            is_probed = there in self.stations
         else:
-            probed = there == corner or latest["step"] % self.probe_every == 0
-        return Step(self.path.at(there), there, self.attempts, self.probe * probed)
+            is_probed = there == corner or reached.step % self.probe_every == 0
+        probe = self.probe if is_probed else 0
+        return Step(self.path.at(there), there, self.attempts, is_last=there >= self.length, probe=probe)
 
-    def progress(self, latest: dict[str, Any]) -> float:
+    def progress(self, reached: Reached) -> float:
         """Supposes that σ falls as 1/position² from here on, as it does once a system freezes."""
-        here, done = latest["position"], latest["step"]
+        here = reached.position
         if here == 0 or here >= self.length:
             return float(here > 0)
-        spread = math.sqrt(variance_along(self.path.direction(here), latest["force_covariance"]))
+        spread = math.sqrt(variance_along(self.path.direction(here), reached.force_covariance))
         share_left = 1 - here / self.length
         reach = max(here, self.length / 5) * share_left
-        left = max(spread * reach / (self.culling * math.sqrt(2 * math.pi)), FEWEST_STEPS * share_left)
-        return float(done / (done + left))
+        steps_left = max(spread * reach / (self.culling * ROOT_2_PI), FEWEST_STEPS * share_left)
+        return float(reached.step / (reached.step + steps_left))
+
+    def _stride(self, reached: Reached) -> float:
+        direction = self.path.direction(reached.position, onward=True)
+        spread = math.sqrt(variance_along(direction, reached.force_covariance))
+        longest = min(self.length / FEWEST_STEPS, reached.position or math.inf)
+        return min(longest, self.culling * ROOT_2_PI / spread) if spread > 0 else longest

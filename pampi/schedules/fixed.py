@@ -1,23 +1,25 @@
 """A schedule that is known in advance."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from pampi.arrays import Floats, Integers
 from pampi.schedules.route import distances
-from pampi.schedules.steps import Step
+from pampi.schedules.steps import Reached, Step
 
 
 class FixedSchedule:
     def __init__(
         self, parameters: Floats, attempts: Integers, size: int, probes: Integers | None = None
     ) -> None:
-        self.parameters, self.attempts, self.size = parameters, attempts, size
+        self.parameters = parameters
+        self.attempts = attempts
+        self.size = size
         self.probes = np.zeros_like(attempts) if probes is None else probes
         self.positions = distances(parameters)
-        self.end, self.length = parameters[-1], float(self.positions[-1])
+        self.end = parameters[-1]
+        self.length = float(self.positions[-1])
 
     @classmethod
     def sharing(cls, parameters: Floats, shares: Floats, sweeps: float, size: int) -> "FixedSchedule":
@@ -34,19 +36,20 @@ class FixedSchedule:
         parameters = np.concatenate([self.parameters, other.parameters])
         return FixedSchedule(parameters, np.concatenate([self.attempts, other.attempts]), self.size)
 
-    def next_step(self, latest: dict[str, Any]) -> Step | None:
-        done = latest["step"]
+    def next_step(self, reached: Reached) -> Step | None:
+        done = reached.step
         if done == len(self.attempts):
             return None
         return Step(
-            self.parameters[done],
-            float(self.positions[done]),
-            int(self.attempts[done]),
-            int(self.probes[done]),
+            parameters=self.parameters[done],
+            position=float(self.positions[done]),
+            attempts=int(self.attempts[done]),
+            is_last=done + 1 == len(self.attempts),
+            probe=int(self.probes[done]),
         )
 
-    def progress(self, latest: dict[str, Any]) -> float:
-        return float(self._work[latest["step"]] / self._work[-1])
+    def progress(self, reached: Reached) -> float:
+        return float(self._work[reached.step] / self._work[-1])
 
     @cached_property
     def _work(self) -> Floats:

@@ -1,7 +1,7 @@
 """The interface between a schedule and the annealing loop."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import NamedTuple, Protocol
 
 from pampi.arrays import Floats
 
@@ -11,11 +11,20 @@ class Step:
     parameters: Floats
     position: float
     attempts: int  # per replica
+    is_last: bool
     probe: int = 0  # further sweeps, over which the forces' correlations are recorded
 
 
+class Reached(NamedTuple):
+    """What a schedule may know of a run."""
+
+    step: int
+    position: float
+    force_covariance: Floats
+
+
 class Schedule(Protocol):
-    """Holds no state: all it needs is the latest record of the run, which a checkpoint keeps."""
+    """Holds no state: all it needs is where the run stands, which a checkpoint keeps."""
 
     @property
     def end(self) -> Floats: ...
@@ -23,7 +32,7 @@ class Schedule(Protocol):
     @property
     def length(self) -> float: ...
 
-    def next_step(self, latest: dict[str, Any]) -> Step | None: ...
+    def next_step(self, reached: Reached) -> Step | None: ...
 
-    def progress(self, latest: dict[str, Any]) -> float:
+    def progress(self, reached: Reached) -> float:
         """The share of the run's work that is done."""

@@ -8,6 +8,7 @@ from exact import assert_agrees, assert_scatter, enumerate_ising
 
 import pampi
 from pampi.analysis import averaging
+from pampi.observables import pool
 
 PROBLEM = pampi.lattice((4, 4), field=0.2, seed=1)
 RUNS = 240
@@ -62,7 +63,7 @@ def test_errors_match_the_scatter(case):
 
 @pytest.mark.parametrize("case", CASES)
 def test_overlap_errors_match_the_scatter(case):
-    runs = [run.overlaps for run in annealed(case)._job.runs]
+    runs = [run.logs["overlaps"] for run in annealed(case)._job.runs]
     for name in ("q2", "link_overlap", "binder"):  # the largest of three, good to 18%: up to 0.85 × 18%
         assert_scatter(finals(runs, name), finals(runs, f"{name}_err"), caution=0.15, what=f"error of {name}")
 
@@ -83,7 +84,7 @@ def test_the_average_of_all_runs_is_exact_at_every_step(case):
 
 
 def test_a_few_runs_have_honest_errors_whatever_their_bootstrap_says(monkeypatch):
-    monkeypatch.setattr(averaging, "RESAMPLES", 1)  # a bootstrap that finds no scatter at all
+    monkeypatch.setattr(pool, "RESAMPLES", 1)  # a bootstrap that finds no scatter at all
     # Here most of the error of ln Z comes from the fluctuating size.
     settings = {
         "beta": 0.1,
@@ -94,8 +95,8 @@ def test_a_few_runs_have_honest_errors_whatever_their_bootstrap_says(monkeypatch
         "overlaps": 0,
     }
     runs = pampi.anneal(PROBLEM, population=500, runs=RUNS, seed=1, **settings)._job.runs
-    last = [np.array([-1])] * 2
-    pairs = [averaging.average_steps(runs[k : k + 2], last, 500, np.ones(1)) for k in range(0, RUNS, 2)]
+    last = [np.array([2])] * 2
+    pairs = [averaging.averaged("steps", runs[k : k + 2], last, 500, np.ones(1)) for k in range(0, RUNS, 2)]
     for name in ("log_z", "energy", "entropy"):
         assert_scatter(
             finals(pairs, name), finals(pairs, f"{name}_err"), caution=0.07, what=f"error of {name}"

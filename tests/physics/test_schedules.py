@@ -59,7 +59,7 @@ def test_friction_schedules_reach_length_squared_over_time(profile):
     def friction(name):
         rows = profile.schedule(name, steps=300, sweeps=10**5)
         table = FixedSchedule.sharing(rows[:, :1], rows[:, 1], 10**5, PROBLEM.spins)
-        return profile._friction(table)["rho_f_friction"] / (profile.length**2 / 10**5)
+        return profile._friction(table).rho_f_friction / (profile.length**2 / 10**5)
 
     assert [friction(name) for name in SHAPES if "zeta" in name] == pytest.approx([1] * 4, rel=0.01)
     assert friction("linear") > 1.05

@@ -9,8 +9,9 @@ import pampi
 from pampi.comm import Group
 from pampi.engines.ising import IsingEngine
 from pampi.engines.protocol import Sweeps
-from pampi.observables.families import FamilyRuns, family_statistics, family_sums
+from pampi.observables.families import family_statistics, family_sums
 from pampi.observables.jackknife import lineage_edges, stretch_edges
+from pampi.population.families import FamilyRuns
 from pampi.population.layout import pieces, rank_edges
 from pampi.population.migration import _copies_between
 from pampi.population.sums import Columns, as_floats

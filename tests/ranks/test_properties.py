@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threaded_ranks import on_ranks
 
-from pampi.observables.families import FamilyRuns, family_statistics, family_sums
+from pampi.observables.families import family_statistics, family_sums
 from pampi.observables.jackknife import stretch_edges
+from pampi.population.families import FamilyRuns
 from pampi.population.layout import pieces, rank_edges
 from pampi.population.migration import migrate
 from pampi.population.population import Population
@@ -59,7 +60,7 @@ def test_migration_is_a_repeat_of_the_global_list(size, next_size, count, shape,
     def move(group):
         population, mine = Population(group, size, 2), own(group, size)
         population.rows[:], population.families = rows[mine], families[mine]
-        offspring = migrate(population, counts[mine], np.array(group.collect(counts[mine].sum())))
+        offspring = migrate(population, counts[mine], group.collect(int(counts[mine].sum())))
         return offspring.source[offspring.parents].view(np.int64), offspring.families, offspring.arrived
 
     new_rows, new_families, arrived = zip(*on_ranks(count, move), strict=True)

@@ -1,0 +1,86 @@
+"""Prints a digest of each of a set of seeded jobs, to show that a change to the code changed no number.
+
+    python benchmarks/same_bits.py > before.txt     # then make the change
+    python benchmarks/same_bits.py | diff before.txt -
+
+The jobs cover every kernel, resampling scheme, schedule and kind of problem.
+"""
+
+import hashlib
+import tempfile
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+import pampi
+
+SCHEMES = "nearest-integer pairwise systematic stratified residual multinomial poisson none"
+SCHEDULES = "auto linear culling zeta1 zeta2 zeta3 zeta-even"
+USUAL = {"population": 700, "beta": 1, "steps": 8, "sweeps": 20.5, "schedule": "linear", "seed": 1}
+
+
+class Springs:
+    size, log_states = 3, 0.0
+
+    def draw(self, count, rng):
+        return rng.normal(size=(count, 3))
+
+    def sweep(self, states, parameters, attempts, rng):
+        for site in rng.integers(3, size=attempts):
+            states[:, site] = rng.normal(size=len(states)) / np.sqrt(1 + 2 * parameters[0])
+
+    def energies(self, states):
+        return np.square(states).sum(axis=1)
+
+
+def jobs():
+    rng = np.random.default_rng(1)
+    glass = pampi.lattice((4, 4, 5), seed=1, field=0.1)
+    sparse = np.triu(rng.random((90, 90)) < 0.15, 1)
+    balance = pampi.equality_penalty(np.ones(16), 0, binary=False)
+    terms = pampi.Terms({"bonds": pampi.lattice((4, 4), seed=1), "balance": balance}, constraints=["balance"])
+    by_kernel = {
+        "table": glass,
+        "count": pampi.from_matrix(sparse, "maxcut"),
+        "field": pampi.from_matrix(sparse * rng.normal(size=(90, 90)), "qubo"),
+        "dense": pampi.from_matrix(np.triu(rng.normal(size=(40, 40)), 1), "ising"),
+    }
+    for name, problem in by_kernel.items():
+        yield f"{name} kernel", problem, {"keep_population": True}
+        yield f"{name} kernel, random heat bath", problem, {"order": "random", "update": "heat-bath"}
+    for name in SCHEMES.split():
+        yield name, glass, {"resampling": name, "runs": 3}
+    for name in SCHEDULES.split():
+        yield name, pampi.lattice((4, 4), seed=2), {"schedule": name}
+    yield "culling on the fly", glass, {"schedule": "auto", "culling": 0.3, "runs": 2}
+    yield "listed", glass, {"schedule": [[0.1, 1], [0.1, 0], [0.5, 2.5]], "beta": None, "steps": None}
+    yield "terms", terms, {"beta": None, "path": [[0.5, 0.1], [1, 0.6]], "schedule": "auto", "runs": 9}
+    yield "a user's model", Springs(), {"runs": 2}
+
+
+def digest(arrays):
+    found = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        found.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
+    return found.hexdigest()[:12]
+
+
+def stored_numbers(path):
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        datasets = (name for name in names if isinstance(file[name], h5py.Dataset))
+        return {name: file[name][...] for name in datasets if file[name].dtype.kind != "S"}
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "run.h5")
+        for name, problem, settings in jobs():
+            result = pampi.anneal(problem, output=path, force=True, **USUAL | settings)
+            print(digest(stored_numbers(path)), digest(result.steps), digest(result.overlaps), name)
+
+
+if __name__ == "__main__":
+    main()

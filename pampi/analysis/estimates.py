@@ -1,0 +1,62 @@
+"""What a job's runs have measured, with several runs combined. Results and summaries both draw on this."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pampi.analysis.averaging import averaged, shared_steps
+from pampi.annealing.history import Run
+from pampi.annealing.loop import energy_mixture
+from pampi.arrays import Arrays, Integers
+from pampi.observables.protocol import STEPS, Best
+from pampi.records.job import Job
+
+
+class Estimates:
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self.runs: list[Run] = [run for run in job.runs if run.complete] or job.runs
+
+    def table(self, name: str) -> Arrays:
+        """Empty if it was not measured."""
+        return self._at(name, shared_steps(self.runs)) if self.runs else {}
+
+    def last_row(self, table: str = STEPS) -> Arrays:
+        """At the last step reached. Empty if the table has no row there."""
+        columns = self._at(table, [np.array([len(run.steps) - 1]) for run in self.runs])
+        return {name: column[0] for name, column in columns.items() if len(column)}
+
+    @cached_property
+    def final(self) -> Arrays:
+        return self.last_row()
+
+    def last(self, name: str) -> float:
+        return float(self.final.get(name, math.nan))
+
+    @property
+    def log_z(self) -> float:
+        return self.last("log_z") if self.runs else self._job.problem.log_states
+
+    @cached_property
+    def best(self) -> Best:
+        """Its energy is NaN while no state, or no feasible state, has been seen."""
+        found = (run.best for run in self._job.runs if run.best.row is not None)
+        return min(found, key=lambda best: best.energy, default=Best(math.nan))
+
+    def labelled(self, steps: Arrays) -> Arrays:
+        """A table of steps, with two more columns in the units that people use."""
+        return {"beta": steps["parameters"][:, 0], "sweeps": steps["attempts"] / self._job.size} | steps
+
+    def _at(self, table: str, steps: list[Integers]) -> Arrays:
+        runs = self.runs
+        if not runs or not all(len(run.logs[table]) for run in runs):
+            return {}
+        if len(runs) == 1:
+            columns = runs[0].logs[table].columns()
+            wanted = np.isin(columns["step"], steps[0])
+            found = {name: column[wanted] for name, column in columns.items()}
+        else:
+            mixture = energy_mixture(runs[0].standing.parameters)
+            found = averaged(table, runs, steps, self._job.settings.population, mixture)
+        return self.labelled(found) if table == STEPS else found

@@ -1,0 +1,100 @@
+"""Averages over independent runs.
+
+A run's weight is its estimate of Z. That estimate is unbiased, so the average converges to the exact answer
+as runs are added, however small each one is.
+
+Where the population's size fluctuates, the unbiased estimate has a factor whose mean is exactly 1. Dividing
+by its mean over the runs keeps the limit, and cancels its noise, which can be most of that in ln Z.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pampi.arrays import Arrays, Floats, Integers
+from pampi.streams import Stream
+
+RESAMPLES = 200
+FEW_RUNS = 8  # a bootstrap over fewer can come out small by luck
+
+
+def normalised(log_weights: Floats) -> tuple[Floats, Floats]:
+    """Weights that add up to 1 over axis 0, and the log of their mean before."""
+    shift = log_weights.max(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        weights = np.exp(log_weights - shift)
+        return weights / weights.sum(axis=0), shift + np.log(weights.mean(axis=0))
+
+
+def weights_and_log_z(log_z: Floats, log_size_factor: Floats) -> tuple[Floats, Floats]:
+    """The weights of the runs on axis 0, and their combined ln Z."""
+    weights, log_mean = normalised(log_z + log_size_factor)
+    return weights, log_mean - normalised(log_size_factor)[1]
+
+
+def weighted_mean(weights: Floats, values: Floats) -> Floats:
+    return np.einsum("mk,mk...->k...", weights, values)
+
+
+@dataclass
+class Pool:
+    """The same rows of one table, from several runs. `pool[name]` is a column, with the runs on axis 0."""
+
+    names: frozenset[str]
+    column: Callable[[str], Floats]
+    log_z: Floats
+    log_size_factor: Floats
+    target: int
+    mixture: Floats
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.column(name)
+
+    @cached_property
+    def weights(self) -> Floats:
+        return normalised(self.log_z + self.log_size_factor)[0]
+
+    def plain_means(self, names: Iterable[str]) -> Arrays:
+        return {name: self[name].mean(axis=0) for name in names if name in self}
+
+    def thermal_means(self, names: Iterable[str]) -> Arrays:
+        """Weighted means, with their errors, and with the bias that a single run has."""
+        present = [name for name in names if name in self]
+
+        def estimate(runs: Integers) -> Arrays:
+            weights = normalised(self.log_z[runs] + self.log_size_factor[runs])[0]
+            return {name: weighted_mean(weights, self[name][runs]) for name in present}
+
+        biases = {f"{name}_bias": self.bias(self[name]) for name in present}
+        return self.with_errors(estimate, self.weights) | biases
+
+    def bias(self, values: Floats) -> Floats:
+        """That of an average over one run: its covariance with F = −ln Z."""
+        return -self.covariance(self.log_z, values)
+
+    def covariance(self, first: Floats, second: Floats) -> Floats:
+        products = (first - first.mean(axis=0)) * (second - second.mean(axis=0))
+        return products.sum(axis=0) / (len(products) - 1)
+
+    def with_errors(self, estimate: Callable[[Integers], Arrays], weights: Floats) -> Arrays:
+        """What `estimate` makes of all runs, with bootstrap errors for whatever has errors in one run."""
+        count = len(weights)
+        found = estimate(np.arange(count))
+        uncertain = [name for name in found if f"{name}_err" in self]
+        if not uncertain:
+            return found
+        rng = Stream("bootstrap").generator()
+        resampled = [estimate(rng.integers(count, size=count)) for _ in range(RESAMPLES)]
+        for name in uncertain:
+            scatter = np.std([sample[name] for sample in resampled], axis=0)
+            error = scatter * np.sqrt(count / (count - 1))
+            if count < FEW_RUNS:
+                implied = np.sqrt(((weights * self[f"{name}_err"]) ** 2).sum(axis=0))
+                error = np.fmax(error, implied)
+            found[f"{name}_err"] = error
+        return found

@@ -1,0 +1,86 @@
+"""What the annealing loop and the analysis ask of an observable."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
+
+from pampi.arrays import Arrays, Floats, Integers, Rows
+from pampi.engines.protocol import Engine
+from pampi.observables.pool import Pool
+from pampi.observables.sample import Sample
+from pampi.problems.protocol import Problem
+
+STEPS = "steps"  # the table with a row for every step
+
+Row = dict[str, float | NDArray[Any]]
+"""One row of a table, by the names of its columns."""
+Sums = dict[str, Integers]
+"""Integers, because their total does not depend on how the ranks share the work."""
+
+
+@dataclass
+class Best:
+    """The lowest energy so far, and a state that has it."""
+
+    energy: float = float("inf")
+    row: Rows | None = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What stays the same throughout a run."""
+
+    problem: Problem
+    engine: Engine
+    target: int  # R, which is also the number of ancestors
+    mixture: Floats  # the reported energy as a sum of the terms
+    length: float  # of the whole path
+    points: int  # about how often to measure what is too costly for every step
+    best: Best
+
+
+class Observable(ABC):
+    """Is measured in three stages, so that all observables together need only two collectives.
+
+    1. `notes`: a few numbers from each rank, which all ranks get to see. Most observables need none.
+    2. `local_sums`: this rank's part of some sums.
+    3. `results`: the row, from the totals of those sums.
+
+    Nothing may be kept from one step to the next, since a checkpoint would not hold it.
+    """
+
+    table: ClassVar[str] = STEPS
+    columns: ClassVar[tuple[str, ...]] = ()
+    """Those that `combine` averages over runs."""
+    headline: ClassVar[tuple[str, ...]] = ()
+    """The columns whose last values go into the summary."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @classmethod
+    def applies(cls, setup: Setup) -> bool:
+        return True
+
+    def is_due(self, sample: Sample) -> bool:
+        """Must be the same on all ranks."""
+        return True
+
+    def notes(self, sample: Sample) -> Sequence[float]:
+        """As many on every rank."""
+        return ()
+
+    @abstractmethod
+    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+        """`notes` has a row from each rank."""
+
+    @abstractmethod
+    def results(self, sample: Sample, totals: Sums) -> Row: ...
+
+    @classmethod
+    def combine(cls, pool: Pool) -> Arrays:
+        """Its columns for several runs together. The default suits diagnostics, but not thermal averages."""
+        return pool.plain_means(cls.columns)
