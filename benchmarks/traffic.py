@@ -33,7 +33,7 @@ def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[
         overlaps=0,
     )
     job, stopwatch, totals = plan_anneal(pampi.lattice((10, 10, 10), seed=1), settings), Stopwatch(), []
-    keeper = Keeper(job, group, None, Limits(checkpoint_every=np.inf), stopwatch, print)
+    keeper = Keeper(job, group, None, Limits(checkpoint_every=np.inf), stopwatch, print, lambda: None)
 
     def observe(stage, population, step):
         keeper.before_step(population, step)

@@ -1,5 +1,6 @@
 """The public names, and the functions behind them as a user meets them."""
 
+import inspect
 import math
 import signal
 import sys
@@ -9,10 +10,12 @@ import dimod
 import networkx as nx
 import numpy as np
 import pytest
+from restart.relay import Walkers
 
 import pampi
 from pampi import values
 from pampi.problems.quadratic import QuadraticProblem
+from pampi.records.settings import PilotSettings, Settings
 
 RING = pampi.lattice([4], "ferro")
 SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "linear", "seed": 0}
@@ -167,3 +170,18 @@ def test_durations(given, seconds):
 def test_not_durations(given):
     with pytest.raises(pampi.InputError, match="limit must be a duration"):
         values.duration("limit", given)
+
+
+def test_every_setting_is_in_the_signature_and_is_explained():
+    explained = pampi.anneal.__doc__ + pampi.pilot.__doc__
+    for function, settings in ((pampi.anneal, Settings), (pampi.pilot, PilotSettings)):
+        names = inspect.signature(function).parameters.keys() - {"unknown"}
+        assert names >= set(settings.names())
+        assert [name for name in names if f" {name}: " not in explained] == []
+
+
+@pytest.mark.parametrize("setting", [{"order": "random"}, {"update": "heat-bath"}, {"overlaps": 3}])
+def test_a_users_model_says_which_settings_it_ignores(setting):
+    with pytest.warns(UserWarning, match=f"{next(iter(setting))} will be ignored"):
+        summary = pampi.anneal(Walkers(), **SMALL | setting).summary()
+    assert summary["order"] is summary["update"] is summary["overlaps"] is None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pampi.annealing.history import Run
 from pampi.arrays import Arrays, Floats, Integers
@@ -11,7 +12,7 @@ from pampi.observables import OBSERVABLES
 from pampi.observables.pool import Pool
 from pampi.observables.protocol import STEPS
 
-SAME_IN_ALL_RUNS = ("step", "parameters", "position", "attempts")
+SAME_IN_ALL_RUNS = ("parameters", "position", "attempts")
 
 
 def shared_steps(runs: Sequence[Run]) -> list[Integers]:
@@ -28,13 +29,13 @@ def averaged(
 ) -> Arrays:
     """`steps` has each run's own numbers for the steps wanted. Those that a run has no row for drop out."""
     measured = np.all(
-        [np.isin(own, run.logs[table]["step"]) for run, own in zip(runs, steps, strict=True)], axis=0
+        [_is_accounted_for(run, table, own) for run, own in zip(runs, steps, strict=True)], axis=0
     )
     steps = [own[measured] for own in steps]
     pool = _pool(table, runs, steps, target, mixture)
     found: Arrays = {"step": steps[0]}
     if table == STEPS:
-        found |= {name: pool[name][0] for name in SAME_IN_ALL_RUNS}
+        found |= {name: runs[0].steps[name][steps[0]] for name in SAME_IN_ALL_RUNS}
         found |= pool.plain_means(["population", "culling"])
     for observable in OBSERVABLES.values():
         if observable.table == table:
@@ -42,17 +43,27 @@ def averaged(
     return found
 
 
+def _is_accounted_for(run: Run, table: str, steps: Integers) -> NDArray[np.bool_]:
+    """Whether the run has a row at each step, or needs none since it has died out."""
+    return np.isin(steps, run.logs[table].columns().get("step", ())) | (run.steps["population"][steps] == 0)
+
+
 def _pool(table: str, runs: Sequence[Run], steps: Sequence[Integers], target: int, mixture: Floats) -> Pool:
     tables = [run.logs[table].columns() for run in runs]
-    rows = [np.searchsorted(columns["step"], own) for columns, own in zip(tables, steps, strict=True)]
+    # Only a run's last rows can be missing, so those that it has come first.
+    rows = [
+        np.flatnonzero(np.isin(columns.get("step", ()), own))
+        for columns, own in zip(tables, steps, strict=True)
+    ]
 
     @cache
     def column(name: str) -> Floats:
-        parts = [
-            columns[name][own] if name in columns else None for columns, own in zip(tables, rows, strict=True)
-        ]
-        example = next(part for part in parts if part is not None)
-        return np.array([np.full(example.shape, np.nan) if part is None else part for part in parts])
+        entry_shape = next(columns[name].shape[1:] for columns in tables if name in columns)
+        stacked = np.full((len(runs), len(steps[0]), *entry_shape), np.nan)
+        for of_run, columns, own in zip(stacked, tables, rows, strict=True):
+            if name in columns:
+                of_run[: len(own)] = columns[name][own]
+        return stacked
 
     def of_steps(name: str) -> Floats:
         return np.array([run.steps[name][own] for run, own in zip(runs, steps, strict=True)])

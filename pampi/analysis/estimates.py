@@ -1,6 +1,7 @@
 """What a job's runs have measured, with several runs combined. Results and summaries both draw on this."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +17,10 @@ from pampi.records.job import Job
 class Estimates:
     def __init__(self, job: Job) -> None:
         self._job = job
-        self.runs: list[Run] = [run for run in job.runs if run.complete] or job.runs
+        finished = [run for run in job.runs if run.complete]
+        self.deaths = sum(run.died for run in finished)
+        self.runs: list[Run] = finished if len(finished) > self.deaths else job.runs[-1:]
+        self.survivors = sum(not run.died for run in self.runs)
 
     def table(self, name: str) -> Arrays:
         """Empty if it was not measured."""
@@ -40,9 +44,12 @@ class Estimates:
 
     @cached_property
     def best(self) -> Best:
-        """Its energy is NaN while no state, or no feasible state, has been seen."""
-        found = (run.best for run in self._job.runs if run.best.row is not None)
-        return min(found, key=lambda best: best.energy, default=Best(math.nan))
+        """After the descent, which a run stored in format 1 has not had."""
+        return _lowest(run.best if run.descended.row is None else run.descended for run in self._job.runs)
+
+    @cached_property
+    def population_best(self) -> Best:
+        return _lowest(run.best for run in self._job.runs)
 
     def labelled(self, steps: Arrays) -> Arrays:
         """A table of steps, with two more columns in the units that people use."""
@@ -50,7 +57,7 @@ class Estimates:
 
     def _at(self, table: str, steps: list[Integers]) -> Arrays:
         runs = self.runs
-        if not runs or not all(len(run.logs[table]) for run in runs):
+        if not runs or not all(len(run.logs[table]) or run.died for run in runs):
             return {}
         if len(runs) == 1:
             columns = runs[0].logs[table].columns()
@@ -60,3 +67,9 @@ class Estimates:
             mixture = energy_mixture(runs[0].standing.parameters)
             found = averaged(table, runs, steps, self._job.settings.population, mixture)
         return self.labelled(found) if table == STEPS else found
+
+
+def _lowest(bests: Iterable[Best]) -> Best:
+    """Its energy is NaN while no state, or no feasible state, has been seen."""
+    found = (best for best in bests if best.row is not None)
+    return min(found, key=lambda best: best.energy, default=Best(math.nan))

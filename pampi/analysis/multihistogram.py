@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pampi import exact_math
 from pampi.annealing.history import Run
 from pampi.arrays import Arrays, Floats
 from pampi.observables.pool import normalised, weights_and_log_z
@@ -24,19 +25,27 @@ def reweighted(runs: Sequence[Run], betas: Floats, weighted: bool) -> Arrays:
 
 
 def _one_run(run: Run, betas: Floats, weighted: bool) -> Floats:
-    steps = run.steps
-    sizes, own_betas = steps["effective_population" if weighted else "population"], steps["parameters"][:, 0]
-    counts = steps["histogram_share"] * sizes[:, None]
-    energies, counts = steps["histogram_energy"][counts > 0], counts[counts > 0]
-    log_mixture = np.full(len(energies), -np.inf)
-    for beta, offset in zip(own_betas, np.log(sizes) - steps["log_z"], strict=True):
-        log_mixture = np.logaddexp(log_mixture, offset - beta * energies)
-    log_density, rows = np.log(counts) - log_mixture, []
+    """ln Z, the energy, its variance and the log of the size factor, each at every β."""
+    alive = run.steps["population"] > 0
+    steps = {name: column[alive] for name, column in run.steps.columns().items()}
+    own_betas = steps["parameters"][:, 0]
+    energies, log_density = _density_of_states(steps, weighted)
+    moments = []
     for beta in betas:
         weights, log_mean = normalised(log_density - beta * energies)
         mean = (weights * energies).sum()
-        factor = np.interp(beta, own_betas, steps["log_size_factor"])
-        rows.append(
-            (log_mean + np.log(len(energies)), mean, (weights * (energies - mean) ** 2).sum(), factor)
-        )
-    return np.array(rows).T
+        variance = (weights * (energies - mean) ** 2).sum()
+        moments.append((log_mean + exact_math.log_of_number(len(energies)), mean, variance))
+    factor = np.interp(betas, own_betas, steps["log_size_factor"], right=-np.inf if run.died else None)
+    return np.array([*np.array(moments).T, factor])
+
+
+def _density_of_states(steps: Arrays, weighted: bool) -> tuple[Floats, Floats]:
+    """The energy of every filled bin, and the log of the number of states that it stands for."""
+    sizes = steps["effective_population" if weighted else "population"]
+    counts = steps["histogram_share"] * sizes[:, None]
+    energies, counts = steps["histogram_energy"][counts > 0], counts[counts > 0]
+    log_mixture = np.full(len(energies), -np.inf)
+    for beta, offset in zip(steps["parameters"][:, 0], exact_math.log(sizes) - steps["log_z"], strict=True):
+        log_mixture = exact_math.log_add_exp(log_mixture, offset - beta * energies)
+    return energies, exact_math.log(counts) - log_mixture

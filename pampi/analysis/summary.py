@@ -27,8 +27,8 @@ def summarise(job: Job) -> JsonObject:
         "spins": job.size,
         "parameter_names": job.problem.names,
         "seed": settings.seed,
-        "order": settings.order,
-        "update": settings.update,
+        "order": settings.order if job.problem.has_spins else None,
+        "update": settings.update if job.problem.has_spins else None,
         "moves": settings.moves,
         "ranks": job.launches[-1].ranks if job.launches else None,
         "seconds": sum(job.seconds.values()),
@@ -72,6 +72,8 @@ def _anneal_summary(job: Job) -> JsonObject:
         **_headlines(estimates),
         "best_energy": best.energy,
         "best_objective": problem.objective(best.energy),
+        "population_best_energy": estimates.population_best.energy,
+        "population_best_objective": problem.objective(estimates.population_best.energy),
         "beta": parameters[0],
         "parameters": parameters,
         "constraints": problem.constraints,
@@ -80,6 +82,7 @@ def _anneal_summary(job: Job) -> JsonObject:
         "steps": last.get("step", 0),
         "sweeps": last.get("sweeps", 0.0),
         "runs": len(estimates.runs),
+        "runs_died": estimates.deaths,
         "schedule": settings.schedule,
         "resampling": settings.resampling,
         **asdict(job.friction),
@@ -110,9 +113,9 @@ def _verdict(job: Job, estimates: Estimates) -> JsonObject:
         rho, families = population / estimates.last("effective_population"), None
     else:
         rho, families = estimates.last("rho_t"), estimates.last("families")
-    if len(estimates.runs) > 1:
+    if estimates.survivors > 1:
         rho = max(rho, estimates.last("rho_f"))
-    judged = verdict(population, len(estimates.runs), rho, families)
+    judged = verdict(population, estimates.survivors, rho, families)
     return {
         "equilibrated": judged.equilibrated,
         "population_needed": judged.population_needed,

@@ -73,6 +73,9 @@ class Run:
     number: int
     logs: defaultdict[str, Log] = field(default_factory=lambda: defaultdict(Log))
     best: Best = field(default_factory=Best)
+    """What the population itself reached."""
+    descended: Best = field(default_factory=Best)
+    """The end of a descent from that. It is brought up to date before the run is stored or reported."""
     complete: bool = False
 
     @property
@@ -91,6 +94,14 @@ class Run:
     @property
     def reached(self) -> Reached:
         return Reached._make(map(self.steps.latest, Reached._fields))
+
+    @property
+    def died(self) -> bool:
+        return bool(self.steps.latest("population") == 0)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(column.nbytes for log in self.logs.values() for column in log.columns().values())
 
     def add(self, standing: Standing, rows: dict[str, Row]) -> None:
         """Takes one step's rows, by table."""

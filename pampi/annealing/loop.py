@@ -15,11 +15,12 @@ from pampi.arrays import Floats
 from pampi.comm import Group
 from pampi.engines.protocol import Engine, Sweeps
 from pampi.errors import DiedOut
+from pampi.exact_math import log_of_number
 from pampi.moves import Move
 from pampi.observables import Observable
 from pampi.observables.census import Census
 from pampi.observables.jackknife import cuts_of, stretch_count
-from pampi.observables.protocol import Setup
+from pampi.observables.protocol import STEPS, Setup
 from pampi.observables.sample import Sample, Standing
 from pampi.population.population import Population
 from pampi.problems.protocol import Problem
@@ -93,6 +94,22 @@ class Annealer:
             self._take(step, population)
         self.run.finish()
 
+    def write_off(self) -> None:
+        """Ends a run whose population has died out. In all its remaining steps, its weight is 0."""
+        while step := self.recipe.schedule.next_step(self.run.reached):
+            last = self.run.standing
+            standing = last._replace(
+                step=last.step + 1,
+                parameters=step.parameters,
+                position=step.position,
+                attempts=last.attempts + step.attempts,
+                log_size_factor=-math.inf,
+                population=0,
+                culling=1.0,
+            )
+            self.run.add(standing, {STEPS: {"best_energy": self.run.best.energy}})
+        self.run.finish()
+
     def _take(self, step: Step, population: Population) -> None:
         last, target = self.run.standing, self.recipe.target
         stream = self._stream.child(last.step + 1)
@@ -111,7 +128,7 @@ class Annealer:
             attempts=last.attempts + step.attempts + step.probe * self.recipe.engine.size,
             log_z=last.log_z + reweighting.log_mean,
             log_z_influences=selected.log_z_influences,
-            log_size_factor=last.log_size_factor + math.log(population.size / target),
+            log_size_factor=last.log_size_factor + log_of_number(population.size / target),
             population=population.size,
             culling=selected.culling,
         )

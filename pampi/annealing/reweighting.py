@@ -1,12 +1,12 @@
 """The first line of a step: weights aᵣ = exp(−Δλ·Hʳ), and their mean Q."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pampi._native import replicas
 from pampi.arrays import Floats
+from pampi.exact_math import log_of_number
 from pampi.forms import combined
 from pampi.observables.jackknife import lineage_edges
 from pampi.population.population import Population
@@ -34,7 +34,7 @@ def reweight(population: Population, change: Floats, ancestors: int) -> Reweight
     sums = as_floats(group.sum(Columns([values], [0], [1]).sums([(0, 0), (0, 1)], lineages)))
     members, lineage_weights = sums.T
     total = float(lineage_weights.sum())
-    log_mean = shift + math.log(total / population.size)
+    log_mean = shift + log_of_number(total / population.size)
     if population.log_weights is not None:
         population.log_weights = exponents - log_mean
     return Reweighting(values, total, log_mean, lineage_weights / total - members / population.size)

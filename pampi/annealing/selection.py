@@ -79,4 +79,4 @@ class CarryingWeights:
         self, population: Population, reweighting: Reweighting, earlier_influences: Floats, stream: Stream
     ) -> Selected:
         weights = Weights(reweighting.values, reweighting.total / population.size)
-        return Selected(weights, reweighting.influences + 0)  # carried weights hold their own past
+        return Selected(weights, reweighting.influences)  # carried weights hold their own past

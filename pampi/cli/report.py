@@ -78,6 +78,8 @@ def _reached(summary: JsonObject) -> str:
     text = f"{place} after {steps} and {sweeps}"
     if summary["runs"] > 1:
         text += f", {summary['runs']} runs"
+    if summary["runs_died"]:
+        text += f" ({summary['runs_died']} died out, and count as Z = 0)"
     return text
 
 
@@ -87,7 +89,9 @@ def _best_lines(summary: JsonObject) -> Lines:
     else:
         replicas, families = 100 * summary["best_share"], 100 * summary["best_family_share"]
         shares = f"held by {replicas:.3g}% of replicas and {families:.3g}% of families"
-        best = f"{summary['best_objective']:.12g}, {shares}"
+        best = f"{summary['population_best_objective']:.12g}, {shares}"
+        if summary["best_energy"] < summary["population_best_energy"]:
+            best = f"{summary['best_objective']:.12g}, by descent from {best}"
     lines = [("best objective", best)]
     if summary["constraints"]:
         lines.append(("feasible", f"{summary['feasible_share']:.1%} of replicas"))

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pampi.arrays import Arrays, Floats
+from pampi.arrays import Arrays, Floats, Integers
 from pampi.forms import combined
 from pampi.observables.pool import Pool, weighted_mean
 from pampi.observables.protocol import Observable, Row, Sums
 from pampi.observables.sample import Sample
-from pampi.population.families import FamilyRuns
+from pampi.population.families import NO_FAMILY, FamilyRuns
+from pampi.population.sums import fraction_scale
 from pampi.problems.protocol import Problem
 
 
@@ -48,25 +49,27 @@ class BestState(Observable):
 
         row, holders, holding_families = np.zeros(population.words, np.int64), 0, 0
         if levels[rank] == self._lowest:
-            holding_borders[levels != self._lowest] = -1  # as if those ranks were empty
-            holders = len(self._holders)
+            holding_borders[levels != self._lowest] = NO_FAMILY  # as if those ranks were empty
+            holders = _weight_of(sample, self._holders)
             holding_families = len(self._holding_families.owned_sizes(holding_borders, rank))
             if self._lowest < self.setup.best.energy and rank == levels.argmin():
                 row = population.rows[self._holders[0]].view(np.int64)
-        feasible = np.count_nonzero(self._scores < math.inf)
+        feasible = _weight_of(sample, np.flatnonzero(self._scores < math.inf))
+        everyone = _weight_of(sample, np.arange(population.count))
         families = len(sample.family_runs.owned_sizes(borders, rank))
-        return {"row": row, "counts": np.array([holders, feasible, holding_families, families], np.int64)}
+        counts = np.array([holders, feasible, everyone, holding_families, families], np.int64)
+        return {"row": row, "counts": counts}
 
     def results(self, sample: Sample, totals: Sums) -> Row:
         best = self.setup.best
         if self._lowest < best.energy:
             best.energy, best.row = self._lowest, totals["row"].view(np.uint64).copy()
-        holders, feasible, holding_families, families = totals["counts"].tolist()
+        holders, feasible, everyone, holding_families, families = totals["counts"].tolist()
         return {
             "best_energy": best.energy,
-            "best_share": holders / sample.population.size,
+            "best_share": holders / everyone,
             "best_family_share": holding_families / families,
-            "feasible_share": feasible / sample.population.size,
+            "feasible_share": feasible / everyone,
         }
 
     @classmethod
@@ -78,3 +81,11 @@ class BestState(Observable):
             for name in ("best_share", "best_family_share")
         }
         return {"best_energy": lowest, **shares, **pool.thermal_means(["feasible_share"])}
+
+
+def _weight_of(sample: Sample, chosen: Integers) -> int:
+    """That of some of this rank's replicas, in a unit that is the same on all ranks."""
+    if sample.weights.values is None:
+        return len(chosen)
+    scaled = sample.weights.values[chosen] * fraction_scale(sample.population.size)
+    return int(np.rint(scaled).astype(np.int64).sum())

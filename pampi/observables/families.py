@@ -1,10 +1,10 @@
 """How many families are left, and how evenly they share the population."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from pampi import exact_math
 from pampi.arrays import Floats, Integers
 from pampi.observables.protocol import Observable, Row, Sums
 from pampi.observables.sample import Sample
@@ -30,7 +30,7 @@ def family_sums(sizes: Integers) -> Integers:
     """The count, Σ n ln n in fixed point, and Σ n² in two halves. Only the last size can pass 2³¹."""
     squares = int((sizes[:-1] ** 2).sum()) + sum(size**2 for size in sizes[-1:].tolist())
     several = sizes[sizes > 1]
-    logs = np.rint(several * np.log(several) * LOG_SCALE).astype(np.int64).sum()
+    logs = np.rint(several * exact_math.log(several) * LOG_SCALE).astype(np.int64).sum()
     return np.array([len(sizes), logs, *divmod(squares, 1 << 32)], dtype=np.int64)
 
 
@@ -39,5 +39,5 @@ def family_statistics(sums: Integers, replicas: int) -> Row:
     return {
         "families": count,
         "rho_t": ((high << 32) + low) / replicas,
-        "family_entropy": max(math.log(replicas) - logs / LOG_SCALE / replicas, 0.0),
+        "family_entropy": max(exact_math.log_of_number(replicas) - logs / LOG_SCALE / replicas, 0.0),
     }

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pampi import exact_math
 from pampi._native import replicas
 from pampi.arrays import Arrays, Floats, Integers
 from pampi.observables.jackknife import lineage_edges, means_leaving_out, stretch_edges, values_and_errors
@@ -80,19 +81,19 @@ class Overlaps(Observable):
     @classmethod
     def combine(cls, pool: Pool) -> Arrays:
         """A pair of replicas carries the run's weight twice."""
-        with np.errstate(divide="ignore"):
-            log_weights = 2 * (pool.log_z + pool.log_size_factor) + np.log(pool["pair_weight"])
+        log_pair_weights = exact_math.log(np.nan_to_num(pool["pair_weight"]))
+        log_weights = 2 * (pool.log_z + pool.log_size_factor) + log_pair_weights
 
         def estimate(runs: Integers) -> Arrays:
             weights = normalised(log_weights[runs])[0]
-            found = {name: weighted_mean(weights, np.nan_to_num(pool[name][runs])) for name in MOMENTS}
+            found = {name: weighted_mean(weights, pool[name][runs]) for name in MOMENTS}
             return found | {"binder": binder_ratio(found["q2"], found["q4"])}
 
         weights = normalised(log_weights)[0]
         return {
             **pool.with_errors(estimate, weights),
             **pool.plain_means(["pair_weight"]),
-            "distribution": weighted_mean(weights, np.nan_to_num(pool["distribution"])),
+            "distribution": weighted_mean(weights, pool["distribution"]),
         }
 
 

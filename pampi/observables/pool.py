@@ -5,6 +5,8 @@ as runs are added, however small each one is.
 
 Where the population's size fluctuates, the unbiased estimate has a factor whose mean is exactly 1. Dividing
 by its mean over the runs keeps the limit, and cancels its noise, which can be most of that in ln Z.
+
+A run that has died out has a factor of 0. It is a valid sample, and has no weight.
 """
 
 from collections.abc import Callable, Iterable
@@ -12,7 +14,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pampi import exact_math
 from pampi.arrays import Arrays, Floats, Integers
 from pampi.streams import Stream
 
@@ -23,9 +27,9 @@ FEW_RUNS = 8  # a bootstrap over fewer can come out small by luck
 def normalised(log_weights: Floats) -> tuple[Floats, Floats]:
     """Weights that add up to 1 over axis 0, and the log of their mean before."""
     shift = log_weights.max(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        weights = np.exp(log_weights - shift)
-        return weights / weights.sum(axis=0), shift + np.log(weights.mean(axis=0))
+    with np.errstate(invalid="ignore"):  # where every weight is 0
+        weights = exact_math.exp(log_weights - shift)
+    return weights / weights.sum(axis=0), shift + exact_math.log(weights.mean(axis=0))
 
 
 def weights_and_log_z(log_z: Floats, log_size_factor: Floats) -> tuple[Floats, Floats]:
@@ -35,7 +39,21 @@ def weights_and_log_z(log_z: Floats, log_size_factor: Floats) -> tuple[Floats, F
 
 
 def weighted_mean(weights: Floats, values: Floats) -> Floats:
-    return np.einsum("mk,mk...->k...", weights, values)
+    """Over the runs on axis 0. A run of weight 0 need not have a value."""
+    weights = weights.reshape(weights.shape + (1,) * (values.ndim - weights.ndim))
+    return (weights * np.where(weights == 0, 0.0, values)).sum(axis=0)
+
+
+def _mean_where(values: Floats, counted: NDArray[np.bool_], freedom_lost: int = 0) -> Floats:
+    """Over axis 0. It is NaN where too few are counted."""
+    count = counted.sum(axis=0) - freedom_lost
+    return np.where(counted, values, 0.0).sum(axis=0) / np.where(count > 0, count, np.nan)
+
+
+def _scatter(samples: Floats) -> Floats:
+    """The standard deviation over axis 0, of those that are known."""
+    known = ~np.isnan(samples)
+    return np.sqrt(_mean_where((samples - _mean_where(samples, known)) ** 2, known))
 
 
 @dataclass
@@ -59,8 +77,12 @@ class Pool:
     def weights(self) -> Floats:
         return normalised(self.log_z + self.log_size_factor)[0]
 
+    @cached_property
+    def alive(self) -> NDArray[np.bool_]:
+        return self.log_size_factor > -np.inf
+
     def plain_means(self, names: Iterable[str]) -> Arrays:
-        return {name: self[name].mean(axis=0) for name in names if name in self}
+        return {name: _mean_where(self[name], self.alive) for name in names if name in self}
 
     def thermal_means(self, names: Iterable[str]) -> Arrays:
         """Weighted means, with their errors, and with the bias that a single run has."""
@@ -78,8 +100,9 @@ class Pool:
         return -self.covariance(self.log_z, values)
 
     def covariance(self, first: Floats, second: Floats) -> Floats:
-        products = (first - first.mean(axis=0)) * (second - second.mean(axis=0))
-        return products.sum(axis=0) / (len(products) - 1)
+        alive = self.alive
+        products = (first - _mean_where(first, alive)) * (second - _mean_where(second, alive))
+        return _mean_where(products, alive, freedom_lost=1)
 
     def with_errors(self, estimate: Callable[[Integers], Arrays], weights: Floats) -> Arrays:
         """What `estimate` makes of all runs, with bootstrap errors for whatever has errors in one run."""
@@ -90,11 +113,9 @@ class Pool:
             return found
         rng = Stream("bootstrap").generator()
         resampled = [estimate(rng.integers(count, size=count)) for _ in range(RESAMPLES)]
+        are_few = self.alive.sum(axis=0) < FEW_RUNS
         for name in uncertain:
-            scatter = np.std([sample[name] for sample in resampled], axis=0)
-            error = scatter * np.sqrt(count / (count - 1))
-            if count < FEW_RUNS:
-                implied = np.sqrt(((weights * self[f"{name}_err"]) ** 2).sum(axis=0))
-                error = np.fmax(error, implied)
-            found[f"{name}_err"] = error
+            error = _scatter(np.array([sample[name] for sample in resampled])) * np.sqrt(count / (count - 1))
+            implied = np.sqrt(weighted_mean(weights**2, self[f"{name}_err"] ** 2))
+            found[f"{name}_err"] = np.where(are_few, np.fmax(error, implied), error)
         return found

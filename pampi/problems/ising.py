@@ -83,7 +83,7 @@ class Ising(QuadraticProblem):
         if spins.shape[-1:] != (self.spins,) or not np.all(np.abs(spins) == 1):
             raise InputError(f"a state is {self.spins} values of {'0 or 1' if self.binary else '−1 or +1'}")
         bonds = spins[..., self.pairs[:, 0]] * spins[..., self.pairs[:, 1]]
-        return self.offset - bonds @ self.couplings - spins @ self.fields
+        return self.offset - (bonds * self.couplings).sum(axis=-1) - (spins * self.fields).sum(axis=-1)
 
 
 def recorded_terms(record: ProblemRecord) -> list[Ising]:

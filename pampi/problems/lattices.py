@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi import values
+from pampi import exact_math, values
 from pampi._native import replicas
 from pampi.errors import InputError
 from pampi.problems.ising import MAX_SPINS, Ising
@@ -63,7 +63,7 @@ def _draw(couplings: str, count: int, stream: Stream) -> NDArray[np.float64]:
     first, second = replicas.uniforms_at(stream.key, np.arange(2 * count)).reshape(-1, 2).T
     if couplings == "pmj":
         return np.where(first < 0.5, 1.0, -1.0)
-    return np.round(np.sqrt(-2 * np.log1p(-first)) * np.cos(2 * np.pi * second), 6)
+    return np.round(np.sqrt(-2 * exact_math.log(1 - first)) * exact_math.cos_turns(second), 6)  # Box–Muller
 
 
 def is_lattice_description(text: str) -> bool:

@@ -75,6 +75,10 @@ class Problem(ABC):
     def objective(self, energy: float) -> float:
         return 0.0 - energy if self.maximize else energy  # a bare minus would turn 0 into −0
 
+    def descend(self, row: Rows, mixture: Floats) -> Rows:
+        """A state near this one at which Σ mixtureᵢ·Hᵢ is no higher, and which is feasible if this one is."""
+        return row
+
     def default_beta(self) -> float:
         raise InputError(f"give beta: {self.description} has no default")
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi._native import local_minimum
 from pampi.arrays import Floats, Rows
 from pampi.engines.ising import IsingEngine, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions, PairTerm
@@ -66,6 +67,16 @@ class QuadraticProblem(Problem):
         }
         return ProblemRecord(about, arrays)
 
+    def descend(self, row: Rows, mixture: Floats) -> Rows:
+        is_penalty = np.array([number in self.penalty_limits for number in range(len(self.terms))])
+        objective = self._landscape(np.where(is_penalty, 0.0, mixture))
+        penalty = self._landscape(is_penalty.astype(np.float64))
+        spins = unpack_spins(row, self.spins, binary=False)
+        local_minimum.descend(spins, objective, penalty, sum(self.penalty_limits.values()))
+        down = np.zeros(64 * len(row), bool)
+        down[: self.spins] = spins < 0
+        return np.packbits(down, bitorder="little").view(np.uint64)
+
     def default_beta(self) -> float:
         return scales.default_beta(self.terms[0])
 
@@ -74,3 +85,13 @@ class QuadraticProblem(Problem):
         for term, largest in zip(self.terms, largest_values, strict=True):
             if largest * max(scales.largest_energy(term), 1.0) > LARGEST_EXPONENT:
                 raise InputError(f"a parameter of {largest:g} overflows with couplings of this size")
+
+    def _landscape(self, weights: Floats) -> local_minimum.Landscape:
+        """Σ weightsᵢ·Hᵢ."""
+        pairs, couplings, fields = [np.empty((0, 2), np.int32)], [np.empty(0)], np.zeros(self.spins)
+        for weight, term in zip(weights, self.terms, strict=True):
+            if weight:
+                pairs.append(term.pairs)
+                couplings.append(weight * term.couplings)
+                fields += weight * term.fields
+        return local_minimum.Landscape(np.concatenate(pairs), np.concatenate(couplings), fields)

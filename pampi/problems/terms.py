@@ -100,7 +100,7 @@ def equality_penalty(
         np.stack([upper.row, upper.col], axis=1),
         -2 * upper.data,
         2 * (rows.T @ wanted),
-        offset=products.diagonal().sum() + wanted @ wanted,
+        offset=products.diagonal().sum() + (wanted**2).sum(),
         binary=binary,
         labels=labels,
         description=f"penalty |A {variables} − b|² with {values.counted(count, 'row')}",

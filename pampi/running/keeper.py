@@ -20,6 +20,9 @@ from pampi.storage import Output
 
 CHECKPOINT_EVERY = 600.0
 MAX_THREADS = 1024
+# Each checkpoint is a whole file, so it writes all earlier runs again. Checkpoints are spaced to keep that
+# to this share of the time. At a fixed interval, M runs would cost M².
+MOST_TIME_REWRITING = 0.1
 SMALLEST_PANEL = 256  # fewer replicas are swept no faster
 UNMEASURED_WRITE_RATE = 100e6  # bytes a second, until a large write has been timed
 
@@ -48,6 +51,7 @@ class Keeper:
         limits: Limits,
         stopwatch: Stopwatch,
         notify: Callable[[str], None],
+        before_write: Callable[[], None],
     ) -> None:
         self._job = job
         self._group = group
@@ -55,9 +59,11 @@ class Keeper:
         self._limits = limits
         self._stopwatch = stopwatch
         self._notify = notify
+        self._before_write = before_write
         self._saved = self._step_began = time.monotonic()
         self._step_work = 0.0
         self._write_seconds = 0.0
+        self._interval = limits.checkpoint_every
         self._write_rate = UNMEASURED_WRITE_RATE
 
     def save_first(self) -> None:
@@ -69,6 +75,7 @@ class Keeper:
             raise InputError(str(error)) from None
 
     def save(self, population: Population | None) -> None:
+        self._before_write()
         self._stopwatch.charge("other")
         self._job.seconds = dict(self._stopwatch.seconds)
         began = time.monotonic()
@@ -78,6 +85,8 @@ class Keeper:
             self._stopwatch.charge("io")
             self._saved = time.monotonic()
         self._write_seconds = self._saved - began
+        rewriting = self._write_seconds * _share_of_earlier_runs(self._job, population)
+        self._interval = max(self._limits.checkpoint_every, rewriting / MOST_TIME_REWRITING)
         if population and _bytes(population) > 1e7:
             self._write_rate = _bytes(population) / self._write_seconds
 
@@ -85,7 +94,7 @@ class Keeper:
         """Clocks and signals differ from rank to rank, so the ranks vote."""
         sweeps = step.attempts / self._job.size + step.probe + 1  # the rest of a step costs about a sweep
         work = sweeps * max(population.size / self._group.size, SMALLEST_PANEL)
-        is_due = time.monotonic() - self._saved >= self._limits.checkpoint_every
+        is_due = time.monotonic() - self._saved >= self._interval
         received = [self._limits.request.signal == number for number in SIGNALS]
         votes = np.array([is_due, self._too_late(population, work), *received], np.int64)
         due, late, *signals = self._group.sum(votes).tolist()
@@ -113,3 +122,11 @@ class Keeper:
 
 def _bytes(population: Population) -> int:
     return 8 * (population.words + 2) * population.size
+
+
+def _share_of_earlier_runs(job: Job, population: Population | None) -> float:
+    """Of a checkpoint's bytes."""
+    earlier = sum(run.nbytes for run in job.runs[:-1])
+    if not earlier:
+        return 0.0
+    return earlier / (earlier + job.runs[-1].nbytes + (_bytes(population) if population else 0))

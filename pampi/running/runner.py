@@ -22,6 +22,7 @@ from pampi.population.memory import check_memory
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.records.launch import Launch
+from pampi.records.settings import Settings
 from pampi.running.keeper import Keeper, Limits
 from pampi.running.progress import Progress
 from pampi.running.resuming import check_same
@@ -90,9 +91,13 @@ class Runner:
         stages = Stages(job, engine, group, stopwatch)
         check_memory(group, job.largest_population, engine.words, engine.terms)
         job.launches.append(group.share(launch_record(group)))
-        keeper = Keeper(job, group, output, self.limits, stopwatch, self._note) if output else None
+        keeper = output and Keeper(
+            job, group, output, self.limits, stopwatch, self._note, stages.descend_from_best
+        )
         if keeper and not stored:
             keeper.save_first()
+        if ignored := _ignored_settings(job):
+            self._note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
         if self.announces:
             self._note(f"{job.problem.description}; {job.size} spins, seed {job.settings.seed}")
 
@@ -115,6 +120,14 @@ class Runner:
     def _note(self, message: str) -> None:
         if self.group.rank == 0:
             self.notify(message)
+
+
+def _ignored_settings(job: Job) -> list[str]:
+    """Those that were asked for, although a problem without spins has no use for them."""
+    if job.problem.has_spins:
+        return []
+    harmless = {"order": [Settings.order], "update": [Settings.update], "overlaps": [Settings.overlaps, 0]}
+    return [name for name, choices in harmless.items() if getattr(job.settings, name) not in choices]
 
 
 def _check_match(name: Path, stored: Job, asked: Job, seed_given: bool) -> None:

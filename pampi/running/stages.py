@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from pampi.analysis.profile import Profile, table_and_friction
+from pampi.annealing.descent import descended
 from pampi.annealing.history import Run
-from pampi.annealing.loop import Annealer, Recipe
+from pampi.annealing.loop import Annealer, Recipe, energy_mixture
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Floats
 from pampi.comm import Group
 from pampi.engines.protocol import Engine
+from pampi.errors import DiedOut
 from pampi.moves import make_moves
 from pampi.observables import OBSERVABLES
 from pampi.population.population import Population
@@ -49,9 +51,27 @@ class Stages:
             annealer = stage.annealer
             has_begun = len(annealer.run.steps) > 0
             population = stored_population() if has_begun else annealer.start(self._group)
-            annealer.anneal(population, partial(observer, stage))
+            try:
+                annealer.anneal(population, partial(observer, stage))
+            except DiedOut:
+                if not self._another_run_can_survive():
+                    raise
+                annealer.write_off()
+            self.descend_from_best()
         self._job.complete = True
         return population
+
+    def descend_from_best(self) -> None:
+        """For the latest run. Earlier ones had their descent when they ended."""
+        job = self._job
+        if job.runs:
+            run = job.runs[-1]
+            end = job.table.end if job.table else job.path.points[-1]
+            run.descended = descended(run.best, job.problem, self._engine, energy_mixture(end))
+
+    def _another_run_can_survive(self) -> bool:
+        job = self._job
+        return len(job.runs) < job.settings.runs or not all(run.died for run in job.runs[:-1])
 
     def _all(self) -> Iterator[Stage]:
         yield from self._pilots()

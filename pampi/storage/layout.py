@@ -94,6 +94,7 @@ def _run_arrays(prefix: str, runs: list[Run]) -> Arrays:
         "number": np.array([run.number for run in runs]),
         "complete": np.array([run.complete for run in runs], np.uint8),
         **_best_arrays("best", [run.best for run in runs]),
+        **_best_arrays("descended", [run.descended for run in runs]),
     }
     for table in sorted({table for run in runs for table, log in run.logs.items() if len(log)}):
         logs = [run.logs[table] for run in runs]
@@ -110,6 +111,7 @@ def _runs_from(prefix: str, arrays: Arrays) -> list[Run]:
             seed=int(own["seed"][index]),
             number=int(own["number"][index]),
             best=_best_from("best", own, index),
+            descended=_best_from("descended", own, index) if "descended_row" in own else Best(),
             complete=bool(own["complete"][index]),
         )
         for index in range(len(own.get("seed", ())))

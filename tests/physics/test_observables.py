@@ -60,7 +60,9 @@ def test_the_best_state_outlives_its_replica():
     steps = result.steps
     assert steps["best_energy"] == pytest.approx(np.minimum.accumulate(steps["energy"]))
     assert steps["best_share"].tolist() == (steps["best_energy"] == steps["energy"]).tolist()
-    assert problem.energy(result.best_state) == pytest.approx(steps["energy"].min())
+    assert problem.energy(problem.states(result._job.runs[0].best.row)) == pytest.approx(
+        steps["energy"].min()
+    )
 
 
 def test_shares_and_culling_match_enumeration():

@@ -29,3 +29,20 @@ def test_stops_in_time_but_not_much_sooner(tmp_path, monkeypatch, step, write, e
         small.finished(tmp_path / "run.h5", steps=100, max_time=limit, checkpoint_every=every)
     assert limit - 2 * (step + write) < sum(spent) <= limit
     assert steps_taken(tmp_path / "run.h5") == spent.count(step)
+
+
+def test_the_cost_of_checkpoints_grows_in_proportion_to_the_runs(tmp_path, monkeypatch):
+    """A step takes a second, and so does writing one run's history."""
+    start, spent = time.monotonic(), []
+    take = Annealer._take
+    monkeypatch.setattr(keeper, "time", SimpleNamespace(monotonic=lambda: start + sum(spent)))
+    monkeypatch.setattr(Annealer, "_take", lambda *arguments: (take(*arguments), spent.append(1)))
+    monkeypatch.setattr(Output, "write", lambda output, job, *_: spent.append(len(job.runs)))
+
+    def cost(runs):
+        spent.clear()
+        changes = {"runs": runs, "steps": 2, "population": 8, "overlaps": 0, "keep_population": False}
+        small.finished(tmp_path / "run.h5", checkpoint_every=0, **changes)
+        return sum(spent)
+
+    assert 8 < cost(1000) / cost(100) < 11
