@@ -10,6 +10,8 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -25,6 +27,7 @@ class Group:
     rank = 0
     size = 1
     communicator: Any = None
+    memory_allowance: float | None = None  # bytes for each rank, where other groups share its node
 
     def __init__(self) -> None:
         self.traffic: Counter[str] = Counter()
@@ -159,11 +162,31 @@ def group_of(communicator: Any) -> Iterator[Group]:
 
 def world() -> Group | None:
     """All ranks of this launch, or None where there is no MPI library."""
+    mpi = _load_mpi(start=True)
+    return MpiGroup(mpi.COMM_WORLD) if mpi else None
+
+
+def load_library() -> None:
+    """Without starting MPI, for `library_version`."""
+    _load_mpi(start=False)
+
+
+def _load_mpi(*, start: bool) -> ModuleType | None:
+    """A program that imported mpi4py itself keeps its own settings."""
     try:
-        from mpi4py import MPI
+        if "mpi4py" not in sys.modules:
+            import mpi4py
+
+            # Only the main thread calls MPI. The default, "multiple", slows or disables some transports.
+            mpi4py.rc(thread_level="funneled", initialize=start)
+        return import_module("mpi4py.MPI")
     except (ImportError, RuntimeError, OSError):
         return None
-    return MpiGroup(MPI.COMM_WORLD)
+
+
+def has_started_mpi() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    return mpi is not None and mpi.Is_initialized() and not mpi.Is_finalized()
 
 
 def library_version() -> str | None:

@@ -17,9 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if is_long:  # before the slow imports: until then, USR1 would kill
         request.listen()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads on every rank take time from the others
-    os.environ.setdefault(
-        "UCX_DEBUG_SIGNO", "0"
-    )  # or MPI's transport takes HUP over, to log on standard output
+    # Without this, MPI's transport takes HUP over, to log on standard output.
+    os.environ.setdefault("UCX_DEBUG_SIGNO", "0")
 
     from pampi.cli.dispatch import dispatch
 

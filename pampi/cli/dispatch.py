@@ -10,7 +10,6 @@ from importlib import import_module
 from pampi import launch
 from pampi.cli.context import Context
 from pampi.cli.parser import parse
-from pampi.comm import Group
 from pampi.errors import PampiError
 from pampi.signals import StopRequest
 
@@ -26,13 +25,17 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     is_parallel = is_long or "doctor" in arguments[:1]
-    group = launch.join() if is_parallel or launch.launched()[1] > 1 else Group()
+    if "-h" in arguments or "--help" in arguments:
+        is_parallel = False
+    group = launch.join(is_parallel)
     context = Context(group, launch.speaks(group), request, started)
+    if not is_parallel and not context.speaks and group.size == 1:
+        return 0  # the launch's first process does a serial command for all
     try:
         with group.guarded():
             with nullcontext() if context.speaks else redirect_stdout(io.StringIO()):
                 name, options = parse(arguments)
-            if name != "doctor":
+            if is_parallel and name != "doctor":
                 launch.check_launch(group)
             command = getattr(import_module(f"pampi.cli.{MODULES[name]}"), name)
             if is_parallel:

@@ -3,83 +3,112 @@
 import os
 import socket
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
 from importlib import metadata
-from typing import Any
 
 from pampi import launch
 from pampi._native import cpu
 from pampi.analysis.summary import FORMAT_VERSION
 from pampi.cli.context import Context, Options
-from pampi.comm import library_version
+from pampi.comm import library_version, load_library
 from pampi.engines.builds import build_name
 from pampi.errors import InputError
 from pampi.storage import hdf5_versions
 from pampi.version import VERSION
 
 
+@dataclass(frozen=True)
+class Rank:
+    host: str
+    cores: frozenset[int]
+    version: str
+    kernels: str
+    problem: str | None
+
+
 def doctor(context: Context, options: Options) -> None:
+    if launch.is_alone_under_slurm():
+        load_library()
     ranks = context.group.collect(_this_rank())
-    problems = list(dict.fromkeys(rank["problem"] for rank in ranks if rank["problem"]))
-    try:
-        launch.check_launch(context.group)
-    except InputError as error:
-        problems.append(str(error))
-    if len({rank["version"] for rank in ranks}) > 1:
-        problems.append("the ranks run different versions of pampi: give all nodes one environment")
+    hosts = Counter(rank.host for rank in ranks)
+    kernels = sorted({rank.kernels for rank in ranks})
+    hdf5 = hdf5_versions()
+    problems = _problems(context, ranks)
+    advice = [
+        *_advice_on_libraries(hdf5["parallel_hdf5"], len(hosts)),
+        *_advice_on_cores(ranks),
+        *_advice_on_kernels(kernels),
+    ]
     found = {
         "format_version": FORMAT_VERSION,
         "pampi": VERSION,
         "mpi": library_version(),
         "ranks": context.group.size,
-        "hosts": dict(Counter(rank["host"] for rank in ranks)),
-        "kernels": sorted({rank["kernels"] for rank in ranks}),
+        "hosts": dict(hosts),
+        "kernels": kernels,
         "kernels_available": cpu.instruction_sets(),
-        **hdf5_versions(),
+        **hdf5,
+        "ok": not problems,
+        "problems": problems,
+        "advice": advice,
     }
-    advice = _advice(found, ranks)
-    writes = "parallel: ranks write collectively" if found["parallel_hdf5"] else "serial: ranks write in turn"
+    writes = "parallel: ranks write collectively" if hdf5["parallel_hdf5"] else "serial: ranks write in turn"
     lines = [
         ("pampi", VERSION),
-        ("MPI", found["mpi"] or "none"),
-        ("ranks", ", ".join(f"{count} on {host}" for host, count in found["hosts"].items())),
-        ("HDF5", f"{found['hdf5']} (h5py {found['h5py']}), {writes}"),
-        ("kernels", ", ".join(found["kernels"])),
+        ("MPI", library_version() or "none"),
+        ("ranks", ", ".join(f"{count} on {host}" for host, count in hosts.items())),
+        ("HDF5", f"{hdf5['hdf5']} (h5py {hdf5['h5py']}), {writes}"),
+        ("kernels", ", ".join(kernels)),
         *(("advice", text) for text in advice),
     ]
-    context.report(options, found | {"ok": not problems, "problems": problems, "advice": advice}, lines)
+    context.report(options, found, lines)
     if problems:
         raise InputError("; ".join(problems))
 
 
-def _this_rank() -> dict[str, Any]:
+def _this_rank() -> Rank:
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
-    about = {"host": socket.gethostname(), "cores": set(cores), "version": VERSION}
     try:
-        return about | {"kernels": build_name(), "problem": None}
+        kernels, problem = build_name(), None
     except InputError as error:
-        return about | {"kernels": "none", "problem": str(error)}
+        kernels, problem = "none", str(error)
+    return Rank(socket.gethostname(), frozenset(cores), VERSION, kernels, problem)
 
 
-def _advice(found: dict[str, Any], ranks: list[dict[str, Any]]) -> list[str]:
-    advice = []
-    if not found["mpi"] and not launch.is_task_farm():
-        advice.append(
-            "with no MPI library only one process can run: load an MPI module, or `pip install mpich`"
-        )
-    if found["parallel_hdf5"] and any(metadata.distributions(name="mpich")):
-        advice.append("the mpich wheel clashes with a parallel h5py: `pip uninstall mpich`")
-    if not found["parallel_hdf5"] and len(found["hosts"]) > 1:
-        advice.append("checkpoints over many nodes are faster with parallel HDF5: `make install-cluster`")
-    for host, count in found["hosts"].items():
-        cores = len(set().union(*(rank["cores"] for rank in ranks if rank["host"] == host)))
-        if count > cores:
-            advice.append(
-                f"{count} ranks share {cores} cores on {host}, and will wait on each other at every step"
-            )
-    if len(found["kernels"]) > 1:
-        advice.append(
-            "the nodes use different kernel builds: results are the same, but the slowest sets the pace"
-        )
-    elif found["kernels"][0] in found["kernels_available"][1:]:
-        advice.append(f"PAMPI_ISA holds back the faster {found['kernels_available'][0]} kernels")
-    return advice
+def _problems(context: Context, ranks: list[Rank]) -> list[str]:
+    problems = list(dict.fromkeys(rank.problem for rank in ranks if rank.problem))
+    try:
+        launch.check_launch(context.group)
+    except InputError as error:
+        problems.append(str(error))
+    if len({rank.version for rank in ranks}) > 1:
+        problems.append("the ranks run different versions of pampi: give all nodes one environment")
+    return problems
+
+
+def _advice_on_libraries(has_parallel_hdf5: bool, host_count: int) -> Iterator[str]:
+    if launch.is_alone_under_slurm():
+        yield "this command runs alone, without starting MPI: to check MPI, launch it with srun or mpiexec"
+    if not library_version() and not launch.is_task_farm():
+        yield "with no MPI library only one process can run: load an MPI module, or `pip install mpich`"
+    if has_parallel_hdf5 and any(metadata.distributions(name="mpich")):
+        yield "the mpich wheel clashes with a parallel h5py: `pip uninstall mpich`"
+    if not has_parallel_hdf5 and host_count > 1:
+        yield "checkpoints over many nodes are faster with parallel HDF5: `make install-cluster`"
+
+
+def _advice_on_cores(ranks: list[Rank]) -> Iterator[str]:
+    for host, count in Counter(rank.host for rank in ranks).items():
+        cores = {core for rank in ranks if rank.host == host for core in rank.cores}
+        if count > len(cores):
+            crowding = f"{count} ranks share {len(cores)} cores on {host}"
+            yield f"{crowding}, and will wait on each other at every step"
+
+
+def _advice_on_kernels(in_use: list[str]) -> Iterator[str]:
+    fastest, *slower = cpu.instruction_sets()
+    if len(in_use) > 1:
+        yield "the nodes use different kernel builds: results are the same, but the slowest sets the pace"
+    elif in_use[0] in slower:
+        yield f"PAMPI_ISA holds back the faster {fastest} kernels"

@@ -1,6 +1,7 @@
 """The scripts in jobs/, under a real SLURM."""
 
 import json
+import shlex
 import sys
 import tempfile
 from pathlib import Path
@@ -9,6 +10,7 @@ import launching
 import pytest
 from cluster import needs
 from cluster.hosts import host
+from cluster.terminal import shell
 from restart import held, small
 from restart.comparing import assert_same, launches, steps_taken
 from restart.scripts import edited, executable
@@ -173,3 +175,28 @@ def test_the_wheels_need_srun_to_speak_pmi2(slurm):
     (line,) = launching.messages(done)
     assert "does not match MPICH" in line and not (slurm.folder / "run.h5").exists()
     assert json.loads(slurm("srun", "--mpi=pmi2", *program, "doctor", "--json"))["ranks"] == 2
+
+
+@pytest.mark.parametrize("mpi", ["none", "pmi2"])
+def test_an_interactive_shell_runs_plain_commands_alone_and_launches_others(slurm, mpi):
+    program = shlex.quote(str(executable(slurm.folder, sys.executable, "-m", "pampi")))
+    run = f"{program} {shlex.join(RUN)} -o"
+    (slurm.folder / "batch").write_text(f"#!/bin/sh\n{run} batch.h5\n")
+    srun = [*slurm.node.prefix, "srun", "--ntasks=2", "--pty", f"--mpi={mpi}"]
+    with shell(srun, **slurm.options) as terminal:
+        assert f"pampi {pampi.__version__}" in terminal.type(f"{program} --version")
+        screen = terminal.type(f"{run} plain.h5")
+        screen += terminal.type(f"summary=$({run} captured.h5)")
+        screen += terminal.type(f"srun --overlap --mpi=pmix {run} srun.h5 </dev/null")
+        screen += terminal.type(f"mpirun -n 2 {run} mpirun.h5 </dev/null")
+        screen += terminal.type("sbatch --wait batch")
+    expected = {"plain": [1], "captured": [1], "batch": [1], "srun": [2], "mpirun": [2]}
+    assert {file.stem: launches(file, "ranks") for file in slurm.folder.glob("*.h5")} == expected, screen
+
+
+def test_a_script_on_a_terminal_is_no_interactive_shell(slurm):
+    """Its first task has a terminal, but all tasks run the same commands, and must join."""
+    run = shlex.join([sys.executable, "-m", "pampi", *RUN, "-o", "run.h5"])
+    with shell(slurm.node.prefix, **slurm.options) as terminal:
+        screen = terminal.type(f"srun --ntasks=2 --pty --mpi=pmix sh -c {shlex.quote(run + '; true')}")
+    assert launches(slurm.folder / "run.h5", "ranks") == [2], screen

@@ -1,0 +1,34 @@
+"""What Linux tells of a process on this host."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Status(NamedTuple):
+    program: str
+    is_zombie: bool
+    process_group: int
+    has_terminal: bool
+    start_time: int  # in clock ticks since the boot
+    ignored_signals: int  # signal n is bit n − 1
+
+    def ignores(self, signal: int) -> bool:
+        return bool(self.ignored_signals & (1 << (signal - 1)))
+
+
+def status(pid: int) -> Status | None:
+    """None if there is no such process, or no /proc."""
+    try:
+        text = Path(f"/proc/{pid}/stat").read_text(errors="replace")
+    except OSError:
+        return None
+    before, _, after = text.rpartition(")")
+    field = dict(enumerate(after.split(), start=3))  # numbered as in `man proc`
+    return Status(
+        program=before.partition("(")[2],
+        is_zombie=field[3] == "Z",
+        process_group=int(field[5]),
+        has_terminal=field[7] != "0",
+        start_time=int(field[22]),
+        ignored_signals=int(field[33]),
+    )
