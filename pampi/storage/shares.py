@@ -1,5 +1,6 @@
 """Each rank's share of the population's global arrays, into the room set aside for them."""
 
+import ctypes
 import errno
 import os
 from pathlib import Path
@@ -16,6 +17,9 @@ from pampi.population.population import Population
 from pampi.storage.container import POPULATION
 
 WORDS_AT_ONCE = 1 << 16
+# Open MPI adds a suffix to the path in a buffer of 256 bytes, and crashes if that overflows.
+LONGEST_COLLECTIVE_PATH = 230
+BYTES_PER_STAT_BLOCK = 512
 
 
 def population_arrays(population: Population) -> Arrays:
@@ -34,20 +38,44 @@ def checksums(group: Group, arrays: Arrays, first: int) -> dict[str, int]:
 
 
 def writes_collectively(group: Group, path: Path) -> bool:
+    if group.size == 1 or not h5py.get_config().mpi:
+        return False
     # MPI-IO takes whatever precedes a colon for the name of a file system.
-    return group.size > 1 and bool(h5py.get_config().mpi) and ":" not in str(path)
+    return ":" not in str(path) and len(os.fsencode(path)) <= LONGEST_COLLECTIVE_PATH
 
 
 def claim_room(path: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
     """Finds a full disk now: MPI-IO may hang on one, or report success."""
-    try:
-        with path.open("r+b") as file:
-            for name, share in arrays.items():
-                if share.size and hasattr(os, "posix_fallocate"):
-                    os.posix_fallocate(file.fileno(), offsets[name] + first * _row_bytes(share), share.nbytes)
-    except OSError as error:
-        if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):  # not every file system reserves room
-            raise
+    with path.open("r+b") as file:
+        for name, share in arrays.items():
+            start = offsets[name] + first * _row_bytes(share)
+            if share.size and not _reserve(file.fileno(), start, share.nbytes):
+                _check_free_space(file.fileno())
+                return
+
+
+def _reserve(descriptor: int, start: int, length: int) -> bool:
+    """False where the file system cannot reserve room. There, posix_fallocate would write every block."""
+    library = ctypes.CDLL(None, use_errno=True)
+    fallocate = getattr(library, "fallocate64", None) or getattr(library, "fallocate", None)
+    if fallocate is None:
+        return False
+    while fallocate(descriptor, 0, ctypes.c_int64(start), ctypes.c_int64(length)) != 0:
+        code = ctypes.get_errno()
+        if code in (errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL):
+            return False
+        if code != errno.EINTR:
+            raise OSError(code, os.strerror(code))
+    return True
+
+
+def _check_free_space(descriptor: int) -> None:
+    """The file has its full length already, but the population's part takes no room on the disk yet."""
+    file, disk = os.fstat(descriptor), os.fstatvfs(descriptor)
+    unwritten = file.st_size - file.st_blocks * BYTES_PER_STAT_BLOCK
+    states_its_size = disk.f_blocks > 0
+    if states_its_size and unwritten > disk.f_bavail * disk.f_frsize:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def write_collectively(group: Group, path: Path, arrays: Arrays, first: int) -> None:
@@ -93,7 +121,8 @@ def sync(path: Path) -> None:
 def write_in_turn(group: Group, path: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
     """One rank at a time, since network file systems can lose writes that share a page."""
     baton = np.zeros(1, np.uint64)
-    group.exchange([], [(group.rank - 1, baton)] * (group.rank > 0))
+    if group.rank > 0:
+        group.exchange([], [(group.rank - 1, baton)])
     try:
         if len(arrays["rows"]):
             with path.open("r+b") as file:
@@ -103,7 +132,8 @@ def write_in_turn(group: Group, path: Path, arrays: Arrays, first: int, offsets:
                 file.flush()
                 os.fsync(file.fileno())
     finally:
-        group.exchange([(group.rank + 1, baton)] * (group.rank + 1 < group.size), [])
+        if group.rank + 1 < group.size:
+            group.exchange([(group.rank + 1, baton)], [])
 
 
 def _row_bytes(share: NDArray[Any]) -> int:

@@ -1,5 +1,7 @@
 """Collective writes, on a good disk and on a full one."""
 
+import os
+
 import launching
 import pytest
 from cluster import needs
@@ -9,6 +11,7 @@ from restart.comparing import assert_same, steps_taken
 from restart.small import RUN
 
 import pampi
+from pampi.storage import shares
 
 pytestmark = [pytest.mark.cluster, pytest.mark.mpi]
 
@@ -43,13 +46,54 @@ def test_a_colon_in_the_name_does_not_confuse_mpi(written, unbroken):
     assert_same(written[0] / "12:00.h5", unbroken)
 
 
+def test_long_paths_do_not_crash_open_mpi(tmp_path, unbroken):
+    needs.system_stack()
+    longest_collective = shares.LONGEST_COLLECTIVE_PATH - len("..01234567.tmp")
+
+    def of_length(length, letter):
+        return tmp_path / (letter * ((length - len(f"{tmp_path}/")) // len(letter.encode())))
+
+    deep = tmp_path.joinpath(*["folder" * 20] * 5, "run.h5")
+    deep.parent.mkdir(parents=True)
+    paths = [
+        of_length(longest_collective, "a"),
+        of_length(232, "b"),
+        of_length(250, "β"),
+        tmp_path / ("c" * 255),
+        deep,
+    ]
+    commands = {os.fspath(path): command(*RUN, "-o", path) for path in paths}
+    outcomes = run_batch(commands, ranks=2)
+    assert [outcome.collective_writes for outcome in outcomes.values()] == [[1, 1]] + [[0, 0]] * 4
+    for path in paths:
+        assert_same(path, unbroken)
+
+
+def test_claiming_room_writes_nothing_where_the_file_system_cannot_reserve_it(tmp_path):
+    """ramfs has no fallocate, like NFS 3, so the C library's posix_fallocate writes to every block."""
+    needs.namespaces()
+    script = """
+import os, pathlib, numpy
+from pampi.storage import shares
+path, rows = pathlib.Path("disk/file"), numpy.zeros((1 << 17, 1))
+path.touch()
+os.truncate(path, rows.nbytes)
+shares.claim_room(path, {"rows": rows}, 0, {"rows": 0})
+print(path.stat().st_blocks)
+"""
+    prefix = ["unshare", "--mount", "sh", "-c", 'mkdir disk && mount -t ramfs none disk && "$@"', "sh"]
+    done = launching.python("-c", script, prefix=prefix, cwd=tmp_path)
+    assert done.stdout == "0\n", done.stderr
+
+
 def test_a_write_that_mpi_loses_does_not_replace_the_checkpoint(written):
     folder, outcomes = written
     assert "did not reach the disk" in outcomes["lost"].line(1)
     assert steps_taken(folder / "lost.h5") == 1 and not pampi.load(folder / "lost.h5").complete
 
 
-def test_a_full_disk_leaves_the_previous_checkpoint_whole(tmp_path):
+@pytest.mark.parametrize("can_reserve", [True, False])
+def test_a_full_disk_leaves_the_previous_checkpoint_whole(tmp_path, can_reserve):
     """The disk has room for one population and a second file's tables, but not for a second population."""
     needs.system_stack()
     needs.namespaces()
@@ -58,7 +102,9 @@ def test_a_full_disk_leaves_the_previous_checkpoint_whole(tmp_path):
     commands = {}
     for name in ("collective", "in:turn"):
         commands[f"start {name}"] = command(*RUN, *large, "-o", f"disk/{name}/run.h5")
-        commands[name] = command("resume", f"disk/{name}/run.h5", "--max-time", 0, "-q")
+        commands[name] = command(
+            "resume", f"disk/{name}/run.h5", "--max-time", 0, "-q", can_reserve=can_reserve
+        )
     mounting = (
         "for d in collective in:turn; do mkdir disk/$d && mount -t tmpfs -o size=900k none disk/$d; done"
         ' && "$@" && cp -r disk copy'

@@ -42,7 +42,7 @@ def run_batch(commands, **options):
     return {name: Outcome(*map(list, zip(*ranks, strict=True))) for name, ranks in found.items()}
 
 
-def carry_out(is_last_rank, arguments, signal=None, size_limit=None, lost_writes=False):
+def carry_out(is_last_rank, arguments, signal=None, size_limit=None, lost_writes=False, can_reserve=True):
     """`signal` and `size_limit` strike at the third step, and `signal` the last rank only."""
     before_step, calls, limits = Keeper.before_step, [], resource.getrlimit(resource.RLIMIT_FSIZE)
 
@@ -57,6 +57,8 @@ def carry_out(is_last_rank, arguments, signal=None, size_limit=None, lost_writes
     with ExitStack() as stack:
         stack.callback(resource.setrlimit, resource.RLIMIT_FSIZE, limits)
         stack.enter_context(patch.object(Keeper, "before_step", striking))
+        if not can_reserve:
+            stack.enter_context(patch.object(shares, "_reserve", return_value=False))
         write = (lambda *_: None) if lost_writes else shares.write_collectively
         writes = stack.enter_context(patch.object(shares, "write_collectively", side_effect=write))
         output = stack.enter_context(redirect_stdout(io.StringIO()))
