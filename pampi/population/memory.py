@@ -20,17 +20,40 @@ def check_memory(group: Group, replicas: int, words: int, terms: int) -> None:
     edges = rank_edges(replicas, group.size)
     need = int(edges[group.rank + 1] - edges[group.rank]) * bytes_per_replica(words, terms)
     host = socket.gethostname()
-    need_on_host = sum(amount for name, amount in group.collect((host, need)) if name == host)
+    needs_on_host = [amount for name, amount in group.collect((host, need)) if name == host]
+
+    def compare(needed: float, available: float, advice: str) -> None:
+        if needed > available:
+            raise InputError(
+                f"a population of {replicas} needs {needed / 1e9:.3g} GB of memory on {host}, where "
+                f"{available / 1e9:.3g} GB is available{advice}"
+            )
 
     def check() -> None:
-        for needed, available in ((need_on_host, _host_memory()), (need, _process_limit())):
-            if needed > available:
-                raise InputError(
-                    f"a population of {replicas} needs {needed / 1e9:.3g} GB of memory on {host}, where "
-                    f"{available / 1e9:.3g} GB is available: use a smaller population or more nodes"
-                )
+        advice = ": use a smaller population or more nodes"
+        if group.memory_allowance is None:
+            compare(sum(needs_on_host), _host_memory(), advice)
+        else:
+            compare(
+                sum(needs_on_host),
+                group.memory_allowance * len(needs_on_host),
+                " to each group of ranks: use a larger --group-size, or fewer ranks on a node",
+            )
+        compare(need, _process_limit(), advice)
 
     group.together(check)
+
+
+def share_out_memory(world: Group, group: Group, has_work: bool) -> None:
+    """Divides each node's memory evenly among its ranks that have work, where these are in several groups.
+
+    All ranks call this between tasks. Later, what is free would depend on how far the other groups had got.
+    """
+    host, available = socket.gethostname(), _host_memory()
+    busy_in_world = world.collect(host if has_work else None).count(host)
+    busy_in_group = group.collect(host if has_work else None).count(host)
+    has_neighbours = busy_in_world > busy_in_group
+    group.memory_allowance = available / busy_in_world if has_neighbours else None
 
 
 def _process_limit() -> float:
@@ -45,7 +68,8 @@ def _host_memory() -> int:
             if line.startswith("MemAvailable:"):
                 limits.append(int(line.split()[1]) * 1024)
         for line in Path("/proc/self/cgroup").read_text().splitlines():
-            limits += _control_group_limits(*line.split(":", 2)[1:])
+            _, controllers, name = line.split(":", 2)
+            limits += _control_group_limits(controllers, name)
     return min(limits)
 
 

@@ -1,6 +1,7 @@
 """A job's file. Every write goes aside, is synced, and is renamed over the last: one is always whole."""
 
 import glob
+import os
 import secrets
 import socket
 from collections.abc import Callable
@@ -16,10 +17,42 @@ from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.storage import container, shares
 from pampi.storage.layout import as_text, job_arrays
-from pampi.storage.lock import Lock
+from pampi.storage.lock import InUse, Lock
+from pampi.storage.names import shortened_name
 from pampi.storage.reading import read_job_and_digest, read_population
 
 T = TypeVar("T")
+
+TOKEN_DIGITS = 8  # hexadecimal, in the name of a temporary file
+
+
+def clear_after_dead_job(path: Path) -> None:
+    """For a caller who knows that the job that wrote `path` is dead: removes its lock and temporary files."""
+    with suppress(OSError):
+        Lock(path).file.unlink()
+    _remove_leftovers(path)
+
+
+def _aside_name(path: Path, token: str) -> str:
+    room = len("...tmp") + TOKEN_DIGITS
+    return f".{shortened_name(path, room)}.{token}.tmp"
+
+
+def _remove_leftovers(path: Path) -> None:
+    start, _, end = _aside_name(path, "/").partition("/")
+    for leftover in path.parent.glob(glob.escape(start) + "[0-9a-f]" * TOKEN_DIGITS + end):
+        with suppress(OSError):
+            leftover.unlink()
+
+
+def _version_on_disk(path: Path) -> tuple[int, int] | None:
+    """Changes whenever the file is replaced."""
+    try:
+        with path.open("rb") as file:
+            status = os.fstat(file.fileno())
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
 
 
 class Output:
@@ -68,21 +101,20 @@ class Output:
     def write(
         self, job: Job, summarise: Callable[[Job], dict[str, Any]], population: Population | None
     ) -> None:
-        group, arrays = self.group, {}
-        about: dict[str, Any] = {}
+        group = self.group
+        arrays = shares.population_arrays(population) if population else {}
+        checksums = shares.checksums(group, arrays, population.first) if population else {}
         aside = self._new_aside()
-        if population:
-            arrays = shares.population_arrays(population)
-            about = {"size": population.size, "checksums": shares.checksums(group, arrays, population.first)}
 
         def create() -> dict[str, int]:
+            self._confirm_lock()
             small = job_arrays(job) | {"summary": as_text(summarise(job))}
-            reserved = {
-                name: ((about["size"], *share.shape[1:]), share.dtype) for name, share in arrays.items()
-            }
-            return container.create(
-                aside, small | ({"population_about": as_text(about)} if about else {}), reserved
-            )
+            reserved: container.Shapes = {}
+            if population:
+                small["population_about"] = as_text({"size": population.size, "checksums": checksums})
+                for name, share in arrays.items():
+                    reserved[name] = ((population.size, *share.shape[1:]), share.dtype)
+            return container.create(aside, small, reserved)
 
         try:
             offsets = group.on_root(self._reporting(create))
@@ -93,7 +125,8 @@ class Output:
             self._discard(aside)
 
     def _new_aside(self) -> Path:
-        return self._path.with_name(f".{self._path.name}.{self.group.share(secrets.token_hex(4))}.tmp")
+        token = self.group.share(secrets.token_hex(TOKEN_DIGITS // 2))
+        return self._path.with_name(_aside_name(self._path, token))
 
     def _discard(self, aside: Path) -> None:
         if self.group.rank == 0:
@@ -112,9 +145,20 @@ class Output:
             )
 
     def _install(self, aside: Path) -> None:
+        self._confirm_lock()
         aside.replace(self._path)
+        self._version = _version_on_disk(self._path)
         with suppress(OSError):  # some file systems cannot sync a directory
             shares.sync(self._path.parent)
+
+    def _confirm_lock(self) -> None:
+        """A job that was suspended may have lost its lock. It goes on only if nobody has used the file."""
+        assert self._lock
+        if self._lock.is_held():
+            return
+        self._lock.release()
+        if _version_on_disk(self._path) != self._version or not self._lock.try_acquire():
+            raise InUse(f"{self.name} was taken over by another pampi job")
 
     def _reporting(self, action: Callable[[], T]) -> Callable[[], T]:
         def reported() -> T:
@@ -130,10 +174,11 @@ class Output:
             path = self.name.resolve()
             if path.exists() and not path.is_file():
                 raise InputError(f"cannot write {self.name}: it is not a regular file")
-            self._lock = Lock(path, self._patience)
-            if self._lock.held:
-                for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
-                    self._discard(leftover)
+            self._lock = Lock(path)
+            self._lock.acquire(self._patience)
+            self._version = _version_on_disk(path)
+            if self._lock.was_abandoned or self._version:  # a new file is spared the listing of its folder
+                _remove_leftovers(path)
         except OSError as error:
             raise InputError(f"cannot write {self.name}: {error.strerror}") from None
         return path

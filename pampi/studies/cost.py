@@ -1,12 +1,12 @@
 """What a study will cost, from a short anneal of one of its instances on this machine."""
 
 import time
-from typing import Any
+from dataclasses import asdict, dataclass
 
 from pampi.comm import Group
 from pampi.errors import InputError
 from pampi.problems.ising import Ising
-from pampi.records.settings import DEFAULT_STEPS, Settings
+from pampi.records.settings import DEFAULT_STEPS, PilotSettings, Settings
 from pampi.running.planning import plan_anneal
 from pampi.running.runner import Runner
 from pampi.schedules.adaptive import FEWEST_STEPS, culling_for
@@ -15,50 +15,78 @@ from pampi.studies.spec import Spec
 
 AUTO_PILOT_SWEEPS = 4e6  # over all its replicas, measurements included
 PROBE_COST = 1.6  # a sweep that is measured, against one that is not
+TRIAL_STEPS = 10
+TRIAL_WORK = 30_000_000  # attempts in one sweep of the trial's population, which keeps the trial short
+BONDS_PER_ATTEMPT = 3  # so many bonds take about as long as one attempt
+FEWEST_TRIAL_REPLICAS = 256
 
 
-def estimate(spec: Spec) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Cost:
+    runs: int
+    attempts: float
+    core_hours: float
+
+    def __str__(self) -> str:
+        return (
+            f"up to {self.runs} runs and {self.attempts:.2g} attempts: about {self.core_hours:.3g} core-hours"
+        )
+
+
+def estimate(spec: Spec) -> Cost:
     """Supposes that every bin is full, and that all instances are the size of the first."""
     problem, count = _first_readable(spec), len(spec.instances)
     studied = min(count, spec.bins * spec.per_bin) if spec.per_bin else count
-    shared, hardness, pilot = spec.shared, spec.hardness, spec.pilot
-    pilot_steps = max(culling_for(problem.spins, 1) / pilot["culling"], FEWEST_STEPS)
-    pilot_sweeps = pilot_steps * (pilot["settle"] + PROBE_COST * pilot["sweeps"] / pilot["probe_every"])
-    sweeps = (
-        count * (hardness["population"] * hardness["sweeps"] + AUTO_PILOT_SWEEPS)
-        + min(spec.bins, count) * pilot["runs"] * pilot["population"] * pilot_sweeps
-        + studied * spec.runs * shared["population"] * sum(method.sweeps for method in spec.methods)
+    budgets = [method.sweeps for method in spec.methods]
+
+    # Sweeps, added up over replicas.
+    of_hardness = count * (spec.hardness.population * spec.hardness.sweeps + AUTO_PILOT_SWEEPS)
+    of_pilots = min(spec.bins, count) * _pilot_sweeps(spec.pilot, problem)
+    of_runs = studied * spec.runs * spec.shared.population * sum(budgets)
+    sweeps = of_hardness + of_pilots + of_runs
+
+    return Cost(
+        runs=studied * spec.runs * len(spec.methods),
+        attempts=sweeps * problem.spins,
+        core_hours=sweeps * _seconds_per_sweep(spec, problem) / 3600,
     )
-    per_step = (
-        sum(method.sweeps for method in spec.methods) / len(spec.methods) / (shared["steps"] or DEFAULT_STEPS)
-    )
-    return {
-        "runs": studied * spec.runs * len(spec.methods),
-        "attempts": sweeps * problem.spins,
-        "core_hours": sweeps * _seconds_per_sweep(problem, shared, min(max(per_step, 0.1), 10)) / 3600,
-    }
+
+
+def _pilot_sweeps(pilot: PilotSettings, problem: Ising) -> float:
+    assert pilot.sweeps
+    steps = max(culling_for(problem.spins, 1) / pilot.culling, FEWEST_STEPS)
+    in_a_step = pilot.settle + PROBE_COST * pilot.sweeps / pilot.probe_every
+    return pilot.runs * pilot.population * steps * in_a_step
 
 
 def _first_readable(spec: Spec) -> Ising:
     errors = []
     for name in spec.instances:
         try:
-            return load(spec, name, None, lambda note: None)
+            return load(spec, name, lambda note: None)
         except InputError as error:
             errors.append(error)
-    last = f"; and {errors[-1]}" * (len(errors) > 1)
-    raise InputError(f"no instance could be read: {errors[0]}{last}")
+    causes = f"{errors[0]}; and {errors[-1]}" if len(errors) > 1 else errors[0]
+    raise InputError(f"no instance could be read: {causes}")
 
 
-def _seconds_per_sweep(problem: Ising, shared: dict[str, Any], per_step: float) -> float:
-    population, steps = (
-        min(shared["population"], max(30_000_000 // (problem.spins + len(problem.couplings) // 3), 256)),
-        10,
-    )
-    trial = {"population": population, "steps": steps, "sweeps": steps * per_step, "schedule": "linear"}
-    job = plan_anneal(
-        problem, Settings.from_mapping(shared | trial | {"resampling": "systematic", "overlaps": 0})
-    )
+def _seconds_per_sweep(spec: Spec, problem: Ising) -> float:
+    """For one replica. The trial's steps have about as many sweeps as the study's, for the same overhead."""
+    mean_budget = sum(method.sweeps for method in spec.methods) / len(spec.methods)
+    in_a_step = mean_budget / (spec.shared.steps or DEFAULT_STEPS)
+    sweeps = TRIAL_STEPS * min(max(in_a_step, 0.1), 10)
+    work_per_replica = problem.spins + len(problem.couplings) // BONDS_PER_ATTEMPT
+    affordable = max(TRIAL_WORK // work_per_replica, FEWEST_TRIAL_REPLICAS)
+    population = min(spec.shared.population, affordable)
+    trial = {
+        "population": population,
+        "steps": TRIAL_STEPS,
+        "sweeps": sweeps,
+        "schedule": "linear",
+        "resampling": "systematic",
+        "overlaps": 0,
+    }
+    job = plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | trial))
     started = time.process_time()
     Runner(Group()).start(job, None)
-    return (time.process_time() - started) / (population * steps * per_step)
+    return (time.process_time() - started) / (population * sweeps)

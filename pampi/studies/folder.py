@@ -1,32 +1,36 @@
-"""A study's folder. It is the only thing that workers share, so any number of launches can join in."""
+"""A study's folder. It is the only thing that launches share, so any number of them can join in."""
 
 import json
+import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from pampi.analysis.summary import plain
 from pampi.errors import InputError
 from pampi.files.writing import replacing
-from pampi.studies.spec import Spec
+from pampi.studies.records import Json
 
 FORMAT_VERSION = 1
 
-Record = dict[str, Any]
+T = TypeVar("T")
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._tasks = path / "tasks"
 
-    def open(self, spec: Spec) -> None:
+    def open(self, identity: Json) -> None:
+        """Makes the folder. If it holds a study already, that must have the same `identity`."""
         try:
-            (self.path / "tasks").mkdir(parents=True, exist_ok=True)
+            self._tasks.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
-        manifest, asked = self.path / "study.json", plain(spec.identity())
+        manifest, asked = self.path / "study.json", plain(identity)
         if not manifest.exists():
             _write(manifest, asked)
-        stored = _read(manifest)
+        stored = _read(manifest, dict)
         for name in asked:
             if stored.get(name) != asked[name]:
                 raise InputError(
@@ -35,52 +39,60 @@ class Folder:
                 )
 
     def record_file(self, task: str) -> Path:
-        return self.path / "tasks" / f"{task}.json"
+        return self._tasks / f"{task}.json"
 
     def job_file(self, task: str) -> Path:
-        return self.path / "tasks" / f"{task}.h5"
+        return self._tasks / f"{task}.h5"
 
     def finished(self) -> set[str]:
-        return {file.stem for file in (self.path / "tasks").glob("*.json")}
+        try:
+            names = os.listdir(self._tasks)  # noqa: PTH208 (far quicker, for many thousands of files)
+        except OSError as error:
+            raise InputError(f"cannot read {self._tasks}: {error.strerror}") from None
+        return {name.removesuffix(".json") for name in names if name.endswith(".json")}
 
     def is_done(self, task: str) -> bool:
         return self.record_file(task).exists()
 
-    def read(self, task: str) -> Record:
-        return _read(self.record_file(task))
+    def read(self, task: str, parse: Callable[[Json], T]) -> T:
+        return _read(self.record_file(task), parse)
 
-    def write(self, task: str, record: Record) -> None:
+    def write(self, task: str, record: Json) -> None:
         _write(self.record_file(task), record)
 
 
-def _difference(name: str, stored: Any, asked: Any) -> str:
-    if name == "instances":
-        odd = sorted(set(stored) ^ set(asked))
-        return (
-            f"{odd[0]} is {'not ' * (odd[0] in asked)}an instance"
-            if odd
-            else "the instances have another order"
-        )
-    if isinstance(stored, dict):
+def _difference(name: str, stored: object, asked: object) -> str:
+    if name == "instances" and isinstance(stored, list) and isinstance(asked, list):
+        return _difference_in_instances(stored, asked)
+    if isinstance(stored, dict) and isinstance(asked, dict):
         key = next(key for key in stored | asked if stored.get(key) != asked.get(key))
-        table = f"[{name}] " * (name in ("hardness", "pilot"))
-        return _difference(table + key, stored.get(key), asked.get(key))
-    return "{} is {}, not {}".format(
-        name, *("unset" if value is None else value for value in (stored, asked))
-    )
+        label = f"[{name}] {key}" if name in ("hardness", "pilot") else key
+        return _difference(label, stored.get(key), asked.get(key))
+    return f"{name} is {_shown(stored)}, not {_shown(asked)}"
 
 
-def _write(path: Path, record: Record) -> None:
+def _difference_in_instances(stored: list[str], asked: list[str]) -> str:
+    in_one_only = set(stored) ^ set(asked)
+    if not in_one_only:
+        return "the instances have another order"
+    first = min(in_one_only)
+    return f"{first} is an instance" if first in stored else f"{first} is not an instance"
+
+
+def _shown(value: object) -> str:
+    return "unset" if value is None else str(value)
+
+
+def _write(path: Path, record: Json) -> None:
     with replacing(path) as stream:
-        json.dump(plain(record) | {"format_version": FORMAT_VERSION}, stream)
+        stream.write(json.dumps(plain(record) | {"format_version": FORMAT_VERSION}))
 
 
-def _read(path: Path) -> Record:
+def _read(path: Path, parse: Callable[[Json], T]) -> T:
     try:
         record = dict(json.loads(path.read_bytes()))
-        newer = record["format_version"] > FORMAT_VERSION
+        if record["format_version"] <= FORMAT_VERSION:
+            return parse(record)
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{path} is damaged; delete it, and the study will make it again") from None
-    if newer:
-        raise InputError(f"{path} has format version {record['format_version']}, newer than this pampi reads")
-    return record
+    raise InputError(f"{path} has format version {record['format_version']}, newer than this pampi reads")

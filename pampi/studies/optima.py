@@ -23,25 +23,25 @@ def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) 
     """A row names an instance by its path from the table's folder, or by its name in the study."""
     lines = [line for line in Source(path).text.splitlines() if not line.startswith("#")]
     below_titles = itertools.dropwhile(lambda line: "best_objective" not in _key(line), lines)
-    lines = list(below_titles) or [""]
-    delimiter = max("\t;,", key=lines[0].count)
-    header = [_key(name) for name in next(csv.reader(lines[:1], delimiter=delimiter))]
+    header_line, *rows = list(below_titles) or [""]
+    delimiter = max("\t;,", key=header_line.count)
+    header = [_key(name) for name in next(csv.reader([header_line], delimiter=delimiter))]
     if not {"file", "best_objective"} <= set(header):
         raise InputError(f"{path} needs the columns file and best_objective")
     names = {Path(source).resolve(): name for name, source in instances.items()}
     optima: dict[str, Optimum] = {}
-    for row in csv.DictReader(lines[1:], header, delimiter=delimiter):
+    for row in csv.DictReader(rows, header, delimiter=delimiter):
         file = (row["file"] or "").strip()
         name = file if file in instances else names.get((path.parent / file).resolve())
         if name is None:
             continue
         objective = _number(path, file, row["best_objective"], delimiter)
-        optimum = Optimum.exact(objective)
-        if tolerance is not None or row.get("tolerance"):
-            optimum = Optimum(
-                objective,
-                _number(path, file, row["tolerance"], delimiter) if tolerance is None else tolerance,
-            )
+        if tolerance is not None:
+            optimum = Optimum(objective, tolerance)
+        elif row.get("tolerance"):
+            optimum = Optimum(objective, _number(path, file, row["tolerance"], delimiter))
+        else:
+            optimum = Optimum.exact(objective)
         if optima.setdefault(name, optimum) != optimum:
             raise InputError(f"{path} gives two optima for {file}")
     if not optima:
@@ -54,6 +54,6 @@ def _key(text: str) -> str:
 
 
 def _number(path: Path, file: str, text: str | None, delimiter: str) -> float:
-    return values.real(
-        f"a number for {file} in {path}", (text or "").replace(",", ".") if delimiter == ";" else text
-    )
+    if delimiter == ";":  # such tables come from countries with a decimal comma
+        text = (text or "").replace(",", ".")
+    return values.real(f"a number for {file} in {path}", text)

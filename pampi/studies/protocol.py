@@ -1,138 +1,187 @@
 """The stages of a study: rank the instances by hardness, draw from each bin, pilot each bin, and run."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from pampi import exact_math
 from pampi.errors import InputError
 from pampi.files.named import named_problem
 from pampi.problems.ising import Ising
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
-from pampi.running.planning import plan_anneal, plan_pilot, split_pilot_settings
+from pampi.running.planning import plan_anneal, plan_pilot
 from pampi.streams import Stream
-from pampi.studies.folder import Folder, Record
+from pampi.studies.folder import Folder
+from pampi.studies.records import Failure, Outcome, outcome_or_failure
+from pampi.studies.sharing import Crew
 from pampi.studies.spec import Method, Spec
-from pampi.studies.worker import Task, Worker
+from pampi.studies.worker import JobTask, Notify, Worker
 
 DISORDER_POINTS = 10  # values of β that every instance's hardness run stops at
+SPARE_KEY_BITS = 11  # a seed keeps 53 of a key's 64 bits, which a spreadsheet can hold exactly
 
 
 @dataclass(frozen=True)
 class Instance:
+    """One whose hardness run succeeded."""
+
     number: int
     name: str
-    screening: Record
-    bin: int | None = None  # from 1, easiest first
-    drawn: bool = False
+    screening: Outcome
+    bin: int  # from 1, easiest first
+    drawn: bool
 
 
-def carry_out(spec: Spec, worker: Worker) -> None:
-    folder = worker.folder
-    worker.finish(
-        "hardness", [_hardness_task(spec, number, name) for number, name in enumerate(spec.instances)]
-    )
-    drawn = [one for one in worker.group.on_root(partial(binned_instances, spec, folder)) if one.drawn]
-    piloted = {one.bin: one for one in exemplars(drawn)}
-    worker.finish("pilots", [_pilot_task(spec, one) for one in piloted.values()])
-    # Repeats come last, so that a study cut short is still balanced.
-    runs = (
-        (one, method, run, piloted[one.bin])
+@dataclass(frozen=True)
+class Ranking:
+    instances: list[Instance]
+    failures: dict[str, Failure]  # by name
+
+    @property
+    def drawn(self) -> list[Instance]:
+        return [instance for instance in self.instances if instance.drawn]
+
+    def exemplars(self) -> dict[int, Instance]:
+        """For each bin, the instance that is piloted."""
+        first: dict[int, Instance] = {}
+        for instance in self.drawn:
+            first.setdefault(instance.bin, instance)
+        return dict(sorted(first.items()))
+
+
+def carry_out(spec: Spec, crew: Crew, notify: Notify) -> None:
+    folder = crew.folder
+    worker = Worker(crew.group, folder, crew.limits, notify)
+
+    screenings = [_hardness_task(spec, number, name) for number, name in enumerate(spec.instances)]
+    crew.finish("hardness", screenings, worker.carry_out)
+
+    ranking = crew.world.on_root(lambda: _drawn_only(rank_instances(spec, folder)))
+    exemplars = ranking.exemplars()
+    crew.finish("pilots", [_pilot_task(spec, instance) for instance in exemplars.values()], worker.carry_out)
+
+    # Every method has its first run before any has its second, so that a study cut short is still balanced.
+    runs = [
+        _run_task(spec, folder, instance, method, run, exemplars[instance.bin])
         for run in range(spec.runs)
-        for one in drawn
+        for instance in ranking.instances
         for method in spec.methods
-    )
-    worker.finish("runs", [_run_task(spec, folder, *choice) for choice in runs])
-
-
-def binned_instances(spec: Spec, folder: Folder) -> list[Instance]:
-    """Bins of equal width in ln ρ_t, from the easiest instance to the hardest, and a draw from each."""
-    records = [folder.read(hardness_name(number)) for number in range(len(spec.instances))]
-    good = [number for number, record in enumerate(records) if "error" not in record]
-    if not good:
-        raise InputError(f"no instance could be run: {records[0]['error']}")
-    hardness = np.log([records[number]["rho_t"] for number in good])
-    edges = np.linspace(hardness.min(), hardness.max(), spec.bins + 1)
-    bins = dict(zip(good, np.searchsorted(edges[:-1], hardness, side="right").tolist(), strict=True))
-    shuffled = sorted(good, key=lambda number: Stream(spec.seed, "draw", number).key)
-    drawn = {
-        n for label in set(bins.values()) for n in [n for n in shuffled if bins[n] == label][: spec.per_bin]
-    }
-    return [
-        Instance(number, name, records[number], bins.get(number), number in drawn)
-        for number, name in enumerate(spec.instances)
     ]
+    crew.finish("runs", runs, worker.carry_out)
 
 
-def exemplars(drawn: list[Instance]) -> list[Instance]:
-    """The instance of each bin that is piloted."""
-    first = {one.bin: one for one in reversed(drawn)}
-    return sorted(first.values(), key=lambda one: one.bin or 0)
+def rank_instances(spec: Spec, folder: Folder) -> Ranking:
+    """Bins of equal width in ln ρ_t, from the easiest instance to the hardest, and a draw from each."""
+    names = list(spec.instances)
+    outcomes: dict[int, Outcome] = {}
+    failures: dict[str, Failure] = {}
+    for number, name in enumerate(names):
+        match folder.read(hardness_name(number), outcome_or_failure):
+            case Failure() as failure:
+                failures[name] = failure
+            case outcome:
+                outcomes[number] = outcome
+    if not outcomes:
+        raise InputError(f"no instance could be run: {failures[names[0]].error}")
+
+    hardness = exact_math.log([outcome.rho_t for outcome in outcomes.values()])
+    lower_edges = np.linspace(hardness.min(), hardness.max(), spec.bins + 1)[:-1]
+    labels = np.searchsorted(lower_edges, hardness, side="right").tolist()
+    bins = dict(zip(outcomes, labels, strict=True))
+    drawn = _draw(spec, bins)
+    instances = [
+        Instance(number, names[number], outcome, bins[number], number in drawn)
+        for number, outcome in outcomes.items()
+    ]
+    return Ranking(instances, failures)
 
 
 def hardness_name(number: int) -> str:
     return f"hardness-{number}"
 
 
-def pilot_name(one: Instance) -> str:
-    return f"pilot-{one.bin}-{one.number}"
+def pilot_name(instance: Instance) -> str:
+    return f"pilot-{instance.bin}-{instance.number}"
 
 
-def run_name(one: Instance, method: Method, run: int) -> str:
-    return f"run-{one.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
+def run_name(instance: Instance, method: Method, run: int) -> str:
+    return f"run-{instance.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
 
 
-def load(spec: Spec, name: str, screening: Record | None, notify: Callable[[str], None]) -> Ising:
+def load(spec: Spec, name: str, notify: Notify) -> Ising:
     problem = named_problem(spec.instances[name], spec.reading, notify)
     if not isinstance(problem, Ising):
         raise InputError(f"{name}: a study takes problems in one parameter")
-    if screening and problem.fingerprint() != screening["fingerprint"]:
-        raise InputError(f"{name} has changed since the study began")
     return problem
 
 
+def _load_again(spec: Spec, instance: Instance, notify: Notify) -> Ising:
+    problem = load(spec, instance.name, notify)
+    if problem.fingerprint() != instance.screening.fingerprint:
+        raise InputError(f"{instance.name} has changed since the study began")
+    return problem
+
+
+def _drawn_only(ranking: Ranking) -> Ranking:
+    """All that the other ranks need to be sent."""
+    return Ranking(ranking.drawn, {})
+
+
+def _draw(spec: Spec, bins: dict[int, int]) -> set[int]:
+    """The numbers of up to `per_bin` instances of each bin."""
+    shuffled = sorted(bins, key=lambda number: Stream(spec.seed, "draw", number).key)
+    taken: Counter[int] = Counter()
+    drawn = set()
+    for number in shuffled:
+        if spec.per_bin is None or taken[bins[number]] < spec.per_bin:
+            taken[bins[number]] += 1
+            drawn.add(number)
+    return drawn
+
+
 def _seed(spec: Spec, task: str) -> int:
-    return Stream(spec.seed, "study", task).key >> 11
+    return Stream(spec.seed, "study", task).key >> SPARE_KEY_BITS
 
 
-def _plan(settings: dict[str, Any], problem: Ising) -> Job:
-    return plan_anneal(problem, Settings.from_mapping(settings))
+def _hardness_task(spec: Spec, number: int, name: str) -> JobTask:
+    task = hardness_name(number)
+
+    def plan(problem: Ising) -> Job:
+        points = min(DISORDER_POINTS, spec.hardness.steps or DEFAULT_STEPS)
+        stops = np.linspace(0, spec.hardness.beta, points + 1)[1:].tolist()
+        own = {"beta": None, "path": stops, "overlaps": points, "seed": _seed(spec, task)}
+        return plan_anneal(problem, Settings.from_mapping(asdict(spec.hardness) | own))
+
+    return JobTask(task, partial(load, spec, name), plan, spec.keep_runs, was_readable=False)
 
 
-def _hardness_task(spec: Spec, number: int, name: str) -> Task:
-    task, points = hardness_name(number), min(DISORDER_POINTS, spec.hardness["steps"] or DEFAULT_STEPS)
-    stops = np.linspace(0, spec.hardness["beta"], points + 1)[1:].tolist()
-    settings = spec.hardness | {"beta": None, "path": stops, "overlaps": points, "seed": _seed(spec, task)}
-    return Task(
-        task, partial(load, spec, name, None), partial(_plan, settings), spec.keep_runs, was_readable=False
-    )
+def _pilot_task(spec: Spec, instance: Instance) -> JobTask:
+    task = pilot_name(instance)
 
+    def plan(problem: Ising) -> Job:
+        settings = Settings(beta=spec.shared.beta, order=spec.shared.order, update=spec.shared.update)
+        return plan_pilot(problem, settings, replace(spec.pilot, seed=_seed(spec, task)))
 
-def _pilot_task(spec: Spec, one: Instance) -> Task:
-    settings = spec.pilot | {key: spec.shared[key] for key in ("beta", "order", "update")}
-    both = split_pilot_settings(settings | {"seed": _seed(spec, pilot_name(one))})
-    return Task(
-        pilot_name(one),
-        partial(load, spec, one.name, one.screening),
-        lambda problem: plan_pilot(problem, *both),
-        True,
-    )
+    return JobTask(task, partial(_load_again, spec, instance), plan, keep=True)
 
 
 def _run_task(
-    spec: Spec, folder: Folder, one: Instance, method: Method, run: int, exemplar: Instance
-) -> Task:
-    task = run_name(one, method, run)
-    settings = spec.shared | method._asdict()
-    settings |= {"profile": folder.job_file(pilot_name(exemplar)), "overlaps": 1, "seed": _seed(spec, task)}
+    spec: Spec, folder: Folder, instance: Instance, method: Method, run: int, exemplar: Instance
+) -> JobTask:
+    task, pilot = run_name(instance, method, run), pilot_name(exemplar)
 
-    def loader(notify: Callable[[str], None]) -> Ising:
-        problem = load(spec, one.name, one.screening, notify)
-        if not folder.is_done(pilot_name(exemplar)):
+    def load_if_piloted(notify: Notify) -> Ising:
+        problem = _load_again(spec, instance, notify)
+        if not folder.is_done(pilot):
             raise InputError(f"its bin has no pilot until {exemplar.name} is back")
         return problem
 
-    return Task(task, loader, partial(_plan, settings), spec.keep_runs, method.sweeps + 1)
+    def plan(problem: Ising) -> Job:
+        own = {"profile": folder.job_file(pilot), "overlaps": 1, "seed": _seed(spec, task)}
+        return plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | method._asdict() | own))
+
+    cost = method.sweeps + 1  # even a run with no sweeps takes time
+    return JobTask(task, load_if_piloted, plan, spec.keep_runs, cost)

@@ -1,67 +1,88 @@
 """A study's outcome, gathered from its folder."""
 
-from typing import Any
+from dataclasses import dataclass, fields
 
 from pampi.analysis.profile import Profile
 from pampi.files.writing import replacing, write_csv
 from pampi.storage import read_job
 from pampi.studies.folder import Folder
-from pampi.studies.protocol import binned_instances, exemplars, pilot_name
+from pampi.studies.protocol import pilot_name, rank_instances
+from pampi.studies.rows import FrictionRow, OverviewRow
 from pampi.studies.spec import Spec
-from pampi.studies.tables import Findings, Rows
+from pampi.studies.tables import Findings
+
+
+@dataclass(frozen=True)
+class Summary:
+    complete: bool
+    instances: int
+    studied: int
+    runs: int
+    undone: int  # runs that wait for a missing or changed file
+    failed: dict[str, str]  # the reason, by instance
+    beaten: dict[str, float]  # the objective that is better than the given optimum, by instance
+    methods: list[OverviewRow]
+    reference: str
+    files: list[str]
 
 
 class Report:
     def __init__(self, spec: Spec, folder: Folder, put_off: dict[str, str]) -> None:
         self.spec, self.folder = spec, folder
-        self._instances = binned_instances(spec, folder)
-        self.findings = Findings(spec, folder, self._instances, put_off)
+        self._ranking = rank_instances(spec, folder)
+        self.findings = Findings(spec, folder, self._ranking, put_off)
         self.profiles = {
-            one.bin or 0: Profile(read_job(folder.job_file(pilot_name(one))))
-            for one in exemplars([one for one in self._instances if one.drawn])
-            if folder.is_done(pilot_name(one))
+            label: Profile(read_job(folder.job_file(pilot_name(instance))))
+            for label, instance in self._ranking.exemplars().items()
+            if folder.is_done(pilot_name(instance))
         }
 
     def notes(self) -> list[str]:
         found = []
-        if notes := list(self.findings.notes.values()):
-            found.append(notes[0][0] + f" (instances.csv has notes on {len(notes)} files)" * (len(notes) > 1))
-        if any(one.bin is None for one in self._instances):
+        if notes_by_file := list(self.findings.notes.values()):
+            note = notes_by_file[0][0]
+            if len(notes_by_file) > 1:
+                note += f" (instances.csv has notes on {len(notes_by_file)} files)"
+            found.append(note)
+        if self._ranking.failures:
             found.append(
                 "an instance that failed its hardness run stays out; once mended, it needs a new folder"
             )
         return found
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, files: list[str]) -> Summary:
         findings = self.findings
-        return {
-            "complete": not findings.undone,
-            "instances": len(self._instances),
-            "studied": len(findings.studied),
-            "runs": len(findings.cells) * self.spec.runs,
-            "undone": findings.undone,
-            "failed": findings.failed,
-            "beaten": findings.beaten(),
-            "methods": findings.overview(),
-            "reference": findings.reference,
-        }
+        return Summary(
+            complete=not findings.undone,
+            instances=len(self.spec.instances),
+            studied=len(findings.studied),
+            runs=len(findings.cells) * self.spec.runs,
+            undone=findings.undone,
+            failed=findings.failed,
+            beaten=findings.beaten(),
+            methods=findings.overview(),
+            reference=findings.reference,
+            files=files,
+        )
 
     def write_tables(self) -> list[str]:
         written = []
-        for name, rows in (self.findings.tables() | {"friction": self._friction()}).items():
+        tables = self.findings.tables()
+        tables["friction"] = self._friction()
+        for name, rows in tables.items():
             file = self.folder.path / f"{name}.csv"
             if rows:
                 with replacing(file) as stream:
-                    write_csv(stream, list(rows[0]), (row.values() for row in rows))
+                    write_csv(stream, list(rows[0].columns()), (row.columns().values() for row in rows))
                 written.append(file.name)
             else:  # one from before the methods were changed
                 file.unlink(missing_ok=True)
         return written
 
-    def _friction(self) -> Rows:
-        keys = ("beta", "variance", "culling_rate", "tau", "tau_full", "zeta")
-        return [
-            {"bin": label} | dict(zip(keys, row, strict=True))
-            for label, profile in self.profiles.items()
-            for row in zip(*map(profile.measurements().__getitem__, keys), strict=True)
-        ]
+    def _friction(self) -> list[FrictionRow]:
+        rows = []
+        for label, profile in self.profiles.items():
+            measured = profile.measurements()
+            columns = [measured[field.name] for field in fields(FrictionRow) if field.name != "bin"]
+            rows += [FrictionRow(label, *probe) for probe in zip(*columns, strict=True)]
+        return rows

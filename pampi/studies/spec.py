@@ -3,7 +3,7 @@
 import glob
 import itertools
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +15,9 @@ from pampi.problems.lattices import described_lattice
 from pampi.records.settings import DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.running.planning import SCHEDULE_NAMES
 from pampi.studies.optima import Optimum, read_optima
+from pampi.studies.records import Json
+
+TomlTable = dict[str, Any]  # as the user wrote it, before it is checked
 
 SHARED = ("population", "beta", "steps", "order", "update")
 TOP_KEYS = (
@@ -40,71 +43,111 @@ class Method(NamedTuple):
     resampling: str
 
 
-@dataclass
+@dataclass(frozen=True)
+class Shared:
+    """The settings that all methods have in common."""
+
+    population: int
+    beta: float
+    steps: int | None
+    order: str
+    update: str
+
+
+@dataclass(frozen=True)
+class Hardness(Shared):
+    """The settings of the run that ranks an instance."""
+
+    sweeps: float
+
+
+@dataclass(frozen=True)
 class Spec:
-    instances: dict[str, str]  # a short name for each file or lattice
-    reading: dict[str, Any]
+    instances: dict[str, str]  # each file or lattice, by a short name
+    reading: dict[str, str | int | bool]  # those of READING_OPTIONS that were given
     optima: dict[str, Optimum]
     gaussian: bool  # unit Gaussian couplings and no field, so that the equilibration identity holds
-    shared: dict[str, Any]
+    shared: Shared
     methods: list[Method]
     runs: int
     seed: int
-    hardness: dict[str, Any]
+    hardness: Hardness
     bins: int
     per_bin: int | None
-    pilot: dict[str, Any]
+    pilot: PilotSettings
     keep_runs: bool
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Json:
         """What must not change once a study has begun. Methods and repeats can be added."""
-        fixed = ("reading", "shared", "seed", "hardness", "bins", "per_bin", "pilot")
-        return {"instances": list(self.instances)} | {name: getattr(self, name) for name in fixed}
+        return {
+            "instances": list(self.instances),
+            "reading": self.reading,
+            "shared": asdict(self.shared),
+            "seed": self.seed,
+            "hardness": asdict(self.hardness),
+            "bins": self.bins,
+            "per_bin": self.per_bin,
+            "pilot": {key: getattr(self.pilot, key) for key in PILOT_KEYS},
+        }
 
 
 def read_spec(path: Path) -> Spec:
     top = checked_keys(path, read_toml(path), TOP_KEYS)
-    source, hardness, pilot = (
-        checked_keys(path, top.get(table, {}), keys)
-        for table, keys in (("instances", INSTANCE_KEYS), ("hardness", HARDNESS_KEYS), ("pilot", PILOT_KEYS))
-    )
+    source = checked_keys(path, top.get("instances", {}), INSTANCE_KEYS)
+    hardness = checked_keys(path, top.get("hardness", {}), HARDNESS_KEYS)
+    pilot = checked_keys(path, top.get("pilot", {}), PILOT_KEYS)
     with within(path):
-        instances, seed = _instances(path.parent, source), values.whole("seed", top.get("seed", 0), 0)
-        settings = Settings.from_mapping({key: top[key] for key in SHARED if key in top})
-        if not settings.beta:
-            raise InputError("a study needs a beta above 0, so that all its instances end alike")
-        shared = {key: getattr(settings, key) for key in SHARED}
-        bins, per_bin = values.whole("bins", hardness.pop("bins", 1), 1, 1000), hardness.pop("per_bin", None)
-        methods = _methods(top)
+        instances = _instances(path.parent, source)
+        shared, methods = _shared(top), _methods(top)
+        bins = values.whole("bins", hardness.pop("bins", 1), 1, 1000)
+        per_bin = values.whole("per_bin", hardness.pop("per_bin"), 1) if "per_bin" in hardness else None
         with within("[hardness]"):
-            screening = Settings.from_mapping(shared | {"sweeps": max(m.sweeps for m in methods)} | hardness)
+            screening = _hardness(hardness, shared, methods)
         with within("[pilot]"):
             probing = PilotSettings.from_mapping(pilot)
-        tolerance = values.real("tolerance", source["tolerance"], 0) if "tolerance" in source else None
+        gaussian = source.get("gaussian", _is_plain_gaussian(source.get("lattice", "")))
         return Spec(
-            instances,
-            {key: source[key] for key in READING_OPTIONS if key in source},
-            read_optima(path.parent / str(source["optima"]), instances, tolerance)
-            if "optima" in source
-            else {},
-            values.switch("gaussian", source.get("gaussian", _is_plain_gaussian(source.get("lattice", "")))),
-            shared,
-            methods,
-            values.whole("runs", top.get("runs", 10), 2, 10**5),
-            seed,
-            {key: getattr(screening, key) for key in (*SHARED, "sweeps")},
-            bins,
-            None if per_bin is None else values.whole("per_bin", per_bin, 1),
-            {key: getattr(probing, key) for key in PILOT_KEYS},
-            values.switch("keep_runs", top.get("keep_runs", False)),
+            instances=instances,
+            reading={key: source[key] for key in READING_OPTIONS if key in source},
+            optima=_optima(path.parent, source, instances),
+            gaussian=values.switch("gaussian", gaussian),
+            shared=shared,
+            methods=methods,
+            runs=values.whole("runs", top.get("runs", 10), 2, 10**5),
+            seed=values.whole("seed", top.get("seed", 0), 0),
+            hardness=screening,
+            bins=bins,
+            per_bin=per_bin,
+            pilot=probing,
+            keep_runs=values.switch("keep_runs", top.get("keep_runs", False)),
         )
+
+
+def _shared(top: TomlTable) -> Shared:
+    checked = Settings.from_mapping({key: top[key] for key in SHARED if key in top})
+    if not checked.beta:
+        raise InputError("a study needs a beta above 0, so that all its instances end alike")
+    return Shared(checked.population, checked.beta, checked.steps, checked.order, checked.update)
+
+
+def _hardness(given: TomlTable, shared: Shared, methods: list[Method]) -> Hardness:
+    defaults = asdict(shared) | {"sweeps": max(method.sweeps for method in methods)}
+    checked = Settings.from_mapping(defaults | given)
+    return Hardness(**{key: getattr(checked, key) for key in defaults})
+
+
+def _optima(folder: Path, source: TomlTable, instances: dict[str, str]) -> dict[str, Optimum]:
+    tolerance = values.real("tolerance", source["tolerance"], 0) if "tolerance" in source else None
+    if "optima" not in source:
+        return {}
+    return read_optima(folder / str(source["optima"]), instances, tolerance)
 
 
 def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _methods(top: dict[str, Any]) -> list[Method]:
+def _methods(top: TomlTable) -> list[Method]:
     schedules = [
         values.choice("a schedule", name, SCHEDULE_NAMES) for name in _listed(top.get("schedules", "auto"))
     ]
@@ -121,10 +164,12 @@ def _methods(top: dict[str, Any]) -> list[Method]:
 
 def _is_plain_gaussian(description: str) -> bool:
     kind, _, rest = description.partition(":")
-    return kind == "gaussian" and "field" not in rest and "2" not in rest.split(",")[0].split("x")
+    sides = rest.partition(",")[0].split("x")
+    has_double_bonds = "2" in sides  # round a periodic side of length 2
+    return kind == "gaussian" and "field" not in rest and not has_double_bonds
 
 
-def _instances(folder: Path, source: dict[str, Any]) -> dict[str, str]:
+def _instances(folder: Path, source: TomlTable) -> dict[str, str]:
     if ("files" in source) == ("lattice" in source):
         raise InputError("[instances] needs either files or a lattice")
     if "lattice" in source:
@@ -132,7 +177,8 @@ def _instances(folder: Path, source: dict[str, Any]) -> dict[str, str]:
         if "seed" in source["lattice"]:
             raise InputError("the lattice takes no seed here: `count` instances get the seeds 1, 2, ...")
         seeds = range(1, values.whole("count", source.get("count", 1), 1, 10**6) + 1)
-        return {name: name for name in (f"{source['lattice']},seed={seed}" for seed in seeds)}
+        names = [f"{source['lattice']},seed={seed}" for seed in seeds]
+        return {name: name for name in names}
     files: list[Path] = []
     for pattern in map(str, _listed(source["files"])):
         # A plain name that is missing is one bad instance; a pattern without matches is a mistake.

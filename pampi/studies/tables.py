@@ -4,207 +4,257 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from decimal import Context, Decimal
 
 import numpy as np
 
-from pampi.studies.folder import Folder, Record
+from pampi.studies.folder import Folder
 from pampi.studies.optima import Optimum
-from pampi.studies.protocol import Instance, run_name
+from pampi.studies.protocol import Instance, Ranking, run_name
+from pampi.studies.records import CurvePoint, Failure, Outcome, outcome_or_failure
+from pampi.studies.rows import (
+    ComparisonRow,
+    DisorderRow,
+    Estimate,
+    GaussianDisorderRow,
+    GroundStateRow,
+    InstanceRow,
+    MethodRow,
+    OverviewRow,
+    Row,
+    RunRow,
+)
 from pampi.studies.spec import Method, Spec
-
-Rows = list[dict[str, Any]]
-
-
-def mean_and_error(name: str, samples: Sequence[float]) -> dict[str, float]:
-    error = float(np.std(samples, ddof=1)) / math.sqrt(len(samples)) if len(samples) > 1 else math.nan
-    return {name: float(np.mean(samples)) if len(samples) else math.nan, f"{name}_err": error}
 
 
 class Findings:
-    def __init__(
-        self, spec: Spec, folder: Folder, instances: list[Instance], put_off: dict[str, str]
-    ) -> None:
-        self._spec, self._instances = spec, instances
-        self.failed = {one.name: one.screening["error"] for one in instances if "error" in one.screening}
-        self.notes = {one.name: notes for one in instances if (notes := one.screening.get("notes"))}
+    def __init__(self, spec: Spec, folder: Folder, ranking: Ranking, put_off: dict[str, str]) -> None:
+        self._spec, self._ranking = spec, ranking
+        self.failed = {name: failure.error for name, failure in ranking.failures.items()}
+        self.notes = _notes(spec, ranking)
         self.undone = 0
-        self._records: dict[tuple[int, Method], list[Record]] = defaultdict(list)
-        for one, method, run in itertools.product(
-            [i for i in instances if i.drawn], spec.methods, range(spec.runs)
-        ):
-            task = run_name(one, method, run)
-            is_undone = task in put_off and not folder.is_done(task)  # another worker may have fared better
-            record = {"error": put_off[task]} if is_undone else folder.read(task)
-            self.undone += is_undone
-            if "error" in record:
-                self.failed[one.name] = record["error"]
-            self._records[one.number, method].append(record)
-        self.studied = [one for one in instances if one.drawn and one.name not in self.failed]
-        self._optima = {one.number: spec.optima.get(one.name) or self._best_seen(one) for one in self.studied}
-        self.cells = [self._cell(one, method) for one in self.studied for method in spec.methods]
+        self._outcomes: dict[tuple[int, Method], list[Outcome]] = defaultdict(list)
+        for instance, method, run in itertools.product(ranking.drawn, spec.methods, range(spec.runs)):
+            task = run_name(instance, method, run)
+            if task in put_off and not folder.is_done(task):  # another group may have fared better
+                self.undone += 1
+                self.failed[instance.name] = put_off[task]
+                continue
+            match folder.read(task, outcome_or_failure):
+                case Failure(error):
+                    self.failed[instance.name] = error
+                case Outcome() as outcome:
+                    self._outcomes[instance.number, method].append(outcome)
+        self.studied = [instance for instance in ranking.drawn if instance.name not in self.failed]
+        self._optima = {
+            instance.number: spec.optima.get(instance.name) or Optimum.exact(self._best_seen(instance))
+            for instance in self.studied
+        }
+        self.reference = self._reference()
+        self.cells = [self._cell(instance, method) for instance in self.studied for method in spec.methods]
 
-    @property
-    def reference(self) -> str:
-        given = sum(one.name in self._spec.optima for one in self.studied)
-        if given in (0, len(self.studied)):
-            return "the given optima" if given else "the best energy seen"
-        return f"the given optima for {given} instances, and the best energy seen for the rest"
-
-    def tables(self) -> dict[str, Rows]:
+    def tables(self) -> dict[str, Sequence[Row]]:
         return {
-            "instances": [self._instance_row(one) for one in self._instances],
+            "instances": self._instances(),
             "runs": self._runs(),
             "methods": self.cells,
             "comparisons": self._comparisons(),
-            "ground_states": self.ground_states(),
+            "ground_states": [row for method in self._spec.methods for row in self.ground_states(method)],
             "disorder": self._disorder(),
         }
 
-    def of_method(self, method: Method) -> Rows:
-        return [cell for cell in self.cells if Method(*(cell[key] for key in Method._fields)) == method]
+    def of_method(self, method: Method) -> list[MethodRow]:
+        return [cell for cell in self.cells if cell.method == method]
 
-    def overview(self) -> Rows:
-        """Each method over all instances. The ρ are medians."""
+    def overview(self) -> list[OverviewRow]:
         rows = []
-        for row in (row for row in self.ground_states() if row["bin"] == "all"):
-            method = Method(*(row[key] for key in Method._fields))
-            cells = self.of_method(method)
-            rhos = {key: float(np.median([cell[key] for cell in cells])) for key in ("rho_f", "rho_t")}
-            chances = {key: row[key] for key in ("ground_state_chance", "ground_state_chance_err")}
-            rows.append(method._asdict() | rhos | chances)
+        for method in self._spec.methods:
+            if cells := self.of_method(method):
+                rho_f = float(np.median([cell.rho_f.value for cell in cells]))
+                rho_t = float(np.median([cell.rho_t.value for cell in cells]))
+                rows.append(OverviewRow(method, rho_f, rho_t, _mean_chance(cells)))
         return rows
 
     def beaten(self) -> dict[str, float]:
         """The best objective seen, wherever it is better than the given optimum."""
         found = {}
-        for one in self.studied:
-            (objective, tolerance), best = self._optima[one.number], self._best_seen(one).objective
-            if (best - objective if one.screening["maximize"] else objective - best) > tolerance:
-                found[one.name] = best
+        for instance in self.studied:
+            optimum, best = self._optima[instance.number], self._best_seen(instance)
+            gain = best - optimum.objective if instance.screening.maximize else optimum.objective - best
+            if gain > optimum.tolerance:
+                found[instance.name] = best
         return found
 
-    def ground_states(self) -> Rows:
-        """The error is from the finite number of runs, for these instances."""
-        rows = []
-        for method, label in itertools.product(
-            self._spec.methods, [*sorted({i.bin or 0 for i in self.studied}), "all"]
-        ):
-            if cells := [cell for cell in self.of_method(method) if label in ("all", cell["bin"])]:
-                error = math.hypot(*(cell["ground_state_chance_err"] for cell in cells)) / len(cells)
-                chance = float(np.mean([cell["ground_state_chance"] for cell in cells]))
-                found = {
-                    "ground_state_chance": chance,
-                    "ground_state_chance_err": error,
-                    "reference": self.reference,
-                }
-                rows.append(method._asdict() | {"bin": label, "instances": len(cells)} | found)
-        return rows
-
-    def _best_seen(self, one: Instance) -> Optimum:
-        records = [
-            one.screening,
-            *(r for method in self._spec.methods for r in self._records[one.number, method]),
-        ]
-        return Optimum.exact(min(records, key=lambda record: record["best_energy"])["best_objective"])
-
-    def _is_hit(self, one: Instance, record: Record) -> bool:
-        objective, tolerance = self._optima[one.number]
-        return bool(record["best_energy"] <= (-objective if record["maximize"] else objective) + tolerance)
-
-    def _instance_row(self, one: Instance) -> dict[str, Any]:
-        studied = one.drawn and one.name not in self.failed
-        return {
-            "instance": one.name,
-            "hardness_rho_t": one.screening.get("rho_t"),
-            "bin": one.bin,
-            "studied": studied,
-            "optimum": self._optima[one.number].objective if studied else None,
-            "reference": ("given" if one.name in self._spec.optima else "best seen") if studied else None,
-            "best_seen": self._best_seen(one).objective if studied else one.screening.get("best_objective"),
-            "error": self.failed.get(one.name),
-            "notes": "; ".join(self.notes.get(one.name, ())),
-        }
-
-    def _runs(self) -> Rows:
-        keys = ("seed", "log_z", "log_z_err", "energy", "energy_err", "rho_t", "families", "best_objective")
+    def ground_states(self, method: Method) -> list[GroundStateRow]:
+        """A row for each bin, and a last one for all bins together."""
+        every = self.of_method(method)
+        groups: dict[int | str, list[MethodRow]] = defaultdict(list)
+        for cell in sorted(every, key=lambda cell: cell.bin):
+            groups[cell.bin].append(cell)
+        if every:
+            groups["all"] = every
         return [
-            {
-                "instance": one.name,
-                **method._asdict(),
-                "run": run,
-                **{key: record[key] for key in keys},
-                "found": self._is_hit(one, record),
-            }
-            for one, method in itertools.product(self.studied, self._spec.methods)
-            for run, record in enumerate(self._records[one.number, method])
+            GroundStateRow(method, label, len(cells), _mean_chance(cells), self.reference)
+            for label, cells in groups.items()
         ]
 
-    def _cell(self, one: Instance, method: Method) -> dict[str, Any]:
-        records = self._records[one.number, method]
-        count, log_z = len(records), [record["log_z"] for record in records]
-        rho_f = self._spec.shared["population"] * float(np.var(log_z, ddof=1))
-        hits = sum(self._is_hit(one, record) for record in records)
-        softened = (hits + 0.5) / (count + 1)  # no hits, or all, is not certainty
-        return {
-            "instance": one.name,
-            "bin": one.bin,
-            "hardness_rho_t": one.screening["rho_t"],
-            **method._asdict(),
-            "runs": count,
-            "rho_f": rho_f,
-            "rho_f_err": rho_f * math.sqrt(2 / (count - 1)),
-            **mean_and_error("rho_t", [record["rho_t"] for record in records]),
-            **mean_and_error("log_z", log_z),
-            **mean_and_error("best_objective", [record["best_objective"] for record in records]),
-            "ground_state_chance": hits / count,
-            "ground_state_chance_err": math.sqrt(softened * (1 - softened) / count),
-        }
+    def _reference(self) -> str:
+        given = sum(instance.name in self._spec.optima for instance in self.studied)
+        if given == 0:
+            return "the best energy seen"
+        if given == len(self.studied):
+            return "the given optima"
+        return f"the given optima for {given} instances, and the best energy seen for the rest"
 
-    def _comparisons(self) -> Rows:
-        """Each method against each other of its budget, paired by instance. Ratios are geometric means."""
+    def _best_seen(self, instance: Instance) -> float:
+        outcomes = [instance.screening]
+        for method in self._spec.methods:
+            outcomes += self._outcomes[instance.number, method]
+        return min(outcomes, key=lambda outcome: outcome.best_energy).best_objective
+
+    def _is_hit(self, instance: Instance, outcome: Outcome) -> bool:
+        optimum = self._optima[instance.number]
+        ground_energy = -optimum.objective if outcome.maximize else optimum.objective
+        return outcome.best_energy <= ground_energy + optimum.tolerance
+
+    def _instances(self) -> list[InstanceRow]:
+        rows = {
+            name: InstanceRow(
+                instance=name, error=self.failed.get(name), notes="; ".join(self.notes.get(name, ()))
+            )
+            for name in self._spec.instances
+        }
+        for instance in self._ranking.instances:
+            rows[instance.name] = replace(
+                rows[instance.name],
+                hardness_rho_t=instance.screening.rho_t,
+                bin=instance.bin,
+                best_seen=instance.screening.best_objective,
+            )
+        for instance in self.studied:
+            rows[instance.name] = replace(
+                rows[instance.name],
+                studied=True,
+                optimum=self._optima[instance.number].objective,
+                reference="given" if instance.name in self._spec.optima else "best seen",
+                best_seen=self._best_seen(instance),
+            )
+        return list(rows.values())
+
+    def _runs(self) -> list[RunRow]:
+        return [
+            RunRow(
+                instance=instance.name,
+                method=method,
+                run=run,
+                seed=outcome.seed,
+                log_z=outcome.log_z,
+                log_z_err=outcome.log_z_err,
+                energy=outcome.energy,
+                energy_err=outcome.energy_err,
+                rho_t=outcome.rho_t,
+                families=outcome.families,
+                best_objective=outcome.best_objective,
+                found=self._is_hit(instance, outcome),
+            )
+            for instance, method in itertools.product(self.studied, self._spec.methods)
+            for run, outcome in enumerate(self._outcomes[instance.number, method])
+        ]
+
+    def _cell(self, instance: Instance, method: Method) -> MethodRow:
+        outcomes = self._outcomes[instance.number, method]
+        count = len(outcomes)
+        log_z = [outcome.log_z for outcome in outcomes]
+        rho_f = self._spec.shared.population * float(np.var(log_z, ddof=1))
+        hits = sum(self._is_hit(instance, outcome) for outcome in outcomes)
+        softened = (hits + 0.5) / (count + 1)  # no hits, or all, is not certainty
+        return MethodRow(
+            instance=instance.name,
+            bin=instance.bin,
+            hardness_rho_t=instance.screening.rho_t,
+            method=method,
+            runs=count,
+            rho_f=Estimate(rho_f, rho_f * math.sqrt(2 / (count - 1))),
+            rho_t=Estimate.mean_of([outcome.rho_t for outcome in outcomes]),
+            log_z=Estimate.mean_of(log_z),
+            best_objective=Estimate.mean_of([outcome.best_objective for outcome in outcomes]),
+            ground_state_chance=Estimate(hits / count, math.sqrt(softened * (1 - softened) / count)),
+        )
+
+    def _comparisons(self) -> list[ComparisonRow]:
+        """Each method against each other of its budget, paired by instance."""
         rows = []
         for first, second in itertools.combinations(self._spec.methods, 2):
             if first.sweeps != second.sweeps:
                 continue
             pairs = list(zip(self.of_method(first), self.of_method(second), strict=True))
-            row = first._asdict() | {
-                "against_schedule": second.schedule,
-                "against_resampling": second.resampling,
-            }
-            for key in ("rho_f", "rho_t"):
-                logs = [math.log(a[key] / b[key]) for a, b in pairs if a[key] > 0 and b[key] > 0]
-                mean, error = mean_and_error("", logs).values()
-                row |= {f"{key}_ratio": math.exp(mean), f"{key}_ratio_err": math.exp(mean) * error}
-            gains = [a["ground_state_chance"] - b["ground_state_chance"] for a, b in pairs]
-            rows.append(row | mean_and_error("ground_state_gain", gains) | {"instances": len(pairs)})
+            gains = [a.ground_state_chance.value - b.ground_state_chance.value for a, b in pairs]
+            rows.append(
+                ComparisonRow(
+                    method=first,
+                    against_schedule=second.schedule,
+                    against_resampling=second.resampling,
+                    rho_f_ratio=_mean_ratio([(a.rho_f.value, b.rho_f.value) for a, b in pairs]),
+                    rho_t_ratio=_mean_ratio([(a.rho_t.value, b.rho_t.value) for a, b in pairs]),
+                    ground_state_gain=Estimate.mean_of(gains),
+                    instances=len(pairs),
+                )
+            )
         return rows
 
-    def _disorder(self) -> Rows:
+    def _disorder(self) -> list[DisorderRow]:
         """From the hardness runs of all instances: the ones drawn from the bins are not a fair sample."""
-        samples: dict[float, Rows] = defaultdict(list)
-        for record in (one.screening for one in self._instances if "curve" in one.screening):
-            curve, spins = record["curve"], record["spins"]
-            for beta, q2, q4, link, energy, log_z in zip(
-                *(curve[k] for k in ("beta", "q2", "q4", "link_overlap", "energy", "log_z")), strict=True
-            ):
-                sample = {
-                    "energy_per_spin": energy / spins,
-                    "log_z_per_spin": log_z / spins,
-                    "q2": q2,
-                    "q4": q4,
-                    "link_overlap": link,
-                }
-                if self._spec.gaussian:  # zero on average, in equilibrium
-                    sample["identity"] = (
-                        None if link is None else (energy + beta * record["bonds"] * (1 - link)) / spins
-                    )
-                samples[beta].append(sample)
+        by_beta: dict[float, list[tuple[Outcome, CurvePoint]]] = defaultdict(list)
+        for instance in self._ranking.instances:
+            for point in instance.screening.curve:
+                by_beta[point.beta].append((instance.screening, point))
         rows = []
-        for beta, at_beta in sorted(samples.items()):
-            row: dict[str, Any] = {"beta": beta, "instances": len(at_beta)}
-            row["instances_with_overlaps"] = sum(sample["q2"] is not None for sample in at_beta)
-            for key in at_beta[0]:
-                row |= mean_and_error(key, [sample[key] for sample in at_beta if sample[key] is not None])
+        for beta, samples in sorted(by_beta.items()):
+            row = DisorderRow(
+                beta=beta,
+                instances=len(samples),
+                instances_with_overlaps=sum(point.q2 is not None for _, point in samples),
+                energy_per_spin=Estimate.mean_of([point.energy / run.spins for run, point in samples]),
+                log_z_per_spin=Estimate.mean_of([point.log_z / run.spins for run, point in samples]),
+                q2=Estimate.mean_of([point.q2 for _, point in samples]),
+                q4=Estimate.mean_of([point.q4 for _, point in samples]),
+                link_overlap=Estimate.mean_of([point.link_overlap for _, point in samples]),
+            )
+            if self._spec.gaussian:
+                identity = Estimate.mean_of([_identity(run, point) for run, point in samples])
+                row = GaussianDisorderRow(**vars(row), identity=identity)
             rows.append(row)
         return rows
+
+
+def _notes(spec: Spec, ranking: Ranking) -> dict[str, list[str]]:
+    """What the reader remarked on each file, in the study's order."""
+    notes = {instance.name: instance.screening.notes for instance in ranking.instances}
+    notes |= {name: failure.notes for name, failure in ranking.failures.items()}
+    return {name: notes[name] for name in spec.instances if notes[name]}
+
+
+def _mean_chance(cells: list[MethodRow]) -> Estimate:
+    """The error is from the finite number of runs, for these instances."""
+    chances = [cell.ground_state_chance for cell in cells]
+    error = math.hypot(*(chance.error for chance in chances)) / len(chances)
+    return Estimate(float(np.mean([chance.value for chance in chances])), error)
+
+
+def _mean_ratio(pairs: list[tuple[float, float]]) -> Estimate:
+    """The geometric mean. Decimal's ln and exp are correctly rounded, and so alike on every processor."""
+    precise = Context(prec=40)
+    logs = [float(precise.ln(Decimal(above / below))) for above, below in pairs if above > 0 and below > 0]
+    if not logs:
+        return Estimate(math.nan, math.nan)
+    mean = Estimate.mean_of(logs)
+    ratio = float(precise.exp(Decimal(mean.value)))
+    return Estimate(ratio, ratio * mean.error)
+
+
+def _identity(run: Outcome, point: CurvePoint) -> float | None:
+    """e + β(z/2)(1 − q_link). For Gaussian couplings its disorder average is zero in equilibrium."""
+    if point.link_overlap is None:
+        return None
+    return (point.energy + point.beta * run.bonds * (1 - point.link_overlap)) / run.spins

@@ -70,25 +70,15 @@ def test_two_checkpoints_are_never_mixed(tmp_path, unbroken):
             output.read_population()
 
 
-def test_two_writers_without_locks_leave_a_whole_file(tmp_path, unbroken, monkeypatch):
-    """A second run starts and ends in the middle of the first one's last write."""
-
+def test_a_file_system_without_flock_still_keeps_a_second_writer_out(tmp_path, unbroken, monkeypatch):
     def no_locks(*_):
         raise OSError(errno.ENOSYS, "no locks")
 
-    path, install, overtaken = tmp_path / "run.h5", Output._install, []
-
-    def overtake(output, aside):
-        if path.exists() and not overtaken:
-            overtaken.append(aside)
-            assert pampi.load(small.finished(path, seed=6, force=True)).complete
-        install(output, aside)
-
     monkeypatch.setattr(fcntl, "flock", no_locks)
-    monkeypatch.setattr(Output, "_install", overtake)
-    small.finished(path)
-    assert overtaken
-    assert_same(path, unbroken)
+    path = tmp_path / "run.h5"
+    with Output(path, Group()), pytest.raises(pampi.InputError, match="in use"), Output(path, Group(), 0):
+        pass
+    assert_same(small.finished(path), unbroken)
 
 
 def test_a_link_to_the_output_stays_a_link(tmp_path, unbroken):

@@ -1,71 +1,22 @@
-import csv
 import json
 import os
+import shutil
 import signal
+import tarfile
 import time
 
 import numpy as np
 import pytest
 from exact import assert_agrees, enumerate_ising
-from launching import ROOT, finish, messages, pampi, pampi_json, start
+from launching import ROOT, finish, messages, pampi, pampi_json
+from studies.tiny import TINY, all_tables, launch, study, study_file, table
 
 from pampi import lattice, load
 from pampi.files import write_instance
+from pampi.studies.protocol import load as load_instance
+from pampi.studies.spec import read_spec
 
 FIGURES = ["tau_fits.png", "tau_windows.png", "sweep_density.png", "rho_f.png", "ground_states.png"]
-TINY = """
-population = 150
-beta = 2
-steps = 6
-sweeps = 12
-schedules = ["linear", "zeta2"]
-runs = 3
-[hardness]
-bins = 2
-per_bin = 2
-[pilot]
-population = 200
-window = "3:6"
-probe_every = 6
-[instances]
-"""
-# Drawing takes longer than these studies do.
-WITHOUT_PLOTS = [
-    "-c",
-    "import sys; sys.modules['matplotlib'] = None; from pampi.cli import main; sys.exit(main())",
-]
-
-
-def study_file(folder, instances='lattice = "gaussian:3x4"\ncount = 5', text=TINY):
-    (folder / "study.toml").write_text(text + instances)
-    return folder / "study.toml"
-
-
-def launch(spec, folder, *options, ranks=None):
-    return start([*WITHOUT_PLOTS, "study", spec, "-o", folder, "--json", *options], ranks)
-
-
-def study(spec, folder, *options, ranks=None, code=0):
-    done = finish(launch(spec, folder, *options, ranks=ranks))
-    assert done.returncode == code, done.stderr
-    return json.loads(done.stdout) if code != 2 else messages(done)
-
-
-def table(folder, name):
-    with (folder / f"{name}.csv").open(newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def all_tables(folder):
-    return {file.name: file.read_text() for file in folder.glob("*.csv")}
-
-
-@pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("unbroken")
-    study(study_file(folder), folder)
-    assert len(all_tables(folder)) == 7
-    return folder
 
 
 @pytest.mark.slow
@@ -96,11 +47,42 @@ def test_a_killed_study_resumed_in_other_groups_gives_the_same_tables(tmp_path, 
 def test_launches_share_a_study_that_a_time_limit_stopped(tmp_path, unbroken):
     spec = study_file(tmp_path)
     assert not study(spec, tmp_path, "--max-time", "0s", code=75)["complete"]
-    assert [finish(process).returncode for process in [launch(spec, tmp_path), launch(spec, tmp_path)]] == [
-        0,
-        0,
-    ]
+    both = [launch(spec, tmp_path), launch(spec, tmp_path)]
+    assert [finish(process).returncode for process in both] == [0, 0]
     assert all_tables(tmp_path) == all_tables(unbroken)
+
+
+def test_a_folder_of_the_first_release_carries_on(tmp_path):
+    """That release was killed in the middle of a checkpoint. `finished` has its unbroken tables."""
+    with tarfile.open(ROOT / "tests/fixtures/v1-study.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    folder = tmp_path / "folder"
+    records = {file: file.read_bytes() for file in folder.glob("tasks/*.json")}
+    assert len(list(folder.glob("tasks/*.lock"))) == 2 and list(folder.glob("tasks/.*.tmp"))
+
+    assert study(tmp_path / "study.toml", folder)["complete"]
+    assert records == {file: file.read_bytes() for file in records}
+    assert {file.suffix for file in (folder / "tasks").iterdir()} == {".json", ".h5"}
+    for name in ("instances", "disorder", "friction"):  # which come from the stored records alone
+        assert_same_rows(table(folder, name), table(tmp_path / "finished", name))
+    runs, expected = table(folder, "runs"), table(tmp_path / "finished", "runs")
+    assert [run["seed"] for run in runs] == [run["seed"] for run in expected]
+    first_runs = slice(None, None, 2)  # which that release had finished
+    assert_same_rows(runs[first_runs], expected[first_runs])
+
+
+def assert_same_rows(rows, expected):
+    """Later columns may be added, and the last digits of a fit may change."""
+    for row, wanted in zip(rows, expected, strict=True):
+        for name, text in wanted.items():
+            assert row[name] == text or float(row[name]) == pytest.approx(float(text), rel=1e-9), name
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("jobs/*.toml")), ids=lambda file: file.name)
+def test_the_study_files_need_nothing_outside_the_project(tmp_path, file):
+    (tmp_path / "clone/jobs").mkdir(parents=True)
+    spec = read_spec(tmp_path / shutil.copy(file, tmp_path / "clone/jobs"))
+    assert load_instance(spec, next(iter(spec.instances)), print).spins in (4**3, 10**3)
 
 
 def test_bins_have_equal_logarithmic_width_and_a_draw_each(unbroken):

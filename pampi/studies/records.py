@@ -1,0 +1,76 @@
+"""What a finished task leaves in the study's folder: its job's summary, and a few facts beside it."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from pampi.analysis.result import Result
+from pampi.analysis.summary import summarise
+from pampi.problems.ising import Ising
+from pampi.records.job import Job
+
+Json = dict[str, Any]  # only on the way to and from a file
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """A step at which overlaps were due. They are None if no two replicas were of different families."""
+
+    beta: float
+    q2: float | None
+    q4: float | None
+    link_overlap: float | None
+    energy: float
+    log_z: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The part of an anneal's record that the tables use."""
+
+    seed: int
+    spins: int
+    bonds: int
+    maximize: bool
+    fingerprint: str
+    log_z: float
+    log_z_err: float | None
+    energy: float
+    energy_err: float | None
+    rho_t: float
+    families: int
+    best_energy: float
+    best_objective: float
+    notes: list[str]
+    curve: list[CurvePoint]
+
+    @classmethod
+    def from_json(cls, stored: Json) -> Self:
+        plain = {field.name: stored[field.name] for field in fields(cls) if field.name != "curve"}
+        curve = []
+        if "curve" in stored:
+            columns = [stored["curve"][field.name] for field in fields(CurvePoint)]
+            curve = [CurvePoint(*point) for point in zip(*columns, strict=True)]
+        return cls(**plain, curve=curve)
+
+
+@dataclass(frozen=True)
+class Failure:
+    error: str
+    notes: list[str]
+
+
+def outcome_or_failure(stored: Json) -> Outcome | Failure:
+    if "error" in stored:
+        return Failure(stored["error"], stored.get("notes", []))
+    return Outcome.from_json(stored)
+
+
+def job_record(job: Job, problem: Ising, notes: list[str]) -> Json:
+    record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": len(problem.couplings)}
+    result = Result(job)
+    if overlaps := result.overlaps:
+        curve = {name: overlaps[name] for name in ("beta", "q2", "q4", "link_overlap")}
+        for name in ("energy", "log_z"):
+            curve[name] = result.steps[name][overlaps["step"]]
+        record["curve"] = curve
+    return record | {"maximize": problem.maximize, "notes": notes}
