@@ -13,10 +13,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-INSTANCES = ROOT.parent / "shared" / "instances"
+INSTANCES = Path(os.environ.get("PAMPI_INSTANCES", ROOT.parent / "shared" / "instances")).absolute()
 TIMEOUT = 120
 
-needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason=f"no public instances in {INSTANCES}")
+NO_INSTANCES = f"no public instances in {INSTANCES}; PAMPI_INSTANCES names another folder"
+needs_instances = pytest.mark.skipif(not INSTANCES.is_dir(), reason=NO_INSTANCES)
 
 # Lets either MPI run as root, on more ranks than cores, within this machine.
 ENVIRONMENT = {

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from launching import INSTANCES, NO_INSTANCES
 from line_objective import bits
 
 from pampi.files import read_instance
 
-INSTANCES = Path(__file__).resolve().parents[3] / "shared" / "instances"
 if not INSTANCES.is_dir():
-    pytest.skip("the public instances are not in ../shared/instances", allow_module_level=True)
+    pytest.skip(NO_INSTANCES, allow_module_level=True)
 
 ANSWERS = list(csv.DictReader((INSTANCES / "answers.tsv").read_text().splitlines(), delimiter="\t"))
 
