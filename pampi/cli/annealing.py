@@ -11,23 +11,34 @@ from pampi.cli.config import with_config
 from pampi.cli.context import Context, Options
 from pampi.cli.report import summary_lines
 from pampi.errors import InputError, Stopped
+from pampi.files import read_schedule
 from pampi.files.named import READING_OPTIONS, named_problem
 from pampi.files.writing import check_apart
 from pampi.problems.protocol import Problem
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
-from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
+from pampi.running.planning import (
+    SCHEDULE_NAMES,
+    SHARED_WITH_PILOTS,
+    plan_anneal,
+    plan_pilot,
+    split_pilot_settings,
+)
 from pampi.running.resuming import extension
 from pampi.running.runner import Runner
 
 
 def run(context: Context, flags: Options) -> None:
-    _start(
-        context,
-        flags,
-        Settings.names(),
-        lambda problem, given: plan_anneal(problem, Settings.from_mapping(given)),
-    )
+    _start(context, flags, [*Settings.names(), "schedule_of"], _planned_run)
+
+
+def _planned_run(problem: Problem, given: Options) -> Job:
+    if "schedule_of" in given:
+        file = given.get("schedule")
+        if not isinstance(file, str) or file in SCHEDULE_NAMES:
+            raise InputError("--schedule-of needs a file after --schedule")
+        given["schedule"] = read_schedule(file, problem.names, quantity=given.pop("schedule_of"))
+    return plan_anneal(problem, Settings.from_mapping(given))
 
 
 def pilot(context: Context, flags: Options) -> None:

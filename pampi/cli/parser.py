@@ -65,6 +65,7 @@ def _run(parser: _Parser) -> None:
     parser.option("--steps", "K", f"temperature steps (default {DEFAULT_STEPS})")
     parser.option("--sweeps", "S", f"sweeps per replica over the whole anneal (default {DEFAULT_SWEEPS:g})")
     parser.option("--schedule", "NAME", f"{', '.join(SCHEDULE_NAMES)}, or a file of (beta, sweeps) rows")
+    parser.option("--schedule-of", "beta|temperature", "what a schedule file lists, if it does not say")
     parser.option(
         "--profile", "FILE", "make the schedule from this pilot's file, and skip the automatic pilot"
     )
@@ -182,6 +183,11 @@ def _instance_job(parser: _Parser) -> None:
     parser.option("--maximize", None, "maximise the objective")
     parser.option("--problem", "K", "which problem of a file of several, from 1")
     parser.option("--mirrored", "once|sum", "for a file that lists each bond in both directions")
+    parser.option(
+        "--layout", "NAME", "for a file with two readings: list, header, pairs, table, names, matrix"
+    )
+    parser.option("--columns", "I,J,W", "a table's two ends and weight, by name or by position from 1")
+    parser.option("--diagonal", "fields|drop", "what the diagonal of an Ising matrix is")
     parser.option("--beta", "B", "the final inverse temperature (default: 5 over the typical coupling)")
     parser.option("--path", "'A,B;C,D'", "waypoints from the origin, with one value for each term")
     parser.option("--order", "NAME", f"{' or '.join(ORDERS)} (default {Settings.order})")

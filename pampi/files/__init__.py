@@ -1,7 +1,10 @@
-"""Instance and schedule files. The layout of a file is detected; its meaning is never guessed.
+"""Instance and schedule files.
 
-source → table → text_layouts → listing → instances    (JSON: source → json_layouts → listing)
-               → schedules
+    unpacking → source → rows or grid → layouts → listing → meaning → the problem
+                       → rows → schedules
+
+`source` has a file's text, `rows` its numbers and `grid` its columns. Each module of `layouts` recognises
+and reads one layout.
 """
 
 from pampi.files.instances import read_instance, write_instance

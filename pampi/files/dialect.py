@@ -12,6 +12,7 @@ NUMBER = re.compile(
 _SPREADSHEET_ERROR = r"N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!"
 _COMMENT = re.compile(rf"(?:#(?<!\.#)(?!{_SPREADSHEET_ERROR})|[%!](?<![^\s,;].)|//(?<![^\s,;]//)).*")
 _DIMACS_COMMENT = re.compile(r"^[ \t]*[cC](?![^\s,;]).*", re.MULTILINE)
+_COMMENT_MARK = re.compile(rf'[\s"]*(?:#+(?!{_SPREADSHEET_ERROR})|%+|!|//)')
 _SEPARATORS = re.compile(r"[\s,;]+")
 _GAP_WITHOUT_COMMA = re.compile(r"[^\s,]\s+[^\s,]")
 _GROUPED_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -27,12 +28,23 @@ def without_comments(text: str) -> str:
     return text
 
 
+def comment_text(line: str) -> str | None:
+    """What follows the mark of a line that is all comment. Not `c`, which could be the name of a node."""
+    mark = _COMMENT_MARK.match(line)
+    return line[mark.end() :] if mark else None
+
+
 def words(line: str) -> list[str]:
     return [word for word in _SEPARATORS.split(line) if word]
 
 
 def is_number(word: str) -> bool:
     return NUMBER.fullmatch(_with_e_exponents(word)) is not None
+
+
+def as_float(word: str) -> float:
+    """The value of a word that `is_number`."""
+    return float(_with_e_exponents(word))
 
 
 def is_title(line: str) -> bool:
@@ -43,7 +55,10 @@ def is_title(line: str) -> bool:
         return True
     if len(parts) <= 2:
         return not (numeric[0] or parts[0][0] in "0123456789+-.")
-    return not (all(numeric[:2]) or all(numeric[1:]) or (numeric[0] and 2 * sum(numeric) > len(parts)))
+    has_both_indices = all(numeric[:2])
+    has_slip_at_start = all(numeric[1:])
+    is_mostly_numbers = numeric[0] and 2 * sum(numeric) > len(parts)
+    return not (has_both_indices or has_slip_at_start or is_mostly_numbers)
 
 
 @dataclass(frozen=True)

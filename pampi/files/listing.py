@@ -1,15 +1,24 @@
-"""What every layout is reduced to: lines `i j w` over numbered spins, and what the file says they mean."""
+"""What a layout of bonds comes down to: lines `i j w` over numbered spins, and what they are said to mean."""
 
+import re
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.files.source import Source
+from pampi.errors import InputError
+from pampi.files.dialect import as_float, is_number
+from pampi.files.rows import NumberRows
+from pampi.files.source import Source, quoted
 from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING
 
 MAX_INDEX = 2**31 - 1
+
+_TUPLE = re.compile(r"\(\s*-?\d{1,18}\s*(,\s*-?\d{1,18}\s*)+\)", re.ASCII)
+_WIDE_ROW = "; higher-order terms are not read yet, and further columns need --columns, as in --columns 1,2,3"
+
+LineOf = Callable[[int], int | None]
 
 
 @dataclass
@@ -17,21 +26,69 @@ class Listing:
     ends: NDArray[np.int64]  # (lines, 2) positions in `labels`
     weights: NDArray[np.float64]
     labels: Sequence[Hashable]
-    line_of: Callable[[int], int]  # the place in the file of each of these lines
+    line_of: LineOf  # the place in the file of each of these lines
     layout: str  # its name in messages
-    layout_line: int  # where the layout shows
+    layout_line: int | None  # where the layout shows
     declared: str | None = None  # the convention that the file states
     default: str | None = None  # the convention where neither the file nor the user states one
     offset: float = 0.0
     symmetry: str | None = None  # of a matrix: "general", or "symmetric" with one triangle stored
+    doubtful_diagonal: bool = False  # in an Ising matrix it could be fields, or a constant
+    fields: NDArray[np.float64] | None = None  # further lines `i i w`, one for each label
+    understood: set[int] = field(default_factory=set)  # the comments and titles that the layout has used
+    has_comments: bool = True  # whether the other comments can say anything about the problem
     binary: bool = False  # report states as 0/1, although the lines are in spins
     negated: bool = False  # report −H as the objective
 
 
-def checked_indices(
-    source: Source, indices: NDArray[np.float64], line_of: Callable[[int], int]
-) -> NDArray[np.int64]:
-    valid = (indices >= 0) & (indices <= MAX_INDEX) & (indices == np.floor(indices))
+class Bonds:
+    """Rows `start` to `stop`, read as `i j w`, or as `i j` with weights of 1."""
+
+    def __init__(self, rows: NumberRows, start: int, stop: int, *, weighted: bool = True) -> None:
+        if weighted:
+            block = rows.block(start, stop, 3, "`i j w`", _WIDE_ROW)
+        else:
+            block = rows.block(start, stop, 2, "`i j`")
+        self.source = rows.source
+        self.line_of = line_finder(rows.lines[start:stop])
+        self.indices = checked_indices(self.source, block[:, :2], self.line_of)
+        self.weights = block[:, 2].copy() if weighted else np.ones(len(block))
+
+    def check_count(self, header_line: int, announced: float) -> None:
+        found = len(self.weights)
+        if announced != found:
+            hint = "; the file may be cut off" if found < announced else ""
+            message = f"the header announces {announced:.15g} lines of data, but there are {found}{hint}"
+            raise self.source.error(header_line, message)
+
+    def over(self, labels: range, layout: str, header_line: int) -> Listing:
+        """The listing over the spins that a header announces."""
+        outside = (self.indices < labels.start) | (self.indices >= labels.stop)
+        if outside.any():
+            row, column = np.argwhere(outside)[0]
+            raise self.source.error(
+                self.line_of(row),
+                f"the index {self.indices[row, column]} is outside {labels[0]} to {labels[-1]}, "
+                f"the {len(labels)} spins announced on line {header_line}",
+            )
+        return Listing(self.indices - labels.start, self.weights, labels, self.line_of, layout, header_line)
+
+    def as_they_occur(self, layout: str, default: str) -> Listing:
+        """The listing over the indices that occur."""
+        ends, labels = renumbered(self.indices)
+        return Listing(ends, self.weights, labels, self.line_of, layout, self.line_of(0), default=default)
+
+
+def line_finder(lines: Sequence[int] | NDArray[np.int64]) -> LineOf:
+    return lambda row: int(lines[row])
+
+
+def are_indices(numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return (numbers >= 0) & (numbers <= MAX_INDEX) & (numbers == np.floor(numbers))
+
+
+def checked_indices(source: Source, indices: NDArray[np.float64], line_of: LineOf) -> NDArray[np.int64]:
+    valid = are_indices(indices)
     if not valid.all():
         row, column = np.argwhere(~valid)[0]
         raise source.error(
@@ -49,7 +106,7 @@ def check_weights(source: Source, listing: Listing) -> None:
         raise source.error(listing.line_of(too_large[0]), message)
 
 
-def checked_spins(source: Source, line: int, spins: float) -> int:
+def checked_spins(source: Source, line: int | None, spins: float) -> int:
     if not 1 <= spins <= MAX_SPINS or spins != int(spins):
         message = (
             f"as a header, this line must give the spins as a whole number from 1 to the limit of {MAX_SPINS}"
@@ -69,3 +126,44 @@ def renumbered(indices: NDArray[np.int64]) -> tuple[NDArray[np.int64], Sequence[
         used, positions = np.unique(indices, return_inverse=True)
     contiguous = range(int(used[0]), highest + 1)
     return positions.reshape(indices.shape), contiguous if len(used) == len(contiguous) else used.tolist()
+
+
+def numbered_nodes(
+    source: Source, names: Sequence[str], line_of: LineOf, *, allow_mixed: bool
+) -> tuple[NDArray[np.int64], Sequence[Hashable]]:
+    """Like `renumbered`, for ends that are text. `names` holds the two ends of one line after another.
+
+    A few words among numbers are more likely slips than names, so they need `allow_mixed`.
+    """
+    distinct = dict.fromkeys(names)
+
+    def refusal(name: str, message: str) -> InputError:
+        return source.error(line_of(names.index(name) // 2), message)
+
+    if "" in distinct:
+        raise refusal("", "one end of the bond is missing")
+    numbers = {name: as_float(name) for name in distinct if is_number(name)}
+    if len(numbers) == len(distinct):
+        indices = np.array([numbers[name] for name in names]).reshape(-1, 2)
+        return renumbered(checked_indices(source, indices, line_of))
+    if 2 * len(numbers) >= len(distinct) and not allow_mixed:
+        word = next(name for name in distinct if name not in numbers)
+        message = f"{quoted(word)} is not a number, as other nodes are; if it is a name, pass --columns"
+        raise refusal(word, f"{message} to say which columns hold the nodes and the weight")
+    if not source.is_unicode and not all(map(str.isascii, distinct)):
+        source.note(None, "the file is not UTF-8, so its names were read as Windows-1252 and may be misspelt")
+    label_of = {name: node_label(name) for name in distinct}
+    labels = sorted(set(label_of.values()), key=_natural_order)
+    position = {label: index for index, label in enumerate(labels)}
+    return np.array([position[label_of[name]] for name in names], np.int64).reshape(-1, 2), labels
+
+
+def node_label(name: str) -> Hashable:
+    """The site (0, 1) of a grid comes back as the tuple that it was."""
+    return tuple(map(int, name[1:-1].split(","))) if _TUPLE.fullmatch(name) else name
+
+
+def _natural_order(label: Hashable) -> tuple[str, str]:
+    """Alphabetical, but with x2 before x10. So the order of the lines does not change the problem."""
+    text = str(label)
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text), text

@@ -7,12 +7,13 @@ from typing import Any
 from pampi import values
 from pampi.errors import InputError, within
 from pampi.files.instances import read_instance
+from pampi.files.options import READING_OPTIONS
 from pampi.files.toml import checked_keys, read_toml
 from pampi.problems.ising import MAX_TOTAL_COUPLING, Ising
 from pampi.problems.lattices import described_lattice, is_lattice_description
 from pampi.problems.terms import Terms
 
-READING_OPTIONS = ("convention", "maximize", "problem", "mirrored")
+__all__ = ["READING_OPTIONS", "named_problem", "relative_to"]
 
 
 def named_problem(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Ising | Terms:

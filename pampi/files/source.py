@@ -1,20 +1,19 @@
 """A file's text, whatever its compression, encoding and line ends, and messages that point into it."""
 
 import codecs
-import gzip
-import io
+import copy
 import os
 import re
-import zlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from functools import cached_property
+from pathlib import Path, PurePath
 
-from pampi.errors import InputError
+from pampi.errors import InputError, within
+from pampi.files.unpacking import ZIP_SIGNATURE, unpack
 
-MAX_BYTES = 2**30
 MAX_LINES = 50_000_000
+NPY_SIGNATURE = b"\x93NUMPY"
 
-_PIECE_BYTES = 2**22
 _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,23 +22,69 @@ _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark starts with that o
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1a]")
+_CONTENT = re.compile(r'[^\s,;"]')
+_TELLING_LETTERS = "aciopsACIOPS"  # every word that is searched for has one, and no number does
+_UNDECODED_BYTE = re.compile(r"[\udc80-\udcff]")
+_BINARY_FORMATS = {  # by a regular expression for the first bytes
+    rb"MATLAB \d\.\d MAT": "a MATLAB file; load it with scipy.io.loadmat, and save it with numpy.save",
+    rb"\x89HDF": "an HDF5 file; if it is pampi's, `pampi export FILE instance` writes its problem as text",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    rb"PAR1[^ -~]|ARROW1\x00": "a Parquet or Arrow table; save it with pandas' to_csv",
+    rb"\x80[\x02-\x05]": "a Python pickle, which could run code; save the data as CSV or .npy",
+    rb"DIMODBQM": "dimod's binary model; save it with json.dump(bqm.to_serializable(), file)",
+    rb"RD[XA]\d\n|X\n\x00\x00\x00": "an R data file; save the table with write.csv",
+    rb"\x28\xb5\x2f\xfd": "a Zstandard file; unpack it with unzstd",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7-Zip or RAR archive; unpack it first",
+    rb"(?s).{257}ustar(\x00|  \x00)": "a tar archive; unpack it with tar -xf",
+}
 
 
 class Source:
-    """`text` is the whole file, with \\n for line ends. Lines are numbered from 1."""
+    """`text` is the whole file, with \\n for line ends. Lines are numbered from 1.
 
-    def __init__(self, path: str | os.PathLike[str], notify: Callable[[str], object] | None = None) -> None:
+    With `allow_arrays`, a file of NumPy's is kept in `arrays`, and has no text.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        notify: Callable[[str], object] | None = None,
+        *,
+        allow_arrays: bool = False,
+    ) -> None:
         self.name = one_line(os.fspath(path))
         self._notify = notify
-        self.text = _decoded(self._bytes(Path(path)))
+        with within(self.name):
+            data, inner_name = unpack(Path(path))
+        self.suffix = PurePath(inner_name).suffix.lower()
+        self.text, self.arrays = "", b""
+        self.is_unicode = True  # or else some bytes were taken for Windows-1252
+        if allow_arrays and data.startswith((NPY_SIGNATURE, ZIP_SIGNATURE)):
+            self.arrays = data
+            return
+        for signature, what in _BINARY_FORMATS.items():
+            if re.match(signature, data):
+                raise self.error(1, f"binary data: this is {what}")
+        self.text, self.is_unicode = _decoded(data)
         if control := _CONTROL_CHARACTER.search(self.text, 0, 4096):
-            raise self.error(
-                self.line_at(control.start()), "binary data; only text, plain or gzipped, can be read"
-            )
+            raise self.error(self.line_at(control.start()), "binary data, in no format that pampi reads")
         if not self.text or self.text.isspace():
             raise self.error(1, "the file is empty")
-        if self.text.count("\n") > MAX_LINES:
+        if len(self.text) > MAX_LINES and self.text.count("\n") > MAX_LINES:
             raise self.error(MAX_LINES + 1, f"the file is longer than the limit of {MAX_LINES} lines")
+
+    def with_text(self, text: str) -> "Source":
+        """The same file, with its lines rewritten in place."""
+        rewritten = copy.copy(self)
+        rewritten.text = text
+        vars(rewritten).pop("lowered", None)
+        return rewritten
+
+    @cached_property
+    def lowered(self) -> "Source":
+        """For searches for words: the file in lower case, without the bare numbers at its end."""
+        last_letter = max(map(self.text.rfind, _TELLING_LETTERS))
+        return self.with_text(self.text[: line_end(self.text, max(last_letter, 0))].lower())
 
     def error(self, line: int | None, message: str) -> InputError:
         return InputError(self._located(line, message))
@@ -51,6 +96,13 @@ class Source:
     def line_at(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1
 
+    def line(self, number: int) -> str:
+        """The cost grows with the number."""
+        start = 0
+        for _ in range(number - 1):
+            start = self.text.index("\n", start) + 1
+        return self.text[start : line_end(self.text, start)]
+
     def lines_with(self, word: str) -> Iterator[tuple[int, str]]:
         """The lines that contain `word`, and their numbers, without splitting a large file."""
         number, counted, end = 1, 0, 0
@@ -59,35 +111,18 @@ class Source:
             counted, end = found, line_end(self.text, found)
             yield number, self.text[self.text.rfind("\n", 0, found) + 1 : end]
 
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines with anything on them, and their numbers. Taking the first few costs little."""
+        number, counted, end = 1, 0, 0
+        while content := _CONTENT.search(self.text, end):
+            found = content.start()
+            number += self.text.count("\n", counted, found)
+            counted, end = found, line_end(self.text, found)
+            yield number, self.text[self.text.rfind("\n", 0, found) + 1 : end]
+
     def _located(self, line: int | None, message: str) -> str:
-        return f"{self.name}: {message}" if line is None else f"{self.name}, line {line}: {message}"
-
-    def _bytes(self, path: Path) -> bytes:
-        try:
-            with path.open("rb") as stream:
-                self._check_size(os.fstat(stream.fileno()).st_size)
-                data = b"".join(self._pieces(stream))
-            if data.startswith(b"\x1f\x8b"):
-                # Measure before keeping anything, so that a small archive cannot fill the memory.
-                for _ in self._pieces(gzip.GzipFile(fileobj=io.BytesIO(data))):
-                    pass
-                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read()
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise self.error(None, f"the gzip data are damaged or cut off ({error})") from None
-        except OSError as error:
-            raise self.error(None, f"cannot be read: {error.strerror}") from None
-        return data
-
-    def _pieces(self, stream: io.BufferedIOBase) -> Iterator[bytes]:
-        size = 0
-        while piece := stream.read(_PIECE_BYTES):
-            size += len(piece)
-            self._check_size(size)
-            yield piece
-
-    def _check_size(self, size: int) -> None:
-        if size > MAX_BYTES:
-            raise self.error(None, f"the content is larger than the limit of {MAX_BYTES} bytes")
+        unit = "row" if self.arrays else "line"
+        return f"{self.name}: {message}" if line is None else f"{self.name}, {unit} {line}: {message}"
 
 
 def line_end(text: str, position: int) -> int:
@@ -106,12 +141,29 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
-def _decoded(data: bytes) -> str:
-    # A legacy code page can only matter in titles and comments: a replaced byte spoils any number.
-    text = data.decode(_encoding(data), errors="replace").replace("\ufeff", "")
+def _decoded(data: bytes) -> tuple[str, bool]:
+    """The text, and whether all of it was Unicode."""
+    encoding = _encoding(data)
+    try:
+        text, is_unicode = data.decode(encoding), True
+    except UnicodeDecodeError:
+        text, is_unicode = _decoded_leniently(data, encoding), False
+    text = text.replace("\ufeff", "")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.removesuffix("\x1a")  # the end-of-file mark of DOS
+    return text.removesuffix("\x1a"), is_unicode  # the end-of-file mark of DOS
+
+
+def _decoded_leniently(data: bytes, encoding: str) -> str:
+    """A wrong guess at a legacy code page can misspell a name, but it keeps distinct names distinct."""
+    if not encoding.startswith("utf-8"):
+        return data.decode(encoding, errors="replace")
+
+    def character(escaped: re.Match[str]) -> str:
+        byte = escaped[0].encode(errors="surrogateescape")
+        return byte.decode("cp1252", errors="ignore") or byte.decode("latin-1")
+
+    return _UNDECODED_BYTE.sub(character, data.decode(encoding, errors="surrogateescape"))
 
 
 def _encoding(data: bytes) -> str:

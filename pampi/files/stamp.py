@@ -23,7 +23,7 @@ def stamp_line(kind: str, **settings: float) -> str:
 
 def find_stamp(source: Source, kind: str) -> Stamp | None:
     """The file's stamp, if it has one. That of another kind of file, or of a newer format, is refused."""
-    for line, text in source.lines_with("pampi"):
+    for line, text in source.lowered.lines_with("pampi"):
         if match := _STAMP.match(text):
             if match[1] != kind:
                 raise source.error(line, f"this is a pampi {match[1]} file, but the {kind} was expected")

@@ -16,11 +16,28 @@ from pampi.errors import InputError
 
 CSV_FORMAT_VERSION = 1
 
+_ADVICE_BY_SUFFIXES = {
+    "csv tsv txt text xls xlsx ods parquet md html tex xml": "then use `pampi export` for a table",
+    "npy npz mat pkl": "then use `pampi export`, or pampi.load in Python",
+    "json jsonl yaml yml toml": "give --json for a summary, or use `pampi export` for a table",
+    "png pdf svg jpg jpeg gif eps ps tif tiff webp": "then use `pampi plot` for a picture, or `pampi export`",
+    "gz bz2 xz zip": "and compress it afterwards",
+}
+
 
 def check_free(path: Path | None, force: bool) -> None:
     with _explained(path):
         if path and path.is_file() and not force:
             raise InputError(f"{path} exists: give --force to overwrite it")
+
+
+def check_name_suits_hdf5(path: Path) -> None:
+    for suffixes, advice in _ADVICE_BY_SUFFIXES.items():
+        if path.suffix.lower().removeprefix(".") in suffixes.split():
+            raise InputError(
+                f"a result is an HDF5 file, and the name {path} says otherwise: "
+                f"call it {path.with_suffix('.h5')}, {advice}"
+            )
 
 
 def check_apart(output: Path | None, source: str | Path, what: str) -> None:

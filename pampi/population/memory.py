@@ -56,6 +56,14 @@ def share_out_memory(world: Group, group: Group, has_work: bool) -> None:
     group.memory_allowance = available / busy_in_world if has_neighbours else None
 
 
+def available_memory() -> float:
+    """The bytes that this process can still take."""
+    in_use = 0
+    with suppress(OSError):
+        in_use = int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+    return min(_host_memory(), _process_limit() - in_use)
+
+
 def _process_limit() -> float:
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     return float("inf") if limit == resource.RLIM_INFINITY else limit

@@ -26,6 +26,8 @@ _OBJECTIVES = {
     "bqp": "2 Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
 }
 CONVENTIONS = tuple(_OBJECTIVES)
+SPIN_SUMS = ("ising", "ising-plus")
+WEIGHTED_SUMS = (*SPIN_SUMS, "qubo", "bqp")  # as against problems on a graph, which need no weights
 
 
 def from_lines(
@@ -56,7 +58,9 @@ def from_lines(
 
     maximize = bool(maximize) or convention == "maxcut"
     sign = -1.0 if maximize else 1.0
-    objective = f"{float(constant):.12g} plus " * bool(constant) + _OBJECTIVES[convention]
+    objective = _OBJECTIVES[convention]
+    if constant:
+        objective = f"{float(constant):.12g} plus {objective}"
     goal = f"maximise {objective}; H is its negative" if maximize else f"minimise H = {objective}"
     return Ising(
         spins,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
-from pampi.problems.conventions import check_convention, from_lines, real_array
+from pampi.problems.conventions import SPIN_SUMS, check_convention, from_lines, real_array
 from pampi.problems.ising import Ising
 from pampi.problems.mirrors import Mirrors, check_mirrored
 
@@ -20,7 +20,7 @@ def from_matrix(
     matrix: Any,
     convention: str,
     *,
-    fields: ArrayLike | None = None,
+    fields: Any = None,
     maximize: bool = False,
     mirrored: str | None = None,
     offset: float = 0.0,
@@ -32,16 +32,27 @@ def from_matrix(
     [i, j] and [j, i] needs `mirrored`: "once" takes each pair of a symmetric matrix once, and "sum" takes
     every entry. So xᵀQx is `from_matrix(Q, "qubo", mirrored="sum")` for any Q, and −½ sᵀJs is
     `from_matrix(J, "ising", mirrored="once")`.
+
+    A pandas DataFrame is read by its labels: its columns may be in another order than its rows, and so
+    may a Series of fields. The rows give the order of the spins, and their labels unless `labels` is given.
     """
     check_convention(convention)
+    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
+        matrix, own_labels = _frame_entries(matrix)
+        fields = _in_order(fields, own_labels)
+        labels = own_labels if labels is None else _renamed(own_labels, labels)
+    elif labels is not None and _is_series(fields) and set(fields.index) == set(labels):
+        fields = _in_order(fields, labels)
     spins, lines = _matrix_lines(matrix)
     first, second, weights = lines
-    if convention in ("ising", "ising-plus") and np.any(weights[first == second]):
+    if convention in SPIN_SUMS and np.any(weights[first == second]):
         raise InputError(
             "the diagonal of an Ising matrix could be fields or, as s² = 1, a constant; "
             "set it to zero and give it as fields= or offset="
         )
-    names = range(spins) if labels is None else list(labels)
+    names = range(spins) if labels is None else labels
+    if not isinstance(names, range):
+        names = list(names)
     if len(names) != spins or (labels is not None and len(set(names)) != spins):
         raise InputError(f"a {spins} × {spins} matrix needs {spins} distinct labels")
     lines = _with_fields(_counted(lines, names, mirrored), fields, spins, convention)
@@ -92,6 +103,57 @@ def from_bqm(bqm: Any) -> Ising:
     bonds = first.astype(np.int64), second.astype(np.int64), real_array(quadratic, "biases")
     lines = _with_fields(bonds, linear, len(labels), convention)
     return from_lines(convention, len(labels), *lines, offset=offset, labels=labels)
+
+
+def _frame_entries(frame: Any) -> tuple[NDArray[np.float64], Sequence[Hashable]]:
+    """A DataFrame's entries, with the columns in the order of the rows, and the labels in that order."""
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
+    if len(rows) != len(columns):
+        raise InputError(f"the matrix must be square, not of shape {frame.shape}")
+    if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
+        raise InputError("the DataFrame has a label twice")
+    entries = real_array(frame.to_numpy(), "the matrix's entries")
+    counted = list(range(len(rows)))
+    for spelt in (lambda label: label, str):  # read_csv leaves numbers as text in the header only
+        position = {spelt(label): index for index, label in enumerate(columns)}
+        if set(position) == set(map(spelt, rows)) and len(position) == len(rows):
+            return entries[:, [position[spelt(label)] for label in rows]], _compact(rows)
+    if counted in (rows, columns):  # only one side was ever labelled
+        return entries, _compact(columns if rows == counted else rows)
+    stray = next(label for label in rows if label not in set(columns))
+    raise InputError(
+        f"the DataFrame has a row {stray!r} but no such column; "
+        "give both the same labels, or pass frame.to_numpy() to go by position"
+    )
+
+
+def _compact(labels: list[Hashable]) -> Sequence[Hashable]:
+    return range(len(labels)) if labels == list(range(len(labels))) else labels
+
+
+def _renamed(own_labels: Sequence[Hashable], labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    if set(labels) == set(own_labels) and list(labels) != list(own_labels):
+        raise InputError(
+            "labels= has the DataFrame's own labels in another order; use frame.loc[labels, labels]"
+        )
+    return labels
+
+
+def _is_series(values: object) -> bool:
+    return hasattr(values, "index") and hasattr(values, "to_numpy")
+
+
+def _in_order(fields: Any, labels: Sequence[Hashable]) -> Any:
+    """Fields that have labels, in the order of `labels`. Those that are merely counted keep theirs."""
+    if not _is_series(fields):
+        return fields
+    own_labels = fields.index.tolist()
+    if len(own_labels) == len(labels) and set(own_labels) == set(labels):
+        by_label = dict(zip(own_labels, fields.tolist(), strict=True))
+        return [by_label[label] for label in labels]
+    if own_labels != list(range(len(own_labels))) and not isinstance(labels, range):
+        raise InputError("the fields have other labels than the matrix")
+    return fields
 
 
 def _matrix_lines(matrix: Any) -> tuple[int, _Lines]:

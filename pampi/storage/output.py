@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar
 from pampi.arrays import Arrays
 from pampi.comm import Group
 from pampi.errors import InputError, PampiError
+from pampi.files.writing import check_name_suits_hdf5
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.storage import container, shares
@@ -174,6 +175,8 @@ class Output:
             path = self.name.resolve()
             if path.exists() and not path.is_file():
                 raise InputError(f"cannot write {self.name}: it is not a regular file")
+            if not (path.exists() and container.is_hdf5(path)):  # one that is already stored must resume
+                check_name_suits_hdf5(self.name)
             self._lock = Lock(path)
             self._lock.acquire(self._patience)
             self._version = _version_on_disk(path)

@@ -25,7 +25,7 @@ LINES = st.lists(st.tuples(INDICES, INDICES, WEIGHTS), min_size=1, max_size=12)
 @given(lines=LINES, maximize=st.booleans())
 def test_best_state_has_best_objective(cli, convention, lines, maximize):
     Path("lines.txt").write_text("".join(f"{i} {j} {w!r}\n" for i, j, w in lines))
-    reading = f"--convention {convention} --mirrored sum" + " --maximize" * maximize
+    reading = f"--convention {convention} --mirrored sum --layout list" + " --maximize" * maximize
     # 4096 draws miss one of 128 states with probability 10⁻¹⁴.
     found = cli.json(f"run lines.txt {reading} -R 4096 --steps 1 --sweeps 1 --seed 0 -o a.h5 --force")
     indices = sorted({index for line in lines for index in line[:2]})

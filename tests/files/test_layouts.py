@@ -29,7 +29,8 @@ HEADERS = st.sampled_from(["", "4\n", "4 {m}\n", "4 {m} 0\n", "1\n4 {m}\n"])
 def test_energy_is_the_objective_of_the_lines(read, convention, lines, header, maximize):
     lines = [(1, 4, 0.5), *lines]
     text = header.format(m=len(lines)) + "\n".join(f"{i} {j} {w!r}" for i, j, w in lines)
-    ising = read(text, convention=convention, maximize=maximize, mirrored="sum")
+    layout = {"": "list", "1\n4 {m}\n": None}.get(header, "header")  # a few lines can fit several
+    ising = read(text, convention=convention, maximize=maximize, mirrored="sum", layout=layout)
     assert_objective(ising, convention, lines, maximize=maximize)
 
 

@@ -9,7 +9,8 @@ import dimod
 import pytest
 
 from pampi.errors import InputError
-from pampi.files import read_instance, read_schedule, source
+from pampi.files import read_instance, read_schedule, source, unpacking
+from pampi.files.layouts import layout_names
 
 CUT = {"convention": "maxcut"}
 MARKET = "%%MatrixMarket matrix coordinate "
@@ -31,9 +32,29 @@ REFUSALS = [
     ("", {}, 1, "empty"),
     ("# nothing\n", {}, 1, "empty"),
     (pickle.dumps([1, 2, 3]), {}, 1, "binary"),
-    ("a b 1\nb c 2\n", {}, 1, "names cannot stand for numbers"),
-    ("1 2\n2 3\n3 1\n", CUT, 1, "no line has a weight"),
-    ("p edge 3 2\ne 1 2 1\ne 2 3 1\n", CUT, 2, "DIMACS"),
+    ("1 2\n2 3\n3 1\n", {"convention": "ising"}, 1, "no line has a weight"),
+    ("e 1 2 1\ne 2 3 1\n", CUT, 1, "p edge"),
+    ("p edge 3 3\ne 1 2\ne 2 3\n", CUT, 1, "cut off"),
+    ("p edge 3 1\nn 1 5\ne 1 2\n", CUT, 2, "weights on nodes"),
+    ("0 1 {'weight': 2}\n1 2 {}\n", CUT, 2, "has no 'weight'"),
+    ("0 1 {'weight': __import__('os')}\n", CUT, 1, "not a number"),
+    ("0 1 {'weight': 2}\n1 2 {'wei", CUT, 2, "expected two nodes"),
+    ("source,target,weight\na,b,1\nb,c,\n", {}, 3, "empty cell"),
+    ("source,target,weight\na,b,1\nb,,2\n", {}, 3, "one end"),
+    ("source,target,weight\na,b,1\nb,c,1,5\n", {}, 3, "expected 3 cells"),
+    ("source,target,weight\na,b,n/a\nb,c,1\n", {}, 2, "not a number"),
+    ("source,target,weight\nO,1,1\n1,2,1\n2,3,1\n", {}, 2, "as other nodes are"),
+    ("4 4 -5.5\ni j J\n1 2 1\n", CUT, 2, "not a number"),
+    ("source,target,weight\n1,2,2\nc,1,1\n", {}, 3, "as other nodes are"),
+    ("i,j,w\n3,2,\n1,2,0.5\n2,3,1.5\n", {}, 2, "empty cell"),
+    ('i,j,w,note\n0,1,1,"open\n1,2,1,x\n', {}, 3, "quotation marks"),
+    ("i,j,k,w\n0,1,2,1\n1,2,3,1\n", {}, 1, "third end"),
+    ("3 2\n# weight i j\n1 2 3\n2 1 2\n", CUT, 2, "reorder"),
+    ("c scale : 0\np qubo 0 2 0 1\n0 1 1\n", {}, 1, "scale of 0"),
+    ("c offset : 1\nc offset : 2\np qubo 0 2 0 1\n0 1 1\n", {}, 2, "contradicts"),
+    ('{"(0, 1)": 1,\n"(0, 1, 2)": 1}', CUT, 2, "higher-order"),
+    ('{"(0, 1)": 1,\n"seed": 7}', CUT, 2, "neither a pair"),
+    (MARKET + "complex general\n2 2 1\n2 1 1 0.5\n", CUT, 3, "imaginary"),
     ("0 1 1\n" * 1000 + "1 2 3\0\0", {}, 1001, "not a number"),
     ("0 1 1\n1 2", {}, 2, "cut off"),
     ("0 1 1\n1 2 1e-", {}, 2, "cut off"),
@@ -51,7 +72,6 @@ REFUSALS = [
     ("0,1,1\n1,,2,1\n", {}, 2, "empty cell"),
     ("0;1;0,5\n1;2;1.234\n", {}, 2, "one decimal mark"),
     ("0 1 5\n1 2 1,234\n", {}, 2, "thousands"),
-    ("weight,source,target\n1,2,3\n", {}, 1, "order"),
     ("0 1 1\n-1 2 1\n", {}, 2, "whole number"),
     ("0 1 1\n1 1e12 1\n", {}, 2, "limit"),
     ("1000000000000 1\n1 2 1\n", CUT, 1, "limit"),
@@ -62,7 +82,7 @@ REFUSALS = [
     ("3 2\n1 2 1\n", CUT, 1, "announces 2 lines of data, but there are 1"),
     ("3 1\n1 2 1\n2 3 1\n", CUT, 1, "announces 1 lines of data, but there are 2"),
     ("3 9 0\n1 2 1\n2 3 1\n", CUT, 1, "announces 9"),
-    ("3 3 0\n1 2 1\n2 3 1\n", CUT, 1, "move it down"),
+    ("3 3 0\n1 2 1\n2 3 1\n", CUT, 1, "--layout list"),
     ("3 2\n1 2 1\n2 4 1\n", CUT, 3, "outside 1 to 3"),
     ("3 2\n0 2 1\n2 3 1\n", CUT, 3, "outside 0 to 2"),
     ("0 1 1\n1 0 1\n", {}, 2, "--mirrored"),
@@ -74,7 +94,7 @@ REFUSALS = [
     ("2\n2 1\n1 2 1\n2 2\n1 2 1\n", {**CUT, "problem": 1}, 4, "announces 2 lines"),
     ("p qubo 0 2 0 1\n0 1 1\n", CUT, 1, "convention qubo, not maxcut"),
     ("p qubo 0 2 1 0\n0 1 1\n", {}, 1, "`i i w`"),
-    ("p cnf 2 1\n1 2 0\n", {}, 1, "p qubo"),
+    ("p qubo 0 2 1\n0 1 1\n", {}, 1, "p qubo"),
     ("0 1 1\n# vartype=SPIN\n", {"convention": "ising"}, 2, "convention ising-plus"),
     ("# vartype=SPIN\n# vartype=BINARY\n0 1 1\n", {}, 2, "contradicts"),
     ("# vartype=INTEGER\n0 1 1\n", {}, 1, "SPIN or BINARY"),
@@ -117,7 +137,7 @@ def test_unreadable_files(read, tmp_path):
 
 @pytest.mark.parametrize(("limit", "pack"), [("BYTES", bytes), ("BYTES", gzip.compress), ("LINES", bytes)])
 def test_size_limits(read, monkeypatch, limit, pack):
-    monkeypatch.setattr(source, f"MAX_{limit}", 100)
+    monkeypatch.setattr(source if limit == "LINES" else unpacking, f"MAX_{limit}", 100)
     with pytest.raises(InputError, match=f"limit of 100 {limit.lower()}"):
         read(pack(b"0 1 1\n" * 200))
 
@@ -133,6 +153,19 @@ SEEDS = [
     STAMP + "0 1 1\n1 1 2\n",
     "beta,sweeps\n0,1\n0.5,2\n",
     dimod_json(offset=1.5),
+    ',source,target,weight,note\n0,a,b,1.5,"x, y"\n1,b,c,2,\n',
+    '"from" "to"\n"1" 0 1\n"2" 1 2\n',
+    "a b\nb c\n",
+    "0 1\n1 2\n0 3\n",
+    ",a,b\na,0,1\nb,1,0\n",
+    "4\n0 1 2 3\n0 0 1 1\n0 0 0 2\n0 0 0 0\n",
+    "0 1 {'weight': 2.0}\n1 2 {'weight': 1}\n",
+    "p edge 3 2\ne 1 2\ne 2 3\n",
+    "# ObjectiveOffset 7\n2 1\n1 2 3\n",
+    "%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n",
+    '{"h": {"0": 1}, "J": {"(0, 1)": 2}, "offset": 1}',
+    "[[0, 1], [0, 2]]",
+    "step,T,sweeps\n1,2,5\n2,1,5\n",
     chook_json('{"w": 2, "ids": [1]}'),
 ]
 SCRAPS = [bytes([byte]) for byte in b' \n\r\t,;.#%-0129edcp"[]{}\0\xff\x0c'] + [
@@ -154,6 +187,10 @@ def test_damaged_files_give_only_clean_errors(read, saved, seed=0, trials=1500):
     for _ in range(trials):
         content = damaged(rng)
         options = {"convention": rng.choice((None, "qubo")), "mirrored": rng.choice((None, "once", "sum"))}
+        if rng.random() < 0.3:
+            options["layout"] = rng.choice(layout_names())
+        if rng.random() < 0.1:
+            options["columns"] = rng.choice(("1,2", "2,3,4", "source,target,weight"))
         try:
             read_schedule(saved(content)) if rng.random() < 0.2 else read(content, problem=1, **options)
             accepted += 1

@@ -1,6 +1,10 @@
 """One problem and one schedule, in the forms in which people and their programs save them."""
 
+import bz2
 import gzip
+import io
+import lzma
+import zipfile
 
 import numpy as np
 import pytest
@@ -17,6 +21,16 @@ def respelt(text, style):
     return "".join(" ".join(style(float(word)) for word in line.split()) + "\n" for line in text.splitlines())
 
 
+def zipped(text):
+    """As macOS makes an archive of a folder."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in ("folder/", "folder/.DS_Store", "__MACOSX/folder/._bonds.txt"):
+            archive.writestr(name, b"" if name.endswith("/") else b"\0\5\26\7")
+        archive.writestr("folder/bonds.txt", text)
+    return stream.getvalue()
+
+
 FORMS = {
     "utf-8 mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -25,6 +39,10 @@ FORMS = {
     "utf-32": lambda text: text.encode("utf-32"),
     "code page": lambda text: ("Données\n" + text).encode("cp1252"),
     "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
+    "zip": zipped,
+    "gzip in zip": lambda text: zipped(gzip.compress(text.encode())),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "no final newline": str.rstrip,
@@ -39,7 +57,7 @@ FORMS = {
     "savetxt": lambda text: respelt(text, "{:.18e}".format),
     "fortran": lambda text: respelt(text, lambda value: f"{value:+.4E}".replace("E", "D")),
     "typeset": lambda text: text.replace("-", "\u2212").replace(" ", "\u00a0"),
-    "reversed": lambda text: "\n".join(reversed(text.splitlines())),
+    "shuffled": lambda text: "\n".join(text.splitlines()[k] for k in (1, 2, 0)),
 }
 
 

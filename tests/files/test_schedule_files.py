@@ -10,8 +10,33 @@ from pampi.files import read_schedule, write_schedule
 
 def test_repeated_beta_adds_its_sweeps_in_any_order(saved):
     orders = itertools.permutations(["1 0.1", "1 0.2", "1 0.3", "-0 4"])
-    (result,) = {read_schedule(saved("\n".join(lines))).tobytes() for lines in orders}
+    (result,) = {read_schedule(saved("\n".join(["beta sweeps", *lines]))).tobytes() for lines in orders}
     np.testing.assert_allclose(np.frombuffer(result), [0, 4, 1, 0.6])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sweeps,beta\n20,2\n10,0.5\n",
+        "# T sweeps\n2 10\n0.5 20\n",
+        "Temperature (K);Number of sweeps\n0,5;20\n2;10\n",
+        "kT [meV]  MCS\n2 10\n0.5 20\n",
+        "# inverse temperature, sweeps\n2 20\n0.5 10\n",
+        "inverse temperature  number of sweeps\n2 20\n0.5 10\n",
+        "1/T sweeps\n2 20\n0.5 10\n",
+        ",beta,sweeps\n0,0.5,10\n1,2,20\n",
+        '"T" "sweeps"\n"1" 2 10\n"2" 0.5 20\n',
+        "step,T,beta,sweeps\n1,2,0.5,10\n2,0.5,2,20\n",
+        "# temperature schedule\n0.5 10\n2 20\n",
+    ],
+)
+def test_columns_are_read_by_their_names(saved, text):
+    assert read_schedule(saved(text), ["beta"]).tolist() == [[0.5, 10], [2, 20]]
+
+
+def test_the_flag_cannot_contradict_the_names(saved):
+    with pytest.raises(InputError, match="lists beta"):
+        read_schedule(saved("beta sweeps\n1 1\n"), quantity="temperature")
 
 
 def test_path_keeps_its_order_and_signs(saved):
@@ -46,9 +71,9 @@ def test_names_must_match_the_columns():
         ("beta,sweeps\nn/a,10\n1,1\n", "line 2: 'n/a,10' is not a row"),
         ("0,1\n#DIV/0!,10\n", "line 2: '#DIV/0!' is not a number"),
         ("0,1 or so\n1,1\n", "line 1: 'or' is not a number"),
-        ("sweeps,beta\n10,1\n", "line 1: the sweeps must be the last"),
-        ("# T sweeps\n2 10\n", "line 1: .*not the temperature"),
-        (",beta,sweeps\n0,0.5,10\n", "line 1: .*row index"),
+        ("T sweeps\n2 10\n0 10\n", "line 3: a temperature must be above 0"),
+        ("2 10\n1 10\n1.5 10\n0.5 10\n", "line 1: .*--schedule-of temperature.*--schedule-of beta"),
+        ("# the temperature and then the sweeps\n1 10\n2 10\n", "line 2: .*--schedule-of temperature"),
         ("# pampi schedule format=2\n0 1\n", "line 1: .*schedule format '2'"),
     ],
 )

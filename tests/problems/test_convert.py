@@ -4,6 +4,7 @@ import sys
 import dimod
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 from line_objective import all_states, assert_objective, bits
@@ -55,6 +56,23 @@ def test_a_triangle_is_a_list_of_lines(convention):
 def test_doubtful_matrices_are_refused(matrix, convention, options, message):
     with pytest.raises(InputError, match=message):
         from_matrix(matrix, convention, **options)
+
+
+@pytest.mark.parametrize("labels", [list("dacb"), [7, 3, 9, 1], [2, 0, 3, 1]])
+def test_a_data_frame_goes_by_its_labels(labels):
+    frame = pd.DataFrame(UPPER, index=labels, columns=labels)
+    fields = pd.Series(Q[0], index=labels).sort_index()
+    expected = from_matrix(UPPER, "ising", fields=Q[0])
+    for shuffled in (frame.sort_index(axis=1), frame.sort_index(axis=1).rename(columns=str)):
+        found = from_matrix(shuffled, "ising", fields=fields)
+        assert (bits(found), found.labels) == (bits(expected), labels)
+
+
+def test_a_data_frame_with_labels_on_one_side_or_at_odds():
+    assert from_matrix(pd.DataFrame(UPPER, columns=list("wxyz")), "qubo").labels == list("wxyz")
+    assert from_matrix(pd.DataFrame(UPPER), "qubo").labels == range(4)
+    with pytest.raises(InputError, match="row 'd' but no such column"):
+        from_matrix(pd.DataFrame(UPPER, index=list("abcd"), columns=list("abce")), "qubo")
 
 
 def test_cut_matches_networkx():

@@ -6,6 +6,7 @@ mistake in it) is read line by line, so that a fault in a large file is named as
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,31 +21,36 @@ MAX_TITLES = 100
 _PIECE_LENGTH = 2**17
 _CONTENT = re.compile(r"[^\s,;]")
 
-_Rows = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]  # line numbers, widths, values
+
+class Line(NamedTuple):
+    number: int
+    text: str
 
 
-class Table:
+class _Piece(NamedTuple):
+    lines: NDArray[np.int64]
+    widths: NDArray[np.int64]
+    values: NDArray[np.float64]
+
+
+class NumberRows:
     """Row k is on line `lines[k]` and has `widths[k]` finite numbers.
 
-    `titles` are the numbered lines of words above the data. `heading` is the last line with anything on it
-    above the data, title or comment: the place where columns are named.
+    `above` holds the lines above the data, as they were written. `titles` are those among them that are
+    words and not comments. The rows come from the text of `source`, or else from a given `array`.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, array: NDArray[np.float64] | None = None) -> None:
         self.source = source
-        self.titles: list[tuple[int, str]] = []
-        self.heading = (0, "")
-        pieces = list(self._pieces(*self._skip_to_data()))
-        texts = [text for _, text in pieces]
-        dialect = Dialect.of(texts)
-        if doubt := dialect.doubtful_word(texts):
-            word, reason = doubt
-            line, text = next(piece for piece in pieces if word in piece[1])
-            raise source.error(line + text.count("\n", 0, text.index(word)), f"{quoted(word)} {reason}")
-        parts = [self._parse(line, text, dialect) for line, text in pieces]
-        self.lines, self.widths, self._values = (
-            np.concatenate(column) for column in zip(*parts, strict=True)
-        )
+        self.above: list[Line] = []
+        self.titles: list[Line] = []
+        self.is_text = array is None
+        if array is None:
+            self.lines, self.widths, self._values = self._parse_text()
+        else:
+            height, width = array.shape
+            self.lines, self.widths = np.arange(1, height + 1), np.full(height, width)
+            self._values = array.ravel()
         self._starts = np.concatenate([[0], np.cumsum(self.widths)])
         finite = np.isfinite(self._values)
         if not finite.all():
@@ -57,6 +63,13 @@ class Table:
     def row(self, index: int) -> list[float]:
         return self._values[self._starts[index] : self._starts[index + 1]].tolist()
 
+    def rectangle(self, start: int = 0) -> NDArray[np.float64] | None:
+        """The rows from `start` on as a matrix, if there are any and all are equally wide."""
+        widths = self.widths[start:]
+        if not len(widths) or np.any(widths != widths[0]):
+            return None
+        return self._values[self._starts[start] :].reshape(len(widths), -1)
+
     def block(
         self, start: int, stop: int, width: int, expected: str, surplus: str = ""
     ) -> NDArray[np.float64]:
@@ -65,25 +78,32 @@ class Table:
         if len(wrong):
             row = start + int(wrong[0])
             found = self.widths[row]
-            cut_off = "; the file seems to be cut off" if row == len(self) - 1 else ""
-            hint = surplus if found > width else cut_off
-            raise self.error(
-                row, f"expected {expected}, but found {found} number{'s' * int(found > 1)}{hint}"
-            )
+            message = f"expected {expected}, but found {found} {'number' if found == 1 else 'numbers'}"
+            if found > width:
+                message += surplus
+            elif row == len(self) - 1:
+                message += "; the file seems to be cut off"
+            raise self.error(row, message)
         return self._values[self._starts[start] : self._starts[stop]].reshape(-1, width)
 
     def error(self, row: int, message: str) -> InputError:
         return self.source.error(int(self.lines[row]), message)
 
-    def column_names(self) -> list[str]:
-        return words(self.heading[1].replace('"', " ").lstrip("#%!/ \t"))
-
     def text_of(self, row: int) -> str:
-        """A row as it was written. The cost grows with the line number."""
-        text, start = self.source.text, 0
-        for _ in range(self.lines[row] - 1):
-            start = text.index("\n", start) + 1
-        return without_comments(text[start : line_end(text, start)])
+        """A row near the top as it was written, or nothing for an array."""
+        return without_comments(self.source.line(int(self.lines[row]))) if self.is_text else ""
+
+    def _parse_text(self) -> _Piece:
+        pieces = list(self._pieces(*self._skip_to_data()))
+        texts = [text for _, text in pieces]
+        dialect = Dialect.of(texts)
+        if doubt := dialect.doubtful_word(texts):
+            word, reason = doubt
+            first_line, text = next(piece for piece in pieces if word in piece[1])
+            line = first_line + text.count("\n", 0, text.index(word))
+            raise self.source.error(line, f"{quoted(word)} {reason}")
+        parsed = [self._parse(line, text, dialect) for line, text in pieces]
+        return _Piece(*(np.concatenate(column) for column in zip(*parsed, strict=True)))
 
     def _skip_to_data(self) -> tuple[int, int]:
         """The number and the position of the first line of data."""
@@ -95,14 +115,13 @@ class Table:
             if _CONTENT.search(line):
                 if not is_title(line):
                     return number, start
-                self.titles.append((number, line))
+                self.titles.append(Line(number, line))
                 if len(self.titles) > MAX_TITLES:
                     break
-            self.heading = (number, text[start:end])
+            self.above.append(Line(number, text[start:end]))
         if self.titles:
             number, line = self.titles[0]
-            hint = ", and no such line follows; names cannot stand for numbers" * (len(self.titles) > 1)
-            raise self.source.error(number, f"expected lines of numbers, but found {quoted(line)}{hint}")
+            raise self.source.error(number, f"expected lines of numbers, but found {quoted(line)}")
         raise self.source.error(number, "the file is empty apart from comments")
 
     def _pieces(self, number: int, start: int) -> Iterator[tuple[int, str]]:
@@ -121,20 +140,20 @@ class Table:
             raise self.source.error(self.source.line_at(position), message)
         return end
 
-    def _parse(self, first_line: int, text: str, dialect: Dialect) -> _Rows:
+    def _parse(self, first_line: int, text: str, dialect: Dialect) -> _Piece:
         lines = dialect.plain_lines(text)
         numbers = np.arange(first_line, first_line + len(lines))
         if not _CONTENT.search(text):
-            return numbers[:0], numbers[:0], np.empty(0)
+            return _Piece(numbers[:0], numbers[:0], np.empty(0))
         try:
             values = np.loadtxt(lines, delimiter=dialect.separator, comments=None, ndmin=2)
         except ValueError:
             return self._parse_by_line(first_line, text, dialect)
         if len(values) < len(lines):
             numbers = numbers[[bool(line.strip()) for line in lines]]
-        return numbers, np.full(len(values), values.shape[1]), values.ravel()
+        return _Piece(numbers, np.full(len(values), values.shape[1]), values.ravel())
 
-    def _parse_by_line(self, first_line: int, text: str, dialect: Dialect) -> _Rows:
+    def _parse_by_line(self, first_line: int, text: str, dialect: Dialect) -> _Piece:
         numbers: list[int] = []
         widths: list[int] = []
         values: list[float] = []
@@ -146,7 +165,7 @@ class Table:
                 numbers.append(first_line + index)
                 widths.append(len(cells))
                 values.extend(map(float, cells))
-        return np.array(numbers, np.int64), np.array(widths, np.int64), np.array(values)
+        return _Piece(np.array(numbers, np.int64), np.array(widths, np.int64), np.array(values))
 
 
 def _complaint(line: str) -> str:
@@ -154,7 +173,5 @@ def _complaint(line: str) -> str:
     if word is None:
         return f"{quoted(line)} has an empty cell, or mixes separators"
     if word == words(line)[0] == "e":
-        return (
-            "DIMACS edge lines are not supported; write `n m` for the `p` line, and `i j w` for each `e` line"
-        )
+        return "a DIMACS edge line needs the line `p edge n m` above it"
     return f"{quoted(word)} is not a number; the line is damaged or cut off, or is a comment without its #"

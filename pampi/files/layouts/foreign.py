@@ -1,0 +1,133 @@
+"""Formats that pampi knows but does not read. Each is refused by its name, with a way to convert it."""
+
+import re
+from typing import NamedTuple
+
+from pampi.files.instance_file import InstanceFile
+from pampi.files.rows import NumberRows
+
+
+class Foreign(NamedTuple):
+    name: str
+    advice: str
+    mark: str = ""  # a regular expression for the start of the text, in lower case
+    suffixes: tuple[str, ...] = ()
+    passes_for_numbers: bool = False  # whether its lines could be taken for those of a list
+
+
+def _through_networkx(reader: str) -> str:
+    return f"read it with {reader}, and save it with networkx.write_edgelist"
+
+
+_TO_QUBO = (
+    "turn it into a QUBO with dimod.cqm_to_bqm, and save that with json.dump(bqm.to_serializable(), file)"
+)
+_CLAUSES = "write the clauses as penalties in a QUBO, as dimod.make_quadratic does for a polynomial"
+
+_FORMATS = (
+    Foreign(
+        "a weighted MaxSAT (WCNF) file", _CLAUSES, r"^[ \t]*p +wcnf\s|^h( +-?\d+)+ +0\s*$", (".wcnf",), True
+    ),
+    Foreign("a DIMACS CNF file", _CLAUSES, r"^[ \t]*p +cnf\s", (".cnf",), True),
+    Foreign(
+        "a QPLIB file",
+        "for --convention qubo, write each quadratic entry as `i j w/2` and each linear one as `i i w`",
+        r"^[ldcq][cbmig][nbldcq]\b.*\n\s*m(in|ax)imize\b",
+        (".qplib",),
+        True,
+    ),
+    Foreign(
+        "a DIMACS file of a kind other than `p edge`, `p col` or `p qubo`",
+        "write its edges as lines `i j w`",
+        r"^[ \t]*p +[a-z]+( +\d+){2,} *$",
+        passes_for_numbers=True,
+    ),
+    Foreign(
+        "a NetworkX adjacency list",
+        _through_networkx("networkx.read_adjlist"),
+        r"\A#.*\n# gmt \w{3} \w{3} ",
+        (".adjlist",),
+        True,
+    ),
+    Foreign(
+        "an MPS file",
+        f"write it as LP with a solver such as HiGHS, load that with dimod.lp.load, {_TO_QUBO}",
+        r"^rows *\n *[nelg] ",
+        (".mps",),
+    ),
+    Foreign(
+        "an LP file",
+        f"load it with dimod.lp.load, {_TO_QUBO}",
+        r"^[ \t]*m(in|ax)(imi[sz]e|imum)?\b[\s\S]{0,100000}?"
+        r"^[ \t]*(subject to|s\.?t\.?|bounds|binar\w+|end)\s*$",
+        (".lp",),
+    ),
+    Foreign("a pseudo-Boolean (OPB) file", _CLAUSES, r"^\* *#variable=", (".opb",)),
+    Foreign("a GraphML file", _through_networkx("networkx.read_graphml"), r"<graphml\b"),
+    Foreign("a GEXF file", _through_networkx("networkx.read_gexf"), r"<gexf\b"),
+    Foreign("a GML file", _through_networkx("networkx.read_gml"), r"^[ \t]*graph\s*\["),
+    Foreign("a Pajek file", _through_networkx("networkx.read_pajek"), r"^\*vertices\s"),
+    Foreign(
+        "a graph6 or sparse6 file", _through_networkx("networkx.read_graph6"), r"\A>>\w+6<<", (".g6", ".s6")
+    ),
+    Foreign(
+        "a Graphviz file", _through_networkx("networkx.nx_pydot.read_dot"), r"^(strict )?(di)?graph\b.*\{"
+    ),
+    Foreign("a TSPLIB file", "write the tour problem as a QUBO first", r"^(node_coord|edge_weight)_section"),
+    Foreign(
+        "a Harwell-Boeing file",
+        "read it with scipy.io.hb_read, and save it with scipy.sparse.save_npz",
+        r"^[rcpi][suhzr][ae]( +\d+){3}.*\n *\(\d+i\d+\)",
+    ),
+    Foreign("NetworkX's node-link JSON", _through_networkx("networkx.node_link_graph"), r'"multigraph" *:'),
+    Foreign("a bqpjson file", "convert it with bqpjson's spin2bool and bqp2qubo", r'"variable_domain" *:'),
+    Foreign(
+        "a QIO cost function",
+        "write its terms as lines `i j w`, if none is of higher order",
+        '"cost_function"',
+    ),
+    Foreign(
+        "a Python literal", "save its pairs as a JSON dictionary, or as lines `i j w`", r"\A\s*\(\s*[\[{]"
+    ),
+    Foreign("a web page or other XML", "download the raw file instead", r"\A\s*<(!doctype|html|\?xml)"),
+    Foreign("a Git LFS pointer", "fetch the file itself with git lfs pull", r"\Aversion https://git-lfs"),
+)
+_METIS = Foreign("a METIS graph", "write a line `k j` for each neighbour j > k on the line of node k")
+
+
+def refuse_if_known(file: InstanceFile) -> None:
+    known = next((form for form in _FORMATS if _matches(file, form)), None)
+    if known is None and file.rows and _is_metis(file.rows):
+        known = _METIS
+    if known:
+        raise file.source.error(1, f"this is {known.name}, which pampi does not read; {known.advice}")
+
+
+def _matches(file: InstanceFile, form: Foreign) -> bool:
+    if file.rows is not None and not form.passes_for_numbers:
+        return False
+    has_mark = bool(form.mark) and re.search(form.mark, file.head, re.MULTILINE) is not None
+    return has_mark or file.source.suffix in form.suffixes
+
+
+def _is_metis(rows: NumberRows) -> bool:
+    """Under the header `n m [format]`, line k lists the neighbours of node k. So each edge comes twice."""
+    header, widths = rows.row(0), rows.widths[1:]
+    if len(header) not in (2, 3, 4) or not 2 <= len(widths) <= header[0] or not rows.is_text:
+        return False
+    nodes, edges, code = (*header, 0)[:3]
+    if code not in ((10, 11) if len(header) == 4 else (0, 1, 10, 11)):
+        return False
+    has_node_weights, has_edge_weights = divmod(int(code), 10)
+    per_edge = 4 if has_edge_weights else 2
+    per_node = (header[3] if len(header) == 4 else 1) if has_node_weights else 0
+    if widths.sum() != per_edge * edges + per_node * nodes:
+        return False
+    block = rows.rectangle(1)
+    if block is None or (block.shape[1] > 3 and block.shape[1] not in (len(block), len(rows))):
+        return True
+    # Such equal lines could be a list or a matrix, unless each neighbour names the node back.
+    if code != 0 or len(block) != nodes or nodes == 3:  # a triangle reads the same either way
+        return False
+    arcs = {(node, neighbour) for node, row in enumerate(block.tolist(), 1) for neighbour in row}
+    return all(node != neighbour and (neighbour, node) in arcs for node, neighbour in arcs)

@@ -1,0 +1,36 @@
+"""pampi's own instance files, whose first comment holds the counts, the offset and how to report."""
+
+from pampi.files import remarks
+from pampi.files.instance_file import InstanceFile
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.listing import Bonds, checked_spins
+from pampi.files.meaning import problem_of
+from pampi.files.stamp import find_stamp
+from pampi.problems.ising import Ising
+
+NAME = "pampi"
+
+_KEYS = ("spins", "lines", "offset", "binary", "maximize")
+
+
+def recognise(file: InstanceFile) -> Fit | None:
+    return sure("a pampi instance") if find_stamp(file.source, "instance") else None
+
+
+def read(file: InstanceFile) -> Ising:
+    source, rows = file.source, file.need_rows()
+    stamp = find_stamp(source, "instance")
+    assert stamp
+    try:
+        spins, lines, offset, binary, maximize = (float(stamp.settings[key]) for key in _KEYS)
+    except (KeyError, ValueError):
+        message = "expected numbers for spins=, lines=, offset=, binary= and maximize="
+        raise source.error(stamp.line, message) from None
+    bonds = Bonds(rows, 0, len(rows))
+    bonds.check_count(stamp.line, lines)
+    remarks.check_last_value(source)
+    listing = bonds.over(range(checked_spins(source, stamp.line, spins)), "pampi instance", stamp.line)
+    listing.declared, listing.offset = "ising", offset
+    listing.binary, listing.negated = bool(binary), bool(maximize)
+    listing.has_comments = False  # they only tell where the problem came from
+    return problem_of(file, listing)

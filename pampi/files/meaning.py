@@ -1,0 +1,157 @@
+"""From a listing to the Ising problem: here a file's lines get their meaning."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi.errors import InputError
+from pampi.files import remarks
+from pampi.files.instance_file import InstanceFile
+from pampi.files.listing import Listing, check_weights
+from pampi.files.source import Source
+from pampi.population.memory import available_memory
+from pampi.problems.conventions import CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
+from pampi.problems.ising import Ising
+from pampi.problems.mirrors import Mirrors
+
+_MIRRORED_CHOICES = "pass --mirrored once to count each pair once, or --mirrored sum to count both"
+_DEFINED_ON_SYMMETRIC_MATRICES = ("maxcut", "bqp")  # an adjacency matrix, and xᵀQx
+_BYTES_PER_SPIN = 48  # the arrays that are alive while the problem is built
+_FEW_SPINS = 100_000
+
+
+def problem_of(file: InstanceFile, listing: Listing) -> Ising:
+    source, options = file.source, file.options
+    if listing.has_comments:
+        remarks.apply_vartype(source, listing)
+        remarks.note_constants(source, listing)
+        remarks.note_titles(file, listing)
+        remarks.check_last_value(source)
+    convention = _convention(source, listing, options.convention)
+    check_weights(source, listing)
+    _check_memory(source, listing)
+    first, second, weights = _counted_terms(file, listing, convention)
+    try:
+        ising = from_lines(
+            convention,
+            len(listing.labels),
+            first,
+            second,
+            weights,
+            maximize=options.maximize and not listing.negated,
+            offset=listing.offset,
+            labels=listing.labels,
+        )
+    except InputError as error:
+        raise source.error(None, str(error)) from None
+    if listing.binary:
+        ising.binary = True
+        ising.description += "; states are reported as x = (1 + s)/2"
+    if listing.negated:
+        ising.maximize = True
+        ising.description += "; the objective is −H"
+    return ising
+
+
+def _convention(source: Source, listing: Listing, given: str | None) -> str:
+    if given and listing.declared not in (None, given):
+        raise source.error(
+            listing.layout_line,
+            f"this {listing.layout} is in the convention {listing.declared}, not {given}; drop --convention",
+        )
+    if stated := given or listing.declared:
+        return stated
+    if listing.default is None:
+        raise source.error(
+            listing.layout_line,
+            f"this {listing.layout} does not say what its lines mean; "
+            f"pass --convention with one of {', '.join(CONVENTIONS)}",
+        )
+    if listing.default != "ising":
+        source.note(None, f"this {listing.layout} is read as {listing.default}; --convention changes that")
+    return listing.default
+
+
+def _check_memory(source: Source, listing: Listing) -> None:
+    """A header of a few bytes can announce more spins than there is room for."""
+    spins = len(listing.labels)
+    if spins > _FEW_SPINS and (needed := spins * _BYTES_PER_SPIN) > (available := available_memory()):
+        raise source.error(
+            listing.layout_line,
+            f"{spins} spins need at least {needed / 1e9:.2g} GB of memory, "
+            f"and {available / 1e9:.2g} GB is available",
+        )
+
+
+def _counted_terms(
+    file: InstanceFile, listing: Listing, convention: str
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+    source, mirrored = file.source, file.options.mirrored
+    kept = _counted_lines(source, listing, mirrored, convention)
+    first, second = listing.ends[kept].T
+    weights = listing.weights[kept]
+    if listing.symmetry == "symmetric" and np.any(first != second):
+        if mirrored == "sum":
+            weights = np.where(first == second, weights, 2 * weights)
+        elif mirrored is None and convention == "qubo":  # xᵀQx counts both triangles; a qubo line, one
+            message = f"a symmetric matrix stands for both its triangles; {_MIRRORED_CHOICES}, as xᵀQx does"
+            raise source.error(listing.layout_line, message)
+    if file.options.diagonal == "drop":
+        weights = np.where(first == second, 0.0, weights)
+    elif file.options.diagonal is None and listing.doubtful_diagonal and convention in SPIN_SUMS:
+        _check_no_diagonal(source, listing)
+    if listing.fields is None:
+        return first, second, weights
+    if convention == "maxcut":
+        raise source.error(None, "the file holds fields, but a max-cut problem has none")
+    sites = np.arange(len(listing.labels))
+    return np.append(first, sites), np.append(second, sites), np.append(weights, listing.fields)
+
+
+def _check_no_diagonal(source: Source, listing: Listing) -> None:
+    first, second = listing.ends.T
+    on_diagonal = np.flatnonzero((first == second) & (listing.weights != 0))
+    if len(on_diagonal):
+        raise source.error(
+            listing.line_of(on_diagonal[0]),
+            "the diagonal of an Ising matrix could be fields or, as s² = 1, a mere constant; "
+            "pass --diagonal fields, or --diagonal drop to leave it out",
+        )
+
+
+def _counted_lines(
+    source: Source, listing: Listing, mirrored: str | None, convention: str
+) -> NDArray[np.intp] | slice:
+    """The lines that count: all but mirror images. Repeats among them are noted."""
+    spins, (first, second) = len(listing.labels), listing.ends.T
+    keys = pair_keys(spins, first, second)
+    if np.all(np.diff(np.sort(keys))):
+        return slice(None)
+    kept = np.arange(len(keys))
+    mirrors = Mirrors(spins, first, second, listing.weights)
+    is_symmetric_matrix = listing.symmetry == "general" and mirrors.unmatched is None
+    if mirrored is None and is_symmetric_matrix and convention in _DEFINED_ON_SYMMETRIC_MATRICES:
+        mirrored = "once"
+    if mirrored is None and (mirrors.every or (mirrors.some and listing.symmetry)):
+        extent = "every bond is" if mirrors.every else "bonds are"
+        message = f"in this {listing.layout}, {extent} given in both directions; {_MIRRORED_CHOICES}"
+        raise source.error(listing.line_of(_repeats(keys).min()), message)
+    if mirrors.some and listing.symmetry == "symmetric" and mirrored == "sum":
+        raise source.error(listing.layout_line, "a symmetric matrix must store one triangle, not both")
+    if mirrored == "once" and mirrors.some:
+        if mirrors.unmatched is not None:
+            message = "--mirrored once needs this bond in the other direction too, with the same weight"
+            raise source.error(listing.line_of(mirrors.unmatched), message)
+        kept = np.flatnonzero(first <= second)
+    if mirrored == "sum":  # mirror images that the user has asked to add are no news
+        keys = first * spins + second
+    repeats = kept[_repeats(keys[kept])]
+    if len(repeats):
+        message = f"this line repeats an earlier pair; repeats ({len(repeats)} in all) are added up"
+        source.note(listing.line_of(repeats.min()), message)
+    return kept
+
+
+def _repeats(keys: NDArray[np.int64]) -> NDArray[np.intp]:
+    """The positions of the keys that have come before."""
+    order = np.argsort(keys, kind="stable")
+    return order[1:][np.diff(keys[order]) == 0]
