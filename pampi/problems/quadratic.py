@@ -78,7 +78,7 @@ class QuadraticProblem(Problem):
         return np.packbits(down, bitorder="little").view(np.uint64)
 
     def default_beta(self) -> float:
-        return scales.default_beta(self.terms[0])
+        return scales.default_beta(self.terms[0], self.engine(EngineOptions(update="heat-bath")))
 
     def check_parameters(self, parameters: Floats) -> None:
         largest_values = np.abs(parameters).max(axis=0).tolist()
