@@ -1,5 +1,7 @@
 """What a pilot found along its path, and the schedules that follow from it."""
 
+import math
+
 import numpy as np
 
 from pampi import values
@@ -14,21 +16,19 @@ from pampi.schedules.route import Route
 from pampi.schedules.shapes import SHAPES, Terrain, running_integral, shaped_table
 
 SHORTEST_TAU = 0.5  # of a force that one sweep renews entirely
+MOST_SMOOTHING = 2  # the factor by which smoothing may raise σ
 
 
 def pilot_line(job: Job, line: int) -> Arrays:
     """One line of a finished pilot, averaged over its repeats."""
-    if (
-        not job.pilot
-        or len(job.pilots) < len(job.pilot_lines()) * job.pilot.runs
-        or not job.pilots[-1].complete
-    ):
+    finished = sum(run.complete for run in job.pilots)
+    if not job.pilot or finished < len(job.pilot_lines()) * job.pilot.runs:
         raise InputError("it holds no finished pilot")
     repeats = job.pilots[line * job.pilot.runs : (line + 1) * job.pilot.runs]
     first = repeats[0]
     means = {
         name: np.mean([run.steps[name] for run in repeats], axis=0)
-        for name in ("forces", "force_covariance", "culling")
+        for name in ("forces", "force_covariance", "culling", "acceptance")
     }
     return means | {
         "position": first.steps["position"],
@@ -59,12 +59,13 @@ class Profile:
         positions = line["position"][probed]
         directions = self._path.direction(positions)
         correlation = quadratic_form(directions[:, None], line["correlation"])
-        variance = np.sqrt(np.maximum(correlation[:, 0], 0)) * np.sqrt(
-            variance_along(directions, line["force_covariance"][probed])
-        )
+        spread_before = np.sqrt(np.maximum(correlation[:, 0], 0))
+        spread_after = np.sqrt(variance_along(directions, line["force_covariance"][probed]))
+        variance = spread_before * spread_after
         integral = integrated(correlation)
         first, last = checked_window(window or self.window, integral.shape[1] - 1)
-        zeta, zeta_full = fit_window(integral, (first, last))[0], integral[:, first : last + 1].mean(axis=1)
+        zeta, _ = fit_window(integral, (first, last))
+        zeta_full = integral[:, first : last + 1].mean(axis=1)
         strides = positions - line["position"][probed - 1]
         with np.errstate(invalid="ignore", divide="ignore"):
             scale = np.where(variance > 0, variance, np.nan)
@@ -114,9 +115,8 @@ class Profile:
 
     def _table(self, name: str, path: Route, steps: int, sweeps: float, size: int) -> FixedSchedule:
         mine = self._path.points
-        if path.points.shape[1] != mine.shape[1] or (
-            mine.shape[1] > 1 and not np.array_equal(path.points, mine)
-        ):
+        both_in_beta_alone = path.points.shape[1] == mine.shape[1] == 1
+        if not both_in_beta_alone and not np.array_equal(path.points, mine):
             raise InputError("the profile was measured along a different path")
         if path.length > self._path.length:
             raise InputError(f"the profile reaches only beta = {self._path.length:g}, not {path.length:g}")
@@ -136,7 +136,18 @@ class Profile:
         positions, found = self._line["position"][1:], self.measurements()
         spread = np.sqrt(variance_along(self._path.direction(positions), self._line["force_covariance"][1:]))
         tau = np.interp(positions, found["position"], self._smooth_tau(found))
-        return Terrain(positions, smoothed(spread, 1.0 + len(spread) / 200), tau)
+        smooth_spread = smoothed(spread, width=1.0 + len(spread) / 200)
+        # Where one scale freezes, σ falls by decades. Smoothing must not carry it on into the gap after it.
+        smooth_spread = np.minimum(smooth_spread, MOST_SMOOTHING * spread)
+        return Terrain(positions, smooth_spread, tau, self._frozen_from())
+
+    def _frozen_from(self) -> float:
+        """One step past the last at which a spin may have flipped. A user's model reports no flips."""
+        moving = np.flatnonzero(self._line["acceptance"][1:] != 0)
+        if not len(moving):
+            return math.inf
+        still = self._line["position"][1:][moving[-1] + 1 :]
+        return float(still[0]) if len(still) else math.inf
 
     def _smooth_tau(self, found: Arrays) -> Floats:
         tau = np.nan_to_num(found["tau"], nan=SHORTEST_TAU)

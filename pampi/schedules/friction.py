@@ -7,6 +7,7 @@ restricted tensor: the share that more sweeps can do something about.
 
 import numpy as np
 
+from pampi import exact_math
 from pampi.arrays import Floats
 
 
@@ -26,9 +27,11 @@ def fit_window(integral: Floats, window: tuple[int, int]) -> tuple[Floats, Float
 
 def smoothed(values: Floats, width: float) -> Floats:
     """A Gaussian running mean over neighbouring entries, narrowed near the ends to stay centred."""
+    widest = int(3 * width)
+    bell = exact_math.exp(-0.5 * (np.arange(-widest, widest + 1) / width) ** 2)
     result = values.copy()
     for index in range(len(values)):
-        reach = min(index, len(values) - 1 - index, int(3 * width))
-        weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+        reach = min(index, len(values) - 1 - index, widest)
+        weights = bell[widest - reach : widest + reach + 1]
         result[index] = (weights * values[index - reach : index + reach + 1]).sum() / weights.sum()
     return result

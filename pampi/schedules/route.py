@@ -13,7 +13,14 @@ def distances(points: Floats) -> Floats:
     """The position of each point on the path from the origin through all of them."""
     if points.shape[1] == 1 and np.all(np.diff(points[:, 0], prepend=0) >= 0):
         return points[:, 0].copy()
-    return np.cumsum(np.hypot.reduce(np.diff(points, axis=0, prepend=0), axis=1, initial=0))
+    return np.cumsum(_lengths(np.diff(points, axis=0, prepend=0)))
+
+
+def _lengths(legs: Floats) -> Floats:
+    """Like hypot, but with the same bits on every processor. Scaling keeps the squares in range."""
+    _, exponents = np.frexp(np.abs(legs).max(axis=1))
+    scaled = np.ldexp(legs, -exponents[:, None])
+    return np.ldexp(np.sqrt((scaled**2).sum(axis=1)), exponents)
 
 
 class Route:

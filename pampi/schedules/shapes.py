@@ -1,16 +1,19 @@
 """The six schedules of the paper, as densities of steps and of sweeps along the path."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pampi.arrays import Floats
+from pampi.arrays import Floats, Integers
 from pampi.errors import InputError
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.route import Route
 
-FLOOR = 0.02  # of a density's mean: no stretch of the path is left without steps or sweeps
+FLOOR = 0.02  # of the spread's mean: no stretch of the path is left without steps or sweeps
+POINTS_BETWEEN_KNOTS = 8  # of the grid that densities are integrated on
 
 
 @dataclass(frozen=True)
@@ -20,19 +23,46 @@ class Terrain:
     positions: Floats
     spread: Floats
     tau: Floats
+    frozen_from: float = math.inf  # the position past which no spin flips
 
 
-# From σ (proportional to the culling rate), τ and √ζ: steps per unit length, and sweeps per unit length.
-Densities = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
-SHAPES: dict[str, Densities] = {
-    "linear": lambda spread, tau, root: (np.ones_like(spread), np.ones_like(spread)),
-    "culling": lambda spread, tau, root: (spread, spread),
-    "zeta1": lambda spread, tau, root: (root / tau, root),
-    "zeta2": lambda spread, tau, root: (spread, root),
-    "zeta3": lambda spread, tau, root: (np.ones_like(spread), root),
-    "zeta-even": lambda spread, tau, root: (root, root),
+class Ground(NamedTuple):
+    """The terrain on a grid. The culling per unit length is proportional to the spread."""
+
+    spread: Floats
+    tau: Floats
+
+    @property
+    def level(self) -> Floats:
+        return np.ones_like(self.spread)
+
+    @property
+    def root_friction(self) -> Floats:
+        return self.spread * np.sqrt(2 * self.tau)
+
+
+Density = Callable[[Ground], Floats]
+
+
+class Shape(NamedTuple):
+    """Steps and sweeps per unit length. With no density of sweeps, all steps get the same number."""
+
+    steps: Density
+    sweeps: Density | None = None
+    share_when_frozen: float = 1.0  # of its sweeps, that a step keeps where no spin flips
+
+
+SHAPES = {
+    "linear": Shape(steps=lambda ground: ground.level),
+    "culling": Shape(steps=lambda ground: ground.spread),
+    "zeta1": Shape(
+        steps=lambda ground: ground.root_friction / ground.tau, sweeps=lambda ground: ground.root_friction
+    ),
+    "zeta2": Shape(steps=lambda ground: ground.spread, sweeps=lambda ground: ground.root_friction),
+    "zeta3": Shape(steps=lambda ground: ground.level, sweeps=lambda ground: ground.root_friction),
+    "zeta-even": Shape(steps=lambda ground: ground.root_friction),
 }
-AUTO_SHAPE = "zeta2"
+AUTO_SHAPE = SHAPES["zeta2"]._replace(share_when_frozen=0.02)
 
 
 def shaped_table(
@@ -42,24 +72,19 @@ def shaped_table(
     if path.length == 0:
         return FixedSchedule.sharing(path.at(np.zeros(steps)), np.ones(steps), sweeps, size)
     check_steps(steps, path)
-    terrain = terrain or Terrain(path.positions, np.ones(path.legs + 1), np.ones(path.legs + 1))
-    knots = np.union1d(terrain.positions[terrain.positions < path.length], path.positions)
-    grid = np.append(np.linspace(knots[:-1], knots[1:], 8, endpoint=False).T, path.length)
-    spread, tau = (np.interp(grid, terrain.positions, values) for values in (terrain.spread, terrain.tau))
-    spread = np.maximum(spread, FLOOR * running_integral(spread, grid)[-1] / path.length or 1.0)
-    densities = SHAPES[AUTO_SHAPE if name == "auto" else name](spread, tau, spread * np.sqrt(2 * tau))
-    step_count, sweep_count = (running_integral(density, grid) for density in densities)
+    shape = AUTO_SHAPE if name == "auto" else SHAPES[name]
+    terrain = terrain or Terrain(path.positions, np.ones_like(path.positions), np.ones_like(path.positions))
+    grid = _grid(path, terrain)
+    ground = _ground(terrain, grid)
 
-    corners = np.interp(path.positions, grid, step_count)
-    corner_steps = np.rint(corners / corners[-1] * steps).astype(np.int64) - np.arange(path.legs + 1)
-    corner_steps = np.maximum.accumulate(np.clip(corner_steps, 0, steps - path.legs)) + np.arange(
-        path.legs + 1
-    )
-    positions = np.interp(np.interp(np.arange(steps + 1), corner_steps, corners), step_count, grid)
-    positions[corner_steps] = path.positions
-    even = densities[0] is densities[1] or name == "linear"
-    shares = np.ones(steps) if even else np.diff(np.interp(positions, grid, sweep_count))
-    return FixedSchedule.sharing(path.at(positions[1:]), shares, sweeps, size)
+    positions = _step_positions(path, grid, running_integral(shape.steps(ground), grid), steps)
+    shares = np.ones(steps)
+    if shape.sweeps:
+        sweeps_so_far = np.interp(positions, grid, running_integral(shape.sweeps(ground), grid))
+        shares = np.diff(sweeps_so_far)
+    starts, ends = positions[:-1], positions[1:]
+    shares[starts >= terrain.frozen_from] *= shape.share_when_frozen
+    return FixedSchedule.sharing(path.at(ends), shares, sweeps, size)
 
 
 def check_steps(steps: int, path: Route) -> None:
@@ -68,4 +93,36 @@ def check_steps(steps: int, path: Route) -> None:
 
 
 def running_integral(density: Floats, grid: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(grid))])
+    trapezoids = (density[1:] + density[:-1]) / 2 * np.diff(grid)
+    return np.concatenate([[0.0], np.cumsum(trapezoids)])
+
+
+def _grid(path: Route, terrain: Terrain) -> Floats:
+    knots = np.union1d(terrain.positions[terrain.positions < path.length], path.positions)
+    between = np.linspace(knots[:-1], knots[1:], POINTS_BETWEEN_KNOTS, endpoint=False, axis=1)
+    return np.append(between, path.length)
+
+
+def _ground(terrain: Terrain, grid: Floats) -> Ground:
+    spread = np.interp(grid, terrain.positions, terrain.spread)
+    floor = FLOOR * running_integral(spread, grid)[-1] / grid[-1]
+    if floor == 0:  # all states have one energy
+        floor = 1.0
+    return Ground(np.maximum(spread, floor), np.interp(grid, terrain.positions, terrain.tau))
+
+
+def _step_positions(path: Route, grid: Floats, progress: Floats, steps: int) -> Floats:
+    """The origin and each step's end. Within a leg, every step makes the same `progress`."""
+    at_waypoints = np.interp(path.positions, grid, progress)
+    waypoint_steps = _distinct_steps(np.rint(at_waypoints / at_waypoints[-1] * steps).astype(np.int64))
+    at_steps = np.interp(np.arange(steps + 1), waypoint_steps, at_waypoints)
+    positions = np.interp(at_steps, progress, grid)
+    positions[waypoint_steps] = path.positions  # exactly, whatever the rounding
+    return positions
+
+
+def _distinct_steps(wanted: Integers) -> Integers:
+    """Moves the step numbers of the waypoints apart, so that each leg has a step. The last one stays."""
+    legs_so_far = np.arange(len(wanted))
+    spare = wanted - legs_so_far  # steps beyond one for each leg
+    return np.maximum.accumulate(np.clip(spare, 0, spare[-1])) + legs_so_far

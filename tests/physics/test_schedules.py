@@ -88,3 +88,26 @@ def test_the_automatic_schedule_survives_a_frozen_or_flat_energy(problem):
     result = pampi.anneal(problem, beta=50, steps=10, sweeps=10, population=2000, seed=1)
     assert np.isfinite(result.schedule).all() and result.schedule[:, 1].sum() == pytest.approx(10)
     assert_agrees(result.log_z, result.log_z_err, enumerate_ising(problem, 50).log_z)
+
+
+def test_two_scales_get_the_work_and_the_gap_between_them_does_not():
+    """Half of the spins are in fields of 10⁶, and half in fields of 1."""
+    fields = np.repeat([1e6, 1.0], 20)
+    result = pampi.anneal(pampi.Ising(40, fields=fields), population=2000, steps=100, sweeps=100, seed=1)
+    betas, sweeps = result.schedule.T
+    assert betas[-1] == 5
+    first, gap, second = betas < 1e-5, (betas >= 1e-5) & (betas < 1e-2), betas >= 1e-2
+    assert gap.sum() <= 3 and sweeps[gap].sum() <= 3
+    assert min(first.sum(), second.sum(), sweeps[first].sum(), sweeps[second].sum()) >= 35
+    assert_agrees(result.log_z, result.log_z_err, np.logaddexp(5 * fields, -5 * fields).sum())
+    assert result.log_z_err < 0.05
+
+
+def test_the_automatic_schedule_spares_its_sweeps_where_no_spin_flips():
+    """Strong bonds lock pairs of spins long before their fields are felt. Then only the weights change."""
+    locked = pampi.Ising(8, np.arange(8).reshape(4, 2), np.full(4, 1e6), np.full(8, 0.5))
+    result = pampi.anneal(locked, beta=5, population=4000, steps=100, sweeps=100, seed=1)
+    betas, sweeps = result.schedule.T
+    frozen = betas > 1e-3
+    assert frozen.sum() >= 35 and sweeps[frozen].sum() <= 5
+    assert_agrees(result.log_z, result.log_z_err, 4 * (5e6 + np.logaddexp(5, -5)))
