@@ -1,6 +1,5 @@
 """A dimod sampler that takes the keywords of dwave-samplers' SimulatedAnnealingSampler."""
 
-import math
 import warnings
 from time import perf_counter_ns
 from typing import Any
@@ -11,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 from pampi import values
 from pampi.analysis.result import Result
 from pampi.api import anneal
-from pampi.arrays import Floats
+from pampi.engines.protocol import EngineOptions
 from pampi.errors import InputError
 from pampi.exact_math import LOG_2
 from pampi.population.layout import even_edges
 from pampi.problems.convert import from_bqm
 from pampi.problems.ising import Ising
-from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
+from pampi.running.sampler_keywords import SCHEDULE_TYPES, Keywords
 
 try:
     import dimod
@@ -27,11 +26,18 @@ except ModuleNotFoundError as error:
         "PopulationAnnealingSampler needs dimod: run `pip install dimod`", name="dimod"
     ) from error
 
-SCHEDULE_TYPES = ("auto", "linear", "geometric", "custom")
 UPDATE_OF_CRITERION = {"metropolis": "metropolis", "gibbs": "heat-bath"}
-SMALLEST_POPULATION = 1024
-GENTLE_STEP = 0.25  # Δβ·σ at which a tenth of the population is culled
-MOST_LEAD_IN_STEPS = 100
+PLAIN_KEYWORDS = (
+    "beta_range",
+    "beta_schedule",
+    "num_reads",
+    "num_sweeps",
+    "num_sweeps_per_beta",
+    "population",
+    "seed",
+    "randomize_order",
+    "proposal_acceptance_criteria",
+)
 FROM_SUMMARY = ("log_z_err", "energy", "energy_err", "rho_t", "equilibrated", "population", "seed")
 
 
@@ -39,9 +45,7 @@ class PopulationAnnealingSampler(dimod.Sampler):
     """Anneals one population in this process, and returns reads from it, with ln Z in `info`."""
 
     def __init__(self) -> None:
-        plain = "beta_range beta_schedule num_reads num_sweeps num_sweeps_per_beta population seed"
-        names = [*plain.split(), "randomize_order", "proposal_acceptance_criteria"]
-        self._parameters: dict[str, list[str]] = {name: [] for name in names}
+        self._parameters: dict[str, list[str]] = {name: [] for name in PLAIN_KEYWORDS}
         self._parameters["beta_schedule_type"] = ["beta_schedule_options"]
         self._properties = {"beta_schedule_options": SCHEDULE_TYPES}
 
@@ -71,47 +75,47 @@ class PopulationAnnealingSampler(dimod.Sampler):
     ) -> dimod.SampleSet:
         """`num_reads` states, spread over the final population, one of which has the lowest energy found.
 
-        `population` defaults to `num_reads`, or 1024 if that is more, and `num_sweeps` counts for each of
-        its replicas. With no keyword about β, a pilot finds the schedule. `initial_states` and
-        `interrupt_function` cannot be honoured, and are ignored with a warning.
+        `population` defaults to between 1024 and 16384 by the problem, or to `num_reads` if that is more.
+        `num_sweeps` counts for each of its replicas. With no keyword about β, a pilot finds the schedule.
+        `initial_states` and `interrupt_function` cannot be honoured, and are ignored with a warning.
         """
         began = perf_counter_ns()
         if num_reads is None:
             starts = others.get("initial_states")
-            num_reads = 1 if starts is None else len(dimod.as_samples(starts)[0]) or 1
+            num_reads = 1 if starts is None else max(len(dimod.as_samples(starts)[0]), 1)
         self._warn_of(others)
         reads = values.whole("num_reads", num_reads, 1)
-        replicas = max(reads, SMALLEST_POPULATION) if population is None else population
         criterion = str(proposal_acceptance_criteria).lower()
         values.choice("proposal_acceptance_criteria", criterion, UPDATE_OF_CRITERION)
-        # One free spin stands in for an empty model, so that its keywords are checked like any other's.
-        is_empty = isinstance(bqm, dimod.BinaryQuadraticModel) and not bqm.num_variables
-        problem = Ising(1, offset=float(bqm.offset)) if is_empty else from_bqm(bqm)
-        kind = beta_schedule_type
-        if kind is None:
-            kind = "custom" if beta_schedule is not None else "auto" if beta_range is None else "geometric"
-        schedule = _schedule(problem, kind, beta_range, beta_schedule, num_sweeps, num_sweeps_per_beta)
+        problem = _problem(bqm)
+        keywords = Keywords(beta_schedule_type, beta_range, beta_schedule, num_sweeps, num_sweeps_per_beta)
+        plan = keywords.plan(problem)
+        if population is None:
+            population = max(reads, plan.population)
 
         prepared = perf_counter_ns()
         result = anneal(
             problem,
-            population=values.whole("population", replicas, reads),
+            population=values.whole("population", population, reads),
+            schedule=plan.schedule,
+            beta=plan.beta,
+            steps=plan.steps,
+            sweeps=plan.sweeps,
             resampling="systematic",  # keeps the size, so there are always enough replicas to read
             order="random" if values.switch("randomize_order", randomize_order) else "sequential",
             update=UPDATE_OF_CRITERION[criterion],
             seed=seed,
             overlaps=0,
             keep_population=True,
-            **schedule,
         )
         annealed = perf_counter_ns()
 
         states, inserted = _reads(problem, result, reads)
         summary = result.summary()
         info = {name: summary[name] for name in FROM_SUMMARY} | {
-            "log_z": result.log_z - LOG_2 if is_empty else result.log_z,
+            "log_z": result.log_z if bqm.num_variables else result.log_z - LOG_2,
             "beta_range": (0.0, summary["beta"]),
-            "beta_schedule_type": kind,
+            "beta_schedule_type": keywords.kind,
             "num_sweeps": summary["sweeps"],
             "best_inserted": inserted,
         }
@@ -136,64 +140,32 @@ class PopulationAnnealingSampler(dimod.Sampler):
         self.remove_unknown_kwargs(**others)
 
 
-def _schedule(problem: Ising, kind: str, ends: Any, listed: Any, total: Any, each: Any) -> dict[str, Any]:
-    """The settings of `anneal` that say where the steps and the sweeps go."""
-    values.choice("beta_schedule_type", kind, SCHEDULE_TYPES)
-    if (kind == "custom") != (listed is not None):
-        raise InputError("beta_schedule and beta_schedule_type='custom' go together")
-    if ends is not None and len(ends := _rising("beta_range", ends)) != 2:
-        raise InputError("beta_range must be the first and the last beta")
-    per_beta = values.whole("num_sweeps_per_beta", 1 if each is None else each, 1)
-    sweeps = values.whole("num_sweeps", DEFAULT_SWEEPS if total is None else total, 0, 10**9)
-    # The energy's spread at β = 0 says how long a step the population can take.
-    spread = math.sqrt(np.sum(problem.couplings**2) + np.sum(problem.fields**2))
-
-    if kind == "custom":
-        betas = _rising("beta_schedule", listed)
-        if total is not None and sweeps != len(betas) * per_beta:
-            raise InputError("num_sweeps must be len(beta_schedule) * num_sweeps_per_beta, or be left out")
-        if ends is not None and not np.array_equal(ends, betas[[0, -1]]):
-            raise InputError("beta_range must be the ends of beta_schedule, or be left out")
-        return {"schedule": _led_in(betas, per_beta, spread)}
-    steps, rest = divmod(sweeps, per_beta)
-    if rest:
-        raise InputError(f"num_sweeps = {sweeps} is no multiple of num_sweeps_per_beta = {per_beta}")
-    last = problem.default_beta() if ends is None else ends[1]
-    if steps == 0:
-        return {"schedule": [[last, 0]]}
-    if kind == "auto":
-        return {"beta": last, "sweeps": sweeps, "steps": min(steps, DEFAULT_STEPS) if each is None else steps}
-    values.whole("num_sweeps / num_sweeps_per_beta", steps, 1, 10**7)
-    first = min(GENTLE_STEP / (spread or 1), last / 10) if ends is None else ends[0]
-    if kind == "geometric" and first == 0:
-        raise InputError("a geometric schedule cannot start at beta = 0: use beta_schedule_type='linear'")
-    betas = (np.geomspace if kind == "geometric" else np.linspace)(last, first, steps)[::-1]
-    # Rounding must not make equal ends fall.
-    return {"schedule": _led_in(np.maximum.accumulate(np.minimum(betas, last)), per_beta, spread)}
-
-
-def _rising(name: str, given: Any) -> Floats:
-    betas = np.array([values.real(f"each of {name}", beta, 0) for beta in values.items(name, given)])
-    if not len(betas) or np.any(np.diff(betas) < 0):
-        raise InputError(f"{name} must hold values of beta that never fall, as a population cannot be heated")
-    return betas
-
-
-def _led_in(betas: Floats, sweeps: int, spread: float) -> Floats:
-    """Rows of (β, sweeps) from β = 0. A jump straight to the first β would leave only a few families."""
-    count = math.ceil(min(betas[0] * spread / GENTLE_STEP - 1e-9, MOST_LEAD_IN_STEPS + 1))
-    lead = np.linspace(0, betas[0], max(count, 1), endpoint=False)[1:]
-    return np.column_stack([np.append(lead, betas), [1] * len(lead) + [sweeps] * len(betas)])
+def _problem(model: dimod.BinaryQuadraticModel) -> Ising:
+    if isinstance(model, dimod.ConstrainedQuadraticModel):
+        raise InputError(
+            "the sampler takes a BinaryQuadraticModel, not a ConstrainedQuadraticModel: "
+            "convert it with `bqm, invert = dimod.cqm_to_bqm(cqm)`, and pass each read to `invert`"
+        )
+    if isinstance(model, dimod.DiscreteQuadraticModel):
+        raise InputError(
+            "the sampler takes a BinaryQuadraticModel, not a DiscreteQuadraticModel: convert it with "
+            "`bqm, invert = dimod.cqm_to_bqm(dimod.CQM.from_discrete_quadratic_model(dqm))`"
+        )
+    if not isinstance(model, dimod.BinaryQuadraticModel):
+        raise InputError(f"the sampler takes a dimod BinaryQuadraticModel, not {type(model).__name__}")
+    if not model.num_variables:
+        # One free spin stands in, so that an empty model's keywords are checked like any other's.
+        return Ising(1, offset=float(model.offset))
+    return from_bqm(model)
 
 
 def _reads(problem: Ising, result: Result, count: int) -> tuple[NDArray[np.int8], bool]:
     """Even strides meet the most families. Also says whether the best state had to replace a read."""
-    rows, best = result._rows, result.best_state
-    assert rows is not None and best is not None
-    states = problem.states(rows[even_edges(len(rows), count)[:-1]])
-    energies = np.array([problem.energy(state) for state in states])  # one at a time bounds the memory
-    lowest = int(energies.argmin())
-    inserted = bool(energies[lowest] > problem.energy(best))
+    assert result._rows is not None and result.best_state is not None and result.best_energy is not None
+    rows = result._rows[even_edges(len(result._rows), count)[:-1]]
+    energies = problem.engine(EngineOptions()).measure(rows, 0).energies[0]
+    states, lowest = problem.states(rows), int(energies.argmin())
+    inserted = bool(energies[lowest] > result.best_energy)
     if inserted:
-        states[lowest] = best
+        states[lowest] = result.best_state
     return states, inserted

@@ -54,6 +54,46 @@ def test_the_defaults_give_one_read_of_the_ground_state():
     assert (found.info["num_sweeps"], found.info["beta_schedule_type"]) == (1000, "auto")
 
 
+@pytest.mark.parametrize("coupling", [1.0, 1e6])
+def test_two_variables_take_few_steps_and_more_replicas(asked, coupling):
+    bqm = dimod.BQM({"a": -1, "b": -0.5}, {("a", "b"): coupling}, 0, "BINARY")
+    info = sample(bqm).info
+    assert asked["steps"] == 40 and asked["steps"] * asked["population"] >= 300 * 1024
+    exact = np.logaddexp.reduce(-info["beta_range"][1] * exact_energies(bqm))
+    assert info["log_z"] == pytest.approx(exact, abs=5 * info["log_z_err"]) and info["log_z_err"] < 0.02
+
+
+def test_given_sizes_are_kept_for_a_model_with_penalties(asked):
+    bqm, _ = dimod.cqm_to_bqm(dimod.generators.random_knapsack(8, seed=1))
+    info = sample(bqm, num_sweeps=20, population=100).info
+    assert (info["num_sweeps"], info["population"]) == (20, 100)
+    sample(bqm, num_sweeps=20, num_sweeps_per_beta=4)
+    assert (asked["steps"], asked["sweeps"]) == (5, 20)
+
+
+def test_a_constrained_model_is_refused_with_a_way_that_works():
+    cqm = dimod.generators.random_knapsack(4, seed=1)
+    with pytest.raises(InputError, match=r"bqm, invert = dimod\.cqm_to_bqm\(cqm\)"):
+        sample(cqm)
+    bqm, invert = dimod.cqm_to_bqm(cqm)
+    assert cqm.check_feasible(invert(sample(bqm, num_sweeps=40).first.sample))
+
+
+def test_a_discrete_model_is_refused_with_a_way_that_works():
+    dqm = dimod.DiscreteQuadraticModel()
+    dqm.set_linear(dqm.add_variable(3, "colour"), [2, 1, 3])
+    with pytest.raises(InputError, match=r"cqm_to_bqm\(dimod\.CQM\.from_discrete_quadratic_model\(dqm\)\)"):
+        sample(dqm)
+    bqm, invert = dimod.cqm_to_bqm(dimod.CQM.from_discrete_quadratic_model(dqm))
+    assert invert(sample(bqm).first.sample) == {("colour", 0): 0, ("colour", 1): 1, ("colour", 2): 0}
+
+
+@pytest.mark.parametrize("other", [dimod.QuadraticModel(), {(0, 1): 1.0}])
+def test_anything_else_that_is_no_bqm_is_refused(other):
+    with pytest.raises(InputError, match=f"takes a dimod BinaryQuadraticModel, not {type(other).__name__}"):
+        sample(other)
+
+
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
 def test_reads_and_log_z_are_those_of_the_boltzmann_distribution(vartype):
     bqm = model(vartype)

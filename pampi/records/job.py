@@ -35,6 +35,7 @@ class Job:
     complete: bool = False
     seconds: dict[str, float] = field(default_factory=dict)
     launches: list[Launch] = field(default_factory=list)
+    defaulted: set[str] = field(default_factory=set)  # settings that planning filled in; not kept in files
 
     @property
     def size(self) -> int:

@@ -17,14 +17,14 @@ from pampi.problems.protocol import Problem
 from pampi.records import points
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
-from pampi.schedules.adaptive import culling_for
+from pampi.running.sizing import automatic_pilot
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
 from pampi.storage import is_hdf5, read_job
 
 SCHEDULE_NAMES = ("auto", *SHAPES)
 SHARED_WITH_PILOTS = ("beta", "path", "order", "update", "moves")
-AUTO_PILOT_STEPS = 96
+DEFAULT_GRID = {2: 13, 3: 7}  # probes along each side of a region, by the number of terms
 
 
 def plan_anneal(problem: Problem, given: Settings) -> Job:
@@ -47,10 +47,8 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
 
 
 def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:
-    job, names = (
-        Job("pilot", problem, replace(settings, seed=pilot.seed), replace(pilot)),
-        problem.names,
-    )
+    job = Job("pilot", problem, replace(settings, seed=pilot.seed), replace(pilot))
+    names = problem.names
     assert job.pilot
     if pilot.region is None:
         if pilot.grid is not None:
@@ -59,16 +57,15 @@ def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Jo
         if job.path.length == 0:
             raise InputError("a pilot needs a beta above 0")
         return job
-    if len(names) not in (2, 3):
+    if len(names) not in DEFAULT_GRID:
         raise InputError(f"a region needs a model of two or three terms, not {len(names)}")
     if settings.path is not None or settings.beta is not None:
         raise InputError("a pilot takes a region, a path or a beta, but only one of them")
-    bounds, grid = points.region(pilot.region, names), pilot.grid or (13 if len(names) == 2 else 7)
+    bounds = points.region(pilot.region, names)
+    grid = pilot.grid or DEFAULT_GRID[len(names)]
     counts = [grid] * len(names) if str(grid).isdigit() else points.by_term("the grid", grid, names)
-    job.pilot.region, job.pilot.grid = (
-        bounds.tolist(),
-        [values.whole("grid", count, 4, 1000) for count in counts],
-    )
+    job.pilot.region = bounds.tolist()
+    job.pilot.grid = [values.whole("grid", count, 4, 1000) for count in counts]
     problem.check_parameters(bounds.T)
     return job
 
@@ -106,6 +103,7 @@ def _settle_end(job: Job) -> None:
         raise InputError(f"a model of several terms ({', '.join(names)}) needs a path or a schedule file")
     elif settings.beta is None:
         settings.beta = job.problem.default_beta()
+        job.defaulted.add("beta")
     job.problem.check_parameters(job.path.points)
 
 
@@ -115,9 +113,13 @@ def _plan_named(job: Job) -> None:
     if profile and settings.beta is None and settings.path is None and len(job.problem.names) == 1:
         settings.beta = float(profile.measurements()["beta"][-1])
     _settle_end(job)
-    steps = settings.steps = settings.steps or DEFAULT_STEPS
-    sweeps = settings.sweeps = DEFAULT_SWEEPS if settings.sweeps is None else settings.sweeps
-    path = job.path
+    if settings.steps is None:
+        settings.steps = DEFAULT_STEPS
+        job.defaulted.add("steps")
+    if settings.sweeps is None:
+        settings.sweeps = DEFAULT_SWEEPS
+        job.defaulted.add("sweeps")
+    path, steps, sweeps = job.path, settings.steps, settings.sweeps
     check_steps(steps, path)
     if settings.culling is not None:
         if settings.schedule not in ("auto", "culling") or settings.profile is not None:
@@ -129,19 +131,7 @@ def _plan_named(job: Job) -> None:
     elif path.length == 0 or (settings.culling is None and (settings.schedule == "linear" or steps == 1)):
         job.table = shaped_table("linear", path, None, steps, sweeps, job.size)
     elif settings.culling is None:
-        job.pilot = _automatic_pilot(job)
-
-
-def _automatic_pilot(job: Job) -> PilotSettings:
-    """About the same number of steps for any size. The run's seed plays no part."""
-    culling = culling_for(job.size, AUTO_PILOT_STEPS)
-    return PilotSettings(
-        population=2048 if job.settings.population >= 50_000 else 1024,
-        culling=min(max(culling, 0.05), 0.9),
-        settle=3,
-        window=(20, 40),
-        probe_every=4,
-    )
+        job.pilot = automatic_pilot(job.size, settings.population)
 
 
 def _profile(source: Any) -> Profile:
@@ -168,12 +158,11 @@ def _plan_listed(job: Job) -> None:
             raise InputError(f"{name} is at odds with a schedule that lists its steps: drop one of them")
     if settings.sweeps and not shares.any():
         raise InputError("a schedule without sweeps cannot be scaled to a number of sweeps")
-    budget = (
-        values.real("the schedule's sweeps", shares.sum(), 0, 1e10)
-        if settings.sweeps is None
-        else settings.sweeps
-    )
-    job.table, settings.schedule = FixedSchedule.sharing(parameters, shares, budget, job.size), "listed"
+    budget = settings.sweeps
+    if budget is None:
+        budget = values.real("the schedule's sweeps", shares.sum(), 0, 1e10)
+    job.table = FixedSchedule.sharing(parameters, shares, budget, job.size)
+    settings.schedule = "listed"
     describe_table(job)
 
 

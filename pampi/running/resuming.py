@@ -47,14 +47,21 @@ def _extend(job: Job, asked: Settings) -> None:
 
 
 def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
-    """Refuses to resume a file that was started with other settings."""
+    """Refuses to resume a file that was started with other settings.
+
+    What planning works out is taken from the file, as the release that began it may have chosen otherwise.
+    That is a β, steps, sweeps or seed that was not given, the automatic pilot, and a named schedule.
+    """
     if stored.goal != asked.goal or stored.problem.fingerprint() != asked.problem.fingerprint():
         raise InputError("it holds a different instance or kind of job")
     old, new = asdict(stored.settings), asdict(asked.settings)
     if asked.goal == "pilot" and stored.pilot and asked.pilot:
         old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
+    not_given = asked.defaulted if seed_given else asked.defaulted | {"seed"}
     for name in old:
-        if old[name] != new[name] and (name != "seed" or seed_given):
+        if name not in not_given and old[name] != new[name]:
             raise InputError(f"it was started with {name} = {old[name]}, not {new[name]}")
-    if asked.table and not (stored.table and np.allclose(stored.table.rows(), asked.table.rows(), 1e-9, 0)):
-        raise InputError("it was started with a different schedule")
+    if asked.settings.schedule == "listed":
+        assert stored.table and asked.table
+        if not np.allclose(stored.table.rows(), asked.table.rows(), rtol=1e-9, atol=0):
+            raise InputError("it was started with a different schedule")
