@@ -11,10 +11,10 @@ import numpy as np
 
 class Stream:
     def __init__(self, *name: int | str) -> None:
-        self._name = name
+        self._name = "/".join(map(str, name))
 
     def child(self, *name: int | str) -> "Stream":
-        return Stream(*self._name, *name)
+        return Stream(self._name, *name)
 
     @property
     def key(self) -> int:
@@ -28,4 +28,4 @@ class Stream:
         return np.random.Generator(np.random.PCG64(int.from_bytes(self._digest(16), "little")))
 
     def _digest(self, size: int) -> bytes:
-        return hashlib.blake2b("/".join(map(str, self._name)).encode(), digest_size=size).digest()
+        return hashlib.blake2b(self._name.encode(), digest_size=size).digest()

@@ -1,17 +1,20 @@
 """What a run has measured so far."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Arrays
-from pampi.observables.protocol import STEPS, Best, Row
+from pampi.arrays import Arrays, Row
+from pampi.observables.protocol import STEPS, Best
 from pampi.observables.sample import Standing
 from pampi.schedules.steps import Reached
+
+_STANDING = itemgetter(*Standing._fields)
 
 
 def joined(tables: Sequence[Arrays]) -> Arrays:
@@ -53,11 +56,15 @@ class Log:
     def __iter__(self) -> Iterator[str]:
         return iter(self.columns())
 
-    def latest(self, name: str) -> Any:
+    @property
+    def latest(self) -> Mapping[str, Any]:
+        """The last row."""
         if self._new_rows:
-            return self._new_rows[-1].get(name, np.nan)
-        column = self._columns[name]
-        return column[-1] if column.ndim > 1 else column[-1].item()
+            return self._new_rows[-1]
+        return {
+            name: column[-1] if column.ndim > 1 else column[-1].item()
+            for name, column in self._columns.items()
+        }
 
     def columns(self) -> Arrays:
         if rows := self._new_rows:
@@ -89,15 +96,16 @@ class Run:
 
     @property
     def standing(self) -> Standing:
-        return Standing._make(map(self.steps.latest, Standing._fields))
+        return Standing._make(_STANDING(self.steps.latest))
 
     @property
     def reached(self) -> Reached:
-        return Reached._make(map(self.steps.latest, Reached._fields))
+        latest = self.steps.latest
+        return Reached(latest["step"], latest["position"], latest["force_covariance"])
 
     @property
     def died(self) -> bool:
-        return bool(self.steps.latest("population") == 0)
+        return bool(self.steps["population"][-1] == 0)
 
     @property
     def nbytes(self) -> int:
@@ -105,9 +113,9 @@ class Run:
 
     def add(self, standing: Standing, rows: dict[str, Row]) -> None:
         """Takes one step's rows, by table."""
-        self.steps.append(standing._asdict() | rows.get(STEPS, {}))
-        for table in rows.keys() - {STEPS}:
-            self.logs[table].append({"step": standing.step, **rows[table]})
+        self.steps.append(standing._asdict() | rows.pop(STEPS))
+        for table, row in rows.items():
+            self.logs[table].append({"step": standing.step, **row})
 
     def finish(self) -> None:
         self.complete = True

@@ -22,6 +22,7 @@ from pampi.observables.census import Census
 from pampi.observables.jackknife import cuts_of, stretch_count
 from pampi.observables.protocol import STEPS, Setup
 from pampi.observables.sample import Sample, Standing
+from pampi.population.families import FamilyRuns
 from pampi.population.population import Population
 from pampi.problems.protocol import Problem
 from pampi.schedules.steps import Schedule, Step
@@ -107,7 +108,10 @@ class Annealer:
                 population=0,
                 culling=1.0,
             )
-            self.run.add(standing, {STEPS: {"best_energy": self.run.best.energy}})
+            unknown = np.full_like(self.run.reached.force_covariance, np.nan)
+            self.run.add(
+                standing, {STEPS: {"best_energy": self.run.best.energy, "force_covariance": unknown}}
+            )
         self.run.finish()
 
     def _take(self, step: Step, population: Population) -> None:
@@ -153,6 +157,9 @@ class Annealer:
         self, population: Population, selected: Selected, standing: Standing, before: float, is_last: bool
     ) -> None:
         cuts = cuts_of(population, self.recipe.target)
-        sample = Sample(population, selected.weights, cuts, standing, before, is_last, selected.arrived)
+        families = FamilyRuns(population.families)
+        sample = Sample(
+            population, selected.weights, cuts, families, standing, before, is_last, selected.arrived
+        )
         self.run.add(standing, self._census.take(sample))
         self._stopwatch.charge("measurement")

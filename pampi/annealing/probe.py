@@ -35,13 +35,13 @@ def probe(population: Population, moves: Sequence[Move], done: Sweeps, size: int
 
 def _covariances(population: Population, start: Floats, later: list[Floats]) -> Floats:
     """For each later time, the matrix of the terms at the start against the terms then."""
-    values = [*start, *(term for energies in later for term in energies)]
+    values = np.concatenate([start, *later])
     terms, count = len(start), len(values)
     columns = Columns(values, *global_bounds(population.group.gather(np.array(local_bounds(values)))))
     pairs = [(i, j) for i in range(terms + 1) for j in range(1, count + 1)]
     sums = population.group.sum(columns.sums(pairs, np.array([0, population.count])))
 
     moments = as_floats(sums).reshape(terms + 1, count) / population.size
-    means, products, spans = moments[0], moments[1:], columns.spans[1:]
+    means, products, spans = moments[0], moments[1:], columns.spans
     covariances = (products - np.outer(means[:terms], means)) * np.outer(spans[:terms], spans)
     return covariances[:, terms:].reshape(terms, len(later), terms).swapaxes(0, 1)

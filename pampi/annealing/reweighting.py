@@ -10,7 +10,7 @@ from pampi.exact_math import log_of_number
 from pampi.forms import combined
 from pampi.observables.jackknife import lineage_edges
 from pampi.population.population import Population
-from pampi.population.sums import Columns, as_floats
+from pampi.population.sums import Columns, global_bounds, local_bounds
 
 
 @dataclass
@@ -27,14 +27,14 @@ def reweight(population: Population, change: Floats, ancestors: int) -> Reweight
     exponents = combined(-change, population.measured.energies)
     if population.log_weights is not None:
         exponents += population.log_weights
-    shift = float(group.gather(np.array([exponents.max(initial=-np.inf)])).max())
+    own_bounds = np.array(local_bounds(exponents[None]))
+    _, (shift,) = global_bounds(group.gather(own_bounds))
     values = replicas.exponentials(exponents, shift)
 
     lineages = lineage_edges(population.families, ancestors)
-    sums = as_floats(group.sum(Columns([values], [0], [1]).sums([(0, 0), (0, 1)], lineages)))
-    members, lineage_weights = sums.T
-    total = float(lineage_weights.sum())
+    members_and_weights = group.sum(Columns([values], [0.0], [1.0]).sums([(0, 0), (0, 1)], lineages))
+    total, influences = replicas.lineage_influences(members_and_weights, population.size)
     log_mean = shift + log_of_number(total / population.size)
     if population.log_weights is not None:
         population.log_weights = exponents - log_mean
-    return Reweighting(values, total, log_mean, lineage_weights / total - members / population.size)
+    return Reweighting(values, total, log_mean, influences)

@@ -57,7 +57,7 @@ class Resampling:
         counts = self.scheme(mean_copies, Draw(group, stream, population.first, self.target))
 
         scale = fraction_scale(population.size)
-        own = np.array([counts.sum(), replicas.total_deficit(mean_copies, scale)], dtype=np.int64)
+        own = np.array(replicas.copies_and_deficit(counts, mean_copies, scale), np.int64)
         copies_by_rank, deficits = group.gather(own).T.tolist()
         self.stopwatch.charge("resampling")
 

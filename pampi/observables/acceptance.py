@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pampi.arrays import Floats
-from pampi.observables.protocol import Observable, Row, Sums
+from pampi.arrays import Floats, Row
+from pampi.observables.protocol import Observable, Sums
 from pampi.observables.sample import Sample
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pampi.arrays import Floats
-from pampi.observables.protocol import Observable, Row, Setup
+from pampi.arrays import Floats, Row
+from pampi.observables.protocol import Observable, Setup
 from pampi.observables.sample import Sample
 from pampi.population.sums import sum_together
 

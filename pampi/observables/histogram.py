@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from pampi._native import replicas
-from pampi.arrays import Floats
-from pampi.observables.protocol import Observable, Row, Setup, Sums
+from pampi._native.sums import histogram, shares_and_means
+from pampi.arrays import Floats, Row
+from pampi.observables.protocol import Observable, Setup, Sums
 from pampi.observables.sample import Sample
 from pampi.population.sums import fraction_scale, global_bounds, local_bounds
 
@@ -30,13 +28,9 @@ class EnergyHistogram(Observable):
         self._width = (highest - self._lowest) / bins
         bins_per_energy = 1 / self._width if self._width > 1e-300 else 0.0
         energies, scale = population.measured.energies[0], fraction_scale(population.size)
-        sums = replicas.histogram(energies, sample.weights.values, self._lowest, bins_per_energy, bins, scale)
+        sums = histogram(energies, sample.weights.values, self._lowest, bins_per_energy, bins, scale)
         return {"bins": sums}
 
     def results(self, sample: Sample, totals: Sums) -> Row:
-        weights, offsets = totals["bins"].T
-        mean_places = np.arange(len(weights)) + offsets / np.maximum(weights, 1)
-        return {
-            "histogram_share": weights / weights.sum(),
-            "histogram_energy": self._lowest + self._width * mean_places,
-        }
+        shares, energies = shares_and_means(totals["bins"], self._lowest, self._width)
+        return {"histogram_share": shares, "histogram_energy": energies}

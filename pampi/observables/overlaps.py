@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from pampi import exact_math
-from pampi._native import replicas
-from pampi.arrays import Arrays, Floats, Integers
-from pampi.observables.jackknife import lineage_edges, means_leaving_out, stretch_edges, values_and_errors
+from pampi._native.jackknife import Stretches, error_of
+from pampi._native.sums import histogram
+from pampi.arrays import Arrays, Floats, Integers, Row
+from pampi.observables.jackknife import largest_error, lineage_edges, means_and_errors, stretch_edges
 from pampi.observables.pool import Pool, normalised, weighted_mean
-from pampi.observables.protocol import Observable, Row, Setup, Sums
+from pampi.observables.protocol import Observable, Setup, Sums
 from pampi.observables.sample import Sample
 from pampi.population.partners import Partners
-from pampi.population.sums import Columns, as_floats, fraction_scale
+from pampi.population.sums import Columns, fraction_scale
 
 MAX_BINS = 4097
 MOMENTS = ("q", "abs_q", "q2", "q4", "link_overlap")
@@ -27,9 +28,9 @@ def overlap_values(spins: int) -> Floats:
     return (starts + ends) / spins - 1
 
 
-def binder_ratio(second: Floats, fourth: Floats) -> Floats:
+def binder_ratio(second: Floats | float, fourth: Floats | float) -> Floats:
     with np.errstate(invalid="ignore", divide="ignore"):
-        return (3 - fourth / second**2) / 2
+        return np.asarray((3 - fourth / np.square(second)) / 2)
 
 
 class Overlaps(Observable):
@@ -66,15 +67,23 @@ class Overlaps(Observable):
         # Σ sᵢs′ᵢ goes from −N to N in steps of 2, so edges that start at −N − 1 fall between its values.
         bins, bins_per_sum = len(overlap_values(spins)), 0.5 / _values_in_a_bin(spins)
         scale = fraction_scale(partners.half)
-        return found | {"bins": replicas.histogram(sums, pair_weights, -spins - 1, bins_per_sum, bins, scale)}
+        return found | {"bins": histogram(sums, pair_weights, -spins - 1, bins_per_sum, bins, scale)}
 
     def results(self, sample: Sample, totals: Sums) -> Row:
+        cuts = [Stretches(totals[name]) for name in CUTS]
+        second, fourth = (1 + MOMENTS.index(name) for name in ("q2", "q4"))  # after the weight
+        binder_errors = [
+            error_of(binder_ratio(cut.means_without_each(second), cut.means_without_each(fourth)))
+            for cut in cuts
+        ]
         bin_weights = totals["bins"][:, 0]
-        mean_pair_weight = float(as_floats(totals["even"])[:, 0].sum()) / max(sample.population.size // 2, 1)
+        mean_pair_weight = cuts[0].weight / max(sample.population.size // 2, 1)
         return {
-            **values_and_errors(*(_estimates(totals[cut]) for cut in CUTS)),
+            **means_and_errors(MOMENTS, cuts),
+            "binder": binder_ratio(cuts[0].mean(second), cuts[0].mean(fourth)),
+            "binder_err": largest_error(binder_errors),
             # For weights with a mean of 1, so that it can be compared between runs.
-            "pair_weight": mean_pair_weight / sample.weights.mean**2,
+            "pair_weight": mean_pair_weight / (sample.weights.mean * sample.weights.mean),
             "distribution": bin_weights / (bin_weights.sum() or np.nan),
         }
 
@@ -107,8 +116,3 @@ def _pair_weights(sample: Sample, partners: Partners) -> Floats:
         partners.fetch([(weights, products)])
         products *= weights[: partners.count]
     return products
-
-
-def _estimates(sums: Integers) -> dict[str, Floats]:
-    estimates = dict(zip(MOMENTS, means_leaving_out(as_floats(sums))[:, 1:].T, strict=True))
-    return estimates | {"binder": binder_ratio(estimates["q2"], estimates["q4"])}

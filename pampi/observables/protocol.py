@@ -3,11 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from numpy.typing import NDArray
-
-from pampi.arrays import Arrays, Floats, Integers, Rows
+from pampi.arrays import Arrays, Floats, Integers, Row, Rows
 from pampi.engines.protocol import Engine
 from pampi.observables.pool import Pool
 from pampi.observables.sample import Sample
@@ -15,8 +13,6 @@ from pampi.problems.protocol import Problem
 
 STEPS = "steps"  # the table with a row for every step
 
-Row = dict[str, float | NDArray[Any]]
-"""One row of a table, by the names of its columns."""
 Sums = dict[str, Integers]
 """Integers, because their total does not depend on how the ranks share the work."""
 

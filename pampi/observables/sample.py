@@ -1,7 +1,6 @@
 """The population after one step, as observables see it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from pampi.arrays import Floats
@@ -30,14 +29,11 @@ class Sample:
     population: Population
     weights: Weights
     cuts: Cuts
+    family_runs: FamilyRuns
     standing: Standing
     previous_position: float
     is_last: bool
     arrived: int  # replicas that came to this rank from others
-
-    @cached_property
-    def family_runs(self) -> FamilyRuns:
-        return FamilyRuns(self.population.families)
 
     def passes_a_point(self, spacing: float) -> bool:
         """Whether this step reached or passed a multiple of `spacing` along the path."""

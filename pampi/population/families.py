@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pampi.arrays import Integers
+from pampi._native.sums import run_lengths
+from pampi.arrays import Floats, Integers
 
 NO_FAMILY = -1
 
@@ -23,19 +24,19 @@ class Border(NamedTuple):
 
 class FamilyRuns:
     def __init__(self, families: Integers) -> None:
-        is_edge = np.ones(len(families) + 1, bool)
-        np.not_equal(families[1:], families[:-1], out=is_edge[1:-1])
-        (edges,) = is_edge.nonzero()
-        self._sizes = edges[1:] - edges[:-1]
+        self._sizes = run_lengths(families)
         self.border = Border(NO_FAMILY, 0, NO_FAMILY)
         if len(families):
-            self.border = Border(int(families[0]), int(self._sizes[0]), int(families[-1]))
+            self.border = Border(families.item(0), self._sizes.item(0), families.item(-1))
 
-    def owned_sizes(self, borders: Integers, rank: int) -> Integers:
-        """The full sizes of the families that begin here. `borders` has each rank's `border` as a row."""
+    def owned_sizes(self, borders: Floats | Integers, rank: int) -> Integers:
+        """The full sizes of the families that begin here. `borders` has each rank's `border` as a row.
+
+        Family numbers are below 2⁵³, so floats carry them exactly.
+        """
         if len(borders) == 1 or self.border.first_family == NO_FAMILY:
             return self._sizes
-        first_families, first_members, last_families = borders.T
+        first_families, first_members, last_families = borders.astype(np.int64).T
         continues_mine = first_families[rank + 1 :] == self.border.last_family
         sizes = self._sizes.copy()
         sizes[-1] += first_members[rank + 1 :][continues_mine].sum()

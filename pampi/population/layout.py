@@ -1,12 +1,18 @@
 """Which rank owns which replicas. Positions are global, in 64-bit integers."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from pampi.arrays import BLOCK, Integers
 
 
+@lru_cache(maxsize=256)
 def rank_edges(replicas: int, ranks: int) -> Integers:
-    """Rank k owns positions edges[k] up to edges[k + 1]: a run of whole blocks, possibly none."""
+    """Rank k owns positions edges[k] up to edges[k + 1]: a run of whole blocks, possibly none.
+
+    The array is shared between callers, who must not change it.
+    """
     blocks = -(-replicas // BLOCK)
     return np.minimum(np.arange(ranks + 1, dtype=np.int64) * blocks // ranks * BLOCK, replicas)
 

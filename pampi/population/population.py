@@ -88,8 +88,8 @@ class Population:
         """Takes this rank's share of `size` replicas, unfilled. The old rows become the spare buffer."""
         self.size = size
         self.edges = rank_edges(size, self.group.size)
-        self.first = int(self.edges[self.group.rank])
-        self.count = int(self.edges[self.group.rank + 1]) - self.first
+        self.first = self.edges.item(self.group.rank)
+        self.count = self.edges.item(self.group.rank + 1) - self.first
         self.scratch(self.count)
         self._buffer, self._spare = self._spare, self._buffer
 

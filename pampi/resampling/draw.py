@@ -1,6 +1,6 @@
 """What a resampling scheme may know beyond its own rank's weights."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from pampi.population.sums import fraction_scale
 from pampi.streams import Stream
 
 
-@dataclass(frozen=True)
-class Draw:
+class Draw(NamedTuple):
     group: Group
     stream: Stream
     first: int  # the global position of this rank's first replica

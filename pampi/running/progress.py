@@ -54,7 +54,7 @@ class Progress:
         parts = [
             f"beta {run.standing.parameters[0]:.4g}",
             f"best energy {run.best.energy:.8g}",
-            f"rho_t {run.steps.latest('rho_t'):.3g}",
+            f"rho_t {run.steps.latest['rho_t']:.3g}",
         ]
         if stage.count > 1:
             parts.insert(0, f"{stage.number + 1}/{stage.count}")

@@ -1,13 +1,11 @@
 """The interface between a schedule and the annealing loop."""
 
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from pampi.arrays import Floats
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(NamedTuple):
     parameters: Floats
     position: float
     attempts: int  # per replica
