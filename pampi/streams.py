@@ -8,6 +8,9 @@ import hashlib
 
 import numpy as np
 
+from pampi._native import replicas
+from pampi.arrays import Floats, Integers
+
 
 class Stream:
     def __init__(self, *name: int | str) -> None:
@@ -23,6 +26,10 @@ class Stream:
     def uniform(self) -> float:
         """One number in [0, 1), the same on every rank."""
         return (self.key >> 11) * 2.0**-53
+
+    def uniforms_at(self, indices: Integers) -> Floats:
+        """Numbers in [0, 1). Each depends only on the stream and on its own index."""
+        return replicas.uniforms_at(self.key, indices)
 
     def generator(self) -> np.random.Generator:
         return np.random.Generator(np.random.PCG64(int.from_bytes(self._digest(16), "little")))

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi import exact_math, values
-from pampi._native import replicas
 from pampi.errors import InputError
 from pampi.problems.ising import MAX_SPINS, Ising
 from pampi.streams import Stream
@@ -60,7 +59,7 @@ def lattice(
 def _draw(couplings: str, count: int, stream: Stream) -> NDArray[np.float64]:
     if couplings == "ferro":
         return np.ones(count)
-    first, second = replicas.uniforms_at(stream.key, np.arange(2 * count)).reshape(-1, 2).T
+    first, second = stream.uniforms_at(np.arange(2 * count)).reshape(-1, 2).T
     if couplings == "pmj":
         return np.where(first < 0.5, 1.0, -1.0)
     return np.round(np.sqrt(-2 * exact_math.log(1 - first)) * exact_math.cos_turns(second), 6)  # Box–Muller

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pampi._native import replicas
 from pampi.arrays import Floats, Integers
 from pampi.resampling.draw import Draw
 
@@ -17,4 +16,4 @@ def stratified(weights: Floats, draw: Draw) -> Integers:
     """Every point has an offset of its own."""
     fractions, whole = np.modf(draw.running_shares(weights) * draw.target)
     units = whole.astype(np.int64)
-    return np.diff(units + (replicas.uniforms_at(draw.stream.key, units) < fractions))
+    return np.diff(units + (draw.stream.uniforms_at(units) < fractions))

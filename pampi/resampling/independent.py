@@ -19,7 +19,7 @@ def poisson(weights: Floats, draw: Draw) -> Integers:
     counts = np.zeros(len(weights), np.int64)
     undecided = np.flatnonzero(weights <= LARGEST_INVERTED)
     chances = replicas.exponentials(-weights[undecided], 0.0)
-    rest = replicas.uniforms_at(draw.stream.key, draw.first + undecided) - chances
+    rest = draw.stream.uniforms_at(draw.first + undecided) - chances
     while len(undecided):
         more = (rest >= 0) & (chances > 1e-18)
         undecided = undecided[more]

@@ -16,7 +16,7 @@ from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.schedules.steps import Step
 from pampi.signals import SIGNALS, StopRequest
-from pampi.storage import Output
+from pampi.storage import InUse, Output
 
 CHECKPOINT_EVERY = 600.0
 MAX_THREADS = 1024
@@ -107,6 +107,8 @@ class Keeper:
         if due:
             try:
                 self.save(population)
+            except InUse:  # another job has taken the file over
+                raise
             except PampiError as error:  # the disk may have room again later, and stopping would lose more
                 self._notify(f"{error}; carrying on, and the previous checkpoint stands")
         self._step_began, self._step_work = time.monotonic(), work

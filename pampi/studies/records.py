@@ -67,6 +67,10 @@ def outcome_or_failure(stored: Json) -> Outcome | Failure:
 
 def job_record(job: Job, problem: Ising, notes: list[str]) -> Json:
     record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": len(problem.couplings)}
+    # A study compares schedules, so it keeps to what the population reached without the final descent.
+    for name in ("best_energy", "best_objective"):
+        record[name] = record.get(f"population_{name}")
+    record.pop("best_state", None)
     result = Result(job)
     if overlaps := result.overlaps:
         curve = {name: overlaps[name] for name in ("beta", "q2", "q4", "link_overlap")}

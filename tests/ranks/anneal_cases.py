@@ -43,7 +43,7 @@ CASES = {
     "takeover": (GLASS, {"beta": 100, "steps": 1}),
     "several runs": (SMALL, {"runs": 2, "keep_population": False}),
     "several terms": (TERMS, {"beta": None, "path": [[0.5, 0.1], [1, 0.6]]}),
-    "a user's model": (Springs(), {}),
+    "a user's model": (Springs(), {"overlaps": 0}),
     "culling on the fly": (SMALL, {"beta": 1, "schedule": "culling", "culling": 0.05, "steps": 3}),
     "automatic schedule": (SMALL, {"schedule": "auto", "steps": 3}),
 }
