@@ -55,12 +55,19 @@ def test_the_defaults_give_one_read_of_the_ground_state():
 
 
 @pytest.mark.parametrize("coupling", [1.0, 1e6])
-def test_two_variables_take_few_steps_and_more_replicas(asked, coupling):
+def test_two_variables_take_few_steps_no_pilot_and_more_replicas(asked, coupling):
     bqm = dimod.BQM({"a": -1, "b": -0.5}, {("a", "b"): coupling}, 0, "BINARY")
     info = sample(bqm).info
-    assert asked["steps"] == 40 and asked["steps"] * asked["population"] >= 300 * 1024
+    assert asked["schedule"].shape == (40, 2) and 40 * asked["population"] >= 300 * 1024
     exact = np.logaddexp.reduce(-info["beta_range"][1] * exact_energies(bqm))
     assert info["log_z"] == pytest.approx(exact, abs=5 * info["log_z_err"]) and info["log_z_err"] < 0.02
+
+
+@pytest.mark.parametrize("size", [1, 3, 9])
+@pytest.mark.parametrize("options", [{}, {"beta_range": (0, 0), "beta_schedule_type": "auto"}])
+def test_a_flat_model_has_all_its_entropy(size, options):
+    info = sample(dimod.BQM(size, "SPIN"), num_sweeps=7, **options).info
+    assert (info["log_z"], info["num_sweeps"]) == (pytest.approx(size * math.log(2)), 7)
 
 
 def test_given_sizes_are_kept_for_a_model_with_penalties(asked):

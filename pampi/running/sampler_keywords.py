@@ -9,15 +9,20 @@ from numpy.typing import ArrayLike
 
 from pampi import values
 from pampi.arrays import Floats
+from pampi.engines.protocol import EngineOptions
 from pampi.errors import InputError
 from pampi.exact_math import geometric_steps
 from pampi.problems.ising import Ising
 from pampi.records.settings import DEFAULT_SWEEPS
 from pampi.running.sizing import SMALLEST_POPULATION, sampler_effort, spread_when_hot
+from pampi.schedules.enumerated import enumerated_terrain
+from pampi.schedules.route import Route
+from pampi.schedules.shapes import shaped_table
 
 SCHEDULE_TYPES = ("auto", "linear", "geometric", "custom")
 GENTLE_STEP = 0.25  # Δβ·σ at which a tenth of the population is culled
 MOST_LEAD_IN_STEPS = 100
+MOST_SPINS_WITHOUT_PILOT = 8
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,12 @@ class Keywords:
         if self.num_sweeps_per_beta is not None:
             return Plan("auto", last, steps, self._sweeps)
         effort = sampler_effort(problem, last, None if self.num_sweeps is None else self._sweeps)
-        return Plan("auto", last, min(effort.steps, effort.sweeps), effort.sweeps, effort.population)
+        steps = min(effort.steps, effort.sweeps)
+        if problem.spins <= MOST_SPINS_WITHOUT_PILOT and last > 0:
+            return Plan(
+                _enumerated_schedule(problem, last, steps, effort.sweeps), population=effort.population
+            )
+        return Plan("auto", last, steps, effort.sweeps, effort.population)
 
     @cached_property
     def _ends(self) -> Floats | None:
@@ -120,6 +130,13 @@ class Keywords:
         lead_in = np.linspace(0, betas[0], lead_in_steps + 2)[1:-1]  # without its two ends
         sweeps = np.repeat([1, self._per_beta], [lead_in_steps, len(betas)])
         return Plan(np.column_stack([np.append(lead_in, betas), sweeps]))
+
+
+def _enumerated_schedule(problem: Ising, beta: float, steps: int, sweeps: int) -> Floats:
+    every_state = np.arange(2**problem.spins, dtype=np.uint64)[:, None]
+    energies = problem.engine(EngineOptions()).measure(every_state, 0).energies[0]
+    terrain = enumerated_terrain(energies, beta)
+    return shaped_table("auto", Route([[beta]]), terrain, steps, sweeps, problem.size).rows()
 
 
 def _rising(name: str, given: ArrayLike | None) -> Floats:

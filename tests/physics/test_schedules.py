@@ -5,6 +5,7 @@ import pytest
 from exact import assert_agrees, enumerate_ising
 
 import pampi
+from pampi.schedules.enumerated import enumerated_terrain
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.route import Route
 from pampi.schedules.shapes import SHAPES, Terrain, shaped_table
@@ -111,3 +112,9 @@ def test_the_automatic_schedule_spares_its_sweeps_where_no_spin_flips():
     frozen = betas > 1e-3
     assert frozen.sum() >= 35 and sweeps[frozen].sum() <= 5
     assert_agrees(result.log_z, result.log_z_err, 4 * (5e6 + np.logaddexp(5, -5)))
+
+
+def test_the_enumerated_terrain_of_one_spin():
+    terrain = enumerated_terrain(np.array([7.0, 13.0]), beta=2)
+    assert terrain.positions[-1] == 2 and terrain.positions[0] < 0.01
+    assert terrain.spread == pytest.approx(3 / np.cosh(3 * terrain.positions))
