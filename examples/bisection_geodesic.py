@@ -7,6 +7,7 @@ tensor. They are compared by ρ_f, and by how often a run finds the optimum, whi
 
 import argparse
 import json
+from dataclasses import asdict, dataclass
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -17,11 +18,36 @@ BETA, PENALTY = 3.0, 2.0  # the penalty is per squared vertex of imbalance, in u
 END = (BETA, BETA * PENALTY)
 DYNAMICS = {"order": "sequential", "update": "heat-bath"}
 
-FULL = {"vertices": 48, "pilot": 2048, "grid": (13, 25), "runs": 100, "searches": 200}
-QUICK = {"vertices": 16, "pilot": 256, "grid": (5, 7), "runs": 4, "searches": 4}
 STEPS, SWEEPS = 60, 100
 # ρ_f needs a population well above it. One that large always finds the optimum, so searches get few replicas.
 POPULATION, FEW = 128, 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    vertices: int
+    pilot: int  # replicas
+    grid: tuple[int, int]
+    runs: int
+    searches: int
+
+
+FULL = Effort(vertices=48, pilot=2048, grid=(13, 25), runs=100, searches=200)
+QUICK = Effort(vertices=16, pilot=256, grid=(5, 7), runs=4, searches=4)
+
+
+@dataclass(frozen=True)
+class Finding:
+    rho_f: float
+    rho_f_err: float
+    feasible_share: float
+    feasible_share_err: float
+    success: float  # the share of runs that find the optimum
+    success_err: float
+    search_success: float
+    search_success_err: float
+    length: float  # in the metric that chooses the route, which adds a heavy charge for frozen variance
+    plain_length: float  # in the friction tensor alone
 
 
 def random_graph(vertices):
@@ -41,36 +67,66 @@ def smallest_cut(vertices, edges):
     unit, slack = np.eye(vertices), np.eye(len(edges))
     differences = unit[edges[:, 0]] - unit[edges[:, 1]]
     is_vertex = np.arange(vertices + len(edges)) < vertices
+    vertex_flags, edge_flags = is_vertex.astype(float), (~is_vertex).astype(float)
     constraints = [
         LinearConstraint(np.block([[differences, slack], [-differences, slack]]), lb=0),
-        LinearConstraint(1.0 * is_vertex, vertices / 2, vertices / 2),
+        LinearConstraint(vertex_flags, vertices / 2, vertices / 2),
     ]
-    bounds = Bounds(0, np.minimum(np.arange(len(is_vertex)), 1))
-    return round(milp(1.0 * ~is_vertex, constraints=constraints, integrality=is_vertex, bounds=bounds).fun)
+    highest = np.ones(len(is_vertex))
+    highest[0] = 0
+    solution = milp(edge_flags, constraints=constraints, integrality=is_vertex, bounds=Bounds(0, highest))
+    return round(solution.fun)
 
 
 def mean_and_error(samples):
     return np.mean(samples), np.std(samples, ddof=1) / np.sqrt(len(samples))
 
 
-def judge(model, schedule, optimum, size, seed):
-    def finals(name, runs):
-        return np.array([run[name][-1] for run in runs])
+def measure_friction(model, effort, seed):
+    return pampi.pilot(
+        model,
+        region=[(0, END[0]), (0, END[1])],
+        grid=effort.grid,
+        population=effort.pilot,
+        culling=0.2,
+        window=(15, 30),
+        seed=seed,
+        **DYNAMICS,
+    )
 
-    settings = {"schedule": schedule, "resampling": "systematic", "seed": seed, "overlaps": 0, **DYNAMICS}
-    runs = pampi.anneal(model, population=POPULATION, runs=size["runs"], **settings).runs
-    searches = pampi.anneal(model, population=FEW, runs=size["searches"], **settings).runs
-    log_z = finals("log_z", runs)
-    samples = {
-        "rho_f": POPULATION * (log_z - log_z.mean()) ** 2 * len(runs) / (len(runs) - 1),
-        "feasible_share": finals("feasible_share", runs),
-        "success": finals("best_energy", runs) == optimum,
-        "search_success": finals("best_energy", searches) == optimum,
+
+def three_paths(field):
+    share = np.linspace(0, 1, 21)
+    return {
+        "geodesic": field.geodesic((0, 0), END),
+        "fixed": np.array([(0, 0), END]),
+        "ramp": np.column_stack([share, share**2]) * END,  # the penalty rises in proportion to β
     }
-    found = {}
-    for name, values in samples.items():
-        found[name], found[f"{name}_err"] = mean_and_error(values)
-    return found
+
+
+def anneal(model, field, points, population, runs, seed):
+    schedule = field.schedule(points, steps=STEPS, sweeps=SWEEPS)
+    settings = {"resampling": "systematic", "seed": seed, "overlaps": 0, **DYNAMICS}
+    return pampi.anneal(model, schedule=schedule, population=population, runs=runs, **settings).runs
+
+
+def finals(name, runs):
+    return np.array([run[name][-1] for run in runs])
+
+
+def judge(model, field, points, optimum, effort, seed):
+    runs = anneal(model, field, points, POPULATION, effort.runs, seed)
+    searches = anneal(model, field, points, FEW, effort.searches, seed)
+    log_z = finals("log_z", runs)
+    variances = (log_z - log_z.mean()) ** 2 * len(runs) / (len(runs) - 1)
+    return Finding(
+        *mean_and_error(POPULATION * variances),
+        *mean_and_error(finals("feasible_share", runs)),
+        *mean_and_error(finals("best_energy", runs) == optimum),
+        *mean_and_error(finals("best_energy", searches) == optimum),
+        length=field.length(points),
+        plain_length=field.length(points, "full"),
+    )
 
 
 def main():
@@ -80,46 +136,28 @@ def main():
     parser.add_argument("--plot", metavar="FILE", help="draw the metric with the three paths")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    size = QUICK if options.quick else FULL
-    edges = random_graph(size["vertices"])
-    model, optimum = bisection(size["vertices"], edges), smallest_cut(size["vertices"], edges)
+    effort = QUICK if options.quick else FULL
+    edges = random_graph(effort.vertices)
+    model, optimum = bisection(effort.vertices, edges), smallest_cut(effort.vertices, edges)
 
-    field = pampi.pilot(
-        model,
-        region=[(0, END[0]), (0, END[1])],
-        grid=size["grid"],
-        population=size["pilot"],
-        culling=0.2,
-        window=(15, 30),
-        seed=options.seed,
-        **DYNAMICS,
-    )
-    share = np.linspace(0, 1, 21)
-    paths = {
-        "geodesic": field.geodesic((0, 0), END),
-        "fixed": np.array([(0, 0), END]),
-        "ramp": np.column_stack([share, share**2]) * END,  # the penalty rises in proportion to β
-    }
+    field = measure_friction(model, effort, options.seed)
+    paths = three_paths(field)
     if options.plot:
         field.plot(options.plot, paths)
     found = {}
     for number, (name, points) in enumerate(paths.items()):
-        schedule = field.schedule(points, steps=STEPS, sweeps=SWEEPS)
-        found[name] = judge(model, schedule, optimum, size, len(paths) * options.seed + number)
-        found[name]["length"] = field.length(points)
+        own_seed = len(paths) * options.seed + number
+        found[name] = judge(model, field, points, optimum, effort, own_seed)
 
     if options.json:
-        print(json.dumps(found | {"optimum": optimum}))
+        print(json.dumps({name: asdict(path) for name, path in found.items()} | {"optimum": optimum}))
         return
-    print(f"The best bisection of {size['vertices']} vertices cuts {optimum} edges.")
-    for name, about in found.items():
-        print(
-            "{name}: length {length:.1f}; ρ_f = {rho_f:.1f} ± {rho_f_err:.1f}; "
-            "{feasible_share:.1%} feasible; optimum found in {success:.0%} of runs of {many} replicas, "
-            "and {search_success:.1%} ± {search_success_err:.1%} of runs of {few}".format(
-                name=name, many=POPULATION, few=FEW, **about
-            )
-        )
+    print(f"The best bisection of {effort.vertices} vertices cuts {optimum} edges.")
+    for name, path in found.items():
+        print(f"{name}: ρ_f = {path.rho_f:.1f} ± {path.rho_f_err:.1f}; {path.feasible_share:.1%} feasible")
+        print(f"  optimum found in {path.success:.0%} of runs of {POPULATION} replicas")
+        print(f"  and in {path.search_success:.1%} ± {path.search_success_err:.1%} of runs of {FEW}")
+        print(f"  length {path.plain_length:.1f}, or {path.length:.1f} with the charge for frozen variance")
 
 
 if __name__ == "__main__":

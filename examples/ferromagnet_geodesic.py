@@ -7,6 +7,7 @@ tensor warms the magnet to above its critical point, reverses the field there, a
 
 import argparse
 import json
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -17,8 +18,29 @@ START, END = (0.6, -0.2), (0.6, 0.2)
 REGION = {"coupling": (0, 0.7), "field": (-0.3, 0.3)}
 DYNAMICS = {"order": "sequential", "update": "heat-bath"}
 
-FULL = {"pilot": 2048, "grid": (15, 13), "population": 1024, "runs": 32, "steps": 200, "sweeps": 1000}
-QUICK = {"pilot": 256, "grid": (8, 7), "population": 256, "runs": 16, "steps": 100, "sweeps": 300}
+
+@dataclass(frozen=True)
+class Effort:
+    pilot: int  # replicas
+    grid: tuple[int, int]
+    population: int
+    runs: int
+    steps: int
+    sweeps: int
+
+
+FULL = Effort(pilot=2048, grid=(15, 13), population=1024, runs=32, steps=200, sweeps=1000)
+QUICK = Effort(pilot=256, grid=(8, 7), population=256, runs=16, steps=100, sweeps=300)
+
+
+@dataclass(frozen=True)
+class Finding:
+    delta_f: float
+    delta_f_err: float
+    length: float  # in the metric that chooses the route, which adds a heavy charge for frozen variance
+    plain_length: float  # in the friction tensor alone
+    sweeps: float
+    crossing: float  # the βJ at which the field changes sign
 
 
 def ferromagnet():
@@ -26,13 +48,13 @@ def ferromagnet():
     return pampi.Terms({"coupling": bonds, "field": pampi.Ising(SIDE**2, fields=np.ones(SIDE**2))})
 
 
-def free_energy_difference(model, approach, rows, size, seed):
+def free_energy_difference(model, approach, rows, effort, seed):
     """ΔF over `rows`, and its standard error over independent runs. Each run first follows `approach`."""
     result = pampi.anneal(
         model,
         schedule=np.concatenate([approach, rows]),
-        population=size["population"],
-        runs=size["runs"],
+        population=effort.population,
+        runs=effort.runs,
         seed=seed,
         overlaps=0,
         **DYNAMICS,
@@ -41,29 +63,37 @@ def free_energy_difference(model, approach, rows, size, seed):
     return np.mean(differences), np.std(differences, ddof=1) / np.sqrt(len(differences))
 
 
-def compare(model, field, paths, size, seed):
-    steps, sweeps = size["steps"], size["sweeps"]
+def crossing(path):
+    couplings, fields = path.T
+    after = np.argmax(fields > 0)
+    around = [after - 1, after]
+    return np.interp(0, fields[around], couplings[around])
+
+
+def compare(model, field, paths, effort, seed):
+    steps, sweeps = effort.steps, effort.sweeps
     # A schedule starts at the origin, where ln Z is known. Both paths get the same approach to START, and
-    # then the same sweeps.
+    # then the same sweeps. A schedule's rows are (βJ, βh, sweeps).
     approach = field.schedule([START], steps=steps // 4, sweeps=sweeps / 4)
     whole = field.schedule(paths["geodesic"], steps=steps, sweeps=sweeps)
-    geodesic = whole[np.abs(whole[:, :2] - START).sum(axis=1).argmin() + 1 :]
+    at_start = np.abs(whole[:, :2] - START).sum(axis=1).argmin()
+    geodesic = whole[at_start + 1 :]
     geodesic[:, 2] *= sweeps / geodesic[:, 2].sum()
     count = len(geodesic)
-    straight = np.column_stack([np.linspace(START, END, count + 1)[1:], np.full(count, sweeps / count)])
+    even_points = np.linspace(START, END, count + 1)[1:]
+    straight = np.column_stack([even_points, np.full(count, sweeps / count)])
 
     found = {}
     for name, rows in {"geodesic": geodesic, "straight": straight}.items():
-        delta_f, error = free_energy_difference(model, approach, rows, size, seed)
-        fields, couplings = paths[name][:, 1], paths[name][:, 0]
-        after = np.argmax(fields > 0)
-        found[name] = {
-            "delta_f": delta_f,
-            "delta_f_err": error,
-            "length": field.length(paths[name]),
-            "sweeps": rows[:, 2].sum(),
-            "crossing": np.interp(0, fields[after - 1 : after + 1], couplings[after - 1 : after + 1]),
-        }
+        delta_f, error = free_energy_difference(model, approach, rows, effort, seed)
+        found[name] = Finding(
+            delta_f=delta_f,
+            delta_f_err=error,
+            length=field.length(paths[name]),
+            plain_length=field.length(paths[name], "full"),
+            sweeps=rows[:, 2].sum(),
+            crossing=crossing(paths[name]),
+        )
     return found
 
 
@@ -74,13 +104,13 @@ def main():
     parser.add_argument("--plot", metavar="FILE", help="draw the metric with both paths")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    size, model = QUICK if options.quick else FULL, ferromagnet()
+    effort, model = QUICK if options.quick else FULL, ferromagnet()
 
     field = pampi.pilot(
         model,
         region=REGION,
-        grid=size["grid"],
-        population=size["pilot"],
+        grid=effort.grid,
+        population=effort.pilot,
         culling=0.2,
         window=(15, 30),
         seed=options.seed,
@@ -89,17 +119,16 @@ def main():
     paths = {"geodesic": field.geodesic(START, END), "straight": np.array([START, END])}
     if options.plot:
         field.plot(options.plot, paths)
-    found = compare(model, field, paths, size, options.seed)
+    found = compare(model, field, paths, effort, options.seed)
 
     if options.json:
-        print(json.dumps(found))
+        print(json.dumps({name: asdict(path) for name, path in found.items()}))
         return
-    print(f"Exact ΔF = 0; critical βJ = 0.4407. {size['runs']} runs of {size['population']} replicas each.")
-    for name, about in found.items():
-        print(
-            "{name}: ΔF = {delta_f:+.3f} ± {delta_f_err:.3f} in {sweeps:.0f} sweeps; length {length:.1f}; "
-            "crosses h = 0 at βJ = {crossing:.2f}".format(name=name, **about)
-        )
+    print(f"Exact ΔF = 0; critical βJ = 0.4407. {effort.runs} runs of {effort.population} replicas each.")
+    for name, path in found.items():
+        print(f"{name}: ΔF = {path.delta_f:+.3f} ± {path.delta_f_err:.3f} in {path.sweeps:.0f} sweeps")
+        print(f"  crosses h = 0 at βJ = {path.crossing:.2f}")
+        print(f"  length {path.plain_length:.1f}, or {path.length:.1f} with the charge for frozen variance")
 
 
 if __name__ == "__main__":

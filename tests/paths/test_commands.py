@@ -1,9 +1,13 @@
 """`pampi pilot --region`, `pampi path` and `pampi run --schedule`, and the examples."""
 
 import json
+import runpy
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from exact import mean_and_error
 from launching import ROOT, messages, pampi, pampi_json, python
 from term_models import all_energies, equilibrium
 
@@ -120,6 +124,10 @@ def test_the_ferromagnet_example():
     geodesic, straight = found["geodesic"], found["straight"]
     assert geodesic["sweeps"] == pytest.approx(straight["sweeps"])
     assert geodesic["crossing"] < 0.44 and geodesic["length"] < straight["length"]
+    assert geodesic["plain_length"] <= geodesic["length"]
+    assert (
+        straight["plain_length"] < straight["length"]
+    )  # it crosses the frozen line, and is charged for that
     assert abs(geodesic["delta_f"]) < 6 * geodesic["delta_f_err"]  # Student's t for 16 runs, at 4σ
     assert geodesic["delta_f_err"] < np.hypot(straight["delta_f"], straight["delta_f_err"]) / 100
 
@@ -129,3 +137,18 @@ def test_the_bisection_example():
     for name in ("geodesic", "fixed", "ramp"):
         assert found[name]["success"] == 1 and found[name]["feasible_share"] > 0.9
         assert found[name]["length"] >= found["geodesic"]["length"] > 0
+
+
+@pytest.mark.slow
+def test_the_geodesic_of_the_bisection_example_halves_rho_f_at_least():
+    """On the example's full graph, with a coarser pilot. The runs' own errors measure ρ_f."""
+    script = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "bisection_geodesic.py")))
+    effort = replace(script.FULL, pilot=256, grid=(5, 9))
+    model = script.bisection(effort.vertices, script.random_graph(effort.vertices))
+    field = script.measure_friction(model, effort, seed=1)
+    paths, rho_f = script.three_paths(field), {}
+    for seed, name in enumerate(("geodesic", "fixed")):
+        runs = script.anneal(model, field, paths[name], population=1024, runs=24, seed=seed)
+        rho_f[name] = mean_and_error(1024 * script.finals("log_z_err", runs) ** 2)
+    (geodesic, geodesic_error), (fixed, fixed_error) = rho_f.values()
+    assert fixed - 2 * geodesic > 4 * np.hypot(fixed_error, 2 * geodesic_error)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from exact import assert_mean, assert_scatter
+from exact import assert_mean, assert_scatter, mean_and_error
 
 import pampi
 from pampi.schedules.friction import fit_window, integrated
@@ -81,18 +81,27 @@ def test_the_pilot_recovers_a_planted_time():
     assert_mean([measured["zeta_full"].mean() for measured in found], restricted + 2 * FrozenPart.FROZEN * 16)
 
 
+@pytest.mark.slow
 def test_friction_predicts_rho_f_where_the_chain_mixes():
-    problem = pampi.lattice((4, 4, 4), seed=1)
-    common = {"beta": 0.3, "order": "random", "update": "metropolis"}
-    profile = pampi.pilot(
-        problem, population=20_000, culling=0.5, settle=2, window=(8, 14), probe_every=2, **common
-    )
-    result = pampi.anneal(
-        problem, profile=profile, population=512, steps=20, sweeps=20, runs=200, overlaps=0, seed=1, **common
-    )
-    predicted = result.summary()["rho_f_friction"]
-    log_z, errors = np.array([[run["log_z"][-1], run["log_z_err"][-1]] for run in result.runs]).T
-    assert result.rho_f == pytest.approx(512 * log_z.var(ddof=1))
-    assert_scatter(log_z, np.full(200, np.sqrt(predicted / 512)), slack=0.1, what="friction's prediction")
-    # The runs' own errors measure the same variance far more precisely.
-    assert 512 * np.mean(errors**2) == pytest.approx(predicted, rel=0.3)
+    """Each seed has its own pilot, so the scatter of the ratios includes the error of the prediction.
+
+    The steps are small, because the noise of resampling adds to ρ_f in proportion to the culling.
+    """
+    problem, population = pampi.lattice((4, 4, 4), seed=1), 512
+    common = {"beta": 0.06, "order": "random", "update": "metropolis"}
+    probing = {"population": 4000, "culling": 0.5, "settle": 2, "window": (4, 7), "probe_every": 4}
+    annealing = {"population": population, "steps": 20, "sweeps": 20, "runs": 8, "overlaps": 0}
+    log_z, predictions, ratios = [], [], []
+    for seed in range(32):
+        profile = pampi.pilot(problem, seed=seed, **probing, **common)
+        result = pampi.anneal(problem, profile=profile, seed=seed, **annealing, **common)
+        values, errors = np.array([[run["log_z"][-1], run["log_z_err"][-1]] for run in result.runs]).T
+        assert result.rho_f == pytest.approx(population * values.var(ddof=1))
+        log_z += list(values)
+        predictions.append(result.summary()["rho_f_friction"])
+        # The runs' own errors measure the variance of ln Z far more precisely than their scatter does.
+        ratios.append(population * np.mean(errors**2) / predictions[-1])
+    predicted_error = np.sqrt(np.mean(predictions) / population)
+    assert_scatter(log_z, np.full(len(log_z), predicted_error), what="friction's prediction")
+    assert mean_and_error(ratios)[1] < 0.03
+    assert_mean(ratios, 1, what="ρ_f over friction's prediction")

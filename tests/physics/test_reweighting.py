@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from exact import assert_mean, enumerate_ising, kaufman
+from exact import assert_agrees, assert_mean, enumerate_ising, kaufman, mean_and_error
 
 import pampi
 
@@ -28,7 +28,8 @@ def test_values_between_the_steps_are_exact(case):
     for name in ("log_z", "energy", "specific_heat"):
         samples, wanted = np.array([found[name] for found in each]), [getattr(exact(b), name) for b in betas]
         assert_mean(samples, wanted, what=name)
-        assert np.all(np.abs(pooled[name] - wanted) < 2 * samples.std(axis=0)), name
+        _, error = mean_and_error(samples)
+        assert_agrees(pooled[name], error, wanted, freedom=len(samples) - 1, what=f"pooled {name}")
 
 
 @pytest.mark.parametrize("beta", [-0.1, 0.61, np.nan, []])

@@ -4,7 +4,7 @@ import runpy
 
 import numpy as np
 import pytest
-from exact import assert_agrees, assert_scatter
+from exact import assert_agrees, assert_scatter, mean_and_error
 from launching import ROOT
 
 EXAMPLE = runpy.run_path(str(ROOT / "examples" / "two_regions.py"))
@@ -17,8 +17,10 @@ def test_rho_f_is_the_odds_against_the_low_region(resampling):
     log_z, errors = np.array([[run["log_z"][-1], run["log_z_err"][-1]] for run in result.runs]).T
     assert result.rho_f == pytest.approx(population * log_z.var(ddof=1))
     assert_scatter(log_z, np.full(runs, np.sqrt((1 - p) / p / population)))
-    # The runs' own errors give ρ_f to 2%, and it is exact only to order 1/(Rp) = 2%.
-    assert population * np.mean(errors**2) == pytest.approx((1 - p) / p, rel=0.12)
+    # The runs' own errors measure ρ_f more precisely. The formula is exact only to order 1/(Rp).
+    rho_f, error = mean_and_error(population * errors**2)
+    theory = (1 - p) / p
+    assert rho_f == pytest.approx(theory, abs=4 * error + theory / (population * p))
     assert_agrees(result.log_z, result.log_z_err, np.log(p + (1 - p) * p * np.exp(-7)), freedom=100)
 
 

@@ -1,6 +1,8 @@
 """Whether a result is called an equilibrium sample."""
 
+import numpy as np
 import pytest
+from exact import assert_agrees, mean_and_error
 
 import pampi
 from pampi.analysis.verdict import verdict
@@ -8,8 +10,8 @@ from pampi.analysis.verdict import verdict
 PROBLEM = pampi.lattice((4, 4, 4), seed=1)
 
 
-def judged(**settings):
-    return pampi.anneal(PROBLEM, schedule="linear", steps=10, overlaps=0, seed=1, **settings).summary()
+def judged(seed=1, **settings):
+    return pampi.anneal(PROBLEM, schedule="linear", steps=10, overlaps=0, seed=seed, **settings).summary()
 
 
 @pytest.mark.parametrize(
@@ -27,11 +29,21 @@ def test_the_population_needed(population, runs, rho, needed):
     assert (found.equilibrated, found.population_needed) == (needed is None, needed)
 
 
-def test_the_advised_population_is_about_right():
+def test_the_advised_population_is_the_one_that_is_needed():
+    """Small runs give the advice. Larger ones measure the ρ_t of which a hundred times are needed."""
     settings = {"beta": 0.6, "sweeps": 30, "order": "random"}
-    small = judged(population=300, **settings)
-    assert not small["equilibrated"] and str(small["population_needed"]) in small["verdict"]
-    assert judged(population=6 * small["population_needed"], **settings)["equilibrated"]
+    small = [judged(seed, population=400, **settings) for seed in range(64)]
+    assert all(str(summary["population_needed"]) in summary["verdict"] for summary in small)
+    advised = np.array([summary["population_needed"] for summary in small])
+    rounding = 10 ** (np.floor(np.log10(advised)) - 1) / 2  # on average, for rounding up to two digits
+    advice, advice_error = mean_and_error(advised - rounding)
+
+    large = [judged(seed, population=3000, **settings) for seed in range(64, 80)]
+    assert all(summary["equilibrated"] for summary in large)
+    needed, needed_error = mean_and_error([100 * summary["rho_t"] for summary in large])
+    error = np.hypot(advice_error, needed_error)
+    assert error < 0.04 * needed
+    assert_agrees(advice, error, needed, freedom=63, what="the advised population")
 
 
 @pytest.mark.parametrize("resampling", ["nearest-integer", "none"])
