@@ -13,7 +13,7 @@ from studies.tiny import TINY, all_tables, launch, study, study_file, table
 
 from pampi import lattice, load
 from pampi.files import write_instance
-from pampi.studies.protocol import load as load_instance
+from pampi.problems.lattices import is_lattice_description
 from pampi.studies.spec import read_spec
 
 FIGURES = ["tau_fits.png", "tau_windows.png", "sweep_density.png", "rho_f.png", "ground_states.png"]
@@ -82,7 +82,7 @@ def assert_same_rows(rows, expected):
 def test_the_study_files_need_nothing_outside_the_project(tmp_path, file):
     (tmp_path / "clone/jobs").mkdir(parents=True)
     spec = read_spec(tmp_path / shutil.copy(file, tmp_path / "clone/jobs"))
-    assert load_instance(spec, next(iter(spec.instances)), print).spins in (4**3, 10**3)
+    assert all(is_lattice_description(source) for source in spec.instances.values())
 
 
 def test_bins_have_equal_logarithmic_width_and_a_draw_each(unbroken):
