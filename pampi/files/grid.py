@@ -22,6 +22,7 @@ _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
 _CELL_BETWEEN_BLANKS = re.compile(r'"([^"]*)"|(\([^()]*\)|\S+)')
 _TRAILING_COMMENT = re.compile(r'\s+(#|//)\s[^"]*$')
 _LEAD_IN = re.compile(r"^\s*(columns?|format|fields)\s*[:=]", re.IGNORECASE)
+_SMALL_WORDS = {"of", "for", "and", "the", "in", "on", "with", "is", "are", "per"}
 _UNIT = re.compile(r"(?<=\w) +(\([^()]*\)|\[[^][]*\])")
 
 
@@ -137,7 +138,8 @@ def grid_of(source: Source, rows: NumberRows | None) -> Grid | None:
     clear = [heading for heading in headings if _names_the_ends(heading)]
     if block is None:
         is_pandas_heading = _starts_empty(rows.text_of(0)) and not _starts_empty(rows.text_of(1))
-        has_names = any(not heading.is_comment for heading in clear)
+        is_under_header = rows.widths[0] < 3 and rows.widths[1] == 3 and rows.rectangle(1) is not None
+        has_names = any(not one.is_comment and (len(one.names) > 3 or not is_under_header) for one in clear)
         return _text_grid(source) if is_pandas_heading or has_names or _has_row_labels(rows) else None
     width = block.shape[1]
     if _starts_empty(rows.text_of(0)):  # empty columns on the left, which `rows` leaves out
@@ -146,10 +148,10 @@ def grid_of(source: Source, rows: NumberRows | None) -> Grid | None:
     last_title = [heading for heading in headings[-1:] if not heading.is_comment]
     fitting = [heading for heading in [*headings[-1:], *clear] if len(heading.names) == width]
     heading = fitting[-1] if fitting else None
-    if heading and any(map(is_number, heading.names)):
+    if heading and (any(map(is_number, heading.names)) or _is_phrase(heading)):
         heading = None
     named_above = heading or next((one for one in [*clear, *last_title] if not one.is_comment), None)
-    if named_above and _needs_cells(rows, named_above, width):
+    if named_above and not _is_phrase(named_above) and _needs_cells(rows, named_above, width):
         return _text_grid(source) or Grid(source, None, list(block.T), rows.lines)
     return Grid(source, heading, list(block.T), rows.lines, separator_of(rows.text_of(0)))
 
@@ -256,6 +258,11 @@ def _has_row_labels(rows: NumberRows) -> bool:
 
 def _names_the_ends(heading: Heading) -> bool:
     return not any(map(is_number, heading.names)) and roles_of(heading.names).ends is not None
+
+
+def _is_phrase(heading: Heading) -> bool:
+    """Such as `weights of bonds`, which has as many words as a list has columns."""
+    return heading.separator is None and not _SMALL_WORDS.isdisjoint(map(str.lower, heading.names))
 
 
 def _without_margin(heading: Heading, width: int) -> Heading:

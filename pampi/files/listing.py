@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,6 +89,7 @@ def are_indices(numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def checked_indices(source: Source, indices: NDArray[np.float64], line_of: LineOf) -> NDArray[np.int64]:
+    indices = np.ascontiguousarray(indices)  # columns of a wider table are slow to go through
     valid = are_indices(indices)
     if not valid.all():
         row, column = np.argwhere(~valid)[0]
@@ -159,8 +161,8 @@ def numbered_nodes(
 
 
 def node_label(name: str) -> Hashable:
-    """The site (0, 1) of a grid comes back as the tuple that it was."""
-    return tuple(map(int, name[1:-1].split(","))) if _TUPLE.fullmatch(name) else name
+    """The site (0, 1) of a grid comes back as a tuple. An accent is one name, however it is encoded."""
+    return tuple(map(int, name[1:-1].split(","))) if _TUPLE.fullmatch(name) else normalize("NFC", name)
 
 
 def _natural_order(label: Hashable) -> tuple[str, str]:

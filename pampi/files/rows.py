@@ -94,15 +94,18 @@ class NumberRows:
         return without_comments(self.source.line(int(self.lines[row]))) if self.is_text else ""
 
     def _parse_text(self) -> _Piece:
-        pieces = list(self._pieces(*self._skip_to_data()))
-        texts = [text for _, text in pieces]
+        line, start = self._skip_to_data()
+        texts = list(self._pieces(start))
         dialect = Dialect.of(texts)
         if doubt := dialect.doubtful_word(texts):
             word, reason = doubt
-            first_line, text = next(piece for piece in pieces if word in piece[1])
-            line = first_line + text.count("\n", 0, text.index(word))
-            raise self.source.error(line, f"{quoted(word)} {reason}")
-        parsed = [self._parse(line, text, dialect) for line, text in pieces]
+            data = "\n".join(texts)
+            raise self.source.error(line + data.count("\n", 0, data.index(word)), f"{quoted(word)} {reason}")
+        parsed = []
+        for text in texts:
+            lines = dialect.plain_lines(text)
+            parsed.append(self._parse(line, text, lines, dialect))
+            line += len(lines)
         return _Piece(*(np.concatenate(column) for column in zip(*parsed, strict=True)))
 
     def _skip_to_data(self) -> tuple[int, int]:
@@ -124,12 +127,11 @@ class NumberRows:
             raise self.source.error(number, f"expected lines of numbers, but found {quoted(line)}")
         raise self.source.error(number, "the file is empty apart from comments")
 
-    def _pieces(self, number: int, start: int) -> Iterator[tuple[int, str]]:
+    def _pieces(self, start: int) -> Iterator[str]:
         text = self.source.text
         while start < len(text):
             end = self._line_end(min(start + _PIECE_LENGTH, len(text) - 1))
-            yield number, without_comments(text[start:end])
-            number += text.count("\n", start, end) + 1
+            yield without_comments(text[start:end])
             start = end + 1
 
     def _line_end(self, position: int) -> int:
@@ -140,8 +142,7 @@ class NumberRows:
             raise self.source.error(self.source.line_at(position), message)
         return end
 
-    def _parse(self, first_line: int, text: str, dialect: Dialect) -> _Piece:
-        lines = dialect.plain_lines(text)
+    def _parse(self, first_line: int, text: str, lines: list[str], dialect: Dialect) -> _Piece:
         numbers = np.arange(first_line, first_line + len(lines))
         if not _CONTENT.search(text):
             return _Piece(numbers[:0], numbers[:0], np.empty(0))

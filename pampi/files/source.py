@@ -24,6 +24,7 @@ _BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark starts with that o
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1a]")
 _CONTENT = re.compile(r'[^\s,;"]')
 _TELLING_LETTERS = "aciopsACIOPS"  # every word that is searched for has one, and no number does
+_CACHED_LENGTH = 2**17
 _UNDECODED_BYTE = re.compile(r"[\udc80-\udcff]")
 _BINARY_FORMATS = {  # by a regular expression for the first bytes
     rb"MATLAB \d\.\d MAT": "a MATLAB file; load it with scipy.io.loadmat, and save it with numpy.save",
@@ -83,8 +84,8 @@ class Source:
     @cached_property
     def lowered(self) -> "Source":
         """For searches for words: the file in lower case, without the bare numbers at its end."""
-        last_letter = max(map(self.text.rfind, _TELLING_LETTERS))
-        return self.with_text(self.text[: line_end(self.text, max(last_letter, 0))].lower())
+        last_letter = self._last_letter()
+        return self.with_text(self.text[: line_end(self.text, last_letter)].lower())
 
     def error(self, line: int | None, message: str) -> InputError:
         return InputError(self._located(line, message))
@@ -119,6 +120,15 @@ class Source:
             number += self.text.count("\n", counted, found)
             counted, end = found, line_end(self.text, found)
             yield number, self.text[self.text.rfind("\n", 0, found) + 1 : end]
+
+    def _last_letter(self) -> int:
+        """Piece by piece, so that the text goes through the cache once and not once for each letter."""
+        for end in range(len(self.text), 0, -_CACHED_LENGTH):
+            start = max(end - _CACHED_LENGTH, 0)
+            found = max(self.text.rfind(letter, start, end) for letter in _TELLING_LETTERS)
+            if found >= 0:
+                return found
+        return 0
 
     def _located(self, line: int | None, message: str) -> str:
         unit = "row" if self.arrays else "line"

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import math
 import os
 import re
 import zipfile
@@ -47,8 +48,11 @@ def unpack(path: Path) -> Unpacked:
     """An archive of NumPy arrays is left packed, for NumPy to read."""
     try:
         with path.open("rb") as stream:
-            _check_size(os.fstat(stream.fileno()).st_size)
-            file = Unpacked(b"".join(_pieces(stream)), path.name)
+            size = os.fstat(stream.fileno()).st_size
+            _check_size(size)
+            _check_room(size, available_memory() if size > _PIECE_BYTES else math.inf)
+            data = stream.read() if size else b"".join(_pieces(stream))  # a pipe has no size
+            file = Unpacked(data, path.name)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     for _ in range(_MAX_LAYERS + 1):
@@ -121,12 +125,16 @@ def _pieces(stream: io.BufferedIOBase | IO[bytes]) -> Iterator[bytes]:
         _check_size(size)
         if size > _PIECE_BYTES:
             room = room or available_memory()
-            if _COPIES_IN_MEMORY * size > room:
-                raise InputError(
-                    f"the content is over {size / 1e9:.2g} GB, too large to read "
-                    f"in the {room / 1e9:.2g} GB of memory that is available"
-                )
+            _check_room(size, room)
         yield piece
+
+
+def _check_room(size: int, room: float) -> None:
+    if _COPIES_IN_MEMORY * size > room:
+        raise InputError(
+            f"the content is at least {size / 1e9:.2g} GB, too large to read "
+            f"in the {room / 1e9:.2g} GB of memory that is available"
+        )
 
 
 def _check_size(size: int) -> None:

@@ -19,6 +19,8 @@ BONDS = [(0, 1, 5), (1, 2, 7)]
         "# columns: J, i, j\n# made today\n5 0 1\n7 1 2\n",
         "w i j\n- - -\n5 0 1\n7 1 2\n",
         "   i  j  w\n0  0  1  5\n1  1  2  7\n",
+        "weight of bonds\n0 1 5\n1 2 7\n",
+        "Spin glass instance\n0,1,5\n1,2,7\n",
         "V1 V2 V3\n1 0 1 5\n2 1 2 7\n",
         "i j J note\n0 1 5 checked twice\n1 2 7\n",
         'i,j,w\n0,1,"5,0"\n1,2,"7,0"\n',

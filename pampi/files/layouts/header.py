@@ -93,9 +93,10 @@ def _check_no_missing_weight(rows: NumberRows) -> None:
     first = rows.row(0)
     if len(first) != 2 or len(rows) == 1 or rows.widths[1] != 3:
         return
-    has_empty_cell = re.search(r"[0-9] *([,;\t]) *[0-9.]+ *\1\s*", rows.text_of(0))
+    has_empty_cell = re.search(r"[0-9] *([,;\t]) *[0-9.]+ *\1", rows.text_of(0).replace(" ", ""))
     is_padded_too = re.search(r"[,;\t] *$", rows.text_of(1)) and rows.text_of(0).count("\t") == 2
-    if has_empty_cell and not is_padded_too and 0 < first[1] <= first[0]:
+    is_under_names = any(roles_of(heading_of(title).names).ends for title in rows.titles[-1:])
+    if (is_under_names or (has_empty_cell and not is_padded_too)) and 0 < first[1] <= first[0]:
         raise rows.error(
             0,
             f"{quoted(rows.text_of(0))} could be a bond whose weight is missing (fill it in), "

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.files import remarks
-from pampi.files.column_names import are_placeholders
+from pampi.files.column_names import are_placeholders, is_counter
 from pampi.files.grid import Grid, is_count
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import covers, has_named_columns
@@ -130,7 +130,8 @@ def _with_row_labels(grid: Grid) -> _Matrix | None:
         position = {label: index for index, label in enumerate(column_labels)}
         entries = _entries(grid, 1)[:, [position[label] for label in row_labels]]
         return _Matrix(entries, _labels(row_labels), grid.lines)
-    if column_labels and len(set(column_labels)) == len(row_labels):
+    has_empty_corner = bool(column_labels) and is_counter(grid.names[0])
+    if has_empty_corner and len(set(column_labels)) == len(row_labels):
         if are_placeholders(column_labels) and not set(column_labels) & set(row_labels):
             return _Matrix(_entries(grid, 1), _labels(row_labels), grid.lines)
         if grid.counts_rows(0) and not set(column_labels) & set(row_labels):

@@ -47,7 +47,7 @@ def _other_reading(file: InstanceFile, bonds: Bonds, listing: Listing) -> str | 
     if len(first) == 3 and not isinstance(listing.labels, range):
         return "it is a 3 × 3 matrix, pass --layout matrix"
     is_weight_elsewhere = roles_of(grid.names).weights not in ([], [2])
-    if is_weight_elsewhere or (is_exported and grid.heading and not grid.heading.is_comment):
+    if is_weight_elsewhere or (is_exported and grid.heading and grid.heading.separator == grid.separator):
         return "the columns are in another order, pass --columns"
     if is_exported and file.need_rows().text_of(0).replace(";", ",") == "0,1,2":
         return "the first line is pandas' column names, pass --layout table"

@@ -155,7 +155,7 @@ def _by_names(grid: Grid) -> Columns | None:
     named = [index for index, name in enumerate(names) if name and not plain(name).startswith("unnamed")]
     if len(named) in (2, 3) and are_placeholders([names[index] for index in named]):
         return Columns(*named)
-    if len(roles.weights) > 1:
+    if len(roles.weights) > 1 or (not roles.weights and _shares_labels_with_its_rows(grid)):
         return None
     if roles.ends is None:
         return _without_named_ends(grid, named, roles)
@@ -163,9 +163,18 @@ def _by_names(grid: Grid) -> Columns | None:
         return None if roles.further_terms else Columns(*roles.ends, roles.weights[0])
     numeric = _could_be_weights(grid, roles)
     if not numeric:
-        return Columns(*roles.ends)
+        counters = [index for index in named if index not in roles.ends and grid.has_numbers(index)]
+        are_distinct = all(len(set(grid.texts(index))) == len(grid.lines) for index in counters)
+        return Columns(*roles.ends) if are_distinct else None
     is_third_of_three = numeric == roles.others == [max(roles.ends) + 1]
     return Columns(*roles.ends, numeric[0]) if is_third_of_three else None
+
+
+def _shares_labels_with_its_rows(grid: Grid) -> bool:
+    """As does a labelled matrix that has lost a row or a column."""
+    if not grid.names or grid.names[0] or grid.has_numbers(0):
+        return False
+    return not set(map(plain, grid.names[1:])).isdisjoint(map(plain, grid.texts(0)))
 
 
 def _could_be_weights(grid: Grid, roles: Roles) -> list[int]:
@@ -175,6 +184,9 @@ def _could_be_weights(grid: Grid, roles: Roles) -> list[int]:
 def _without_named_ends(grid: Grid, named: list[int], roles: Roles) -> Columns | None:
     weights = roles.weights
     if weights:
+        could_be_a_title = grid.heading is not None and grid.heading.separator is None
+        if could_be_a_title and weights[0] != named[-1]:
+            return None
         ends = [index for index in named if index != weights[0]]
         if len(ends) > 2:
             ends = [index for index in ends if not is_counter(grid.names[index])]
@@ -206,6 +218,7 @@ def _question(grid: Grid) -> str:
             f"to leave it out, pass --columns {ends},{roles.weights[0] + 1}"
         )
     candidates = roles.weights or _could_be_weights(grid, roles)
+    candidates = candidates or [index for index in range(len(names)) if index not in roles.ends]
     readings = [f"{quoted(names[index])} (pass --columns {ends},{index + 1})" for index in candidates[:4]]
     return f"the weight could be {', or '.join(readings)}, or 1 for every edge (pass --columns {ends})"
 
