@@ -38,7 +38,7 @@ PLAIN_KEYWORDS = (
     "randomize_order",
     "proposal_acceptance_criteria",
 )
-FROM_SUMMARY = ("log_z_err", "energy", "energy_err", "rho_t", "equilibrated", "population", "seed")
+FROM_SUMMARY = ("energy", "energy_err", "rho_t", "equilibrated", "population", "seed")
 
 
 class PopulationAnnealingSampler(dimod.Sampler):
@@ -112,8 +112,10 @@ class PopulationAnnealingSampler(dimod.Sampler):
 
         states, inserted = _reads(problem, result, reads)
         summary = result.summary()
+        log_z, log_z_err = plan.log_z or (result.log_z, summary["log_z_err"])
         info = {name: summary[name] for name in FROM_SUMMARY} | {
-            "log_z": result.log_z if bqm.num_variables else result.log_z - LOG_2,
+            "log_z": log_z if bqm.num_variables else log_z - LOG_2,
+            "log_z_err": log_z_err,
             "beta_range": (0.0, summary["beta"]),
             "beta_schedule_type": keywords.kind,
             "num_sweeps": summary["sweeps"],

@@ -55,15 +55,26 @@ def test_the_defaults_give_one_read_of_the_ground_state():
 
 
 @pytest.mark.parametrize("coupling", [1.0, 1e6])
-def test_two_variables_take_few_steps_no_pilot_and_more_replicas(asked, coupling):
-    bqm = dimod.BQM({"a": -1, "b": -0.5}, {("a", "b"): coupling}, 0, "BINARY")
+def test_two_variables_take_few_steps_and_no_pilot(asked, coupling):
+    bqm = dimod.BQM({"a": -1, "b": -0.9}, {("a", "b"): coupling}, 0.25, "BINARY")
+    found = sample(bqm)
+    info = found.info
+    assert found.first.sample == {"a": 1, "b": 0}
+    assert asked["schedule"].shape == (20, 2) and asked["population"] == 1024
+    energies, beta = exact_energies(bqm), info["beta_range"][1]
+    exact = np.logaddexp.reduce(-beta * energies)
+    assert abs(info["log_z"] - exact) < info["log_z_err"] < 1e-6
+
+
+def test_a_small_model_makes_up_for_fewer_steps_with_more_replicas(asked):
+    bqm = dimod.generators.ran_r(1, 14, seed=1)
     info = sample(bqm).info
-    assert asked["schedule"].shape == (40, 2) and 40 * asked["population"] >= 300 * 1024
+    assert asked["steps"] < 150 and asked["steps"] * asked["population"] >= 300 * 1024
     exact = np.logaddexp.reduce(-info["beta_range"][1] * exact_energies(bqm))
-    assert info["log_z"] == pytest.approx(exact, abs=5 * info["log_z_err"]) and info["log_z_err"] < 0.02
+    assert abs(info["log_z"] - exact) < 5 * info["log_z_err"] < 0.1
 
 
-@pytest.mark.parametrize("size", [1, 3, 9])
+@pytest.mark.parametrize("size", [1, 3, 13])
 @pytest.mark.parametrize("options", [{}, {"beta_range": (0, 0), "beta_schedule_type": "auto"}])
 def test_a_flat_model_has_all_its_entropy(size, options):
     info = sample(dimod.BQM(size, "SPIN"), num_sweeps=7, **options).info

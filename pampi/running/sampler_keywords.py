@@ -15,14 +15,13 @@ from pampi.exact_math import geometric_steps
 from pampi.problems.ising import Ising
 from pampi.records.settings import DEFAULT_SWEEPS
 from pampi.running.sizing import SMALLEST_POPULATION, sampler_effort, spread_when_hot
-from pampi.schedules.enumerated import enumerated_terrain
+from pampi.schedules.enumerated import MOST_SPINS_ENUMERATED, SummedLogZ, enumerated_log_z, enumerated_terrain
 from pampi.schedules.route import Route
 from pampi.schedules.shapes import shaped_table
 
 SCHEDULE_TYPES = ("auto", "linear", "geometric", "custom")
 GENTLE_STEP = 0.25  # Δβ·σ at which a tenth of the population is culled
 MOST_LEAD_IN_STEPS = 100
-MOST_SPINS_WITHOUT_PILOT = 8
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class Plan:
     steps: int | None = None
     sweeps: int | None = None
     population: int = SMALLEST_POPULATION
+    log_z: SummedLogZ | None = None  # where it is known without annealing
 
 
 @dataclass(frozen=True)
@@ -72,10 +72,8 @@ class Keywords:
             return Plan("auto", last, steps, self._sweeps)
         effort = sampler_effort(problem, last, None if self.num_sweeps is None else self._sweeps)
         steps = min(effort.steps, effort.sweeps)
-        if problem.spins <= MOST_SPINS_WITHOUT_PILOT and last > 0:
-            return Plan(
-                _enumerated_schedule(problem, last, steps, effort.sweeps), population=effort.population
-            )
+        if problem.spins <= MOST_SPINS_ENUMERATED and last > 0:
+            return _enumerated_plan(problem, last, steps, effort.sweeps)
         return Plan("auto", last, steps, effort.sweeps, effort.population)
 
     @cached_property
@@ -132,11 +130,14 @@ class Keywords:
         return Plan(np.column_stack([np.append(lead_in, betas), sweeps]))
 
 
-def _enumerated_schedule(problem: Ising, beta: float, steps: int, sweeps: int) -> Floats:
+def _enumerated_plan(problem: Ising, beta: float, steps: int, sweeps: int) -> Plan:
+    """The population is needed only for the reads, so it stays small."""
+    problem.check_parameters(np.array([[beta]]))
     every_state = np.arange(2**problem.spins, dtype=np.uint64)[:, None]
     energies = problem.engine(EngineOptions()).measure(every_state, 0).energies[0]
     terrain = enumerated_terrain(energies, beta)
-    return shaped_table("auto", Route([[beta]]), terrain, steps, sweeps, problem.size).rows()
+    table = shaped_table("auto", Route([[beta]]), terrain, steps, sweeps, problem.size)
+    return Plan(table.rows(), log_z=enumerated_log_z(energies, beta))
 
 
 def _rising(name: str, given: ArrayLike | None) -> Floats:

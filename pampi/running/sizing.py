@@ -15,11 +15,10 @@ PILOT_STEPS = 96
 GENTLEST_PILOT_CULLING = 0.12  # smaller steps cost more than they tell
 SHORTEST_PROBE, LONGEST_PROBE = 4, 40  # sweeps
 
-FEWEST_SAMPLER_STEPS = 40
-STEPS_PER_LENGTH, MOST_STEPS_PER_SPIN = 12, 20
+FEWEST_SAMPLER_STEPS = 16
+STEPS_PER_LENGTH, MOST_STEPS_PER_SPIN = 12, 10
 SMALLEST_POPULATION, LARGEST_POPULATION = 1024, 16384
 PENALTY_DEPTH = 15  # β times the root mean square coupling. It is about 5 where there is only one scale
-MOST_SPINS_ALL_TRIED = 12  # so few have no more states than a population has replicas
 REPLICAS_PER_SPIN = 256
 SWEEPS_PER_SPIN, FEWEST_SWEEPS = 2, 250
 ATTEMPTS_FOR_PENALTIES = 1.5e9  # over the whole population: a few seconds
@@ -78,10 +77,9 @@ def _sampler_steps(problem: Ising, beta: float) -> int:
 
 
 def _has_penalties(problem: Ising, beta: float) -> bool:
-    """Whether its typical coefficient freezes long before β, with more states than replicas to try."""
+    """Whether its typical coefficient freezes long before β."""
     coefficients = len(problem.couplings) + np.count_nonzero(problem.fields)
-    is_deep = beta * spread_when_hot(problem) > PENALTY_DEPTH * math.sqrt(coefficients)
-    return is_deep and problem.spins > MOST_SPINS_ALL_TRIED
+    return beta * spread_when_hot(problem) > PENALTY_DEPTH * math.sqrt(coefficients)
 
 
 def _clipped(value: float, least: float, most: float) -> int:
