@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import PampiError
+from pampi.errors import InputError, PampiError
 
 T = TypeVar("T")
 Messages = Sequence[tuple[int, NDArray[Any]]]
@@ -89,6 +89,8 @@ def _attempt(action: Callable[[], T]) -> tuple[Any, PampiError | None]:
         return action(), None
     except PampiError as error:
         return None, error
+    except MemoryError:
+        return None, InputError("out of memory: the problem or the population is too large for this process")
 
 
 class MpiGroup(Group):

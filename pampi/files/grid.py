@@ -111,14 +111,10 @@ def split(line: str, separator: str | None) -> list[str]:
         return [line]
 
 
-def heading_of(line: Line) -> Heading:
+def heading_of(line: Line, *, c_is_a_name: bool = False) -> Heading:
     comment = comment_text(line.text)
-    if (
-        comment is None
-        and not without_comments(line.text).strip()
-        and line.text.lstrip(" ")[:2] in ("c ", "c\t")
-    ):
-        comment = line.text.lstrip()[1:]
+    if not c_is_a_name and (dimacs_comment := re.match(r" *c[ \t](.*)", line.text)):
+        comment = dimacs_comment[1]
     text = _TRAILING_COMMENT.sub("", line.text) if comment is None else _LEAD_IN.sub("", comment)
     if comment is not None and text[:1] not in ",;":  # a column may be called #
         text = text.strip().strip("`")
@@ -199,7 +195,7 @@ def _find_heading(source: Source, lines: list[Line]) -> Heading | None:
     """The first line that names the ends. Failing that, one of any names with a row that fits below it."""
     unclear = None
     for line, following in pairwise(lines):
-        heading, below = heading_of(line), heading_of(following)
+        heading, below = (heading_of(one, c_is_a_name=True) for one in (line, following))
         if _starts_empty(line.text) and not _starts_empty(following.text):
             return heading
         if any(map(_is_numeric_cell, heading.names)):

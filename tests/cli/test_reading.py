@@ -47,6 +47,14 @@ def test_falling_schedule(cli):
     assert "needs a file" in cli.refusal("run ferro:4 --schedule-of beta")
 
 
+def test_running_out_of_memory_while_planning_is_one_line(cli, monkeypatch):
+    def exhausted(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr("pampi.cli.annealing.plan_anneal", exhausted)
+    assert "out of memory" in cli.refusal("run ferro:4")
+
+
 def test_a_result_is_not_written_under_the_name_of_a_table_or_picture(cli):
     assert "pampi export" in cli.refusal(f"run ferro:4 -o result.csv {SHORT}")
     assert "pampi plot" in cli.refusal("pilot ferro:4 -o pilot.PNG")

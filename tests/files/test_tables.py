@@ -62,6 +62,10 @@ def test_names_come_back_in_order_whatever_the_order_of_the_lines(read):
         assert read(text).labels == ["Smith, J", "x2", "x10"]
 
 
+def test_a_node_called_c_is_no_comment(read):
+    assert len(read("b c\nc d\nc e\nd e\n").couplings) == 4
+
+
 def test_names_in_a_legacy_code_page_stay_distinct(read):
     notes = []
     assert read("source,target,weight\né,è,1\n".encode("cp1252"), notes).labels == ["è", "é"]
