@@ -41,6 +41,14 @@ def test_knapsack(penalty):
     assert cqm.check_feasible(invert(read.sample)) and read.energy == optimum
 
 
+def test_three_knapsacks_come_back_feasible():
+    """A hundred reads of simulated annealing reach about −320."""
+    cqm = dimod.generators.random_multi_knapsack(12, 3, seed=1)
+    bqm, invert = dimod.cqm_to_bqm(cqm)
+    read = best_read(bqm)
+    assert cqm.check_feasible(invert(read.sample)) and read.energy <= -320
+
+
 def test_bin_packing():
     """The weights add up to two full bins, which they can fill in one way only."""
     weights, capacity, bins = [7, 6, 5, 4, 2], 12, range(3)
