@@ -11,7 +11,7 @@ from pampi.version import VERSION as __version__
 if TYPE_CHECKING:
     from pampi.analysis.profile import Profile
     from pampi.analysis.result import Result
-    from pampi.api import anneal, combine, load, pilot, read_states, resume, save
+    from pampi.api import anneal, combine, load, pilot, read_states, resume, save, solve
     from pampi.engines.protocol import Model
     from pampi.errors import InputError, PampiError, Stopped
     from pampi.files import read_instance
@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from pampi.problems.lattices import lattice
     from pampi.problems.terms import Terms, equality_penalty
     from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
+    from pampi.solve_sampler import SolveSampler as SolveSampler
+    from pampi.solving.solution import Solution
 
 _HOMES = {
     "analysis.profile": ["Profile"],
     "analysis.result": ["Result"],
-    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save"],
+    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save", "solve"],
     "errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
     "problems.convert": ["from_bqm", "from_matrix", "from_networkx"],
@@ -34,13 +36,16 @@ _HOMES = {
     "engines.protocol": ["Model"],
     "problems.terms": ["Terms", "equality_penalty"],
     "paths.field": ["FrictionField"],
-    "sampler": ["PopulationAnnealingSampler"],  # needs dimod, so `import *` leaves it out
+    "solving.solution": ["Solution"],
+    # These need dimod, so `import *` leaves them out.
+    "sampler": ["PopulationAnnealingSampler"],
+    "solve_sampler": ["SolveSampler"],
 }
 
 __all__ = [
-    "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Stopped", "Terms",
-    "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix", "from_networkx",
-    "lattice", "load", "pilot", "read_instance", "read_states", "resume", "save",
+    "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Solution", "Stopped",
+    "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix",
+    "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume", "save", "solve",
 ]  # fmt: skip
 
 

@@ -3,12 +3,12 @@
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Never
+from typing import TYPE_CHECKING, Any, Never, cast
 
 from numpy.typing import ArrayLike, NDArray
 
@@ -28,11 +28,14 @@ from pampi.problems.user_model import UserProblem
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
 from pampi.running.keeper import CHECKPOINT_EVERY, MAX_THREADS, Limits
+from pampi.running.kinds import FURTHER_OPTIONS, JOB_KINDS
 from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
-from pampi.running.resuming import extension
 from pampi.running.runner import Runner
+from pampi.running.searching import SEARCH_OPTIONS, SearchRunner, plan_search
+from pampi.running.starts import RESULTS
 from pampi.signals import listening
-from pampi.storage import Output, read_job, read_rows
+from pampi.solving.solution import Solution
+from pampi.storage import Output, read_any_job, read_goal, read_job, read_rows
 
 if TYPE_CHECKING:
     from pampi.paths.field import FrictionField
@@ -108,12 +111,59 @@ def anneal(
         Stopped: When a signal or `max_time` has stopped a run that has an output.
     """
     given = _settings_among(locals(), Settings.names()) | unknown
-    with _runner(model, comm, output, threads, checkpoint_every, max_time, progress) as runner:
+    with _launch(comm, output is not None, threads, checkpoint_every, max_time) as (group, limits):
+        runner = Runner(group, limits, cast(Model, model), progress)
         asked = Settings.from_mapping(given)
-        job = runner.group.on_root(lambda: plan_anneal(_problem(model), asked))
+        job = group.on_root(lambda: plan_anneal(_problem(model), asked))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=asked.seed is not None)
-    assert runner.job
-    return Result(runner.job, runner.rows)
+    return runner.result()
+
+
+def solve(
+    problem: Problem,
+    *,
+    time: Duration | None = None,
+    target: float | None = None,
+    rounds: int | None = None,
+    keep: int = 1,
+    start: Any = None,
+    seed: int | None = None,
+    output: File | None = None,
+    comm: Any = None,
+    threads: int = 1,
+    force: bool = False,
+    resume: bool = False,
+    checkpoint_every: Duration = CHECKPOINT_EVERY,
+    max_time: Duration | None = None,
+    progress: bool = False,
+    interrupt: Callable[[], object] | None = None,
+    **unknown: Never,
+) -> Solution:
+    """Searches for the best state of an Ising, QUBO or max-cut problem.
+
+    It stops at the first of `time`, `target` and `rounds`. Without `time` or `rounds` it takes a minute at
+    most, and with none of the three it stops sooner if independent starts agree. Ctrl-C, a signal or
+    `max_time` returns the best so far, with `complete` false. The arguments that are not listed here are
+    those of `anneal`.
+
+    Args:
+        time: Seconds, a timedelta, or text such as "1h30m".
+        target: An objective that is good enough.
+        rounds: An amount of work. With a seed, it gives the same result on any ranks and threads.
+        keep: Lists this many of the best distinct states. A state and its mirror image count once.
+        start: States to start from as well: a result, its file, a CSV file, a mapping from labels to values,
+            or an array with a state in each row.
+        interrupt: Is called many times a second, and stops the search by returning True.
+    """
+    values.check_names(unknown, SEARCH_OPTIONS, "setting")
+    if interrupt is not None and not callable(interrupt):
+        raise InputError(f"interrupt must be a function, not {interrupt!r}")
+    given = _settings_among(locals(), SEARCH_OPTIONS)
+    with _launch(comm, True, threads, checkpoint_every, max_time) as (group, limits):
+        runner = SearchRunner(group, limits, progress=progress, is_interrupted=interrupt)
+        job = group.on_root(lambda: plan_search(_problem(problem), **given))
+        runner.start(job, _path(output), force=force, resume=resume, seed_given=seed is not None)
+    return runner.result()
 
 
 def pilot(
@@ -161,8 +211,9 @@ def pilot(
         runs: Anneals to average over.
     """
     given = _settings_among(locals(), [*PilotSettings.names(), *SHARED_WITH_PILOTS]) | unknown
-    with _runner(model, comm, output, threads, checkpoint_every, max_time, progress) as runner:
-        job = runner.group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(given)))
+    with _launch(comm, output is not None, threads, checkpoint_every, max_time) as (group, limits):
+        runner = Runner(group, limits, cast(Model, model), progress)
+        job = group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(given)))
         runner.start(job, _path(output), force=force, resume=resume)
     assert runner.job
     return _pilot_outcome(runner.job)
@@ -177,10 +228,13 @@ def resume(
     beta: float | None = None,
     steps: int | None = None,
     sweeps: float | None = None,
+    time: Duration | None = None,
+    target: float | None = None,
+    rounds: int | None = None,
     checkpoint_every: Duration = CHECKPOINT_EVERY,
     max_time: Duration | None = None,
     progress: bool = False,
-) -> "Result | Profile | FrictionField":
+) -> "Result | Solution | Profile | FrictionField":
     """Finishes the job in a file, on any number of ranks, with the numbers of an unbroken job.
 
     The arguments that are not listed here are those of `anneal`.
@@ -190,20 +244,24 @@ def resume(
         beta: Carries a finished run that kept its population on to this higher β.
         steps: The further steps, with `beta`. By default they are as long as the run's last.
         sweeps: The further sweeps, with `beta`.
+        time: Gives a search this much more time, in place of what is left of its budget.
+        rounds: Gives a search this many more rounds, likewise.
+        target: A new target for a search.
     """
-    with _runner(model, comm, file, threads, checkpoint_every, max_time, progress) as runner:
-        runner.resume(values.file("file", file), extension(beta, steps, sweeps))
+    further, path = _settings_among(locals(), FURTHER_OPTIONS), values.file("file", file)
+    with _launch(comm, True, threads, checkpoint_every, max_time) as (group, limits):
+        kind = JOB_KINDS[group.on_root(lambda: read_goal(path))]
+        runner = kind.runner(group, limits, model, progress)
+        runner.resume(path, kind.change(further))
     assert runner.job
-    if runner.job.goal == "pilot":
-        return _pilot_outcome(runner.job)
-    return Result(runner.job, runner.rows)
+    return runner.result() if runner.job.goal in RESULTS else _outcome(runner.job)
 
 
-def load(file: File) -> "Result | Profile | FrictionField":
+def load(file: File) -> "Result | Solution | Profile | FrictionField":
     """Reads a result, a checkpoint or a pilot's file."""
-    job = read_job(values.file("file", file))
+    job = read_any_job(values.file("file", file))
     with within(file):
-        return _pilot_outcome(job) if job.goal == "pilot" else Result(job)
+        return _outcome(job)
 
 
 def save(result: Result, file: File, *, force: bool = False) -> None:
@@ -246,22 +304,16 @@ def read_states(file: File, count: int | None = None) -> dict[str, NDArray[Any]]
 
 
 @contextmanager
-def _runner(
-    model: Any,
-    comm: Any,
-    output: File | None,
-    threads: int,
-    checkpoint_every: Duration,
-    max_time: Duration | None,
-    progress: bool,
-) -> Iterator[Runner]:
+def _launch(
+    comm: Any, takes_signals: bool, threads: int, checkpoint_every: Duration, max_time: Duration | None
+) -> Iterator[tuple[Group, Limits]]:
     if comm is not None and not hasattr(comm, "Dup"):
         raise InputError(f"comm must be an mpi4py communicator, not {comm!r}")
     every = values.duration("checkpoint_every", checkpoint_every)
     most = math.inf if max_time is None else values.duration("max_time", max_time)
     threads = values.whole("threads", threads, 1, MAX_THREADS)
-    with listening(output is not None) as request, group_of(comm) as group:
-        yield Runner(group, Limits(every, most, request, threads=threads), model, progress)
+    with listening(takes_signals) as request, group_of(comm) as group:
+        yield group, Limits(every, most, request, threads=threads)
 
 
 def _settings_among(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -282,6 +334,10 @@ def _problem(model: Problem | Model) -> Problem:
 
 def _path(file: File | None) -> Path | None:
     return None if file is None else values.file("output", file)
+
+
+def _outcome(job: Any) -> Any:
+    return RESULTS.get(job.goal, _pilot_outcome)(job)
 
 
 def _pilot_outcome(job: Job) -> "Profile | FrictionField":

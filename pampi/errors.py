@@ -4,6 +4,7 @@ On several ranks each of these is raised by all ranks together, so it is safe to
 exception may have struck one rank alone, and ends the whole job.
 """
 
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -36,6 +37,10 @@ class Stopped(PampiError):
     """A signal or the time limit ended the run early, with a checkpoint to resume from."""
 
     exit_code = 75
+
+    @classmethod
+    def by(cls, cause: str, file: object) -> "Stopped":
+        return cls(f"stopped by {cause}; to carry on: pampi resume {shlex.quote(str(file))}")
 
 
 @contextmanager

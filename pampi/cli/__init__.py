@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from pampi.signals import StopRequest
 
-LONG_COMMANDS = ("run", "resume", "pilot", "study")
+LONG_COMMANDS = ("run", "solve", "resume", "pilot", "study")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,15 +1,15 @@
-"""pampi run, pilot and resume."""
+"""pampi run, solve, pilot and resume."""
 
 import secrets
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
+from typing import Any
 
-from pampi.analysis.summary import summarise
 from pampi.cli.config import with_config
 from pampi.cli.context import Context, Options
-from pampi.cli.report import summary_lines
+from pampi.cli.views import VIEWS
 from pampi.errors import InputError, Stopped
 from pampi.files import read_schedule
 from pampi.files.named import READING_OPTIONS, named_problem
@@ -17,6 +17,7 @@ from pampi.files.writing import check_apart
 from pampi.problems.protocol import Problem
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
+from pampi.running.kinds import JOB_KINDS
 from pampi.running.planning import (
     SCHEDULE_NAMES,
     SHARED_WITH_PILOTS,
@@ -24,8 +25,9 @@ from pampi.running.planning import (
     plan_pilot,
     split_pilot_settings,
 )
-from pampi.running.resuming import extension
-from pampi.running.runner import Runner
+from pampi.running.searching import SEARCH_OPTIONS, plan_search
+from pampi.solving.job import SearchJob
+from pampi.storage import read_goal
 
 
 def run(context: Context, flags: Options) -> None:
@@ -46,16 +48,24 @@ def pilot(context: Context, flags: Options) -> None:
     _start(context, flags, names, lambda problem, given: plan_pilot(problem, *split_pilot_settings(given)))
 
 
+def solve(context: Context, flags: Options) -> None:
+    _start(context, flags, SEARCH_OPTIONS, lambda problem, given: plan_search(problem, **given))
+
+
 def resume(context: Context, options: Options) -> None:
-    change = extension(options.get("beta"), options.get("steps"), options.get("sweeps"))
-    with _reporting(context, options, options["file"]) as runner:
+    goal = context.group.on_root(lambda: read_goal(options["file"]))
+    change = JOB_KINDS[goal].change(options)
+    with _reporting(context, options, options["file"], goal) as runner:
         runner.resume(options["file"], change)
 
 
 def _start(
-    context: Context, flags: Options, names: Collection[str], plan: Callable[[Problem, Options], Job]
+    context: Context,
+    flags: Options,
+    names: Collection[str],
+    plan: Callable[[Problem, Options], Job | SearchJob],
 ) -> None:
-    def prepare() -> tuple[Options, Job]:
+    def prepare() -> tuple[Options, Job | SearchJob]:
         options = with_config(flags, names)
         if "instance" not in options:
             raise InputError("name an instance: a file, or a lattice such as gaussian:10x10x10,seed=1")
@@ -75,32 +85,33 @@ def _start(
         return options, job
 
     options, job = context.group.on_root(prepare)
-    with _reporting(context, options, options["output"]) as runner:
+    with _reporting(context, options, options["output"], job.goal) as runner:
         force, again = options.get("force", False), options.get("resume", False)
         runner.start(job, options["output"], force=force, resume=again, seed_given="seed" in options)
 
 
 def _protect_inputs(options: Options) -> None:
-    for key in ("instance", "schedule", "profile", "config"):
+    for key in ("instance", "schedule", "profile", "start", "config"):
         if isinstance(options.get(key), str | Path):
             check_apart(options["output"], options[key], key)
 
 
 @contextmanager
-def _reporting(context: Context, options: Options, output: Path) -> Iterator[Runner]:
+def _reporting(context: Context, options: Options, output: Path, goal: str) -> Iterator[Any]:
     """Prints the summary of a job that finished or stopped, even if its last write failed."""
     talks = not options.get("quiet")
-    runner = Runner(
+    runner = JOB_KINDS[goal].runner(
         context.group, context.limits(options), progress=talks, notify=context.note, announces=talks
     )
     stopped = False
     try:
         yield runner
+        runner.check_finished()
     except Stopped:
         stopped = True
         raise
     finally:
         if context.speaks and runner.job and (stopped or runner.job.complete):
-            summary = summarise(runner.job)
+            summary = VIEWS[goal].summary(runner.job)
             with suppress(OSError) if stopped else nullcontext():  # the terminal may be what has gone
-                context.report(options, summary, [*summary_lines(summary), ("file", str(output))])
+                context.report(options, summary, [*VIEWS[goal].lines(summary), ("file", str(output))])

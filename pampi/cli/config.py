@@ -32,7 +32,7 @@ def _read(key: str, value: Any, folder: Path) -> Any:
     if key == "output":
         return folder / values.file(key, value)
     is_schedule_file = key == "schedule" and isinstance(value, str) and value not in SCHEDULE_NAMES
-    if key in ("instance", "profile") or is_schedule_file:
+    if key in ("instance", "profile", "start") or is_schedule_file:
         values.file(key, value)
         return relative_to(folder, value)
     if key in DURATIONS:

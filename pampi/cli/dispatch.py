@@ -14,9 +14,9 @@ from pampi.errors import PampiError
 from pampi.signals import StopRequest
 
 MODULES = {
-    "run": "annealing", "resume": "annealing", "pilot": "annealing", "show": "results", "combine": "results",
-    "export": "exporting", "generate": "exporting", "plot": "results", "path": "paths", "study": "studies",
-    "doctor": "doctor",
+    "run": "annealing", "solve": "annealing", "resume": "annealing", "pilot": "annealing", "show": "results",
+    "combine": "results", "export": "results", "plot": "results", "generate": "exporting", "path": "paths",
+    "study": "studies", "doctor": "doctor",
 }  # fmt: skip
 
 

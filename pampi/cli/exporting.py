@@ -1,7 +1,7 @@
-"""pampi export and generate."""
+"""pampi generate, and the tables of an anneal or a pilot."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -12,18 +12,12 @@ from pampi.arrays import Arrays, Floats
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError, within
 from pampi.files import write_instance, write_schedule
-from pampi.files.writing import check_apart, check_free, replacing, write_csv
-from pampi.problems.ising import Ising
+from pampi.files.writing import check_free, replacing, write_csv
 from pampi.problems.lattices import described_lattice
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
-from pampi.storage import read_job
 
 Sheet = tuple[Sequence[str], Iterable[Iterable[Any]]]
-TABLE_OF_OPTION = {
-    "at": "steps", "count": "states", "window": "profile", "schedule": "schedule", "steps": "schedule",
-    "sweeps": "schedule",
-}  # fmt: skip
 
 
 def generate(context: Context, options: Options) -> None:
@@ -33,23 +27,11 @@ def generate(context: Context, options: Options) -> None:
         write_instance(stream, problem)
 
 
-def export(context: Context, options: Options) -> None:
-    table, file = options["table"], options["file"]
-    for option, its_table in TABLE_OF_OPTION.items():
-        if option in options and table != its_table:
-            raise InputError(f"--{option} goes with `pampi export FILE {its_table}`")
-    check_apart(options.get("output"), file, "file to export")
-    check_free(options.get("output"), options.get("force", False))
-    job = read_job(file)
-    with replacing(options.get("output")) as stream:
-        if table == "schedule":
-            write_schedule(stream, _schedule(job, options), job.problem.names)
-        elif table != "instance":
-            write_csv(stream, *_sheet(job, table, options))
-        elif isinstance(job.problem, Ising):
-            write_instance(stream, job.problem)
-        else:
-            raise InputError(f"{file} does not hold a single Ising problem")
+def write_table(stream: TextIO, job: Job, options: Options) -> None:
+    if options["table"] == "schedule":
+        write_schedule(stream, _schedule(job, options), job.problem.names)
+    else:
+        write_csv(stream, *_sheet(job, options["table"], options))
 
 
 def _profile(job: Job, options: Options) -> Profile:

@@ -45,7 +45,20 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
     parser = _Parser(prog="pampi", description="Population annealing of Ising, QUBO and max-cut problems.")
     parser.add_argument("--version", action="version", version=f"pampi {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add in (_run, _resume, _show, _combine, _export, _plot, _pilot, _path, _study, _generate, _doctor):
+    for add in (
+        _run,
+        _solve,
+        _resume,
+        _show,
+        _combine,
+        _export,
+        _plot,
+        _pilot,
+        _path,
+        _study,
+        _generate,
+        _doctor,
+    ):
         add(commands.add_parser(add.__name__[1:], help=add.__doc__, description=add.__doc__))
     name, *rest = arguments or [""]
     if name not in commands.choices:  # all that is left is --help, --version or a mistake
@@ -79,6 +92,18 @@ def _run(parser: _Parser) -> None:
     parser.option("--keep-population", None, "keep the last population, to export it or to carry it on")
 
 
+def _solve(parser: _Parser) -> None:
+    """Search for the best state of an instance"""
+    _instance(parser)
+    parser.option("--time", "T", "stop after this long (default: a minute, or less if fresh starts agree)")
+    parser.option("--target", "V", "stop as soon as the objective is V or better")
+    parser.option("--rounds", "N", "stop after this much work; a seed then gives one result on any ranks")
+    parser.option("--keep", "N", "list the N best distinct states (default 1)")
+    parser.option("--start", "FILE", "also start from these states: a result, or CSV from pampi export")
+    parser.option("--seed", "N", "with no seed, one is drawn and recorded")
+    _limits(parser)
+
+
 def _pilot(parser: _Parser) -> None:
     """Measure the friction, for the schedules of later runs"""
     _instance_job(parser)
@@ -104,6 +129,9 @@ def _resume(parser: _Parser) -> None:
     parser.option("--beta", "B", "carry a finished run that kept its population on to this beta")
     parser.option("--steps", "K", "further steps, with --beta")
     parser.option("--sweeps", "S", "further sweeps, with --beta")
+    parser.option("--time", "T", "give a search this much more time")
+    parser.option("--rounds", "N", "give a search this many more rounds")
+    parser.option("--target", "V", "give a search a new target")
     _limits(parser)
 
 
@@ -135,7 +163,7 @@ def _export(parser: _Parser) -> None:
 
 
 def _plot(parser: _Parser) -> None:
-    """Draw a result or a pilot"""
+    """Draw a result, a search or a pilot"""
     parser.add_argument("file", type=Path)
     _output(parser, "a PNG, PDF or SVG file", required=True)
 
@@ -174,7 +202,7 @@ def _doctor(parser: _Parser) -> None:
     _json(parser)
 
 
-def _instance_job(parser: _Parser) -> None:
+def _instance(parser: _Parser) -> None:
     parser.add_argument("instance", nargs="?", help=f"a file, or a lattice such as {EXAMPLE}")
     _output(parser, "the HDF5 checkpoint and result (default: a new name in this folder)")
     parser.option("--resume", None, "carry on if the output exists and was started with these settings")
@@ -188,6 +216,10 @@ def _instance_job(parser: _Parser) -> None:
     )
     parser.option("--columns", "I,J,W", "a table's two ends and weight, by name or by position from 1")
     parser.option("--diagonal", "fields|drop", "what the diagonal of an Ising matrix is")
+
+
+def _instance_job(parser: _Parser) -> None:
+    _instance(parser)
     parser.option("--beta", "B", "the final inverse temperature (default: 5 over the typical coupling)")
     parser.option("--path", "'A,B;C,D'", "waypoints from the origin, with one value for each term")
     parser.option("--order", "NAME", f"{' or '.join(ORDERS)} (default {Settings.order})")

@@ -1,14 +1,21 @@
-"""pampi show, combine and plot."""
+"""pampi show, combine, export and plot."""
 
 from pampi.analysis.merging import merge, share_a_schedule
 from pampi.analysis.summary import summarise
 from pampi.cli.context import Context, Options
-from pampi.cli.exporting import export
 from pampi.cli.report import summary_lines
+from pampi.cli.views import VIEWS
 from pampi.comm import Group
 from pampi.errors import InputError
-from pampi.files.writing import check_apart, check_free
-from pampi.storage import Output, read_job
+from pampi.files import write_instance
+from pampi.files.writing import check_apart, check_free, replacing
+from pampi.problems.ising import Ising
+from pampi.storage import Output, read_any_job, read_job
+
+TABLE_OF_OPTION = {
+    "at": "steps", "count": "states", "window": "profile", "schedule": "schedule", "steps": "schedule",
+    "sweeps": "schedule",
+}  # fmt: skip
 
 
 def show(context: Context, options: Options) -> None:
@@ -17,8 +24,10 @@ def show(context: Context, options: Options) -> None:
             raise InputError("give --csv or --json, not both")
         export(context, {"file": options["file"], "table": "steps"})
         return
-    summary = summarise(read_job(options["file"]))
-    context.report(options, summary, summary_lines(summary))
+    job = read_any_job(options["file"])
+    view = VIEWS[job.goal]
+    summary = view.summary(job)
+    context.report(options, summary, view.lines(summary))
 
 
 def combine(context: Context, options: Options) -> None:
@@ -36,15 +45,25 @@ def combine(context: Context, options: Options) -> None:
     context.report(options, summary, summary_lines(summary))
 
 
-def plot(context: Context, options: Options) -> None:
-    from pampi.plots.job import draw_job
+def export(context: Context, options: Options) -> None:
+    table, file = options["table"], options["file"]
+    for option, its_table in TABLE_OF_OPTION.items():
+        if option in options and table != its_table:
+            raise InputError(f"--{option} goes with `pampi export FILE {its_table}`")
+    check_apart(options.get("output"), file, "file to export")
+    check_free(options.get("output"), options.get("force", False))
+    job = read_any_job(file)
+    with replacing(options.get("output")) as stream:
+        if table != "instance":
+            VIEWS[job.goal].write_table(stream, job, options)
+        elif isinstance(job.problem, Ising):
+            write_instance(stream, job.problem)
+        else:
+            raise InputError(f"{file} does not hold a single Ising problem")
 
+
+def plot(context: Context, options: Options) -> None:
     check_apart(options["output"], options["file"], "file to draw")
     check_free(options["output"], options.get("force", False))
-    job = read_job(options["file"])
-    if job.complete and job.pilot and job.pilot.region:
-        from pampi.paths.field import FrictionField
-
-        FrictionField(job).plot(options["output"])
-    else:
-        draw_job(job, options["output"])
+    job = read_any_job(options["file"])
+    VIEWS[job.goal].draw(job, options["output"])

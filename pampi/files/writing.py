@@ -14,6 +14,7 @@ import numpy as np
 
 from pampi.errors import InputError
 
+FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts so
 CSV_FORMAT_VERSION = 1
 
 _ADVICE_BY_SUFFIXES = {
@@ -93,5 +94,5 @@ def _cell(value: Any) -> Any:
     if value is None or isinstance(value, int | float):
         return "" if value is None or math.isnan(value) else value
     text = str(value)
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@"))  # a spreadsheet would run it
+    is_formula = text.lstrip().startswith(FORMULA_STARTS)
     return "'" + text if is_formula else text

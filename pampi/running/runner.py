@@ -3,8 +3,8 @@
 import os
 import platform
 import warnings
-from collections.abc import Callable
-from contextlib import closing, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pampi.analysis.result import Result
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Rows
 from pampi.comm import Group, library_version
@@ -33,8 +34,8 @@ from pampi.version import VERSION
 
 
 @dataclass
-class Runner:
-    """After a call, even one that raised, `job` is the job as far as it got."""
+class Launcher:
+    """What the runners of all kinds of job are given, and how they take hold of their file."""
 
     group: Group
     limits: Limits = field(default_factory=Limits)
@@ -42,6 +43,37 @@ class Runner:
     progress: bool = False
     notify: Callable[[str], None] = warnings.warn
     announces: bool = False
+
+    def note(self, message: str) -> None:
+        if self.group.rank == 0:
+            self.notify(message)
+
+    def check_finished(self) -> None:
+        """Raises `Stopped` for a job that returned before its end, as a search does with its best so far."""
+
+    @contextmanager
+    def claimed(self, name: Path | None, force: bool, resume: bool) -> Iterator[tuple[Output | None, bool]]:
+        """The locked output, and whether it holds a job to carry on with."""
+        if force and resume:
+            raise InputError("force and resume exclude each other")
+        if name is None:
+            if resume or self.limits.max_time < float("inf"):
+                raise InputError("resuming and a time limit need an output file")
+            yield None, False
+            return
+        with Output(name, self.group) as output:
+            is_stored = self.group.on_root(partial(os.path.exists, name)) and not force
+            if is_stored and not resume:
+                raise InputError(
+                    f"{name} exists: give --resume to carry on with it, or --force to overwrite it"
+                )
+            yield output, is_stored
+
+
+@dataclass
+class Runner(Launcher):
+    """After a call, even one that raised, `job` is the job as far as it got."""
+
     job: Job | None = None
     rows: Rows | None = None  # this rank's share of a population that is kept
 
@@ -54,21 +86,12 @@ class Runner:
         resume: bool = False,
         seed_given: bool = True,
     ) -> None:
-        if force and resume:
-            raise InputError("force and resume exclude each other")
-        if name is None and (resume or self.limits.max_time < float("inf")):
-            raise InputError("resuming and a time limit need an output file")
-        with Output(name, self.group) if name else nullcontext() as output:
-            if name and output and self.group.on_root(partial(os.path.exists, name)) and not force:
-                if not resume:
-                    raise InputError(
-                        f"{name} exists: give --resume to carry on with it, or --force to overwrite it"
-                    )
+        with self.claimed(name, force, resume) as (output, is_stored):
+            if output and is_stored:
                 stored = output.read_job()
-                self.group.on_root(partial(_check_match, name, stored, job, seed_given))
-                self._run(stored, output, stored=True)
-            else:
-                self._run(job, output, stored=False)
+                self.group.on_root(partial(_check_match, output.name, stored, job, seed_given))
+                job = stored
+            self._run(job, output, stored=is_stored)
 
     def resume(self, name: Path, change: Callable[[Job], None] | None = None) -> None:
         job = self.group.on_root(partial(read_job, name))
@@ -81,6 +104,10 @@ class Runner:
                 change(job)
             self._run(job, output, stored=True)
 
+    def result(self) -> Result:
+        assert self.job
+        return Result(self.job, self.rows)
+
     def _run(self, job: Job, output: Output | None, *, stored: bool) -> None:
         self.job = job
         if job.complete:
@@ -92,14 +119,14 @@ class Runner:
         check_memory(group, job.largest_population, engine.words, engine.terms)
         job.launches.append(group.share(launch_record(group)))
         keeper = output and Keeper(
-            job, group, output, self.limits, stopwatch, self._note, stages.descend_from_best
+            job, group, output, self.limits, stopwatch, self.note, stages.descend_from_best
         )
         if keeper and not stored:
             keeper.save_first()
         if ignored := _ignored_settings(job):
-            self._note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
+            self.note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
         if self.announces:
-            self._note(f"{job.problem.description}; {job.size} spins, seed {job.settings.seed}")
+            self.note(f"{job.problem.description}; {job.size} spins, seed {job.settings.seed}")
 
         with closing(Progress()) as progress:
 
@@ -117,16 +144,16 @@ class Runner:
         if keeper:
             keeper.save(kept)
 
-    def _note(self, message: str) -> None:
-        if self.group.rank == 0:
-            self.notify(message)
-
 
 def _ignored_settings(job: Job) -> list[str]:
     """Those that were asked for, although a problem without spins has no use for them."""
     if job.problem.has_spins:
         return []
-    harmless = {"order": [Settings.order], "update": [Settings.update], "overlaps": [Settings.overlaps, 0]}
+    harmless: dict[str, list[object]] = {
+        "order": [Settings.order],
+        "update": [Settings.update],
+        "overlaps": [Settings.overlaps, 0],
+    }
     return [name for name, choices in harmless.items() if getattr(job.settings, name) not in choices]
 
 

@@ -102,6 +102,10 @@ class Output:
     def write(
         self, job: Job, summarise: Callable[[Job], dict[str, Any]], population: Population | None
     ) -> None:
+        self.write_arrays(lambda: job_arrays(job) | {"summary": as_text(summarise(job))}, population)
+
+    def write_arrays(self, describe: Callable[[], Arrays], population: Population | None = None) -> None:
+        """Only rank 0 calls `describe`."""
         group = self.group
         arrays = shares.population_arrays(population) if population else {}
         checksums = shares.checksums(group, arrays, population.first) if population else {}
@@ -109,7 +113,7 @@ class Output:
 
         def create() -> dict[str, int]:
             self._confirm_lock()
-            small = job_arrays(job) | {"summary": as_text(summarise(job))}
+            small = describe()
             reserved: container.Shapes = {}
             if population:
                 small["population_about"] = as_text({"size": population.size, "checksums": checksums})

@@ -1,8 +1,9 @@
 """Reads jobs and populations. Each rank reads only its own rows."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import h5py
 import numpy as np
@@ -14,12 +15,32 @@ from pampi.errors import InputError
 from pampi.population.layout import even_edges
 from pampi.population.population import Population
 from pampi.records.job import Job
+from pampi.solving.job import SearchJob
 from pampi.storage import shares
 from pampi.storage.container import POPULATION, opened, read_arrays
 from pampi.storage.layout import from_text, job_from
+from pampi.storage.searches import search_from
 
 CHUNK_BYTES = 1 << 22
 CHECKED_BYTES = 1 << 28  # a larger population is checked only when it is used
+READERS: dict[str, Callable[[Arrays], Job | SearchJob]] = {
+    "anneal": job_from,
+    "pilot": job_from,
+    "solve": search_from,
+}
+
+
+def read_goal(path: Path) -> str:
+    with opened(path) as file:
+        return _goal(path, read_arrays(path, file))
+
+
+def read_any_job(path: Path) -> Job | SearchJob:
+    return _read(path, tuple(READERS), "a job")[0]
+
+
+def read_search(path: Path) -> SearchJob:
+    return cast(SearchJob, _read(path, ("solve",), "a search")[0])
 
 
 def read_job(path: Path) -> Job:
@@ -27,8 +48,24 @@ def read_job(path: Path) -> Job:
 
 
 def read_job_and_digest(path: Path) -> tuple[Job, bytes]:
+    job, digest = _read(path, ("anneal", "pilot"), "an anneal or a pilot")
+    return cast(Job, job), digest
+
+
+def _goal(path: Path, arrays: Arrays) -> str:
+    goal = str(from_text(arrays["job"])["goal"])
+    if goal not in READERS:
+        raise InputError(f"{path} holds a job of the kind {goal!r}, which is unknown here: upgrade pampi")
+    return goal
+
+
+def _read(path: Path, goals: tuple[str, ...], wanted: str) -> tuple[Job | SearchJob, bytes]:
     with opened(path) as file:
-        job = job_from(read_arrays(path, file))
+        arrays = read_arrays(path, file)
+        goal = _goal(path, arrays)
+        if goal not in goals:
+            raise InputError(f"{path} holds a different kind of job ({goal}), where {wanted} is needed")
+        job = READERS[goal](arrays)
         if "population_about" in file and file[POPULATION]["rows"].nbytes <= CHECKED_BYTES:
             _checked_selection(path, file, np.zeros(0, np.int64))
         return job, bytes(file.attrs["sha256"])

@@ -25,7 +25,7 @@ def write_foreign(path):
 
 def raise_version(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 99
 
 
 DAMAGE = {

@@ -1,0 +1,74 @@
+"""A search for people to read, and its tables."""
+
+from typing import TextIO
+
+from pampi import values
+from pampi.arrays import JsonObject
+from pampi.cli.context import Options
+from pampi.cli.report import Lines
+from pampi.errors import InputError
+from pampi.files.writing import write_csv
+from pampi.running.progress import clock
+from pampi.solving.job import SearchJob
+from pampi.solving.solution import Solution
+from pampi.values import counted
+
+MOST_SHOWN = 8
+ENDINGS = {
+    "target": "the target was reached",
+    "rounds": "its rounds were done",
+    "time": "its time was up; `pampi resume --time T` gives it more",
+    "agreement": "independent starts agreed on the best value, which is no proof",
+    "reduction": "the exact reductions left nothing to search",
+}
+
+
+def summary(job: SearchJob) -> JsonObject:
+    return Solution(job).summary()
+
+
+def lines(found: JsonObject) -> Lines:
+    shown = [
+        ("problem", f"{found['problem']} ({counted(found['spins'], 'spin')})"),
+        ("seed", str(found["seed"])),
+    ]
+    if found["states"]:
+        times, first = counted(found["times_found"], "time"), _duration(found["seconds_to_best"])
+        shown.append(
+            ("best objective", f"{found['best_objective']:.12g}, found {times}, first after {first}")
+        )
+    if runners_up := found["states"][1:]:
+        objectives = [f"{each['objective']:.12g}" for each in runners_up[:MOST_SHOWN]]
+        if len(runners_up) > MOST_SHOWN:
+            objectives.append(f"and {len(runners_up) - MOST_SHOWN} more")
+        shown.append(("next best", ", ".join(objectives)))
+    if found["target"] is not None:
+        shown.append(
+            ("target", f"{found['target']:.12g}, {'reached' if found['target_reached'] else 'missed'}")
+        )
+    work = f"{counted(found['rounds'], 'round')} on {counted(found['ranks'], 'rank')}"
+    shown.append(("time", f"{_duration(found['seconds'])}, {work}"))
+    if found["complete"]:
+        return [*shown, ("stopped because", ENDINGS[found["stopped_by"]])]
+    return [*shown, ("status", "not finished; `pampi resume` carries on")]
+
+
+def write_table(stream: TextIO, job: SearchJob, options: Options) -> None:
+    solution, table = Solution(job), options["table"]
+    if table not in ("steps", "best", "states") or "at" in options:
+        raise InputError(f"{options['file']} holds a search, which has only steps, best, states and instance")
+    if solution.best_state is None:
+        raise InputError(f"{options['file']} holds no state yet")
+    if table == "steps":
+        history = solution.improvements
+        write_csv(stream, list(history), zip(*history.values(), strict=True))
+    elif table == "best":
+        write_csv(stream, ["label", "value"], zip(solution.labels, solution.best_state, strict=True))
+    else:
+        count = values.whole("count", options["count"], 1) if "count" in options else None
+        header = ["objective", *(f"s{label}" for label in solution.labels)]
+        write_csv(stream, header, ([each["objective"], *each["state"]] for each in solution.states[:count]))
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds < 120 else clock(seconds)

@@ -1,0 +1,78 @@
+"""Reads states from CSV, in the two forms that `pampi export` writes.
+
+`best` has a line for each variable, under the header `label,value`. `states` has a line for each state, and a
+column `s<label>` for each variable.
+"""
+
+import csv
+import io
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from pampi.arrays import Floats
+from pampi.files.source import Source, quoted
+from pampi.files.writing import CSV_FORMAT_VERSION, FORMULA_STARTS
+
+SEPARATORS = ",;\t"
+
+Line = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class LabelledStates:
+    labels: list[str]
+    values: Floats  # a row for each state
+
+
+def read_state_table(path: str | os.PathLike[str]) -> LabelledStates:
+    source = Source(path)
+    (_, header), *lines = _lines(source)
+    header = [name.strip() for name in header]
+    if not lines:
+        raise source.error(None, "it holds no state")
+    for number, cells in lines:
+        if len(cells) != len(header):
+            raise source.error(number, f"{len(cells)} cells under a header of {len(header)}")
+    if "format_version" in header:
+        (version,) = _numbers(source, lines[0], [header.index("format_version")])
+        if version > CSV_FORMAT_VERSION:
+            raise source.error(None, f"its format version {version:g} is too new: upgrade pampi")
+
+    if "label" in header and "value" in header:
+        labels = [_unguarded(cells[header.index("label")]) for _, cells in lines]
+        values = [_numbers(source, line, [header.index("value")]) for line in lines]
+        return LabelledStates(labels, np.array(values).T)
+    columns = [column for column, name in enumerate(header) if name.startswith("s")]
+    if not columns:
+        raise source.error(1, "expected the header that `pampi export FILE best` or `states` writes")
+    labels = [header[column].removeprefix("s") for column in columns]
+    return LabelledStates(labels, np.array([_numbers(source, line, columns) for line in lines]))
+
+
+def _lines(source: Source) -> list[Line]:
+    """The first name in a header is a plain word, so the first separator there is the file's."""
+    separator = next((letter for letter in source.text if letter in SEPARATORS), ",")
+    reader = csv.reader(io.StringIO(source.text), delimiter=separator)
+    try:
+        return [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))] or [(1, [])]
+    except csv.Error as error:
+        raise source.error(reader.line_num, str(error)) from None
+
+
+def _numbers(source: Source, line: Line, columns: list[int]) -> list[float]:
+    number, cells = line
+    found = []
+    for column in columns:
+        try:
+            found.append(float(cells[column]))
+        except ValueError:
+            raise source.error(number, f"{quoted(cells[column])} is not a number") from None
+    return found
+
+
+def _unguarded(label: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    rest = label.removeprefix("'")
+    return rest if rest.lstrip().startswith(FORMULA_STARTS) else label

@@ -1,0 +1,33 @@
+"""One page for a search: how the best objective improved, and the states that it lists."""
+
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+from pampi.errors import InputError
+from pampi.plots.canvas import panels, save, verbatim
+from pampi.solving.job import SearchJob
+from pampi.solving.solution import Solution
+
+
+def draw_search(job: SearchJob, path: Path) -> None:
+    solution = Solution(job)
+    objectives = [job.problem.objective(energy) for energy in job.tally.listed.energies]
+    if not objectives:
+        raise InputError("the job has not got far enough to be drawn")
+    figure, all_axes = panels(2 if len(objectives) > 1 else 1, 2, (6.0, 4.0))
+
+    axes, history = all_axes[0], solution.improvements
+    seconds = np.append(np.maximum.accumulate(history["seconds"]), solution.seconds)
+    best = np.append(history["objective"], solution.best_objective)
+    axes.step(seconds, best, "o-", where="post", markevery=slice(-1))
+    if job.budget.target is not None:
+        axes.axhline(job.budget.target, color="grey", linestyle=":", label="target")
+        axes.legend()
+    axes.set(xscale="log", xlabel="seconds", ylabel="best objective")
+    if len(objectives) > 1:
+        all_axes[1].plot(range(1, len(objectives) + 1), objectives, ".")
+        all_axes[1].set(xlabel="place in the list", ylabel="objective")
+    figure.suptitle(verbatim(textwrap.shorten(job.problem.description, 80)), fontsize=10)
+    save(figure, path)

@@ -1,0 +1,1 @@
+"""The search for the best state: anneal, recombine, and reheat what is best so far."""

@@ -1,0 +1,89 @@
+"""One task at work: its tools, its count of work, and the best that it has found."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pampi._native.optimiser import Meter
+from pampi.arrays import Rows
+from pampi.solving.findings import Findings
+from pampi.solving.landscape import Landscape
+from pampi.solving.rows import first_spin_up, pack
+from pampi.streams import Stream
+
+CALL_WORK = 60_000  # what Python adds to a call of a compiled loop
+
+
+class Effort:
+    def __init__(
+        self,
+        landscape: Landscape,
+        stream: Stream,
+        meter: Meter,
+        known: Findings,
+        keep: int,
+        clock: Callable[[], float],
+    ) -> None:
+        self.landscape, self.meter = landscape, meter
+        self.best = Findings.none(landscape.size)
+        """The task's own best state."""
+        self.listed = known
+        """The search's list, with what this task has added."""
+        self.seconds = 0.0
+        """When the task's best energy was first seen. Nothing is decided by it."""
+        self._known, self.keep, self._clock = known, keep, clock
+        self._stream, self._streams_used = stream, 0
+
+    @property
+    def work_left(self) -> int:
+        """0 once the task is halted or has reached the goal."""
+        if self.meter.halted or self.best.lowest <= self.meter.goal:
+            return 0
+        return max(self.meter.limit - self.meter.work, 0)
+
+    @property
+    def bar(self) -> int:
+        """A state is worth noting if its energy is below this."""
+        return max(self.best.lowest, self.listed.bar(self.keep))
+
+    def new_stream(self) -> Stream:
+        self._streams_used += 1
+        return self._stream.child(self._streams_used)
+
+    def note(self, rows: Rows) -> None:
+        if self.landscape.is_mirrored:
+            rows = first_spin_up(rows, self.landscape.size)
+        found = Findings(rows, self.landscape.energies(rows))
+        if found.energies.min() < self.best.lowest:
+            self.seconds = self._clock()
+        self.best = found.joined(self.best, 1)  # a tie goes to the newer state, which crosses plateaus
+        self.listed = self.listed.joined(found, self.keep)
+        self.meter.work += CALL_WORK
+
+    def recombine(self, rows: Rows, work: int) -> None:
+        limit, self.meter.limit = self.meter.limit, self.meter.work + work
+        self.note(self.landscape.recombine(rows, self.new_stream(), self.meter))
+        self.meter.limit = limit
+
+    def list_neighbours(self) -> None:
+        """Adds the states that single flips reach from those new to the list, while they earn a place.
+
+        Each of the best states is a local minimum, or is next to a better one. The search finds the minima.
+        """
+        visited = {row.tobytes() for row in self._known.rows}
+        while self.keep > 1 and not self.meter.halted:
+            new = [place for place, row in enumerate(self.listed.rows) if row.tobytes() not in visited]
+            if not new:
+                return
+            listed = self.listed
+            for place in new[: self.keep // 8 + 1]:
+                visited.add(listed.rows[place].tobytes())
+                if not self.meter.halted:
+                    self._note_neighbours(listed.rows[place], int(listed.energies[place]))
+
+    def _note_neighbours(self, row: Rows, energy: int) -> None:
+        costs = self.landscape.flip_costs(row)
+        spins = np.argsort(costs, kind="stable")[: self.keep]
+        spins = spins[energy + costs[spins] < self.listed.bar(self.keep)]
+        if len(spins):
+            self.note(row ^ pack(spins[:, None] == np.arange(self.landscape.size)))

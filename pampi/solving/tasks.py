@@ -1,0 +1,108 @@
+"""A task is a recipe and a whole number of rounds of work. What it finds depends on nothing else."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pampi._native.optimiser import Meter
+from pampi.arrays import Rows
+from pampi.engines.protocol import Engine
+from pampi.solving.effort import Effort
+from pampi.solving.findings import Findings
+from pampi.solving.landscape import Landscape
+from pampi.solving.recipes import RECIPES, Cook
+from pampi.solving.rows import random_rows
+from pampi.solving.survey import Survey, survey
+from pampi.streams import Stream
+
+OPENING, FRESH, REFINING = "opening", "fresh", "refining"  # the stages
+QUENCH_SWEEPS = 4
+
+
+@dataclass(frozen=True)
+class Task:
+    generation: int
+    number: int
+    stage: str
+    recipe: str
+    rounds: int
+    parents: Rows
+    known: Findings
+    survey: Survey | None  # the opening makes it
+
+
+@dataclass(frozen=True)
+class Outcome:
+    number: int
+    stage: str
+    recipe: str
+    rounds: int
+    is_whole: bool
+    """False if the task was halted."""
+    best: Findings
+    listed: Findings
+    survey: Survey
+    seconds: float
+    """On the search's clock, when the task came upon its best state."""
+
+
+class Worker:
+    """Performs tasks on any number of threads."""
+
+    def __init__(self, landscape: Landscape, seed: int, keep: int, clock: Callable[[], float]) -> None:
+        self._landscape, self._seed, self._keep, self._clock = landscape, seed, keep, clock
+        self._own = threading.local()
+
+    def perform(self, task: Task, meter: Meter) -> Outcome:
+        stream = Stream("solve", self._seed, task.generation, task.number)
+        effort = Effort(self._landscape, stream, meter, task.known, self._keep, self._clock)
+        if task.survey is None:
+            surveyed = _open(effort, task.parents)
+        else:
+            surveyed = task.survey
+            meter.limit = task.rounds * surveyed.round_work
+            cook = Cook(RECIPES[task.recipe], effort, surveyed, self._engine)
+            if task.stage == REFINING:
+                cook.refine(task.parents)
+            else:
+                cook.start_afresh()
+        effort.list_neighbours()
+        is_whole = not meter.halted
+        rounds = task.rounds
+        if not is_whole or effort.best.lowest <= meter.goal:
+            rounds = min(rounds, meter.work // surveyed.round_work + 1)
+        return Outcome(
+            number=task.number,
+            stage=task.stage,
+            recipe=task.recipe,
+            rounds=rounds,
+            is_whole=is_whole,
+            best=effort.best,
+            listed=effort.listed,
+            survey=surveyed,
+            seconds=effort.seconds,
+        )
+
+    def _engine(self) -> Engine:
+        if not hasattr(self._own, "engine"):
+            self._own.engine = self._landscape.engine()
+        return self._own.engine
+
+
+def _open(effort: Effort, starts: Rows) -> Survey:
+    """A quench comes first, so that even the shortest search of the largest problem has a fair answer."""
+    landscape = effort.landscape
+    quenched, _ = landscape.anneal_singly(
+        random_rows(1, landscape.size, effort.new_stream()),
+        np.zeros(1),
+        QUENCH_SWEEPS,
+        effort.new_stream(),
+        effort.meter,
+    )
+    effort.note(np.concatenate([starts, quenched]))
+    surveyed, rows = survey(landscape, effort.new_stream(), effort.meter)
+    effort.note(rows)
+    effort.recombine(np.concatenate([effort.best.rows, rows]), surveyed.round_work)
+    return surveyed

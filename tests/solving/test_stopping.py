@@ -1,0 +1,132 @@
+"""Budgets and interruptions, and that a count of rounds gives one result however it is done."""
+
+import itertools
+import json
+import shutil
+import signal
+
+import launching
+import pytest
+from small_problems import levels, random_problem, repeatable
+
+import pampi
+from pampi._native import cpu
+from pampi.solving import settings
+
+LATTICE = "pmj:7x7x7,seed=2"  # degenerate, so the smallest difference in the search shows in the states
+GLASS = pampi.lattice((7, 7, 7), "pmj", seed=2)
+FIXED = {"rounds": 24, "keep": 3, "seed": 5}
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return repeatable(pampi.solve(GLASS, **FIXED))
+
+
+def after_calls(count, action=lambda: True):
+    calls = itertools.count(1)
+    return lambda: next(calls) == count and action()
+
+
+def test_threads_change_nothing_and_the_seed_does(unbroken):
+    assert (unbroken["rounds"], unbroken["stopped_by"]) == (24, "rounds")
+    assert repeatable(pampi.solve(GLASS, threads=3, **FIXED)) == unbroken
+    assert pampi.solve(GLASS, **FIXED | {"seed": 6}).states != unbroken["states"]
+
+
+@pytest.mark.mpi
+@pytest.mark.parametrize(("ranks", "build"), [(2, "portable"), (3, "avx2")])
+def test_ranks_and_builds_change_nothing(unbroken, tmp_path, ranks, build):
+    flags = [f"--{name}={value}" for name, value in FIXED.items()]
+    build = build if build in cpu.instruction_sets() else "portable"
+    options = {"ranks": ranks, "env": {"PAMPI_ISA": build}, "cwd": tmp_path}
+    assert repeatable(launching.pampi_json("solve", LATTICE, *flags, **options)) == unbroken
+
+
+def test_interruptions_change_nothing(unbroken, tmp_path):
+    options = FIXED | {"output": tmp_path / "best.h5", "resume": True}
+    for calls in (1, 3, 4):
+        stopped = pampi.solve(GLASS, interrupt=after_calls(calls), **options)
+        assert (stopped.complete, stopped.stopped_by) == (False, "interrupt")
+        assert GLASS.energy(stopped.best_state) == stopped.best_energy
+        assert pampi.load(options["output"]).summary() == stopped.summary()
+    assert repeatable(pampi.resume(options["output"], threads=2)) == unbroken
+
+
+def test_a_checkpoint_from_the_middle_of_a_search_resumes(unbroken, tmp_path):
+    live, copy = tmp_path / "best.h5", tmp_path / "copy.h5"
+    take_copy = after_calls(7, lambda: not shutil.copy(live, copy))
+    pampi.solve(GLASS, output=live, checkpoint_every=0, interrupt=take_copy, **FIXED)
+    assert not pampi.load(copy).complete
+    assert repeatable(pampi.resume(copy)) == unbroken
+
+
+def test_a_chain_of_short_jobs_comes_to_the_end(unbroken, tmp_path):
+    for _ in range(40):
+        solution = pampi.solve(GLASS, output=tmp_path / "best.h5", resume=True, max_time=0, **FIXED)
+    assert repeatable(solution) == unbroken
+
+
+def test_a_target_and_rounds_together_are_repeatable():
+    problem = pampi.lattice((10, 10, 10), "pmj", seed=1)
+    target = pampi.solve(problem, rounds=8, seed=1).best_objective
+    one, two = (pampi.solve(problem, target=target, rounds=99, seed=1, threads=count) for count in (1, 2))
+    assert one.target_reached and one.rounds < 99 and repeatable(one) == repeatable(two)
+
+
+@pytest.mark.parametrize("seed", range(200, 220))
+def test_the_optimum_is_a_target_that_is_met_and_a_little_more_is_not(seed):
+    problem = random_problem(seed)
+    best = pampi.solve(problem, rounds=2, seed=1).best_energy
+    assert best == pytest.approx(levels(problem)[0])
+    assert pampi.solve(problem, target=problem.objective(best), rounds=2, seed=1).target_reached
+    missed = pampi.solve(problem, target=problem.objective(best - 1e-5), rounds=1, seed=1)
+    assert missed.target_reached is False and missed.complete
+
+
+def test_with_no_budget_it_stops_on_agreement_or_at_the_default_time(monkeypatch):
+    solution = pampi.solve(pampi.lattice((4, 4, 4), seed=1), seed=1)
+    assert solution.stopped_by == "agreement" and solution.times_found >= 5
+    monkeypatch.setattr(settings, "DEFAULT_SECONDS", 0.1)
+    assert pampi.solve(pampi.lattice((14, 14, 14), seed=1)).stopped_by == "time"
+    assert pampi.solve(GLASS, target=-1e9).stopped_by == "time"
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_signal_returns_the_best_so_far_without_a_file(number):
+    solution = pampi.solve(GLASS, time=100, interrupt=after_calls(3, lambda: signal.raise_signal(number)))
+    assert (solution.stopped_by, solution.complete) == (number.name, False)
+    assert GLASS.energy(solution.best_state) == solution.best_energy < -500
+
+
+def test_no_time_at_all_still_gives_a_state():
+    problem = pampi.lattice((30, 30, 30), seed=1)
+    solution = pampi.solve(problem, time=0)
+    assert solution.complete and problem.energy(solution.best_state) == pytest.approx(solution.best_energy)
+
+
+@pytest.mark.mpi
+def test_a_signalled_launch_reports_and_resumes_on_other_ranks(tmp_path):
+    file = tmp_path / "best.h5"
+    words = ["-m", "pampi", "solve", LATTICE, "-o", file, "--time=100", "--checkpoint-every=0.1s", "--json"]
+    process = launching.start(words, ranks=2)
+    try:
+        launching.wait_until(lambda: file.exists() and pampi.load(file).rounds, "a checkpoint")
+        process.send_signal(signal.SIGUSR1)
+        done = launching.finish(process)
+    finally:
+        launching.kill(process)
+    stopped = json.loads(done.stdout)
+    assert done.returncode == 75 and stopped["stopped_by"] == "SIGUSR1"
+    resumed = pampi.resume(file, rounds=3)
+    assert resumed.rounds == stopped["rounds"] + 3 and resumed.best_energy <= stopped["best_energy"]
+
+
+@pytest.mark.parametrize("name", ["v2-search-checkpoint", "v2-search-result"])
+def test_stored_searches_are_read_and_carried_on(tmp_path, name):
+    stored = launching.ROOT / "tests" / "fixtures" / f"{name}.h5"
+    expected, summary = json.loads(stored.with_suffix(".json").read_text()), pampi.load(stored).summary()
+    assert {key: summary[key] for key in expected} == expected
+    solution = pampi.resume(shutil.copy(stored, tmp_path), rounds=4)
+    lowest = levels(solution._job.problem)[:3]
+    assert [each["objective"] for each in solution.states] == pytest.approx(lowest)
