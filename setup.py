@@ -8,14 +8,26 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# Fused multiply-adds would round differently from one build to the next.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-trapping-math", "-fno-strict-aliasing", "-fno-wrapv"]
+# These come after CFLAGS and LDFLAGS, and so undo -ffast-math, -Ofast and the defaults of Intel's icx. Those
+# ruin the exponential, and at link time they switch off denormal numbers for the whole process.
+STRICT_MATH = ["-O3", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
+FLAGS = [
+    *STRICT_MATH,
+    "-ffp-contract=off",  # fused multiply-adds would round differently from one build to the next
+    "-fno-trapping-math",
+    "-fno-strict-aliasing",
+    "-fno-wrapv",
+    "-g0",
+]
 AVX2 = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
+AVX512 = [*AVX2, "-mavx512f", "-mavx512bw", "-mavx512dq"]
 SWEEP_FLAGS = {"portable": []}
 if platform.machine() == "x86_64":
+    FLAGS.append("-mfpmath=sse")
     SWEEP_FLAGS |= {
         "avx2": [*AVX2, "-DPAMPI_AVX2"],
-        "avx512": [*AVX2, "-mavx512f", "-mavx512bw", "-mavx512dq", "-DPAMPI_AVX512"],
+        "avx512": [*AVX512, "-DPAMPI_AVX512"],
+        "vbmi": [*AVX512, "-mavx512vbmi", "-DPAMPI_AVX512", "-DPAMPI_VBMI"],
     }
 CHECKED = os.environ.get("PAMPI_BOUNDS_CHECKS") == "1"
 warnings.filterwarnings("ignore", "Editable installation")  # general advice, which pip shows as if a fault
@@ -28,6 +40,7 @@ def extension(name, flags=()):
         include_dirs=["pyx"],
         depends=sorted(str(header) for header in Path("pyx/lanes").glob("*.h")),
         extra_compile_args=[*FLAGS, *flags],
+        extra_link_args=STRICT_MATH,
     )
 
 

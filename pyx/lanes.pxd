@@ -1,40 +1,66 @@
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
+"""Operations on many replicas at once. lanes/lanes.h shows how they are laid out."""
+
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 
 cdef extern from "lanes/lanes.h" nogil:
     enum:
         WORDS
-        VECTOR_TIES
-    float EXP2_ERROR
-
-    ctypedef uint64_t vector_t  # in truth WORDS of them; Cython only copies it and applies ^
-    ctypedef struct generator_t:
-        vector_t a, b, c, counter
-    ctypedef struct nibbles_t:
-        pass
-    ctypedef struct outcome_t:
-        vector_t flips, open
-    ctypedef struct totals_t:
-        pass
-
+        PLANES
+    ctypedef uint64_t vector_t  # in truth WORDS of them; Cython only copies it, and applies ^ and |
     vector_t zeros()
     uint64_t first_word(vector_t vector)
-    void transpose(vector_t *matrix)
-    nibbles_t interleave(vector_t a, vector_t b, vector_t c, vector_t d)
-    outcome_t decide_by_pattern(const uint8_t *table, int bits, const vector_t *broken, generator_t *g)
-    void add_counts(vector_t *counts, const uint8_t *table, nibbles_t nibbles)
-    outcome_t decide_by_count(const uint8_t *table, int bits, const vector_t *counts, generator_t *g)
-    vector_t lookup_lowest(const uint8_t *table, int bits, const vector_t *broken, vector_t lanes)
-    outcome_t decide_lowest(vector_t open, vector_t thresholds, uint64_t key, uint64_t first_index)
-    size_t list_set_words(const vector_t *vector, size_t first, uint16_t *list)
-    void store_planes(vector_t *planes, nibbles_t nibbles)
-    void set_totals(totals_t *totals, int32_t value)
-    void add_lookups(totals_t *totals, const uint8_t *tables, const vector_t *planes, int groups, int shift)
-    void negate_totals(totals_t *totals, vector_t lanes)
-    int total_of_lane(int lane)
-    outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, bint heat_bath,
-                                generator_t *g, vector_t *uniforms)
+    unsigned nonzero_words(vector_t vector)
+    vector_t inverted_by(vector_t slice, int32_t inversion)
 
-    int __builtin_ctzll(uint64_t word)
-    int __builtin_popcountll(uint64_t word)
-    void __builtin_prefetch(const void *address, int write, int locality)
+    # generator.h
+    ctypedef struct generator_t:
+        vector_t a, b, c, counter
+
+    # transposes.h
+    void transpose_bits(vector_t *matrix)
+    void read_line(vector_t *matrices, int line, uint64_t **rows, int first, int count)
+    void write_line(const vector_t *matrices, int line, uint64_t **rows, int first, int count)
+    void slices_to_planes(vector_t *planes, const vector_t *slices, int bits)
+
+    # counts.h
+    void count_four(vector_t *digits, int bits, const vector_t *slices)
+
+    # tables.h
+    ctypedef struct outcome_t:
+        vector_t flips, open, used_second
+    outcome_t decide_by_table(const uint8_t *table, int bits, const vector_t *index, generator_t *generator)
+
+    # sums.h
+    enum:
+        GROUPS_PER_BYTE
+        GROUPS_PER_SUM
+        GROUP_PATTERNS
+    ctypedef struct sums_t:
+        pass
+    ctypedef struct totals_t:
+        pass
+    ctypedef struct groups_t:
+        const uint8_t *tables
+        size_t bytes_per_limb
+        const vector_t *planes
+        size_t count
+    void clear_sums(sums_t *sums)
+    void add_groups(sums_t *sums, int limbs, groups_t groups)
+    void set_totals(totals_t *totals, int32_t value)
+    void add_sums(totals_t *totals, const sums_t *sums, int shift)
+    void negate_totals(totals_t *totals, vector_t lanes)
+    int total_of_lane(unsigned lane)
+
+    # brackets.h
+    float EXP2_ERROR
+    outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, bint heat_bath,
+                                generator_t *generator, vector_t *uniforms)
+
+
+cdef extern from * nogil:
+    int trailing_zeros "__builtin_ctzll" (uint64_t word)
+    int count_ones "__builtin_popcountll" (uint64_t word)
+    bint unlikely(bint condition)  # from Cython itself
+    void prefetch "__builtin_prefetch" (const void *address, bint for_writing, int cache_level)
+    Py_ssize_t fetch_and_add "__sync_fetch_and_add" (Py_ssize_t *counter, Py_ssize_t step)

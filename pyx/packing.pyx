@@ -1,20 +1,8 @@
-"""Small loops over bit-packed rows and graphs."""
+"""Small loops over bit-packed rows."""
 
-import numpy
-
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from scalar cimport random_word
-
-
-def wavefronts(const int64_t[:, ::1] pairs, int spins):
-    """How many neighbours in a chain precede each site in a sequential sweep. Pairs i < j are sorted."""
-    levels = numpy.zeros(spins, numpy.int32)
-    cdef int32_t[::1] level = levels
-    cdef Py_ssize_t k
-    for k in range(pairs.shape[0]):
-        level[pairs[k, 1]] = max(level[pairs[k, 1]], level[pairs[k, 0]] + 1)
-    return levels
 
 
 def random_words(uint64_t[::1] words, uint64_t key, uint64_t first):

@@ -5,7 +5,7 @@ import pytest
 
 import pampi
 from pampi._native import cpu
-from pampi.engines.ising import IsingEngine
+from pampi.engines.graph import Kernel, KernelGraph
 
 BUILDS = cpu.instruction_sets()
 DYNAMICS = [(order, update) for order in ("sequential", "random") for update in ("metropolis", "heat-bath")]
@@ -23,7 +23,11 @@ def random_graph(spins, bonds, seed, *, most_degree=None, values=None, fields=Fa
 
 
 def use(monkeypatch, kernel, build=None):
-    monkeypatch.setattr(IsingEngine, "kernel_name", lambda self, sweeps: kernel)
+    """Gives every site that kernel. "chosen" leaves the choice to the engine."""
+    if kernel != "chosen":
+        forced = Kernel[kernel.upper()]
+        monkeypatch.setattr(KernelGraph, "is_dense", forced == Kernel.DENSE)
+        monkeypatch.setattr(KernelGraph, "kernels", lambda graph, _: np.full(graph.spins, forced, np.uint8))
     if build:
         monkeypatch.setenv("PAMPI_ISA", build)
 
@@ -38,9 +42,11 @@ def with_penalties(problem, penalty):
     return pampi.Ising(problem.spins, problem.pairs, couplings, problem.fields)
 
 
-def hub(spins):
-    spokes = np.stack([np.zeros(spins - 1, int), np.arange(1, spins)], axis=1)
-    return pampi.Ising(spins, spokes, np.random.default_rng(0).normal(size=spins - 1) / 5)
+def hub(spins, values=None):
+    rng = np.random.default_rng(0)
+    spokes = np.stack([np.full(spins - 1, 10), np.delete(np.arange(spins), 10)], axis=1)
+    couplings = rng.normal(size=spins - 1) / 5 if values is None else rng.choice(values, spins - 1)
+    return pampi.Ising(spins, spokes, couplings)
 
 
 FLIP_RULE_CASES = [
@@ -49,6 +55,10 @@ FLIP_RULE_CASES = [
     case("penalties", "table", with_penalties(pampi.lattice((3, 3, 3)), 1e6)),
     case("pmj", "count", pampi.lattice((3, 3, 3, 3), "pmj", field=2)),
     case("mixed-degree", "count", random_graph(90, 1200, 1, values=[-1, -0.5, 0.5], fields=True)),
+    case("every-width", "count", random_graph(70, 250, 7, values=np.arange(-24, 25) / 64)),
+    case("largest", "count", hub(256, [-0.125, 0.125])),
+    case("hub", "chosen", hub(300, [-0.125, 0.125])),
+    case("some-tables", "chosen", random_graph(60, 220, 8, fields=True)),
     case("lattice", "field", pampi.lattice((9, 9, 9))),
     case("mixed-degree", "field", random_graph(90, 900, 2, fields=True)),
     case("integers", "field", random_graph(40, 300, 3, values=np.arange(-100, 101) / 100)),
@@ -58,4 +68,5 @@ FLIP_RULE_CASES = [
     case("beyond-limbs", "field", with_penalties(random_graph(30, 150, 4, values=[-1.125, 0.375]), 2.0**40)),
     case("full", "dense", random_graph(64, 10**4, 5, fields=True)),
     case("two-thirds", "dense", random_graph(67, 1500, 6, values=[-0.25, 0.5])),
+    case("beyond-limbs", "dense", with_penalties(random_graph(20, 190, 4, values=[-1.125, 0.375]), 2.0**40)),
 ]

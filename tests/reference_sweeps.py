@@ -1,66 +1,105 @@
 """The flip rule in plain NumPy, with NumPy's own SFC64 and exp, for the kernels to match bit for bit."""
 
+import itertools
+
 import numpy as np
 
+from pampi.engines.graph import Kernel
 from pampi.engines.ising import IsingEngine, unpack_spins
 from pampi.engines.protocol import Sweeps
 from pampi.streams import Stream
 
-MASK = 2**64 - 1
+BLOCKS_PER_ORDER = 32
 
 
 def split_mix(key, indices):
-    z = np.array([(key + int(index) * 0x9E3779B97F4A7C15) & MASK for index in np.ravel(indices)], np.uint64)
+    z = np.uint64(key) + np.asarray(indices, np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
 
-def block_uniforms(key, block, attempts):
-    generator = np.random.SFC64()
-    words = np.append(split_mix(key, 3 * block + np.arange(1, 4)), np.uint64(1))
-    generator.state = generator.state | {"state": {"state": words}}
-    planes = generator.random_raw(8 * attempts).view(np.int8).reshape(attempts, 8, 8)
-    leading = planes.swapaxes(1, 2).reshape(attempts, 64) + 128.0
-    further = split_mix(int(split_mix(key, 0)[0]), (block << 32) + np.arange(64 * attempts)).reshape(
-        attempts, 64
-    )
-    return (leading + (further >> np.uint64(11)) * 2.0**-53) / 256
+def fractions(key, count):
+    return (split_mix(key, np.arange(count)) >> np.uint64(11)) * 2.0**-53
 
 
-def sweep_block(problem, states, beta, sites, uniforms, update):
+class RandomNumbers:
+    """Those of some blocks of 64 replicas, attempt by attempt."""
+
+    def __init__(self, key, blocks, attempts):
+        planes, further = [], []
+        for block in blocks:
+            *seeds, further_key = split_mix(key, 4 * block + np.arange(4))
+            generator = np.random.SFC64()
+            generator.state |= {"state": {"state": np.array([*seeds, 1], np.uint64)}}
+            planes.append(generator.random_raw(9 * attempts).view(np.int8).reshape(-1, 8) + 128.0)
+            further.append(fractions(further_key, 64 * attempts).reshape(attempts, 64))
+        self._planes, self._further = np.hstack(planes), iter(np.hstack(further))
+
+    def _draw(self, count):
+        drawn, self._planes = self._planes[:count], self._planes[count:]
+        return drawn
+
+    def uniforms(self, chances, with_second_bytes):
+        """Numbers in [0, 1), for as many lanes as there are chances."""
+        leading, rest = self._draw(8).T.ravel()[: len(chances)], next(self._further)[: len(chances)]
+        if with_second_bytes:
+            (second,) = self._draw(1)
+            tied = np.flatnonzero(leading == np.minimum(np.floor(256 * chances), 255))
+            lowest_in_each_eight = {lane // 8: lane for lane in reversed(tied.tolist())}
+            for eight, lane in lowest_in_each_eight.items():
+                rest[lane] = (second[eight] + rest[lane]) / 256
+        return (leading + rest) / 256
+
+
+def visited_sites(order, spins, attempts, earlier_attempts, stream, block):
+    if order == "sequential":
+        return (earlier_attempts + np.arange(attempts)) % spins
+    (key,) = split_mix(stream.child("order").key, [block // BLOCKS_PER_ORDER])
+    return (fractions(key, attempts) * spins).astype(int)
+
+
+def sweep(problem, states, beta, sites, numbers, kernels, update):
+    """Returns the flips of each replica."""
     matrix = np.zeros((problem.spins, problem.spins))
     matrix[tuple(problem.pairs.T)] = problem.couplings
     matrix += matrix.T
-    flips = 0
-    for site, uniform in zip(sites, uniforms, strict=True):
-        cost = np.clip(2 * beta * states[:, site] * (states @ matrix[site] + problem.fields[site]), -700, 700)
-        flip = uniform[: len(states)] < (np.exp(-cost) if update == "metropolis" else 1 / (1 + np.exp(cost)))
-        states[flip, site] *= -1
-        flips += flip.sum()
+    with_second_bytes = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
+    flips = np.zeros(len(states), int)
+    for site in sites:
+        cost = 2 * beta * states[:, site] * (states @ matrix[site] + problem.fields[site])
+        cost = np.minimum(np.maximum(cost, -700), 700)
+        chances = np.exp(-cost) if update == "metropolis" else 1 / (1 + np.exp(cost))
+        flip = numbers.uniforms(chances, with_second_bytes[site]) < chances
+        states[:, site] *= 1 - 2 * flip
+        flips += flip
     return flips
 
 
-def assert_matches(problem, beta, order, update, attempts, replicas=200, first_block=31):
+def assert_matches(problem, beta, order, update, attempts, replicas=200, first_block=31, engine=None):
     """The default blocks straddle two vectors and two site orders, and the last is not full."""
-    engine, stream = IsingEngine(problem, order, update), Stream("reference")
+    engine, stream = engine or IsingEngine(problem, order, update), Stream("reference")
     source = np.empty((replicas, engine.words), np.uint64)
     engine.draw(source, 0, stream)
     parents, target = np.sort(stream.generator().integers(replicas, size=replicas)), np.empty_like(source)
-    sweeps = Sweeps(np.array([beta]), attempts, 5, replicas, stream)
+    sweeps = Sweeps(np.array([beta], float), attempts, 5, replicas, stream)
     measured = engine.advance(source, parents, target, first_block, sweeps)
 
     states = unpack_spins(source[parents], problem.spins, False).astype(float)
-    first_site, counted = -1 if order == "random" else 5 % problem.spins, 0
-    for start in range(0, replicas, 64):
-        block = first_block + start // 64
-        places = engine.sweeper.site_order(attempts, first_site, stream.child("order", 0).key, block)
-        uniforms = block_uniforms(stream.child("accept", 0).key, block, attempts)
-        sites = np.argsort(engine.graph.places)[places]
-        flips = sweep_block(problem, states[start : start + 64], beta, sites, uniforms, update)
-        counted += flips * (block % 32 == 0)
+    kernels = engine.graph.kernels(engine.graph.repays_tables(attempts, replicas))
+    counted_flips = counted_attempts = 0
+    all_blocks = range(first_block, first_block + -(-replicas // 64))
+    for _, group in itertools.groupby(all_blocks, lambda block: block // BLOCKS_PER_ORDER):
+        blocks = list(group)
+        own_states = states[64 * (blocks[0] - first_block) :][: 64 * len(blocks)]
+        sites = visited_sites(order, problem.spins, attempts, sweeps.earlier_attempts, stream, blocks[0])
+        numbers = RandomNumbers(stream.child("accept").key, blocks, attempts)
+        flips = sweep(problem, own_states, beta, sites, numbers, kernels, update)
+        if blocks[0] % BLOCKS_PER_ORDER == 0:
+            counted_flips += flips[:64].sum()
+            counted_attempts += attempts * len(flips[:64])
     np.testing.assert_array_equal(unpack_spins(target, problem.spins, False), states)
-    assert measured.flips == counted
+    assert (measured.flips, measured.counted_attempts) == (counted_flips, counted_attempts)
     np.testing.assert_array_equal(measured.spin_sums, states.sum(axis=1))
     size = np.abs(problem.couplings).sum() + np.abs(problem.fields).sum()
     np.testing.assert_allclose(measured.energies[0], problem.energy(states), 0, 1e-14 * size)

@@ -3,46 +3,39 @@ from numpy.typing import NDArray
 
 from pampi.arrays import Floats, Integers, Rows
 
-MAX_COUNT: int
+PANEL_REPLICAS: int
+RANDOM_ORDER: int
 
-class Kernel: ...
+class SweptGraph:
+    def __init__(self, size: int, pairs: NDArray[np.int32], couplings: Floats, is_dense: bool) -> None: ...
+    def set_couplings(self, couplings: Floats) -> None: ...
 
-class TableKernel(Kernel):
-    def __init__(self, size: int, degree: int) -> None: ...
+class SiteKernels:
+    def __init__(
+        self, graph: SweptGraph, choice: NDArray[np.uint8], unit: float, heat_bath: bool
+    ) -> None: ...
+    def prepare(self, beta: float) -> None: ...
 
-class CountKernel(Kernel):
-    def __init__(self, multiples: Integers, group_starts: NDArray[np.int32]) -> None: ...
-
-class FieldKernel(Kernel):
-    def __init__(self, size: int, groups: int) -> None: ...
-
-class DenseKernel(FieldKernel): ...
-
-class EnergyTables:
+class EnergyTerm:
     def __init__(self, pairs: NDArray[np.int32], weights: Integers, scale: float, offset: float) -> None: ...
 
-class Sweeper:
-    measuring_seconds: float
+class RowPass:
     def __init__(
         self,
-        places: NDArray[np.int32],
-        group_starts: NDArray[np.int32],
-        neighbours: Integers,
-        heat_bath: bool,
-    ) -> None: ...
-    def prepare(self, kernel: Kernel, couplings: Floats, unit: float) -> None: ...
-    def site_order(self, attempts: int, first_site: int, order_key: int, block: int) -> NDArray[np.int32]: ...
-    def advance(
-        self,
+        graph: SweptGraph,
         source: Rows,
         parents: Integers,
         target: Rows,
-        first_block: int,
-        attempts: int,
-        first_site: int,
-        key: int,
-        order_key: int,
-        terms: list[EnergyTables],
+        terms: list[EnergyTerm],
         energies: Floats,
         spin_sums: Floats,
-    ) -> tuple[int, int]: ...
+    ) -> None: ...
+    def add_sweeps(
+        self, kernels: SiteKernels, first_block: int, attempts: int, first_site: int, key: int, order_key: int
+    ) -> None: ...
+
+class Sweeper:
+    def __init__(self, graph: SweptGraph) -> None: ...
+    @property
+    def measuring_seconds(self) -> float: ...
+    def run(self, rows: RowPass, threads: int) -> tuple[int, int]: ...

@@ -1,17 +1,23 @@
-"""Chooses the build of the sweep kernels. All builds give the same spins."""
+"""Chooses the build of the sweep kernels, and checks it before use. All builds give the same spins."""
 
+import functools
 import importlib
+import math
 import os
 from types import ModuleType
 
 from pampi._native import cpu
-from pampi.errors import InputError
+from pampi.engines import self_check
+from pampi.errors import InputError, PampiError
 
-BUILDS = ("avx512", "avx2", "portable")
+BUILDS = ("vbmi", "avx512", "avx2", "portable")
+REMEDY = "install pampi again with GCC or Clang, and without flags for fast or inexact mathematics"
 
 
 def build_name() -> str:
     """The fastest build that this processor runs, or the one that PAMPI_ISA forces."""
+    if faults := cpu.arithmetic_faults(1.0, math.nan):
+        raise PampiError(f"pampi was built by a compiler that {' and '.join(faults)}: {REMEDY}")
     supported = cpu.instruction_sets()
     name = os.environ.get("PAMPI_ISA") or supported[0]
     if name not in BUILDS:
@@ -22,4 +28,12 @@ def build_name() -> str:
 
 
 def sweep_module() -> ModuleType:
-    return importlib.import_module(f"pampi._native.sweeps_{build_name()}")
+    return _checked_module(build_name())
+
+
+@functools.cache
+def _checked_module(name: str) -> ModuleType:
+    module = importlib.import_module(f"pampi._native.sweeps_{name}")
+    if self_check.fingerprint(module) != self_check.RIGHT_FINGERPRINT:
+        raise PampiError(f"the {name} kernels give wrong results on a known problem: {REMEDY}")
+    return module

@@ -1,78 +1,130 @@
-"""The bonds of one or more Ising terms, laid out for the sweep kernels.
+"""The bonds of one or more Ising terms, and the choice of a sweep kernel for each site.
 
-A field is a bond to one extra site that is always +1. Each site's neighbours are padded, with the site
-itself at zero coupling, to whole groups of four. In a dense graph every site lists all sites, in order.
+A field is a bond to one extra site, numbered after the spins, which is always +1.
 """
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi._native import packing
+from pampi.arrays import Floats, Integers
 from pampi.engines.protocol import PairTerm
 
+Pairs = NDArray[np.int32]
+
 MAX_TABLE_DEGREE = 8
+MAX_COUNT = 255  # units that the couplings of a site in the count kernel may add up to
+QUICK_COUNT = 31  # up to here, counting is quicker than a table of the site's own
 DENSE_SHARE = 0.5  # a bond costs the dense kernel about half of what it costs the field kernel
+ATTEMPTS_PER_ENTRY = 2  # on any replica, for a table's entry to repay its exponential
+LEAST_REPLICAS = 512  # fewer take as long as this many
+
+EXACT_BITS = 53  # of a whole number in float64
+ROUNDED_BITS = 55
+MAX_DECIMALS = 15
 
 
-def bonds_with_fields(term: PairTerm) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    sites = np.flatnonzero(term.fields)
-    field_pairs = np.stack([sites, np.full_like(sites, term.spins)], axis=1)
-    return np.concatenate([term.pairs, field_pairs]), np.concatenate([term.couplings, term.fields[sites]])
+class Kernel(IntEnum):
+    """The numbers are those of pyx/kernel/sites.pxi."""
+
+    TABLE = 0
+    COUNT = 1
+    FIELD = 2
+    DENSE = 3
+
+
+@dataclass(frozen=True)
+class WholeBonds:
+    """One term's bonds, with couplings of weights / scale."""
+
+    pairs: Pairs
+    couplings: Floats
+    weights: Integers
+    scale: float
+
+    @classmethod
+    def of(cls, term: PairTerm) -> "WholeBonds":
+        pairs, couplings = bonds_with_fields(term)
+        return cls(pairs, couplings, *whole_couplings(couplings))
 
 
 class KernelGraph:
+    """Every bond that any of the terms has."""
+
     def __init__(self, terms: Sequence[PairTerm]) -> None:
-        spins = terms[0].spins
-        bonds = [bonds_with_fields(term) for term in terms]
-        term_keys = [pairs[:, 0] * (spins + 1) + pairs[:, 1] for pairs, _ in bonds]
-        keys, bond_numbers = np.unique(np.concatenate(term_keys), return_inverse=True)
-        first, second = np.divmod(keys, spins + 1)
-        between_spins = np.flatnonzero(second < spins)
-        self.pairs = np.stack([first, second], axis=1)[between_spins]
-
-        # Sites are stored in the order in which a sequential sweep reaches them, for the sake of the cache.
-        self.places = np.full(spins + 1, spins, np.int32)
-        self.places[np.argsort(packing.wavefronts(self.pairs, spins), kind="stable")] = np.arange(spins)
-
-        owners = self.places[np.concatenate([first, second[between_spins]])]
-        others = self.places[np.concatenate([second, first[between_spins]])]
-        degrees = np.bincount(owners, minlength=spins)
-        groups = np.maximum((degrees + 3) // 4, 1)
-        self.table_degree = max(int(degrees.max()), 4) if degrees.max() <= MAX_TABLE_DEGREE else 0
-        if self.table_degree:
-            groups[:] = groups.max()
-        self.is_dense = not self.table_degree and degrees.mean() >= DENSE_SHARE * spins
-        if self.is_dense:
-            groups[:] = spins // 4 + 1
-        self.group_starts = np.concatenate([[0], np.cumsum(groups)]).astype(np.int32)
-
-        order = np.argsort(owners, kind="stable")
-        if self.is_dense:
-            slots = 4 * self.group_starts[owners[order]] + others[order]
-            self.neighbours = np.tile(np.minimum(np.arange(4 * groups[0]), spins), spins)
+        self.spins = terms[0].spins
+        self.terms = [WholeBonds.of(term) for term in terms]
+        self.unit = 0.0  # of which all couplings are multiples, whatever the parameters
+        self._counts = np.full(self.spins, np.inf)  # of units, in each site's couplings
+        if len(terms) == 1:
+            (term,) = self.terms
+            self.pairs, self._couplings = term.pairs, term.couplings[None]
+            divisor = max(int(np.gcd.reduce(term.weights)), 1)
+            self.unit = divisor / term.scale
+            self._counts = self._sum_at_sites(np.abs(term.weights) / divisor)
         else:
-            padding_before = 4 * self.group_starts[:-1] - (np.cumsum(degrees) - degrees)
-            slots = np.arange(len(order)) + padding_before[owners[order]]
-            self.neighbours = np.repeat(np.arange(spins), 4 * groups)
-            self.neighbours[slots] = others[order]
+            self.pairs, self._couplings = _merged_bonds(self.terms, self.spins)
 
-        slot_bonds = np.concatenate([np.arange(len(keys)), between_spins])[order]
-        self._couplings = np.zeros((len(terms), len(self.neighbours)))
-        numbers = np.split(bond_numbers, np.cumsum([len(term) for term in term_keys]))
-        for row, (_, couplings), term_numbers in zip(self._couplings, bonds, numbers, strict=False):
-            row[slots] = np.bincount(term_numbers, couplings, len(keys))[slot_bonds]
+        self._degrees = self._sum_at_sites(np.ones(len(self.pairs)))
+        self._wants_table = (self._degrees <= MAX_TABLE_DEGREE) & (self._counts > QUICK_COUNT)
+        self._entries = 1 << int(self._degrees[self._wants_table].max(initial=0))
 
-    def couplings(self, parameters: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Σ λᵢ Jᵢ for each entry of `neighbours`."""
+    @cached_property
+    def is_dense(self) -> bool:
+        needs_field = (self._degrees > MAX_TABLE_DEGREE) & (self._counts > MAX_COUNT)
+        return bool(needs_field.any() and self._degrees.mean() >= DENSE_SHARE * self.spins)
+
+    def couplings(self, parameters: Floats) -> Floats:
+        """Σ λᵢ Jᵢ for each of `pairs`."""
         total = parameters[0] * self._couplings[0]
         for parameter, couplings in zip(parameters[1:], self._couplings[1:], strict=True):
             total += parameter * couplings
         return total
 
+    def repays_tables(self, attempts: int, replicas: int) -> bool:
+        """Tables are filled anew in each step. Give global sizes, so that every rank chooses alike."""
+        return attempts * max(replicas, LEAST_REPLICAS) >= ATTEMPTS_PER_ENTRY * self.spins * self._entries
 
-def whole_couplings(couplings: NDArray[np.float64]) -> tuple[NDArray[np.int64], float]:
+    def kernels(self, with_tables: bool) -> NDArray[np.uint8]:
+        """The quickest kernel for each site."""
+        if self.is_dense:
+            return np.full(self.spins, Kernel.DENSE, np.uint8)
+        kernels = np.full(self.spins, Kernel.FIELD, np.uint8)
+        kernels[self._counts <= MAX_COUNT] = Kernel.COUNT
+        if with_tables:
+            kernels[self._wants_table] = Kernel.TABLE
+        return kernels
+
+    def _sum_at_sites(self, values: Floats) -> Floats:
+        first, second = (np.bincount(ends, values, self.spins + 1) for ends in self.pairs.T)
+        return (first + second)[: self.spins]
+
+
+def bonds_with_fields(term: PairTerm) -> tuple[Pairs, Floats]:
+    sites = np.flatnonzero(term.fields)
+    field_pairs = np.full((len(sites), 2), term.spins, np.int32)
+    field_pairs[:, 0] = sites
+    pairs = np.ascontiguousarray(np.concatenate([term.pairs, field_pairs]), np.int32)
+    return pairs, np.concatenate([term.couplings, term.fields[sites]])
+
+
+def _merged_bonds(terms: Sequence[WholeBonds], spins: int) -> tuple[Pairs, Floats]:
+    """The pairs of all terms, and each term's coupling on each of those."""
+    sites = spins + 1
+    term_keys = [term.pairs[:, 0].astype(np.int64) * sites + term.pairs[:, 1] for term in terms]
+    keys = np.unique(np.concatenate(term_keys))
+    couplings = np.zeros((len(terms), len(keys)))
+    for row, term, own_keys in zip(couplings, terms, term_keys, strict=True):
+        row[np.searchsorted(keys, own_keys)] = term.couplings
+    return np.stack(np.divmod(keys, sites), axis=1).astype(np.int32), couplings
+
+
+def whole_couplings(couplings: Floats) -> tuple[Integers, float]:
     """Integers and a scale whose ratio is `couplings`.
 
     Short decimals, as files hold them, are met exactly, so that equal energies compare equal. Anything else
@@ -81,13 +133,18 @@ def whole_couplings(couplings: NDArray[np.float64]) -> tuple[NDArray[np.int64], 
     total = float(np.abs(couplings).sum())
     if total == 0:
         return np.zeros(len(couplings), np.int64), 1.0
-    for digits in range(16):
-        scale = 4 * 10.0**digits  # QUBO and max-cut weights arrive in quarters
-        if total * scale > 2.0**53:
+    first = float(couplings[0])  # rules out most scales without a pass over the array
+    for decimals in range(MAX_DECIMALS + 1):
+        scale = float(4 * 10**decimals)  # QUBO and max-cut weights arrive in quarters
+        if total * scale > 2**EXACT_BITS:
             break
-        if all(np.array_equal(np.rint(some * scale) / scale, some) for some in (couplings[:64], couplings)):
-            whole = np.rint(couplings * scale).astype(np.int64)
-            common = int(np.gcd(np.gcd.reduce(whole), int(scale)))
+        if round(first * scale) / scale != first:
+            continue
+        rounded = np.rint(couplings * scale)
+        if np.array_equal(rounded / scale, couplings):
+            whole = rounded.astype(np.int64)
+            common = math.gcd(int(np.gcd.reduce(whole)), int(scale))
             return whole // common, scale / common
-    scale = 2.0 ** (55 - int(np.frexp(total)[1]))
+    _, total_bits = math.frexp(total)
+    scale = math.ldexp(1.0, ROUNDED_BITS - total_bits)
     return np.rint(couplings * scale).astype(np.int64), scale

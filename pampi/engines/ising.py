@@ -1,8 +1,8 @@
-"""Runs Ising problems on the compiled kernels, and chooses among those."""
+"""Runs Ising problems on the compiled kernels."""
 
-import math
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,125 +10,123 @@ from numpy.typing import NDArray
 from pampi._native import packing
 from pampi.arrays import BLOCK, Floats, Integers, Rows
 from pampi.engines.builds import sweep_module
-from pampi.engines.graph import KernelGraph, bonds_with_fields, whole_couplings
+from pampi.engines.graph import KernelGraph
 from pampi.engines.protocol import Engine, Measured, PairProblem, Sweeps
+from pampi.exact_math import LOG_2
 from pampi.streams import Stream
 
-ATTEMPTS_AT_ONCE = 1 << 18  # bounds the memory of a site order
+if TYPE_CHECKING:
+    from pampi._native.sweeps_portable import EnergyTerm, RowPass, SiteKernels, Sweeper
+
+WORD_BITS = 64
+LEAST_SHARED_WORK = 1_000_000  # in attempts; less is over before another thread has woken
 
 
 class IsingEngine(Engine):
-    def __init__(self, problem: PairProblem, order: str, update: str) -> None:
-        terms = problem.terms
-        self.size, self.terms = problem.spins, len(terms)
-        self.words = (self.size + 63) // 64
-        self.log_states = self.size * math.log(2)
-        self._random = order == "random"
-        self._native = sweep_module()
-        graph = self.graph = KernelGraph(terms)
-        self.sweeper = self._native.Sweeper(
-            graph.places[:-1], graph.group_starts, graph.neighbours, update == "heat-bath"
-        )
+    """Threads share out whole panels of replicas. They change no number, and make no MPI calls."""
 
-        self._energy_tables, self._unit = [], 0.0
-        for term in terms:
-            pairs, couplings = bonds_with_fields(term)
-            whole, scale = whole_couplings(couplings)
-            self._energy_tables.append(
-                self._native.EnergyTables(graph.places[pairs], whole, scale, term.offset)
-            )
-            if len(terms) == 1:
-                self._unit = max(int(np.gcd.reduce(whole)), 1) / scale
-        self._kernels: dict[str, Any] = {}
-        self._prepared: tuple[str, bytes] | None = None
+    def __init__(self, problem: PairProblem, order: str, update: str, threads: int = 1) -> None:
+        self.size = problem.spins
+        self.terms = len(problem.terms)
+        self.words = -(-self.size // WORD_BITS)
+        self.log_states = self.size * LOG_2
+        self.graph = KernelGraph(problem.terms)
+        self._random_order = order == "random"
+        self._heat_bath = update == "heat-bath"
+        self._threads = threads
+
+        self._native = sweep_module()
+        self._parameters = np.ones(self.terms)  # at which the swept graph has its couplings
+        self._swept = self._native.SweptGraph(
+            self.size, self.graph.pairs, self.graph.couplings(self._parameters), self.graph.is_dense
+        )
+        self._energy_terms = [
+            self._native.EnergyTerm(bonds.pairs, bonds.weights, bonds.scale, term.offset)
+            for term, bonds in zip(problem.terms, self.graph.terms, strict=True)
+        ]
+        self._kernels: dict[bool, SiteKernels] = {}  # with tables and without
+        self._sweepers: list[Sweeper] = [self._native.Sweeper(self._swept)]
 
     def draw(self, target: Rows, first_block: int, stream: Stream) -> None:
         packing.random_words(target.reshape(-1), stream.key, first_block * BLOCK * self.words)
-        target[:, -1] &= np.uint64(2 ** ((self.size - 1) % 64 + 1) - 1)
+        spins_in_last_word = self.size - WORD_BITS * (self.words - 1)
+        target[:, -1] &= np.uint64(2**spins_in_last_word - 1)
 
     def advance(
         self, source: Rows, parents: Integers, target: Rows, first_block: int, sweeps: Sweeps
     ) -> Measured:
-        spin_sums = np.empty(len(target))
-        measured = Measured(np.empty((self.terms, len(target))), spin_sums)
+        energies, spin_sums = np.empty((self.terms, len(target))), np.empty(len(target))
         if not len(target):
-            return measured
+            return Measured(energies, spin_sums)
+        rows = self._native.RowPass(
+            self._swept, source, parents, target, self._energy_terms, energies, spin_sums
+        )
         if sweeps.attempts:
-            self._prepare(sweeps)
-        at_once = min(max(ATTEMPTS_AT_ONCE, 8 * self.size), 1 << 26)
-        for done in range(0, max(sweeps.attempts, 1), at_once):
-            attempts = min(sweeps.attempts - done, at_once)
-            flips, counted = self.sweeper.advance(
-                target if done else source,
-                np.arange(len(target)) if done else parents,
-                target,
-                first_block,
-                attempts,
-                -1 if self._random else (sweeps.earlier_attempts + done) % self.size,
-                sweeps.stream.child("accept", done).key,
-                sweeps.stream.child("order", done).key,
-                self._energy_tables if done + attempts == sweeps.attempts else [],
-                measured.energies,
-                spin_sums,
-            )
-            measured.flips += flips
-            measured.counted_attempts += counted * attempts
-        self.measuring_seconds = self.sweeper.measuring_seconds
-        return measured
+            self._add_sweeps(rows, first_block, sweeps)
+        flips, counted_replicas = self._run(rows, len(target), sweeps.attempts)
+        self.measuring_seconds = self._sweepers[0].measuring_seconds
+        return Measured(energies, spin_sums, flips, counted_replicas * sweeps.attempts)
 
     def overlaps(self, products: Rows) -> tuple[Floats, Floats]:
         """Σ sᵢs′ᵢ and the link overlap, from rows that hold the products sᵢs′ᵢ."""
         count = len(products)
-        sums, links = np.empty(count), np.zeros((1, count))
-        if count:
-            self.sweeper.advance(
-                products, np.arange(count), products, 0, 0, 0, 0, 0, [self._links], links, sums
-            )
+        sums, links = np.empty(count), np.empty((1, count))
+        same = np.arange(count)
+        rows = self._native.RowPass(self._swept, products, same, products, [self._links], links, sums)
+        self._run(rows, count, attempts=0)
         return sums, links[0]
 
-    def kernel_name(self, sweeps: Sweeps) -> str:
-        """From global sizes alone, so that every rank chooses alike."""
-        degree = self.graph.table_degree
-        if self.graph.is_dense:
-            return "dense"
-        if self._multiples is not None and (degree == 0 or degree > 6):
-            return "count"
-        # A table of 2^degree exponentials has to be earned back in each step.
-        if degree and sweeps.attempts * max(sweeps.replicas, 256) >= 5 * self.size * 2**degree:
-            return "table"
-        return "field" if self._multiples is None else "count"
+    @cached_property
+    def _links(self) -> "EnergyTerm":
+        """The mean of sᵢsⱼ over the bonds, as an energy."""
+        pairs = self.graph.pairs[self.graph.pairs[:, 1] < self.size]
+        return self._native.EnergyTerm(pairs, np.full(len(pairs), -1), max(len(pairs), 1), 0.0)
+
+    def _add_sweeps(self, rows: "RowPass", first_block: int, sweeps: Sweeps) -> None:
+        if self._random_order:
+            first_site, order_key = self._native.RANDOM_ORDER, sweeps.stream.child("order").key
+        else:
+            first_site, order_key = sweeps.earlier_attempts % self.size, 0
+        key = sweeps.stream.child("accept").key
+        rows.add_sweeps(self._prepared(sweeps), first_block, sweeps.attempts, first_site, key, order_key)
+
+    def _prepared(self, sweeps: Sweeps) -> "SiteKernels":
+        with_tables = self.graph.repays_tables(sweeps.attempts, sweeps.replicas)
+        if with_tables not in self._kernels:
+            choice = self.graph.kernels(with_tables)
+            self._kernels[with_tables] = self._native.SiteKernels(
+                self._swept, choice, self.graph.unit, self._heat_bath
+            )
+        kernels = self._kernels[with_tables]
+        if self.terms == 1:
+            kernels.prepare(sweeps.parameters[0])
+            return kernels
+        if not np.array_equal(sweeps.parameters, self._parameters):
+            self._parameters = sweeps.parameters.copy()
+            self._swept.set_couplings(self.graph.couplings(self._parameters))
+        kernels.prepare(1.0)
+        return kernels
+
+    def _run(self, rows: "RowPass", replicas: int, attempts: int) -> tuple[int, int]:
+        """Returns the flips that were counted, and the replicas that made them."""
+        panels = -(-replicas // self._native.PANEL_REPLICAS)
+        threads = min(self._threads, panels)
+        if threads <= 1 or replicas * (attempts + self.size) < LEAST_SHARED_WORK:
+            return self._sweepers[0].run(rows, 1)
+        while len(self._sweepers) < threads:
+            self._sweepers.append(self._native.Sweeper(self._swept))
+        own, *others = self._sweepers[:threads]
+        shares = [self._helpers.submit(sweeper.run, rows, threads) for sweeper in others]
+        try:
+            counts = [own.run(rows, threads)]
+        finally:
+            wait(shares)
+        counts += [share.result() for share in shares]
+        return sum(flips for flips, _ in counts), sum(counted for _, counted in counts)
 
     @cached_property
-    def _links(self) -> Any:
-        pairs = self.graph.places[self.graph.pairs]
-        return self._native.EnergyTables(pairs, np.ones(len(pairs), np.int64), -max(len(pairs), 1), 0.0)
-
-    @cached_property
-    def _multiples(self) -> Integers | None:
-        """The couplings in units of their common divisor, if the count kernel can take them."""
-        if not self._unit:
-            return None
-        multiples = np.rint(self.graph.couplings(np.ones(1)) / self._unit)
-        totals = np.add.reduceat(np.abs(multiples), 4 * self.graph.group_starts[:-1])
-        return multiples.astype(np.int64) if totals.max() <= self._native.MAX_COUNT else None
-
-    def _prepare(self, sweeps: Sweeps) -> None:
-        name = self.kernel_name(sweeps)
-        if self._prepared == (name, sweeps.parameters.tobytes()):
-            return
-        if name not in self._kernels:
-            self._kernels[name] = self._new_kernel(name)
-        couplings = self.graph.couplings(sweeps.parameters)
-        self.sweeper.prepare(self._kernels[name], couplings, self._unit * sweeps.parameters[0])
-        self._prepared = (name, sweeps.parameters.tobytes())
-
-    def _new_kernel(self, name: str) -> Any:
-        if name == "table":
-            return self._native.TableKernel(self.size, self.graph.table_degree)
-        if name == "count":
-            return self._native.CountKernel(self._multiples, self.graph.group_starts)
-        kind = self._native.DenseKernel if name == "dense" else self._native.FieldKernel
-        return kind(self.size, int(self.graph.group_starts[-1]))
+    def _helpers(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self._threads - 1, "pampi-sweeps")
 
 
 def unpack_spins(rows: Rows, spins: int, binary: bool) -> NDArray[np.int8]:

@@ -40,7 +40,7 @@ class QuadraticProblem(Problem):
         return self.spins * LOG_2
 
     def engine(self, options: EngineOptions) -> Engine:
-        return IsingEngine(self, options.order, options.update)
+        return IsingEngine(self, options.order, options.update, options.threads)
 
     def states(self, rows: Rows) -> NDArray[np.int8]:
         return unpack_spins(rows, self.spins, self.binary)

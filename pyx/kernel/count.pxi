@@ -1,62 +1,117 @@
-# The count kernel, for any degree, where couplings are small multiples of one unit (max-cut, ±J).
+# The count kernel, for a site whose couplings are small multiples of one unit, as in max-cut and ±J.
 #
-# The size of a site's unsatisfied bonds fits a byte, and fixes ΔE = 2·unit·(total − 2·unsatisfied).
+# A coupling of m units stands as |m| unit bonds. The number of unsatisfied ones is counted in binary, and is
+# the index into a table of flip probabilities. Sites with the same total of unit bonds share a table.
 
-cpdef enum:
-    MAX_COUNT = 127
+ctypedef struct UnitBond:
+    uint32_t neighbour  # as an offset for `slice_at`
+    int32_t inversion  # −1 for a negative coupling, which is unsatisfied where it is not broken; else 0
 
 
-cdef class CountKernel(Kernel):
-    cdef const uint8_t[:, ::1] tables
-    cdef const int32_t[::1] totals
-    # Entry k is for total − 2·unsatisfied = MAX_COUNT − parity − 2k, so each site reads a stretch of a row.
-    cdef uint8_t[2][2 * (MAX_COUNT + 1)] leading, second
+cdef inline int64_t multiple_in(const Kernels *kernels, size_t slot) noexcept nogil:
+    return nearest_whole(kernels.graph.couplings[slot] / kernels.unit)
 
-    def __init__(self, multiples, group_starts):
-        self.tables = unsatisfied_sizes(multiples).astype(numpy.uint8)
-        firsts = 4 * group_starts[:len(group_starts) - 1]
-        self.totals = numpy.add.reduceat(numpy.abs(multiples), firsts).astype(numpy.int32)
 
-    cdef void prepare(self, const Panel *panel, int size, double unit) noexcept nogil:
-        cdef int parity, k
-        for parity in range(2):
-            for k in range(2 * (MAX_COUNT + 1)):
-                split_chance(flip_chance(2 * unit * (MAX_COUNT - parity - 2 * k), panel.heat_bath),
-                             &self.leading[parity][k], &self.second[parity][k])
+cdef inline int bits_to_count(int total) noexcept nogil:
+    cdef int bits = MIN_INDEX_BITS
+    while total >= 1 << bits:
+        bits += 1
+    return bits
 
-    cdef void sweep(self, Panel *panel, const int32_t *sites, size_t start, size_t count) noexcept nogil:
-        cdef vector_t *spins = panel.spins
-        cdef const uint8_t *tables = &self.tables[0, 0]
-        cdef const uint8_t *thresholds
-        cdef vector_t[8] counts
-        cdef outcome_t outcome
-        cdef size_t attempt, site, plane, spare, entry
-        cdef Py_ssize_t group
-        cdef OpenLane lane
-        cdef Queue queue
 
-        for attempt in range(count):
-            site = sites[attempt]
-            for plane in range(8):
-                counts[plane] = zeros()
-            for group in range(panel.group_starts[site], panel.group_starts[site + 1]):
-                add_counts(counts, tables + 16 * group,
-                           broken_bonds(spins, spins[site], panel.neighbours + 4 * group))
-            for plane in range(8):
-                panel.kept[8 * attempt + plane] = counts[plane]
-            spare = MAX_COUNT - self.totals[site]
-            thresholds = &self.leading[spare % 2][spare // 2]
-            if self.totals[site] < 32:
-                outcome = decide_by_count(thresholds, 5, counts, &panel.generator)
-            else:
-                outcome = decide_by_count(thresholds, 7, counts, &panel.generator)
-            record(panel, spins + site, attempt, outcome)
+cdef int build_count_site(Kernels *kernels, Memory *memory, size_t number) except -1 nogil:
+    cdef Site *site = &kernels.sites[number]
+    cdef size_t slot
+    for slot in range(kernels.graph.first_slots[number], kernels.graph.first_slots[number + 1]):
+        site.total += magnitude(multiple_in(kernels, slot))
+    site.bits = bits_to_count(site.total)
+    site.groups = divide_up(site.total, GROUP)
+    if kernels.count_tables[site.total] == NULL:
+        kernels.count_tables[site.total] = new_table(memory, site.bits)
+    site.table = kernels.count_tables[site.total]
+    site.inputs = allocate(memory, GROUP * site.groups * sizeof(UnitBond))
+    list_unit_bonds(kernels, number)
+    return 0
 
-        queue = queue_open_lanes(panel, count)
-        while queue.head != queue.tail:
-            lane = next_open_lane(panel, &queue)
-            site = sites[lane.attempt]
-            spare = MAX_COUNT - self.totals[site]
-            entry = spare // 2 + kept_byte(panel, lane)
-            settle_by_second_byte(panel, site, start, lane, &self.leading[spare % 2][entry],
-                                  self.second[spare % 2][entry])
+
+cdef void list_unit_bonds(const Kernels *kernels, size_t number) noexcept nogil:
+    cdef const Site *site = &kernels.sites[number]
+    cdef UnitBond *bonds = <UnitBond *>site.inputs
+    cdef size_t slot, listed = 0, spare
+    cdef int64_t multiple
+    for slot in range(kernels.graph.first_slots[number], kernels.graph.first_slots[number + 1]):
+        multiple = multiple_in(kernels, slot)
+        for _ in range(magnitude(multiple)):
+            bonds[listed] = UnitBond(kernels.graph.neighbours[slot], -1 if multiple < 0 else 0)
+            listed += 1
+    for spare in range(listed, GROUP * site.groups):
+        bonds[spare] = UnitBond(offset_of(number), 0)
+
+
+cdef inline double cost_of_count(const Kernels *kernels, int total, int unsatisfied) noexcept nogil:
+    return 2 * kernels.beta * kernels.unit * (total - 2 * unsatisfied)
+
+
+cdef void prepare_count_tables(const Kernels *kernels) noexcept nogil:
+    cdef double[MAX_COUNT + 1] costs
+    cdef int total, bits, unsatisfied
+    for total in range(MAX_COUNT + 1):
+        if kernels.count_tables[total] != NULL:
+            bits = bits_to_count(total)
+            for unsatisfied in range(1 << bits):
+                costs[unsatisfied] = cost_of_count(kernels, total, unsatisfied)
+            fill_table(kernels.count_tables[total], bits, costs, kernels.heat_bath)
+
+
+cdef Attempts sweep_by_count(Width *width, const Kernels *kernels, Panel *panel,
+                             Attempts attempts) noexcept nogil:
+    """As `sweep_by_table`."""
+    cdef const Site *sites = kernels.sites
+    cdef const vector_t *spins = panel.spins
+    cdef const UnitBond *bonds
+    cdef generator_t generator = panel.generator
+    cdef vector_t[GROUP] unsatisfied
+    cdef vector_t[MAX_INDEX_BITS] digits
+    cdef vector_t broken
+    cdef outcome_t outcome
+    cdef int bits = sizeof(width.bits), k
+    cdef size_t site
+    while next_is(&attempts, sites, COUNT, bits):
+        site = attempts.sites[0]
+        bonds = <const UnitBond *>sites[site].inputs
+        for k in range(bits):
+            digits[k] = zeros()
+        for _ in range(sites[site].groups):
+            for k in range(GROUP):
+                broken = spins[site] ^ slice_at(spins, bonds[k].neighbour)
+                unsatisfied[k] = inverted_by(broken, bonds[k].inversion)
+            count_four(digits, bits, unsatisfied)
+            bonds += GROUP
+        outcome = decide_by_table(sites[site].table, bits, digits, &generator)
+        if unlikely(nonzero_words(outcome.open)):
+            panel.outcome = outcome
+            panel.generator = generator
+            return finish_count_attempt(kernels, panel, attempts)
+        flip(panel, site, outcome.flips)
+        move_on(&attempts)
+    panel.generator = generator
+    return attempts
+
+
+cdef Attempts finish_count_attempt(const Kernels *kernels, Panel *panel, Attempts attempts) noexcept nogil:
+    cdef size_t site = attempts.sites[0]
+    cdef const UnitBond *bonds = <const UnitBond *>kernels.sites[site].inputs
+    cdef OpenLanes lanes = open_lanes(panel)
+    cdef int total = kernels.sites[site].total, unsatisfied, k
+    cdef size_t lane
+    cdef double cost
+    while lanes.nonzero:
+        lane = take_lane(&lanes)
+        unsatisfied = 0
+        for k in range(total):
+            unsatisfied += is_broken(panel, site, bonds[k].neighbour, lane) != (bonds[k].inversion != 0)
+        cost = cost_of_count(kernels, total, unsatisfied)
+        settle_tie(panel, attempts.number, lane, flip_chance(cost, kernels.heat_bath))
+    flip(panel, site, panel.outcome.flips)
+    move_on(&attempts)
+    return attempts

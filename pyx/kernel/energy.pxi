@@ -1,56 +1,94 @@
-# Energies from the spins, as exact sums of integer couplings: no build can round them differently.
+# Energies from the spins, as exact sums of whole numbers: no build can round them differently.
 
-def unsatisfied_sizes(weights):
-    """For each four integer couplings, and each pattern of unequal ends, the size of the unsatisfied ones."""
-    groups = weights.reshape(-1, 4)
-    broken = (numpy.arange(16) >> numpy.arange(4)[:, None]) & 1
-    return numpy.maximum(groups, 0) @ broken + numpy.maximum(-groups, 0) @ (1 - broken)
+cdef enum:
+    MAX_ENERGY_LIMBS = 10
+
+ctypedef struct Ends:
+    uint32_t first, second  # as offsets for `slice_at`
+
+ctypedef struct Term:  # H = offset + (2·Σ unsatisfied |weights| − Σ |weights|) / scale
+    Ends *ends
+    uint8_t *tables
+    size_t groups
+    int limbs
+    int64_t total  # Σ |weights|
+    double scale, offset
 
 
-cdef class EnergyTables:
-    """One term: H = offset + (2·Σ unsatisfied |weights| − Σ |weights|) / scale."""
+cdef int build_term(Term *term, Memory *memory, const Bond *bonds, const int64_t *weights, size_t count,
+                    double scale, double offset) except -1 nogil:
+    cdef int64_t[GROUP] group_weights
+    cdef int64_t in_byte = 0
+    cdef size_t bond, group
+    cdef int k
+    term.scale = scale
+    term.offset = offset
+    term.groups = divide_up(count, GROUP)
+    term.ends = <Ends *>allocate(memory, GROUP * term.groups * sizeof(Ends))
+    term.total = 0
+    term.limbs = 1
+    for bond in range(count):
+        term.ends[bond] = Ends(offset_of(bonds[bond].first), offset_of(bonds[bond].second))
+        term.total += magnitude(weights[bond])
+        if bond % BONDS_PER_BYTE == 0:
+            in_byte = 0
+        in_byte += magnitude(weights[bond])
+        while in_byte > capacity(term.limbs):
+            term.limbs += 1
 
-    cdef const uint32_t[::1] ends
-    cdef const uint8_t[:, :, ::1] tables
-    cdef int64_t total
-    cdef double scale, offset
+    cdef size_t bytes_per_limb = GROUP_PATTERNS * term.groups
+    term.tables = <uint8_t *>allocate(memory, term.limbs * bytes_per_limb)
+    for group in range(term.groups):
+        for k in range(GROUP):
+            bond = GROUP * group + k
+            group_weights[k] = weights[bond] if bond < count else 0
+        fill_group_tables(term.tables + GROUP_PATTERNS * group, bytes_per_limb, term.limbs, group_weights)
+    return 0
 
-    def __init__(self, pairs, weights, double scale, double offset):
-        padding = -len(weights) & 3 if len(weights) else 4
-        self.ends = numpy.pad(pairs.astype(numpy.uint32) * <int>WORDS, ((0, padding), (0, 0))).ravel()
-        sizes = unsatisfied_sizes(numpy.pad(weights, (0, padding)))
-        shifts = range(0, max(int(sizes.max()).bit_length(), 1), LIMB_BITS)
-        self.tables = numpy.stack([(sizes >> shift).astype(numpy.uint8) & 63 for shift in shifts])
-        self.total, self.scale, self.offset = numpy.abs(weights).sum(), scale, offset
 
-    cdef void measure(self, Panel *panel, double *energies, int first_lane, int end_lane) noexcept nogil:
-        cdef Py_ssize_t groups = self.tables.shape[1], first, done, some, group
-        cdef int limbs = self.tables.shape[0], limb, lane
-        cdef const vector_t *spins = panel.spins
-        cdef const uint32_t *ends = &self.ends[0]
-        cdef totals_t[5] limb_pairs
-        cdef int64_t[LANES] sums
-        memset(sums, 0, sizeof(sums))
-        for first in range(0, groups, 65536):  # what two limbs can add up in 32 bits
-            memset(limb_pairs, 0, (limbs + 1) // 2 * sizeof(totals_t))
-            done = first
-            while done < min(groups, first + 65536):
-                some = min(groups - done, GROUPS_AT_ONCE)
-                for group in range(some):
-                    store_planes(panel.planes + 8 * group, interleave(
-                        site_at(spins, ends[0]) ^ site_at(spins, ends[1]),
-                        site_at(spins, ends[2]) ^ site_at(spins, ends[3]),
-                        site_at(spins, ends[4]) ^ site_at(spins, ends[5]),
-                        site_at(spins, ends[6]) ^ site_at(spins, ends[7])))
-                    ends += 8
-                for limb in range(limbs):
-                    add_lookups(limb_pairs + limb // 2, &self.tables[limb, done, 0], panel.planes, some,
-                                LIMB_BITS * (limb % 2))
-                done += some
-            for limb in range(0, limbs, 2):
-                for lane in range(LANES):
-                    sums[lane] += <int64_t>(<uint32_t *>(limb_pairs + limb // 2))[lane] << (LIMB_BITS * limb)
-        for lane in range(first_lane, end_lane):
-            energies[lane - first_lane] = (
-                self.offset + (2 * sums[total_of_lane(lane)] - self.total) / self.scale
-            )
+cdef void measure_term(const Term *term, Panel *panel, double *energies, int first_lane,
+                       int end_lane) noexcept nogil:
+    cdef int64_t[LANES] unsatisfied  # in the order of a totals_t
+    cdef size_t first = 0
+    cdef int lane
+    memset(unsatisfied, 0, sizeof(unsatisfied))
+    while first < term.groups:
+        add_unsatisfied_groups(term, panel, first, min(first + GROUPS_PER_SUM, term.groups), unsatisfied)
+        first += GROUPS_PER_SUM
+    for lane in range(first_lane, end_lane):
+        energies[lane - first_lane] = (
+            term.offset + (2 * unsatisfied[total_of_lane(lane)] - term.total) / term.scale
+        )
+
+
+cdef void add_unsatisfied_groups(const Term *term, Panel *panel, size_t first, size_t end,
+                                 int64_t *unsatisfied) noexcept nogil:
+    cdef sums_t[MAX_ENERGY_LIMBS] sums
+    cdef totals_t totals
+    cdef groups_t groups = groups_t(NULL, GROUP_PATTERNS * term.groups, &panel.bond_planes[0], 0)
+    cdef int limb, lane
+    for limb in range(term.limbs):
+        clear_sums(&sums[limb])
+    while first < end:
+        groups.tables = term.tables + GROUP_PATTERNS * first
+        groups.count = min(end - first, <size_t>GROUPS_AT_ONCE)
+        find_broken_bonds(panel, term.ends + GROUP * first, groups.count)
+        add_groups(sums, term.limbs, groups)
+        first += groups.count
+    for limb in range(term.limbs):
+        set_totals(&totals, 0)
+        add_sums(&totals, &sums[limb], 0)
+        for lane in range(LANES):
+            unsatisfied[lane] += <int64_t>(<uint32_t *>&totals)[lane] << (LIMB_BITS * limb)
+
+
+cdef inline void find_broken_bonds(Panel *panel, const Ends *ends, size_t groups) noexcept nogil:
+    cdef const vector_t *spins = panel.spins
+    cdef vector_t[GROUP] broken
+    cdef size_t group
+    cdef int k
+    for group in range(groups):
+        for k in range(GROUP):
+            broken[k] = slice_at(spins, ends[k].first) ^ slice_at(spins, ends[k].second)
+        slices_to_planes(panel.bond_planes + PLANES * group, broken, GROUP)
+        ends += GROUP

@@ -1,146 +1,119 @@
-# The pass over a population: copy a panel's rows in, sweep them, measure them and copy them out, in cache.
+# The kernels as Python sees them. Each class owns the memory of one structure.
 
-import numpy
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 
-from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
-
-from lanes cimport *
-from scalar cimport exponential, random_word, unit_interval
-
-include "panel.pxi"
-include "rows.pxi"
-include "order.pxi"
-include "energy.pxi"
+include "kernels.pxi"
 
 
-cdef class Kernel:
-    cdef void prepare(self, const Panel *panel, int size, double unit) noexcept nogil:
-        """Builds tables for the panel's couplings, which are multiples of `unit` unless that is 0."""
-
-    cdef void begin(self, Panel *panel) noexcept nogil:
-        """Takes note of a newly loaded panel."""
-
-    cdef void sweep(self, Panel *panel, const int32_t *sites, size_t start, size_t count) noexcept nogil:
-        """Makes one batch of attempts, numbered from `start`."""
-
-
-include "table.pxi"
-include "count.pxi"
-include "field.pxi"
-
-cdef enum:
-    BLOCKS_PER_GROUP = 32  # a group shares its random site order, and flips are counted in its first block
-    PREFETCHED_WORDS = 8192  # more would push the tables out of the cache
+cdef void *contents(array, str dtype, tuple shape, int flags=0) except? NULL:
+    """The address of an array's entries. This does a memoryview's job here in half the time to compile."""
+    cdef Py_buffer view
+    if array.dtype != dtype or array.shape != shape:
+        raise ValueError(f"expected {dtype} of shape {shape}, not {array.dtype} of shape {array.shape}")
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | flags)
+    cdef void *address = view.buf
+    PyBuffer_Release(&view)
+    return address
 
 
-cdef inline double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
+cdef class Owner:
+    cdef Memory memory
+
+    def __dealloc__(self):
+        release(&self.memory)
 
 
-cdef class Sweeper:
-    """Sweeps bit-packed rows over one graph. Site i is held at places[i]; one more place is always +1."""
+cdef class SweptGraph(Owner):
+    """Bonds (i, j) with i < j, where j = size stands for a field on i."""
 
-    cdef Panel *panel  # holds vectors, which need more alignment than a Python object has
-    cdef int size
-    cdef const int32_t[::1] places, group_starts
-    cdef const uint32_t[::1] neighbours
-    cdef const double[::1] couplings
-    cdef uint8_t[::1] panel_memory, spins, matrices
-    cdef Kernel kernel
-    cdef SiteOrder order
-    cdef readonly double measuring_seconds
+    cdef Graph graph
+    cdef object pairs
 
-    def __init__(self, places, group_starts, neighbours, bint heat_bath):
-        self.size, self.places, self.group_starts = len(places), places, group_starts
-        self.neighbours = neighbours.astype(numpy.uint32) * <int>WORDS
-        self.spins = aligned_bytes((self.size + 1) * sizeof(vector_t))
-        self.matrices = aligned_bytes(8 * MATRIX_STRIDE * sizeof(vector_t))
-        self.kernel, self.order = Kernel(), SiteOrder(self.size, 0)
-        self.panel_memory = aligned_bytes(sizeof(Panel))
-        self.panel = <Panel *>&self.panel_memory[0]
-        self.panel.spins = <vector_t *>&self.spins[0]
-        self.panel.group_starts = &self.group_starts[0]
-        self.panel.neighbours = &self.neighbours[0]
-        self.panel.heat_bath = heat_bath
+    def __init__(self, size_t size, pairs, couplings, bint is_dense):
+        self.pairs = pairs
+        cdef const Bond *bonds = <const Bond *>contents(pairs, "int32", (len(pairs), 2))
+        build_graph(&self.graph, &self.memory, size, bonds, len(pairs), is_dense)
+        self.set_couplings(couplings)
 
-    def prepare(self, Kernel kernel not None, const double[::1] couplings, double unit):
-        """Takes βJ for each entry of `neighbours`, and the kernel to sweep with."""
-        self.kernel, self.couplings = kernel, couplings
-        self.panel.couplings = &couplings[0]
-        kernel.prepare(self.panel, self.size, unit)
+    def set_couplings(self, couplings):
+        set_couplings(&self.graph, <const double *>contents(couplings, "float64", (len(self.pairs),)))
 
-    def site_order(self, int attempts, int first_site, uint64_t order_key, int64_t block):
-        """The places that a block visits, in order. A negative `first_site` asks for random sites."""
-        self.plan(attempts, first_site, order_key, block)
-        return numpy.array(self.order.sites[:attempts])
 
-    def advance(self, const uint64_t[:, ::1] source, const int64_t[::1] parents, uint64_t[:, ::1] target,
-                int64_t first_block, int attempts, int first_site, uint64_t key, uint64_t order_key,
-                list terms, double[:, ::1] energies, double[::1] spin_sums):
-        """Sets target[r] to source[parents[r]] after `attempts` attempts, and measures it.
+cdef class SiteKernels(Owner):
+    """One kernel for each site. All couplings are multiples of `unit`, unless that is 0."""
 
-        Returns the flips and the replicas in the blocks where flips are counted.
-        """
-        cdef const uint64_t *rows[LANES]
-        cdef vector_t *matrices = <vector_t *>&self.matrices[0]
-        cdef Py_ssize_t start = 0, count = target.shape[0], counted = 0, term
-        cdef int first_lane = 64 * (first_block % WORDS), live, lane
-        cdef int64_t block = first_block - first_block % WORDS
-        cdef double started
+    cdef Kernels kernels
+    cdef SweptGraph graph
 
-        self.panel.flips = 0
-        while start < count:
-            live = min(count - start, LANES - first_lane)
-            if start == 0 or (first_site < 0 and block % BLOCKS_PER_GROUP == 0):
-                self.plan(attempts, first_site, order_key, block)
-            with nogil:
-                for lane in range(LANES):
-                    rows[lane] = &source[parents[start + min(max(lane - first_lane, 0), live - 1)], 0]
-                load_panel(self.panel.spins, &self.places[0], self.size, rows, matrices)
-                self.panel.counted_lanes = 0
-                if block % BLOCKS_PER_GROUP == 0 and first_lane == 0:
-                    self.panel.counted_lanes = ~0ULL >> max(64 - live, 0)
-                    counted += min(live, 64)
-                seed_panel(self.panel, key, block)
-                self.sweep(rows[LANES - 1], &target[start, 0])
-                store_panel(self.panel.spins, &self.places[0], self.size, &target[start, 0], first_lane,
-                            first_lane + live, matrices)
-                started = now()
-                sum_spins(&target[start, 0], live, self.size, &spin_sums[start])
-            for term in range(len(terms)):
-                (<EnergyTables?>terms[term]).measure(
-                    self.panel, &energies[term, start], first_lane, first_lane + live
-                )
-            self.measuring_seconds += now() - started
-            start, block, first_lane = start + live, block + WORDS, 0
-        return self.panel.flips, counted
+    def __init__(self, SweptGraph graph not None, choice, double unit, bint heat_bath):
+        self.graph = graph
+        cdef const uint8_t *kinds = <const uint8_t *>contents(choice, "uint8", (graph.graph.size,))
+        build_kernels(&self.kernels, &self.memory, &graph.graph, kinds, unit, heat_bath)
 
-    cdef plan(self, int attempts, int first_site, uint64_t order_key, int64_t block):
-        if self.order.sites.shape[0] < attempts + 2:
-            self.order = SiteOrder(self.size, attempts)
-        if first_site < 0:
-            self.order.visit_at_random(self.size, random_word(order_key, block // BLOCKS_PER_GROUP), attempts)
-        else:
-            self.order.visit_in_turn(&self.places[0], self.size, first_site, attempts)
-        self.order.make_batches(self.panel, attempts)
+    def prepare(self, double beta):
+        """Makes ready to sweep at β times the graph's couplings."""
+        if beta != self.kernels.beta or self.kernels.revision != self.graph.graph.revision:
+            prepare_kernels(&self.kernels, beta)
 
-    cdef void sweep(self, const uint64_t *next_source, const uint64_t *target) noexcept nogil:
-        """Between batches, fetches the rows that will be written next and those likely to be read."""
-        cdef int batch, start = 0, end
-        cdef Py_ssize_t word = 0, words = <Py_ssize_t>LANES * ((self.size + 63) // 64)
-        cdef Py_ssize_t per_batch = min(words // max(self.order.batches, 1) + 1, 64)
-        self.kernel.begin(self.panel)
-        for batch in range(self.order.batches):
-            end = self.order.batch_ends[batch]
-            self.kernel.sweep(self.panel, &self.order.sites[start], start, end - start)
-            start = end
-            if words <= PREFETCHED_WORDS:
-                while word < words - (self.order.batches - 1 - batch) * per_batch:
-                    __builtin_prefetch(next_source + word, 0, 2)
-                    __builtin_prefetch(target + word, 1, 2)
-                    word += 8
+
+cdef class EnergyTerm(Owner):
+    """H = offset − Σ weights[k]·s[i]·s[j] / scale, where (i, j) = pairs[k]."""
+
+    cdef Term term
+
+    def __init__(self, pairs, weights, double scale, double offset):
+        cdef const Bond *bonds = <const Bond *>contents(pairs, "int32", (len(weights), 2))
+        cdef const int64_t *whole = <const int64_t *>contents(weights, "int64", (len(weights),))
+        build_term(&self.term, &self.memory, bonds, whole, len(weights), scale, offset)
+
+
+cdef class RowPass(Owner):
+    """Sets target[r] to source[parents[r]], and measures it."""
+
+    cdef Pass job
+    cdef list in_use  # whatever `job` points into
+
+    def __init__(self, SweptGraph graph not None, source, parents, target, list terms, energies, spin_sums):
+        cdef size_t words = divide_up(graph.graph.size, 64)
+        cdef Py_ssize_t replicas = len(target), number
+        self.in_use = [graph, source, parents, target, terms, energies, spin_sums]
+        self.job.graph = &graph.graph
+        self.job.replicas = replicas
+        self.job.source = <const uint64_t *>contents(source, "uint64", (len(source), words))
+        self.job.parents = <const int64_t *>contents(parents, "int64", (replicas,))
+        self.job.target = <uint64_t *>contents(target, "uint64", (replicas, words), PyBUF_WRITABLE)
+        self.job.energies = <double *>contents(energies, "float64", (len(terms), replicas), PyBUF_WRITABLE)
+        self.job.spin_sums = <double *>contents(spin_sums, "float64", (replicas,), PyBUF_WRITABLE)
+        self.job.term_count = len(terms)
+        self.job.terms = <const Term **>allocate(&self.memory, len(terms) * sizeof(Term *))
+        for number in range(len(terms)):
+            self.job.terms[number] = &(<EnergyTerm?>terms[number]).term
+
+    def add_sweeps(self, SiteKernels kernels not None, int64_t first_block, uint64_t attempts,
+                   int64_t first_site, uint64_t key, uint64_t order_key):
+        self.in_use.append(kernels)
+        self.job.kernels = &kernels.kernels
+        self.job.first_block = first_block
+        self.job.attempts = attempts
+        self.job.first_site = first_site
+        self.job.key = key
+        self.job.order_key = order_key
+
+
+cdef class Sweeper(Owner):
+    """One thread's panel."""
+
+    cdef Panel *panel
+
+    def __init__(self, SweptGraph graph not None):
+        self.panel = new_panel(&self.memory, &graph.graph)
+
+    @property
+    def measuring_seconds(self):
+        return self.panel.measuring_seconds
+
+    def run(self, RowPass rows not None, int threads):
+        """Takes panels until none is left. Returns the flips counted, and the replicas that made them."""
+        with nogil:
+            run_pass(&rows.job, self.panel, threads)
+        return self.panel.flips, self.panel.counted_replicas

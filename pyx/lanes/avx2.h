@@ -1,31 +1,44 @@
 #include <immintrin.h>
 
-/* table[index & 15] in each byte; indices are below 128. */
-PRIMITIVE vector_t lookup(const uint8_t table[16], vector_t index) {
+#include "no_masks.h"
+
+/* table[index % 16] in each byte, for indices below 128. */
+PRIMITIVE vector_t lookup_16(const uint8_t table[16], vector_t index) {
     __m256i entries = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table));
     return (vector_t)_mm256_shuffle_epi8(entries, (__m256i)index);
 }
 
-/* Each byte from `set` or `clear`, as that bit of the byte of `v` is. */
-PRIMITIVE vector_t choose(vector_t v, int bit, vector_t clear, vector_t set) {
-    __m256i picked, top = (__m256i)((u16v)v << (7 - bit));
+/* Sets only the top bit of each byte rightly, which is all that `choose` reads. */
+PRIMITIVE choice_t bit_of(vector_t bytes, int bit) { return (choice_t)((u16v)bytes << (7 - bit)); }
+
+PRIMITIVE vector_t choose(choice_t choice, vector_t if_no, vector_t if_yes) {
+    __m256i chosen;
     /* GCC puts a needless comparison before the intrinsic. */
-    __asm__("vpblendvb %3, %2, %1, %0" : "=x"(picked) : "x"(clear), "xm"(set), "x"(top));
-    return (vector_t)picked;
+    __asm__("vpblendvb %3, %2, %1, %0" : "=x"(chosen) : "x"(if_no), "xm"(if_yes), "x"(choice));
+    return (vector_t)chosen;
 }
 
-/* Called for planes 0 to 7 in turn, starting from zero, these leave each comparison in its plane's bit.
- * The average with all ones or all zeros shifts a bit in from the top. */
-PRIMITIVE vector_t note_below(vector_t site, int plane, vector_t a, vector_t b) {
-    return (vector_t)_mm256_avg_epu8((__m256i)site, (__m256i)((i8v)a < (i8v)b));
-}
-PRIMITIVE vector_t note_equal(vector_t site, int plane, vector_t a, vector_t b) {
-    return (vector_t)_mm256_avg_epu8((__m256i)site, (__m256i)(a == b));
+#include "lookup_tree.h"
+
+/* The average with all ones or all zeros shifts the answer in from the top of each byte. After eight of
+ * those, each answer has arrived at its plane's bit. */
+PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) {
+    return (vector_t)_mm256_avg_epu8((__m256i)slice, (__m256i)answers);
 }
 
-PRIMITIVE u64v rotate_24(u64v x) {
-    const uint64_t first = 0x0403020100070605, second = first + 0x0808080808080808;
-    return (u64v)_mm256_shuffle_epi8((__m256i)x, (__m256i)(u64v){first, second, first, second});
+PRIMITIVE u64v zip_first_halves(u64v a, u64v b) { return (u64v){a[0], b[0], a[1], b[1]}; }
+PRIMITIVE u64v zip_second_halves(u64v a, u64v b) { return (u64v){a[2], b[2], a[3], b[3]}; }
+
+PRIMITIVE unsigned nonzero_words(vector_t v) { return _mm256_movemask_pd((__m256d)((u64v)v == 0)) ^ 0xf; }
+
+/* A rotation by three whole bytes is one shuffle. */
+PRIMITIVE u64v rotate_left_24(u64v x) {
+    const vector_t sources = {5, 6, 7, 0, 1, 2, 3, 4, 13, 14, 15, 8, 9, 10, 11, 12,
+                              5, 6, 7, 0, 1, 2, 3, 4, 13, 14, 15, 8, 9, 10, 11, 12};
+    return (u64v)_mm256_shuffle_epi8((__m256i)x, (__m256i)sources);
 }
+
 PRIMITIVE f32v smaller(f32v a, f32v b) { return (f32v)_mm256_min_ps((__m256)a, (__m256)b); }
 PRIMITIVE f32v larger(f32v a, f32v b) { return (f32v)_mm256_max_ps((__m256)a, (__m256)b); }
+PRIMITIVE f32v to_floats(i32v x) { return (f32v)_mm256_cvtepi32_ps((__m256i)x); }
+PRIMITIVE i32v truncated(f32v x) { return (i32v)_mm256_cvttps_epi32((__m256)x); }

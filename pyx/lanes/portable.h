@@ -1,32 +1,23 @@
-/* No intrinsics: the compiler maps the vectors to SSE2, NEON or VSX. avx2.h explains each operation. */
-#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "pampi needs a little-endian processor"
-#endif
+/* For any processor. The compiler maps these vectors to what it has, such as SSE2 or VSX. */
+#include "no_masks.h"
+#include "two_words.h"
 
-/* Takes any index, so that a wide table costs one lookup. */
-PRIMITIVE vector_t lookup(const uint8_t *table, vector_t index) {
-    uint64_t words[2] = {0, 0};
-    UNROLLED for (int i = 0; i < 16; i++)
-        words[i / 8] |= (uint64_t)table[(uint8_t)(((u64v)index)[i / 8] >> i % 8 * 8)] << i % 8 * 8;
-    return (vector_t)(u64v){words[0], words[1]};
+/* table[index] in each byte. The table has 2^bits entries, where bits is from 4 to 8. */
+PRIMITIVE vector_t lookup(const uint8_t *table, int bits, vector_t index) {
+    uint64_t entries[WORDS] = {0};
+    UNROLLED for (int word = 0; word < WORDS; word++) {
+        UNROLLED for (int shift = 0; shift < 64; shift += 8) {
+            uint8_t position = ((u64v)index)[word] >> shift;
+            entries[word] |= (uint64_t)table[position] << shift;
+        }
+    }
+    return (vector_t)(u64v){entries[0], entries[1]};
 }
 
-#define HAS_WIDE_LOOKUP
-PRIMITIVE vector_t lookup_wide(const uint8_t *table, int bits, vector_t low, const vector_t *high, int first,
-                               int step) {
-    for (int k = 0; k < bits - 4; k++)
-        low |= (vector_t)((u16v)high[k] >> (first + k * step) << (4 + k)) & (uint8_t)(16 << k);
-    return lookup(table, low);
+PRIMITIVE f32v pick(i32v take_first, f32v first, f32v second) {
+    return (f32v)((take_first & (i32v)first) | (~take_first & (i32v)second));
 }
-
-PRIMITIVE vector_t note_below(vector_t site, int plane, vector_t a, vector_t b) {
-    return site | ((vector_t)((i8v)a < (i8v)b) & (uint8_t)(1 << plane));
-}
-PRIMITIVE vector_t note_equal(vector_t site, int plane, vector_t a, vector_t b) {
-    return site | ((vector_t)(a == b) & (uint8_t)(1 << plane));
-}
-
-PRIMITIVE u64v rotate_24(u64v x) { return x << 24 | x >> 40; }
-PRIMITIVE f32v pick(i32v first, f32v a, f32v b) { return (f32v)((first & (i32v)a) | (~first & (i32v)b)); }
 PRIMITIVE f32v smaller(f32v a, f32v b) { return pick(a < b, a, b); }
 PRIMITIVE f32v larger(f32v a, f32v b) { return pick(a > b, a, b); }
+PRIMITIVE f32v to_floats(i32v x) { return (f32v){x[0], x[1], x[2], x[3]}; }
+PRIMITIVE i32v truncated(f32v x) { return (i32v){x[0], x[1], x[2], x[3]}; }

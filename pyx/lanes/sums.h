@@ -1,80 +1,120 @@
-/* Large sums over groups of four bonds, looked up six bits (a limb) at a time. */
+/* Large sums over groups of four bonds.
+ *
+ * The pattern of a group's four bonds is a number from 0 to 15, which looks up the group's share of the sum.
+ * A share is too large for a byte, so it is cut into "limbs", each with a table of its own. Sums are widened
+ * as seldom as possible: from bytes to 16 bits after a few groups, and to 32 bits after many. */
 
-PRIMITIVE void store_planes(vector_t planes[8], nibbles_t n) {
-    UNROLLED for (int plane = 0; plane < 8; plane++) planes[plane] = plane_of(&n, plane);
+#define GROUPS_PER_BYTE 4   /* the entries of this many groups must add up to less than 256 */
+#define GROUPS_PER_SUM 1024 /* so that the entries of this many fit in 16 bits */
+#define GROUP_PATTERNS 16
+
+/* A 16-bit sum for each lane. Two neighbouring bytes of a plane are added to `pairs` as one number, which
+ * may overflow, and the upper of the two to `uppers`. The sum of the lower bytes follows from those. */
+typedef struct {
+    u16v pairs[PLANES], uppers[PLANES];
+} sums_t;
+
+/* A 32-bit total for each lane: element i of quarters[plane][q] belongs to byte 4i + q of the plane. */
+typedef struct {
+    u32v quarters[PLANES][4];
+} totals_t;
+
+/* Where a lane's total is, when totals_t is read as one array. */
+PRIMITIVE int total_of_lane(unsigned lane) {
+    const int totals_per_vector = 2 * WORDS;
+    unsigned plane = lane % PLANES;
+    unsigned byte = lane / PLANES;
+    return (4 * plane + byte % 4) * totals_per_vector + byte / 4;
 }
 
-/* A 32-bit total for each lane: element i of quarter[j][q] is byte 4i + q of plane j. */
-typedef struct { u32v quarter[8][4]; } totals_t;
-
-PRIMITIVE void set_totals(totals_t *t, int32_t value) {
-    for (int plane = 0; plane < 8; plane++)
-        UNROLLED for (int q = 0; q < 4; q++) t->quarter[plane][q] = (u32v){0} + (uint32_t)value;
+PRIMITIVE void clear_sums(sums_t *sums) {
+    UNROLLED for (int plane = 0; plane < PLANES; plane++) sums->pairs[plane] = sums->uppers[plane] = (u16v){0};
 }
 
-/* Adds tables[16 g + planes[8 g + j]] << shift over at most 1024 groups. Four entries fit a byte. */
-static inline void add_lookups(totals_t *t, const uint8_t *tables, const vector_t *planes, int groups, int shift) {
-    for (int first = 0; first < 8; first += 4) {
-        u16v both[4] = {0}, odd[4] = {0};
-        const uint8_t *table = tables;
-        const vector_t *index = planes + first;
-        int left = groups;
-        for (; left >= 4; left -= 4, table += 64, index += 32) UNROLLED for (int j = 0; j < 4; j++) {
-            u16v v = (u16v)(lookup(table, index[j]) + lookup(table + 16, index[8 + j]) +
-                            lookup(table + 32, index[16 + j]) + lookup(table + 48, index[24 + j]));
-            both[j] += v, odd[j] += v >> 8;
+PRIMITIVE void set_totals(totals_t *totals, int32_t value) {
+    UNROLLED for (int plane = 0; plane < PLANES; plane++)
+        UNROLLED for (int q = 0; q < 4; q++) totals->quarters[plane][q] = (u32v){0} + (uint32_t)value;
+}
+
+/* The tables of one limb follow each other, group by group. So do the patterns, as eight planes each. */
+typedef struct {
+    const uint8_t *tables;
+    size_t bytes_per_limb;
+    const vector_t *planes;
+    size_t count;
+} groups_t;
+
+/* As many sums as leave room in the registers for the tables and the work. */
+#if defined(PAMPI_AVX512) || defined(__aarch64__)
+#define SUMS_AT_ONCE 8
+#else
+#define SUMS_AT_ONCE 4
+#endif
+
+/* Adds the next few groups, and moves past them. Sum k is for limb k % limbs of plane k / limbs. */
+PRIMITIVE void add_next_groups(u16v *pairs, u16v *uppers, int limbs, groups_t *groups, int few) {
+    UNROLLED for (int k = 0; k < SUMS_AT_ONCE; k++) {
+        const uint8_t *tables = groups->tables + k % limbs * groups->bytes_per_limb;
+        const vector_t *patterns = groups->planes + k / limbs;
+        vector_t bytes = zeros();
+        UNROLLED for (int group = 0; group < few; group++)
+            bytes += lookup(tables + GROUP_PATTERNS * group, 4, patterns[PLANES * group]);
+        pairs[k] += (u16v)bytes;
+        uppers[k] += (u16v)bytes >> 8;
+    }
+    groups->tables += GROUP_PATTERNS * few;
+    groups->planes += PLANES * few;
+    groups->count -= few;
+}
+
+PRIMITIVE void add_limbs_together(sums_t *sums, int limbs, groups_t groups) {
+    for (int first_plane = 0; first_plane < PLANES; first_plane += SUMS_AT_ONCE / limbs) {
+        u16v pairs[SUMS_AT_ONCE], uppers[SUMS_AT_ONCE];
+        UNROLLED for (int k = 0; k < SUMS_AT_ONCE; k++) {
+            pairs[k] = sums[k % limbs].pairs[first_plane + k / limbs];
+            uppers[k] = sums[k % limbs].uppers[first_plane + k / limbs];
         }
-        for (; left; left--, table += 16, index += 8) UNROLLED for (int j = 0; j < 4; j++) {
-            u16v v = (u16v)lookup(table, index[j]);
-            both[j] += v, odd[j] += v >> 8;
-        }
-        UNROLLED for (int j = 0; j < 4; j++) {
-            u32v evens = (u32v)(both[j] - (odd[j] << 8)), odds = (u32v)odd[j], *quarter = t->quarter[first + j];
-            quarter[0] += (evens & 0xffff) << shift, quarter[2] += evens >> 16 << shift;
-            quarter[1] += (odds & 0xffff) << shift, quarter[3] += odds >> 16 << shift;
+        groups_t left = groups;
+        left.planes += first_plane;
+        while (left.count >= GROUPS_PER_BYTE) add_next_groups(pairs, uppers, limbs, &left, GROUPS_PER_BYTE);
+        while (left.count > 0) add_next_groups(pairs, uppers, limbs, &left, 1);
+        UNROLLED for (int k = 0; k < SUMS_AT_ONCE; k++) {
+            sums[k % limbs].pairs[first_plane + k / limbs] = pairs[k];
+            sums[k % limbs].uppers[first_plane + k / limbs] = uppers[k];
         }
     }
 }
 
-PRIMITIVE void negate_totals(totals_t *t, vector_t lanes) {
-    for (int plane = 0; plane < 8; plane++) UNROLLED for (int q = 0; q < 4; q++) {
-        u32v negative = (u32v)((i32v)((u32v)lanes >> plane << (31 - 8 * q)) >> 31);
-        t->quarter[plane][q] = (t->quarter[plane][q] ^ negative) - negative;
+/* Adds to one sums_t for each limb. Loading the patterns takes the most time, so two limbs share each load. */
+static inline void add_groups(sums_t *sums, int limbs, groups_t groups) {
+    for (; limbs >= 2; limbs -= 2) {
+        add_limbs_together(sums, 2, groups);
+        sums += 2;
+        groups.tables += 2 * groups.bytes_per_limb;
+    }
+    if (limbs) add_limbs_together(sums, 1, groups);
+}
+
+/* Adds sums << shift. */
+PRIMITIVE void add_sums(totals_t *totals, const sums_t *sums, int shift) {
+    UNROLLED for (int plane = 0; plane < PLANES; plane++) {
+        u32v lowers = (u32v)(sums->pairs[plane] - (sums->uppers[plane] << 8));
+        u32v uppers = (u32v)sums->uppers[plane];
+        u32v *quarters = totals->quarters[plane];
+        quarters[0] += (lowers & 0xffff) << shift;
+        quarters[1] += (uppers & 0xffff) << shift;
+        quarters[2] += (lowers >> 16) << shift;
+        quarters[3] += (uppers >> 16) << shift;
     }
 }
 
-/* Where a lane's total is, when totals_t is read as an array. */
-PRIMITIVE int total_of_lane(int lane) { return ((lane & 7) * 4 + (lane >> 3 & 3)) * 2 * WORDS + (lane >> 5); }
-
-/* The relative error of exp2_estimate is below this. */
-#define EXP2_ERROR 0.002f
-
-/* 2^(x / 2^23) */
-PRIMITIVE f32v exp2_estimate(f32v x) {
-    x = smaller(larger(x, (f32v){0} - 60 * 0x1p23f), (f32v){0} + 60 * 0x1p23f);
-    i32v bits = __builtin_convertvector(x, i32v) + (127 << 23);
-    f32v f = (f32v)((bits & 0x7fffff) | 0x3f800000);
-    return (f32v)(bits & 0x7f800000) * (0.681278f + f * (-0.016743f + f * 0.337189f));
-}
-
-/* Decides the lanes that are beyond doubt when the Boltzmann ratio is 2^(slope total) only to within a
- * factor of `margin`. The random bytes are kept for the others. */
-PRIMITIVE outcome_t decide_by_bracket(const totals_t *t, float slope, float margin, int heat_bath,
-                                      generator_t *g, vector_t uniforms[8]) {
-    const f32v top = (f32v){0} + 255.f;
-    const float down = 256.f / margin, up = 256.f * margin;
-    vector_t flips = {0}, stays = {0};
-    for (int plane = 0; plane < 8; plane++) {
-        u32v low = {0}, high = {0};
+PRIMITIVE void negate_totals(totals_t *totals, vector_t lanes) {
+    UNROLLED for (int plane = 0; plane < PLANES; plane++) {
         UNROLLED for (int q = 0; q < 4; q++) {
-            f32v chance = exp2_estimate(__builtin_convertvector((i32v)t->quarter[plane][q], f32v) * (slope * 0x1p23f));
-            if (heat_bath) chance /= chance + 1.f;
-            low |= (u32v) __builtin_convertvector(smaller(chance * down, top), i32v) << 8 * q;
-            high |= (u32v) __builtin_convertvector(smaller(chance * up, top), i32v) << 8 * q;
+            int lane_bit = 8 * q + plane;
+            u32v all_ones_if_set = (u32v)((i32v)((u32v)lanes << (31 - lane_bit)) >> 31);
+            u32v *total = &totals->quarters[plane][q];
+            *total = (*total ^ all_ones_if_set) - all_ones_if_set;
         }
-        uniforms[plane] = draw(g);
-        flips = note_below(flips, plane, uniforms[plane], (vector_t)low ^ 0x80);
-        stays = note_below(stays, plane, (vector_t)high ^ 0x80, uniforms[plane]);
     }
-    return (outcome_t){flips, ~(flips | stays)};
 }

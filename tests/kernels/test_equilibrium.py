@@ -48,7 +48,4 @@ def test_frustrated_problems_with_fields(monkeypatch, kernel, problem, order, up
     ("kernel", "shape"), [("table", (6, 5)), ("count", (6, 5)), ("field", (6, 5)), ("dense", (3, 4))]
 )
 def test_the_square_ferromagnet(monkeypatch, kernel, shape, order, update):
-    if kernel == "dense":
-        monkeypatch.setattr("pampi.engines.graph.MAX_TABLE_DEGREE", 0)
-        monkeypatch.setattr("pampi.engines.graph.DENSE_SHARE", 0)
     check(monkeypatch, kernel, pampi.lattice(shape, "ferro"), 0.45, kaufman(*shape, 0.45), order, update)

@@ -1,16 +1,16 @@
 """Every kernel and build flips exactly the spins that the rule u < p(ΔE) flips."""
 
-import numpy as np
+from collections import Counter
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, random_graph, use
+from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, hub, random_graph, use
 from reference_sweeps import assert_matches
 
 import pampi
+from pampi.engines.graph import Kernel, KernelGraph
 from pampi.engines.ising import IsingEngine
-from pampi.engines.protocol import Sweeps
-from pampi.streams import Stream
 
 
 @pytest.mark.parametrize("build", BUILDS)
@@ -40,37 +40,45 @@ def test_the_chosen_kernel_matches_on_any_graph(
     assert_matches(problem, beta, *dynamics, attempts, replicas, first_block)
 
 
-@pytest.mark.parametrize("heat_bath", [False, True])
-def test_kernels_agree_over_enough_attempts_to_reach_the_last_tie(monkeypatch, heat_bath):
-    """One attempt in 65536 needs more than the two bytes of a table; these make about 200 of them."""
-    problem, outcomes = pampi.lattice((4, 4, 4), "pmj", field=1), []
-    for kernel in ("table", "count", "field"):
-        for build in BUILDS:
-            use(monkeypatch, kernel, build)
-            engine = IsingEngine(problem, "random", "heat-bath" if heat_bath else "metropolis")
-            rows = np.zeros((100_000, 1), np.uint64)
-            engine.advance(rows, np.arange(len(rows)), rows, 0, Sweeps(np.array([0.3]), 128, 0, 1, Stream(1)))
-            outcomes.append(rows)
-    assert all(np.array_equal(rows, outcomes[0]) for rows in outcomes)
+@pytest.mark.parametrize("update", ["metropolis", "heat-bath"])
+@pytest.mark.parametrize("kernel", ["table", "count"])
+def test_the_rarest_ties_follow_the_rule(monkeypatch, kernel, update):
+    """One attempt in 65536 equals both bytes of its table's entry; these make about 30 of them."""
+    use(monkeypatch, kernel)
+    assert_matches(pampi.lattice((3, 3, 3), "pmj", field=1), 0.3, "random", update, 1000, replicas=2048)
+
+
+@pytest.mark.parametrize("kernel", ["field", "dense"])
+def test_one_engine_serves_any_sequence_of_temperatures(monkeypatch, kernel):
+    """The rounded couplings are kept from step to step, with more or fewer limbs."""
+    use(monkeypatch, kernel)
+    problem = random_graph(40, 500, 1, fields=True)
+    engine = IsingEngine(problem, "sequential", "metropolis")
+    for beta in (0.001, 0.3, 40, 0.3, -0.2, 0):
+        assert_matches(problem, beta, "sequential", "metropolis", 80, engine=engine)
 
 
 @pytest.mark.parametrize(
-    ("problem", "replicas", "kernel"),
+    ("problem", "attempts", "expected"),
     [
-        (pampi.lattice((6, 6, 6)), 10**4, "table"),
-        (pampi.lattice((6, 6, 6), field=0.1), 10**4, "table"),
-        (pampi.lattice((6, 6, 6)), 10, "field"),
-        (pampi.lattice((4, 4, 4, 4), field=0.1), 10**4, "field"),
-        (random_graph(100, 800, 0, values=[-1]), 10**4, "count"),
-        (random_graph(30, 400, 0), 10**4, "dense"),
+        (pampi.lattice((6, 6, 6)), 216, {"table": 216}),
+        (pampi.lattice((6, 6, 6), field=0.1), 216, {"table": 216}),
+        (pampi.lattice((6, 6, 6)), 10, {"field": 216}),
+        (pampi.lattice((6, 6, 6), "pmj"), 216, {"count": 216}),
+        (pampi.lattice((4, 4, 4, 4), field=0.1), 256, {"field": 256}),
+        (random_graph(100, 800, 0, values=[-1]), 100, {"count": 100}),
+        (random_graph(30, 400, 0), 30, {"dense": 30}),
+        (hub(300, [-1, 1]), 300, {"count": 299, "field": 1}),
+        (hub(300), 300, {"table": 299, "field": 1}),
     ],
 )
-def test_kernel_choice(problem, replicas, kernel):
-    sweeps = Sweeps(np.ones(1), problem.spins, 0, replicas, Stream())
-    assert IsingEngine(problem, "random", "metropolis").kernel_name(sweeps) == kernel
+def test_kernel_choice(problem, attempts, expected):
+    graph = KernelGraph(problem.terms)
+    kernels = graph.kernels(graph.repays_tables(attempts, replicas=500))
+    assert Counter(Kernel(kernel).name.lower() for kernel in kernels) == expected
 
 
-@pytest.mark.parametrize("name", ["sse9", *({"avx512", "avx2"} - set(BUILDS))])
+@pytest.mark.parametrize("name", ["sse9", *(sorted({"vbmi", "avx512", "avx2"} - set(BUILDS)))])
 def test_a_build_that_cannot_run_is_refused(monkeypatch, name):
     monkeypatch.setenv("PAMPI_ISA", name)
     with pytest.raises(pampi.InputError, match="PAMPI_ISA"):

@@ -1,23 +1,31 @@
-"""Builds that a machine may not run: AVX-512 under emulation, and the portable one for 64-bit Arm."""
+"""Builds that a machine may not run, under emulation, against the bits that this machine's build gives."""
 
-import importlib.util
 import os
+import platform
 import shutil
+import struct
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
+import numpy as np
 import pytest
 from kernel_cases import DYNAMICS, FLIP_RULE_CASES, use
 from launching import ROOT
-from reference_sweeps import assert_matches
 
-from pampi.engines import ising as ising_engine
+from pampi.engines.ising import IsingEngine
+from pampi.engines.protocol import Sweeps
+from pampi.streams import Stream
 
 pytestmark = pytest.mark.slow
 
+HERE = Path(__file__).parent
 INCLUDES = [f"-I{ROOT / 'pyx'}", f"-I{sysconfig.get_path('include')}"]
+FLAGS = ["-O1", "-w", "-ffp-contract=off", "-fno-strict-aliasing", *INCLUDES]
+# The generated file also holds a Python module's start-up code, which the program never calls.
+WITHOUT_PYTHON = ["-static", "-ffunction-sections", "-Wl,--gc-sections,--unresolved-symbols=ignore-all"]
+REPLICAS, FIRST_BLOCK, BETA = 600, 31, 0.5
 
 
 def require(present, package):
@@ -27,46 +35,63 @@ def require(present, package):
 
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
-    """With bounds checks, so that an index out of range spoils the comparison."""
-    generated = tmp_path_factory.mktemp("kernels") / "sweeps_avx512.c"
-    options = ["-3", "-Xcdivision=True,wraparound=False,boundscheck=True", INCLUDES[0], "-o", generated]
-    command = [sys.executable, "-m", "cython", *options, ROOT / "pyx/sweeps_avx512.pyx"]
-    subprocess.run(command, check=True)
+    generated = tmp_path_factory.mktemp("kernels") / "standalone.c"
+    options = ["-3", "-Xcdivision=True", INCLUDES[0], "-o", generated]
+    subprocess.run([sys.executable, "-m", "cython", *options, HERE / "standalone.pyx"], check=True)
     return generated
 
 
-@pytest.fixture(scope="module")
-def emulated(source):
-    require(Path("/usr/include/simde").is_dir(), "libsimde-dev")
-    library = source.with_suffix(".so")
-    flags = [
-        "-O1",
-        "-w",
-        "-fPIC",
-        "-shared",
-        "-ffp-contract=off",
-        "-fno-strict-aliasing",
-        "-DSIMDE_NO_INLINE",
-    ]
-    subprocess.run(
-        ["cc", *flags, "-DPAMPI_AVX512", "-DPAMPI_EMULATED", *INCLUDES, source, "-o", library], check=True
+def case_and_result(problem, order, update):
+    """What standalone.pyx reads, and what it should write."""
+    engine, stream = IsingEngine(problem, order, update), Stream("emulated")
+    sweeps = Sweeps(np.array([BETA]), problem.spins + 100, 0, REPLICAS, stream)
+    rows = np.empty((REPLICAS, engine.words), np.uint64)
+    engine.draw(rows, 0, stream)
+    parents, swept = np.arange(REPLICAS) // 2, np.empty_like(rows)
+    measured = engine.advance(rows, parents, swept, FIRST_BLOCK, sweeps)
+
+    graph, (bonds,) = engine.graph, engine.graph.terms
+    case = struct.pack(
+        "8q2Q4d",
+        *(problem.spins, len(bonds.pairs), graph.is_dense, update == "heat-bath"),
+        *(REPLICAS, FIRST_BLOCK, sweeps.attempts, -1 if order == "random" else 0),
+        *(stream.child("accept").key, stream.child("order").key),
+        *(BETA, graph.unit, bonds.scale, problem.offset),
     )
-    spec = importlib.util.spec_from_file_location("sweeps_avx512", library)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    choice = graph.kernels(graph.repays_tables(sweeps.attempts, REPLICAS))
+    inputs = [bonds.pairs, bonds.couplings, bonds.weights, choice, rows, parents]
+    outputs = [swept, measured.energies, measured.spin_sums, np.int64(measured.flips)]
+    return case + b"".join(array.tobytes() for array in inputs), b"".join(
+        array.tobytes() for array in outputs
+    )
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-def test_avx512_matches_the_reference(monkeypatch, emulated):
-    monkeypatch.setattr(ising_engine, "sweep_module", lambda: emulated)
-    for kernel, problem in (case.values for case in FLIP_RULE_CASES):
-        use(monkeypatch, kernel)
-        for order, update in DYNAMICS[1:3]:
-            assert_matches(problem, 0.5, order, update, attempts=150, replicas=600)
+def assert_same_bits(command):
+    for case in FLIP_RULE_CASES:
+        kernel, problem = case.values
+        with pytest.MonkeyPatch.context() as patch:
+            use(patch, kernel)
+            cases, results = zip(*(case_and_result(problem, *each) for each in DYNAMICS[1:3]), strict=True)
+        run = subprocess.run(command, input=b"".join(cases), capture_output=True, check=True, timeout=120)
+        same = run.stdout == b"".join(results)
+        assert same, case.id
 
 
-def test_the_portable_build_compiles_for_arm(source):
-    compiler = shutil.which("aarch64-linux-gnu-gcc")
+@pytest.mark.parametrize("build", ["avx512", "vbmi"])
+def test_avx512_under_emulation(source, build):
+    require(Path("/usr/include/simde").is_dir(), "libsimde-dev")
+    program = source.with_name(build)
+    defines = {"avx512": ["-DPAMPI_AVX512"], "vbmi": ["-DPAMPI_AVX512", "-DPAMPI_VBMI"]}[build]
+    emulation = ["-include", HERE / "emulated_avx512.h", "-D_GNU_SOURCE"]
+    subprocess.run(["cc", *FLAGS, *defines, *emulation, source, *WITHOUT_PYTHON, "-o", program], check=True)
+    assert_same_bits([program])
+
+
+@pytest.mark.skipif(platform.machine() == "aarch64", reason="the other tests run NEON itself")
+def test_neon_under_emulation(source):
+    compiler, emulator = shutil.which("aarch64-linux-gnu-gcc"), shutil.which("qemu-aarch64")
     require(compiler, "gcc-aarch64-linux-gnu")
-    subprocess.run([compiler, "-O0", "-c", *INCLUDES, source, "-o", source.with_suffix(".o")], check=True)
+    require(emulator, "qemu-user")
+    program = source.with_name("neon")
+    subprocess.run([compiler, *FLAGS, source, *WITHOUT_PYTHON, "-o", program], check=True)
+    assert_same_bits([emulator, program])

@@ -1,0 +1,1 @@
+from pampi._native.sweeps_portable import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""The sweep kernels, compiled with the vbmi lane primitives."""
+
+include "kernel/sweeper.pxi"
