@@ -2,8 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find pyx -type f)
 TESTS ?=
+# The tests of one file share their costly fixtures, so a file stays with one worker.
+ON_ALL_CORES := --numprocesses auto --dist loadfile
 
-.PHONY: install run test lint bench install-cluster test-cluster clean
+.PHONY: install run test test-slow lint bench install-cluster test-cluster clean
 
 install: .venv/installed
 
@@ -19,10 +21,14 @@ install: .venv/installed
 	touch $@
 
 run: install
-	$(BIN)/mpiexec -n 2 $(BIN)/pampi run gaussian:10x10x10,seed=1 -R 1e5 --seed 1
+	$(BIN)/mpiexec -n 2 $(BIN)/pampi run gaussian:10x10x10,seed=1 --beta 1 -R 3e4 --seed 1 -o first-run.h5 --force
+	$(BIN)/pampi plot first-run.h5 -o first-run.png --force
 
 test: .venv/with-test
-	$(BIN)/python -m pytest -m "not cluster" $(TESTS)
+	$(BIN)/python -m pytest $(ON_ALL_CORES) -m "not slow and not cluster" $(TESTS)
+
+test-slow: .venv/with-test
+	$(BIN)/python -m pytest $(ON_ALL_CORES) -m "slow and not cluster" $(TESTS)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

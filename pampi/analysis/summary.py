@@ -12,6 +12,7 @@ from pampi.analysis.verdict import verdict
 from pampi.arrays import JsonObject
 from pampi.observables import OBSERVABLES
 from pampi.observables.protocol import STEPS
+from pampi.problems.labels import listed_labels
 from pampi.records.job import Job
 
 FORMAT_VERSION = 1
@@ -88,6 +89,7 @@ def _anneal_summary(job: Job) -> JsonObject:
         **asdict(job.friction),
         **_verdict(job, estimates),
         "best_state": None if best.row is None else problem.states(best.row),
+        "labels": listed_labels(problem.labels),
     }
 
 

@@ -26,6 +26,12 @@ def labels_as_json(labels: Sequence[Hashable]) -> dict[str, int] | list[Any]:
     return [_plain(label) for label in labels]
 
 
+def listed_labels(labels: Sequence[Hashable]) -> list[Any] | None:
+    """For a summary. Variables that are simply numbered in a row need no list."""
+    stored = labels_as_json(labels)
+    return stored if isinstance(stored, list) and stored else None
+
+
 def labels_from_json(stored: dict[str, int] | list[Any], count: int) -> Sequence[Hashable]:
     if isinstance(stored, dict):
         return range(stored["first"], stored["first"] + count)

@@ -1,7 +1,6 @@
 """The observer that writes checkpoints, and stops a job in time."""
 
 import math
-import shlex
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -101,9 +100,7 @@ class Keeper:
         if late or any(signals):
             self.save(population)
             cause = SIGNALS[signals.index(max(signals))].name if any(signals) else "the time limit"
-            raise Stopped(
-                f"stopped by {cause}; to carry on: pampi resume {shlex.quote(str(self._output.name))}"
-            )
+            raise Stopped.by(cause, self._output.name)
         if due:
             try:
                 self.save(population)

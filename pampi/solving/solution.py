@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.arrays import Arrays, JsonObject
+from pampi.problems.labels import listed_labels
 from pampi.solving.job import SearchJob
 
 SUMMARY_FORMAT_VERSION = 1
@@ -133,5 +134,6 @@ class Solution:
             "best_objective": None if state is None else self.best_objective,
             "best_energy": None if state is None else self.best_energy,
             "best_state": None if state is None else state.tolist(),
+            "labels": listed_labels(self.labels),
         } | {key: getattr(self, key) for key in PLAIN_KEYS}
         return summary | {"states": self.states} if with_states else summary

@@ -70,7 +70,8 @@ def job_record(job: Job, problem: Ising, notes: list[str]) -> Json:
     # A study compares schedules, so it keeps to what the population reached without the final descent.
     for name in ("best_energy", "best_objective"):
         record[name] = record.get(f"population_{name}")
-    record.pop("best_state", None)
+    for name in ("best_state", "labels"):
+        record.pop(name, None)
     result = Result(job)
     if overlaps := result.overlaps:
         curve = {name: overlaps[name] for name in ("beta", "q2", "q4", "link_overlap")}

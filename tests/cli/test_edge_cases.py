@@ -42,7 +42,7 @@ def test_beta_0_to_100_in_one_step(cli):
 def test_one_huge_step_leaves_one_family_and_says_so(cli):
     found = cli.json("run gaussian:6x6x6 -R 500 --beta 100 --steps 1 --sweeps 0 --seed 0")
     assert (found["families"], found["equilibrated"]) == (1, False)
-    assert found["log_z"] == approx(216 * LN2 - math.log(500) - 100 * found["best_energy"])
+    assert found["log_z"] == approx(216 * LN2 - math.log(500) - 100 * found["population_best_energy"])
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e12])
