@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from pampi._native.optimiser import Meter
-from pampi.arrays import Rows
+from pampi.arrays import Integers, Rows
 from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
-from pampi.solving.rows import first_spin_up, pack
+from pampi.solving.rows import first_spin_up, flipped
 from pampi.streams import Stream
 
 CALL_WORK = 60_000  # what Python adds to a call of a compiled loop
@@ -51,8 +51,7 @@ class Effort:
         return self._stream.child(self._streams_used)
 
     def note(self, rows: Rows) -> None:
-        if self.landscape.is_mirrored:
-            rows = first_spin_up(rows, self.landscape.size)
+        rows = self._standard(rows)
         found = Findings(rows, self.landscape.energies(rows))
         if found.energies.min() < self.best.lowest:
             self.seconds = self._clock()
@@ -75,15 +74,30 @@ class Effort:
             new = [place for place, row in enumerate(self.listed.rows) if row.tobytes() not in visited]
             if not new:
                 return
-            listed = self.listed
-            for place in new[: self.keep // 8 + 1]:
-                visited.add(listed.rows[place].tobytes())
-                if not self.meter.halted:
-                    self._note_neighbours(listed.rows[place], int(listed.energies[place]))
+            batch = new[: self.keep // 8 + 1]
+            visited.update(self.listed.rows[place].tobytes() for place in batch)
+            self._note_neighbours(self.listed.rows[batch], self.listed.energies[batch])
 
-    def _note_neighbours(self, row: Rows, energy: int) -> None:
-        costs = self.landscape.flip_costs(row)
-        spins = np.argsort(costs, kind="stable")[: self.keep]
-        spins = spins[energy + costs[spins] < self.listed.bar(self.keep)]
-        if len(spins):
-            self.note(row ^ pack(spins[:, None] == np.arange(self.landscape.size)))
+    def _note_neighbours(self, rows: Rows, energies: Integers) -> None:
+        bar, flips = self.listed.bar(self.keep), []
+        for parent, (row, energy) in enumerate(zip(rows, energies, strict=True)):
+            if self.meter.halted:
+                return
+            after = energy + self.landscape.flip_costs(row)
+            spins = np.flatnonzero(after < bar)
+            spins = spins[np.argsort(after[spins], kind="stable")[: self.keep]]
+            flips.append(np.stack([after[spins], np.full(len(spins), parent), spins]))
+        after, parents, spins = np.concatenate(flips, axis=1)
+        known = {row.tobytes() for row in self.listed.rows}
+        found: dict[bytes, Rows] = {}
+        for flip in np.argsort(after, kind="stable").tolist():
+            row = self._standard(flipped(rows[parents[flip]], int(spins[flip]))[None])
+            if row.tobytes() not in known:
+                found[row.tobytes()] = row
+            if len(found) == self.keep:
+                break
+        if found:
+            self.note(np.concatenate(list(found.values())))
+
+    def _standard(self, rows: Rows) -> Rows:
+        return first_spin_up(rows, self.landscape.size) if self.landscape.is_mirrored else rows

@@ -37,10 +37,14 @@ class Findings:
     def joined(self, others: "Findings", keep: int) -> "Findings":
         rows = np.concatenate([self.rows, others.rows])
         energies = np.concatenate([self.energies, others.energies])
+        return Findings(rows, energies).distinct(keep)
+
+    def distinct(self, keep: int) -> "Findings":
+        """The best `keep`, in order, from states in any order."""
         places: dict[bytes, int] = {}
-        for place in np.argsort(energies, kind="stable").tolist():
-            places.setdefault(rows[place].tobytes(), place)
+        for place in np.argsort(self.energies, kind="stable").tolist():
+            places.setdefault(self.rows[place].tobytes(), place)
             if len(places) == keep:
                 break
         chosen = np.array(list(places.values()), np.int64)
-        return Findings(rows[chosen], energies[chosen])
+        return Findings(self.rows[chosen], self.energies[chosen])

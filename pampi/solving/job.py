@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -48,7 +48,10 @@ class SearchJob:
             self.budget, self.stopped_by = budget, None
 
     def extend(self, more: Budget) -> None:
-        """The target stays, unless it has been reached or `more` has another."""
+        """A new target alone leaves an unfinished budget as it is. An old one stays until reached."""
+        if more == Budget(target=more.target) and not self.complete:
+            self.set_budget(replace(self.budget, target=more.target))
+            return
         budget = more.on_top_of(self.seconds, self.tally.rounds)
         if budget.target is None and self.stopped_by != "target":
             budget.target = self.budget.target

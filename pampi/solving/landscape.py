@@ -22,8 +22,6 @@ class Landscape(ABC):
     """Whether flipping all spins keeps the energy."""
     strengths: Floats
     """The typical local field of each spin."""
-    weakest: float
-    """The smallest coupling."""
     rounding: int
     """Energies that differ by no more than this count as equal."""
     sweep_work: int

@@ -50,6 +50,10 @@ class Ledger:
     generation: int = 0
     recipe: str = "wide"
     """The recipe that has done best from fresh starts."""
+    contender: str | None = None
+    """Another recipe that has just beaten it."""
+    length: int = 1
+    """The rounds of a fresh task."""
     refining: int = 2
     """Rounds of refining for every four of fresh starts."""
     pending: dict[int, Outcome] = field(default_factory=dict)

@@ -22,6 +22,8 @@ LEAST_REDUCTION = 0.15  # a smaller one does not repay the slower kernel that an
 TOTAL_BITS = 58  # all couplings together stay below 2^58, so that no sum overflows
 MOST_HALVINGS = 8  # a triangle that replaces a spin has couplings in halves
 RELATIVE_ROUNDING = 1e-14
+SITE_WORK = 60  # for a whole panel
+BOND_WORK = {"table": 0, "count": 3, "dense": 7, "field": 18}
 
 
 class PairLandscape(Landscape):
@@ -45,10 +47,9 @@ class PairLandscape(Landscape):
         self._pairs, self._weights = pairs, weights << self._shift
         self._network = Network(self.size + 1, self._pairs, self._weights)
 
-        sizes = np.abs(self._weights).astype(np.float64)
+        sizes = self._weights.astype(np.float64)
         squares = np.bincount(pairs.ravel(), np.repeat(sizes * sizes, 2), self.size + 1)
         self.strengths = np.sqrt(squares[:-1])
-        self.weakest = float(sizes[sizes > 0].min()) if sizes.any() else 1.0
         self.is_mirrored = not np.any(pairs == self.size)
         self.rounding = int(RELATIVE_ROUNDING * int(np.abs(self._weights).sum()))
         self.sweep_work = _sweep_work(self.size, pairs, weights)
@@ -116,8 +117,12 @@ def _rows(spins: NDArray[np.int8]) -> Rows:
 def _sweep_work(size: int, pairs: NDArray[np.int32], weights: Integers) -> int:
     """A rough model of the kernels. It must not look at the build, or results would depend on that."""
     degrees = np.bincount(pairs.ravel(), minlength=size + 1)[:-1]
-    if degrees.max(initial=0) <= 8:
-        return 130 * size
+    bond_ends = int(degrees.sum())
     unit = max(int(np.gcd.reduce(weights)), 1)
-    is_countable = np.abs(weights).sum() // unit <= 32 * size
-    return 130 * size + (4 if is_countable else 14) * int(degrees.sum())
+    if degrees.max(initial=0) <= 8:
+        kernel = "table"
+    elif np.abs(weights).sum() // unit <= 32 * size:
+        kernel = "count"
+    else:
+        kernel = "dense" if 2 * bond_ends > size * size else "field"
+    return SITE_WORK * size + BOND_WORK[kernel] * bond_ends

@@ -12,17 +12,17 @@ from pampi import exact_math
 from pampi.arrays import Floats, Integers, Rows
 from pampi.engines.protocol import Engine, Sweeps
 from pampi.solving.effort import CALL_WORK, Effort
+from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
 from pampi.streams import Stream
 
 REPLICAS = 512
-STEP_WORK_IN_SWEEPS = 3  # tables, transposes and energies
-LEAST_SWEEPS = 30
-WORK_AT_ONCE = 20_000_000  # so that a halt is noticed soon
+STEP_WORK_IN_SWEEPS = 4  # tables, transposes and energies
+WORK_AT_ONCE = 15_000_000  # so that a halt is noticed soon
 
 
-def affords_panel(landscape: Landscape, work: int) -> bool:
-    return work >= LEAST_SWEEPS * landscape.sweep_work + 6 * _step_work(landscape)
+def affords_panel(landscape: Landscape, work: int, sweeps: int) -> bool:
+    return work >= sweeps * landscape.sweep_work + 6 * _step_work(landscape)
 
 
 def anneal_panel(
@@ -40,7 +40,8 @@ def anneal_panel(
         effort.meter.work += _step_work(landscape)
         is_late = 2 * step >= steps or effort.keep > 1 or landscape.size <= REPLICAS
         if energies.min() < (effort.bar if is_late else effort.meter.goal + 1):
-            effort.note(rows[np.argsort(energies, kind="stable")[: effort.keep]])
+            # Twice as many as are kept, since half may be mirror images.
+            effort.note(Findings(rows, energies).distinct(2 * effort.keep).rows)
         if step + 1 == steps or not effort.work_left:
             break
         parents = _resample(energies.reshape(families, -1), betas[step + 1] - beta, shifts[step])

@@ -13,40 +13,41 @@ from pampi import exact_math
 from pampi.arrays import Rows
 from pampi.engines.protocol import Engine
 from pampi.solving.effort import Effort
-from pampi.solving.landscape import Landscape
 from pampi.solving.panel import REPLICAS, affords_panel, anneal_panel
 from pampi.solving.rows import random_rows
 from pampi.solving.survey import Survey
 
 SINGLE_STEPS = 24
-SHORT_ANNEAL = 50  # sweeps
+LAST_WARMTH = 1.35  # an anneal ends this far above the frozen point, as descent does the rest for less
+SHORT_ANNEAL = 100  # sweeps; descent and recombination cost about as much for each state
 
 
 @dataclass(frozen=True)
 class Recipe:
-    families: int
-    """Of the panel. With 0 there is no panel, and states are annealed one at a time."""
-    pool: int
-    """The most states that are recombined."""
     annealing: float
     """The share of the work. The rest is for recombination."""
+    families: int
+    pool: int
+    """The most states that are recombined."""
+    least_sweeps: int
+    """If a panel would get fewer, states are annealed one at a time instead."""
+    singles: int
+    """The most states that are annealed in that way."""
     reheating: tuple[float, float]
     """The range of temperatures to reheat to, against the one at which freezing starts."""
-    warmth: float = 1.0
-    """The last temperature, against the one at which freezing ends."""
-
-    def is_affordable(self, landscape: Landscape, work: int) -> bool:
-        return not self.families or affords_panel(landscape, int(self.annealing * work))
+    growth: float
+    """How much longer its tasks get from one generation to the next."""
 
 
-SINGLE = "single"
 RECIPES = {
     # Short anneals into many valleys, and much recombination. Best on lattices.
-    "wide": Recipe(families=64, pool=64, annealing=0.4, reheating=(0.75, 1.05), warmth=1.4),
-    # One long population anneal. Best on random graphs.
-    "deep": Recipe(families=1, pool=16, annealing=0.9, reheating=(0.6, 0.9)),
-    # For dense problems, and for those too large for a panel in the time.
-    SINGLE: Recipe(families=0, pool=16, annealing=0.6, reheating=(0.65, 1.0)),
+    "wide": Recipe(
+        annealing=0.4, families=64, pool=64, least_sweeps=30, singles=24, reheating=(0.75, 1.05), growth=1.4
+    ),
+    # A few long population anneals. Best on random graphs.
+    "deep": Recipe(
+        annealing=0.9, families=8, pool=16, least_sweeps=100, singles=3, reheating=(0.7, 1.0), growth=1.8
+    ),
 }
 
 
@@ -80,14 +81,12 @@ class Cook:
 
     def _anneal_and_recombine(self, starts: Callable[[int], Rows], hot: float) -> None:
         effort, recipe = self.effort, self.recipe
-        if not recipe.is_affordable(effort.landscape, effort.work_left):
-            recipe = RECIPES[SINGLE]
-        work, cold = int(recipe.annealing * effort.work_left), recipe.warmth * self.survey.cold
-        if recipe.families:
+        work, cold = int(recipe.annealing * effort.work_left), LAST_WARMTH * self.survey.cold
+        if affords_panel(effort.landscape, work, recipe.least_sweeps):
             rows = anneal_panel(effort, self.engine(), starts(REPLICAS), hot, cold, work, recipe.families)
         else:
             sweeps = work // self.survey.single_sweep_work
-            count = min(max(sweeps // SHORT_ANNEAL, 1), recipe.pool)
+            count = min(max(sweeps // SHORT_ANNEAL, 1), recipe.singles)
             rows = self._anneal_singly(starts(count), hot, cold, max(sweeps // count, 4))
         effort.note(rows[: recipe.pool])
         if effort.best.lowest > effort.meter.goal and not effort.meter.halted:

@@ -28,6 +28,15 @@ def random_rows(count: int, size: int, stream: Stream) -> Rows:
     return stream.generator().bit_generator.random_raw((count, mask.shape[1])) & mask
 
 
+def flipped(row: Rows, spin: int) -> Rows:
+    word, bit = divmod(spin, 64)
+    row = row.copy()
+    row[word] ^= np.uint64(1 << bit)
+    return row
+
+
 def first_spin_up(rows: Rows, size: int) -> Rows:
     """Each state or its mirror image."""
+    if not (rows[:, 0] & np.uint64(1)).any():
+        return rows
     return rows ^ (all_down(size) * (rows[:, :1] & np.uint64(1)))

@@ -46,7 +46,7 @@ class Search:
         with closing(Crew(group, threads, worker, self._goal)) as crew:
             while not reason:
                 rounds_left = None if most_rounds is None else most_rounds - ledger.tally.rounds
-                tasks = strategy.next_tasks(ledger, self.landscape, width, rounds_left)
+                tasks = strategy.next_tasks(ledger, width, rounds_left)
                 reason = self._work_on(tasks, crew, watch)
                 # Halted tasks will be done again where the result must not depend on when they were halted.
                 is_repeatable = most_rounds is not None or ledger.survey is None

@@ -7,7 +7,7 @@ from pampi.errors import InputError
 
 DEFAULT_SECONDS = 60.0
 FOREVER = 1e12  # in seconds; JSON has no infinity
-MOST_KEPT = 100_000
+MOST_KEPT = 10_000
 
 
 @dataclass

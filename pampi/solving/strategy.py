@@ -11,12 +11,13 @@ from statistics import median_low
 import numpy as np
 
 from pampi.solving.findings import Findings
-from pampi.solving.landscape import Landscape
 from pampi.solving.ledger import Ledger, Tally
-from pampi.solving.recipes import RECIPES, SINGLE
+from pampi.solving.recipes import RECIPES
 from pampi.solving.tasks import FRESH, OPENING, REFINING, Outcome, Task
 
 MOST_ROUNDS = 2048  # of one task, which is what a kill can cost each worker
+CHEAP_ROUNDS = 12  # up to this length, recipes are tried freely
+SLOW_GROWTH = 1.1
 MOST_WINNERS = 24
 MOST_CHAMPIONS = 4
 LEAST_REFINING, MOST_REFINING = 1, 8
@@ -29,23 +30,19 @@ def width_for(rounds: int | None, workers: int) -> int:
     return max(1 << math.isqrt(rounds).bit_length() >> 4, 2)
 
 
-def next_tasks(ledger: Ledger, landscape: Landscape, width: int, rounds_left: int | None) -> list[Task]:
+def next_tasks(ledger: Ledger, width: int, rounds_left: int | None) -> list[Task]:
     known, survey = ledger.tally.listed, ledger.survey
     if survey is None:
-        return [Task(0, 0, OPENING, SINGLE, 0, ledger.champions.rows, known, None)]
+        return [Task(0, 0, OPENING, ledger.recipe, 0, ledger.champions.rows, known, None)]
     cycle, is_refining = divmod(ledger.generation - 1, 2)
-    rounds = min(3 ** min(cycle, 20) // 2 ** min(cycle, 20) + min(cycle, 1), MOST_ROUNDS)
-    if is_refining:
-        rounds = min(max(rounds * ledger.refining // 4, 1), MOST_ROUNDS)
+    rounds = min(max(ledger.length * ledger.refining // 4, 1), MOST_ROUNDS) if is_refining else ledger.length
     total = width * rounds if rounds_left is None else min(width * rounds, rounds_left)
     parents = np.concatenate([ledger.champions.rows, ledger.winners.rows])
     stage = REFINING if is_refining else FRESH
     tasks = []
     for number in range(min(width, total)):
         share = (total + width - 1 - number) // width
-        recipe = ledger.recipe if is_refining else _fresh_recipe(ledger.recipe, cycle, number)
-        if not RECIPES[recipe].is_affordable(landscape, share * survey.round_work):
-            recipe = SINGLE
+        recipe = _recipe_for(ledger, stage, cycle, number)
         tasks.append(Task(ledger.generation, number, stage, recipe, share, parents, known, survey))
     return tasks
 
@@ -65,28 +62,43 @@ def close_generation(ledger: Ledger, tally: Tally) -> None:
         wanted = 2 * ledger.refining if has_paid else ledger.refining // 2
         ledger.refining = min(max(wanted, LEAST_REFINING), MOST_REFINING)
         ledger.champions = results.joined(ledger.champions, MOST_CHAMPIONS)
+        growth = SLOW_GROWTH if _is_settled(ledger) else RECIPES[ledger.recipe].growth
+        ledger.length = min(math.ceil(growth * ledger.length), MOST_ROUNDS)
     else:
         ledger.winners = results.joined(ledger.winners, MOST_WINNERS)
-        ledger.recipe = _best_recipe(ledger.recipe, outcomes)
+        _judge_recipes(ledger, outcomes)
     ledger.tally, ledger.pending = tally, {}
     ledger.generation += 1
 
 
-def _fresh_recipe(present: str, cycle: int, number: int) -> str:
-    """One task in four is a challenger, and more at first, when trials are cheap."""
-    is_challenger = number % 2 == 1 if cycle < 6 else (number + 2 * cycle) % 4 == 1
-    if not is_challenger:
-        return present
-    others = [name for name in RECIPES if name != present]
-    turn = cycle if cycle < 6 else cycle // 2
-    return others[(turn + number // 4) % len(others)]
+def _is_settled(ledger: Ledger) -> bool:
+    """Fresh tasks keep returning to the best state. If there is a better one, more tries beat longer ones."""
+    return ledger.tally.times_found >= 2
 
 
-def _best_recipe(present: str, outcomes: list[Outcome]) -> str:
+def _recipe_for(ledger: Ledger, stage: str, cycle: int, number: int) -> str:
+    """Odd tasks may try another recipe: in turn, for a rematch, or if the present one no longer pays."""
+    turn = cycle + number // 2
+    if stage == REFINING:
+        is_trial = ledger.refining == LEAST_REFINING
+    else:
+        period = 2 if ledger.length <= CHEAP_ROUNDS else 3
+        is_trial = ledger.contender is not None or _is_settled(ledger) or turn % period == 1
+    if number % 2 == 0 or not is_trial:
+        return ledger.recipe
+    others = [name for name in RECIPES if name != ledger.recipe]
+    return ledger.contender or others[turn // 3 % len(others)]
+
+
+def _judge_recipes(ledger: Ledger, outcomes: list[Outcome]) -> None:
+    """Once tasks are long, a challenger must win twice in a row. One win may be luck."""
     energies: dict[str, list[int]] = {}
     for outcome in outcomes:
         if outcome.is_whole:
             energies.setdefault(outcome.recipe, []).append(outcome.best.lowest)
-    if present not in energies:
-        return present
-    return min(energies, key=lambda name: (median_low(energies[name]), name != present))
+    if ledger.recipe not in energies or len(energies) == 1:
+        return
+    winner = min(energies, key=lambda name: (median_low(energies[name]), name != ledger.recipe))
+    if ledger.length <= CHEAP_ROUNDS or winner == ledger.contender:
+        ledger.recipe = winner
+    ledger.contender = None if winner == ledger.recipe else winner

@@ -39,7 +39,7 @@ def survey(landscape: Landscape, stream: Stream, meter: Meter) -> tuple[Survey, 
     """Also returns the pilot's replicas."""
     pairs = min(max(2000 // landscape.size, 1), 16)
     rows = random_rows(2 * pairs, landscape.size, stream)
-    temperature = 1.5 * max(float(landscape.strengths.max()), landscape.weakest)
+    temperature = _first_temperature(landscape)
     hot, uphill_when_hot, first_cool_step, step_works = 0.0, 0, 0, []
     for step in range(MOST_TEMPERATURES):
         before, work_before = rows, meter.work
@@ -61,6 +61,14 @@ def survey(landscape: Landscape, stream: Stream, meter: Meter) -> tuple[Survey, 
     return Survey(
         hot, min(temperature, hot / LEAST_RANGE), max(usual_work, sum(step_works)), sweep_work
     ), rows
+
+
+def _first_temperature(landscape: Landscape) -> float:
+    """A little above the local field of the spins that matter. Glasses freeze below that."""
+    strengths = landscape.strengths
+    if not strengths.any():
+        return 1.0
+    return 1.25 * float((strengths * strengths).sum() / strengths.sum())
 
 
 def _distance(landscape: Landscape, some: Rows, others: Rows) -> float:

@@ -18,7 +18,9 @@ from pampi.solving.survey import Survey, survey
 from pampi.streams import Stream
 
 OPENING, FRESH, REFINING = "opening", "fresh", "refining"  # the stages
-QUENCH_SWEEPS = 4
+BLIND_TEMPERATURES = np.linspace(0.6, 0, 7)  # against the mean local field
+BLIND_SWEEPS = (1, 30)  # at each of those
+NO_LIMIT = 2**60
 
 
 @dataclass(frozen=True)
@@ -92,16 +94,16 @@ class Worker:
 
 
 def _open(effort: Effort, starts: Rows) -> Survey:
-    """A quench comes first, so that even the shortest search of the largest problem has a fair answer."""
+    """Blind anneals come first, so that even a short search of a large problem has a fair answer."""
     landscape = effort.landscape
-    quenched, _ = landscape.anneal_singly(
-        random_rows(1, landscape.size, effort.new_stream()),
-        np.zeros(1),
-        QUENCH_SWEEPS,
-        effort.new_stream(),
-        effort.meter,
-    )
-    effort.note(np.concatenate([starts, quenched]))
+    if len(starts):
+        effort.note(starts)
+    temperatures = BLIND_TEMPERATURES * landscape.strengths.mean()
+    for sweeps in BLIND_SWEEPS:
+        rows = random_rows(1, landscape.size, effort.new_stream())
+        rows, _ = landscape.anneal_singly(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
+        effort.note(rows)
+    effort.recombine(effort.best.rows, NO_LIMIT)
     surveyed, rows = survey(landscape, effort.new_stream(), effort.meter)
     effort.note(rows)
     effort.recombine(np.concatenate([effort.best.rows, rows]), surveyed.round_work)

@@ -13,7 +13,7 @@ from pampi.solving.survey import Survey
 from pampi.solving.tasks import Outcome
 from pampi.storage.layout import as_text, from_text, problem_arrays, problem_from
 
-LEDGER_NUMBERS = ("generation", "recipe", "refining")
+LEDGER_NUMBERS = ("generation", "recipe", "contender", "length", "refining")
 OUTCOME_NUMBERS = ("number", "stage", "recipe", "rounds", "is_whole", "seconds")
 
 

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+import pampi
+
 GLASS = "gaussian:4x4x4,seed=1"
 
 
@@ -40,6 +42,8 @@ def test_a_search_is_given_more(cli):
 def test_max_time_leaves_a_checkpoint(cli):
     stopped = cli.json(f"solve {GLASS} -o best.h5 --time 1h --max-time 0.1s", code=75)
     assert not stopped["complete"] and stopped["best_state"] and "pampi resume best.h5" in cli.err
+    again = cli.json("resume best.h5 --target -1000 --max-time 0.1s", code=75)
+    assert again["target"] == -1000 and pampi.load("best.h5")._job.budget.time == 3600
 
 
 def test_options_come_from_a_file(cli):

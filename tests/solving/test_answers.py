@@ -62,6 +62,14 @@ def test_a_planted_lattice_is_solved():
     assert solution.target_reached and problem.energy(solution.best_state) == best
 
 
+def test_strong_spins_are_annealed_among_many_weak_ones():
+    tiles, best = planted_tiles(16, seed=1)
+    weak = pampi.lattice((10, 10, 10), "ferro")
+    pairs = np.concatenate([tiles.pairs, weak.pairs + tiles.spins])
+    problem = pampi.Ising(tiles.spins + weak.spins, pairs, np.append(1e6 * tiles.couplings, weak.couplings))
+    assert pampi.solve(problem, target=1e6 * best - 3000, rounds=100, seed=1).target_reached
+
+
 def test_a_tree_needs_no_search():
     rng = np.random.default_rng(0)
     pairs = [(rng.integers(site), site) for site in range(1, 3000)]
