@@ -1,130 +1,257 @@
-"""Whole runs on one core beside dwave-samplers' simulated annealer, in attempts per second.
+"""How fast whole runs are: beside dwave-samplers' simulated annealer, on small jobs, and on two cores.
 
-Both visit the sites in sequence, with Metropolis updates, in equal steps from β = 0 to the same end. That
-is the peer's best case: it is fastest when few spins flip, while pampi's speed hardly depends on β. The last
-column gives the peer the β of each sweep of pampi's default schedule instead.
+Pampi and the peer both visit the sites in sequence, with Metropolis updates, in equal steps from β = 0 to the
+same end. That is the peer's best case: it is fastest when few spins flip, while pampi's speed hardly depends
+on β. Pampi's time includes its set-up and its files. The peer's leaves out its set-up.
 """
 
 import argparse
+import functools
 import os
+import subprocess
+import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 import numpy as np
 from common import INSTANCES, as_bqm, machine, print_row
-from dwave.samplers import SimulatedAnnealingSampler
 
 import pampi
-from pampi._native import cpu
 
 PARTS = ("sweeps", "measurement", "resampling", "migration", "io")
-PEER_ATTEMPTS = 1e8
+SWEEPS_PER_STEP = 10 / 3
+PEER_SECONDS = 2
+COLDNESS = 5  # every run ends at about this many times its freezing β
 
 
-@dataclass
+@dataclass(frozen=True)
 class Workload:
-    problem: pampi.Ising
-    beta: float = 5
-    population: int = 100_000
-    sweeps: int = 1000
+    make: Callable[[], pampi.Ising]
+    population: int
+    steps: int = 300
+    beta: float = COLDNESS
     build: str = ""
 
-
-def workloads() -> dict[str, Workload]:
-    glass, rng = pampi.lattice((10, 10, 10), seed=1), np.random.default_rng(1)
-    chosen = {"L10": Workload(glass), "L10, 3000 sweeps": Workload(glass, sweeps=3000)}
-    chosen |= {f"L10, {build}": Workload(glass, build=build) for build in cpu.instruction_sets()[1:]}
-    if "L10, portable" in chosen:
-        chosen["L10, portable"].population = 20_000
-    chosen["L10, field"] = Workload(pampi.lattice((10, 10, 10), seed=1, field=0.1))
-    chosen["L10, ±J"] = Workload(pampi.lattice((10, 10, 10), "pmj", seed=1), population=30_000)
-    chosen["4D, L6"] = Workload(pampi.lattice((6, 6, 6, 6), seed=1), population=30_000)
-    for name, file, convention, beta, population in [
-        ("Chimera 512", "chimera_tnac4o/droplet512/001.txt", "ising-plus", 5, 50_000),
-        ("G22", "gset/G22", "maxcut", 5, 10_000),
-    ]:
-        if (INSTANCES / file).exists():
-            chosen[name] = Workload(
-                pampi.read_instance(INSTANCES / file, convention=convention), beta, population
-            )
-    # Dense problems end where the glass does: at five times their freezing β.
-    qubo = pampi.from_matrix(np.triu(rng.integers(-100, 101, (250, 250))), "qubo")
-    chosen["dense QUBO 250"] = Workload(qubo, 5 / (qubo.couplings.std() * np.sqrt(250)), 10_000)
-    chosen["SK 250"] = Workload(
-        pampi.from_matrix(np.triu(rng.normal(size=(250, 250)), 1) / np.sqrt(250), "ising"), 5, 10_000
-    )
-    return chosen
+    @property
+    def sweeps(self) -> int:
+        return round(self.steps * SWEEPS_PER_STEP)
 
 
-def time_pampi(work: Workload) -> tuple[float, dict[str, float]]:
-    os.environ["PAMPI_ISA"] = work.build or os.environ.get("PAMPI_ISA", "")
-    settings = {"population": work.population, "beta": work.beta, "sweeps": work.sweeps, "steps": 300}
-    with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
-        result = pampi.anneal(
-            work.problem,
-            output=Path(folder, "run.h5"),
-            schedule="linear",
-            order="sequential",
-            update="metropolis",
-            **settings,
-        )
-        seconds = time.perf_counter() - started
-    if work.build:
-        del os.environ["PAMPI_ISA"]
-    attempts = float((result.steps["population"][1:] * np.diff(result.steps["attempts"])).sum())
-    return 1e9 * seconds / attempts, {
-        part: result.summary()["seconds_by_part"][part] / seconds for part in PARTS
-    }
+@dataclass(frozen=True)
+class Timing:
+    nanoseconds: float  # per attempt
+    shares: tuple[float, ...]  # of PARTS
 
 
-def time_peer(work: Workload, rows: np.ndarray) -> float:
-    """`rows` are a schedule of (β, sweeps)."""
-    betas = rows[np.searchsorted(np.cumsum(rows[:, 1]), np.arange(work.sweeps) + 0.5), 0]
-    attempts_per_read = work.problem.spins * work.sweeps
-    density = 1 + len(work.problem.couplings) / work.problem.spins / 50
-    bqm, reads = as_bqm(work.problem), max(round(PEER_ATTEMPTS / attempts_per_read / density), 1)
+def lattice(shape: tuple[int, ...], *kind: str, field: float = 0) -> Callable[[], pampi.Ising]:
+    return lambda: pampi.lattice(shape, *kind, seed=1, field=field)
+
+
+def public(name: str, convention: str) -> Callable[[], pampi.Ising]:
+    return lambda: pampi.read_instance(INSTANCES / name, convention=convention)
+
+
+def sherrington_kirkpatrick(spins: int, population: int, steps: int) -> Workload:
+    def make() -> pampi.Ising:
+        couplings = np.random.default_rng(1).normal(size=(spins, spins)) / np.sqrt(spins)
+        return pampi.from_matrix(np.triu(couplings, 1), "ising")
+
+    return Workload(make, population, steps)
+
+
+def dense_qubo(spins: int, population: int, steps: int) -> Workload:
+    def make() -> pampi.Ising:
+        return pampi.from_matrix(np.triu(np.random.default_rng(1).integers(-100, 101, (spins, spins))), "qubo")
+
+    typical_coupling = 100 / np.sqrt(3) / 4  # a QUBO's weight is four times its Ising coupling
+    return Workload(make, population, steps, COLDNESS / (typical_coupling * np.sqrt(spins)))
+
+
+L10 = Workload(lattice((10, 10, 10)), 100_000)
+START_OF_L10 = replace(L10, steps=L10.steps // 10, beta=L10.beta / 10)
+MAIN_WORKLOADS = {
+    "L10": L10,
+    "G14": Workload(public("gset/G14", "maxcut"), 10_000),
+    "G35": Workload(public("gset/G35", "maxcut"), 10_000),
+    "G22, small R": Workload(public("gset/G22", "maxcut"), 4096),
+    "G22": Workload(public("gset/G22", "maxcut"), 20_000),
+    "QUBO 250": dense_qubo(250, 5000, 300),
+    "SK 250": sherrington_kirkpatrick(250, 5000, 300),
+    "QUBO 2000": dense_qubo(2000, 1000, 30),
+    "SK 2000": sherrington_kirkpatrick(2000, 1000, 30),
+}
+FURTHER_WORKLOADS = {
+    "L10, avx2": replace(L10, population=20_000, build="avx2"),
+    "L10, portable": replace(L10, population=4000, build="portable"),
+    "L10, field": Workload(lattice((10, 10, 10), field=0.1), 20_000),
+    "L10, ±J": Workload(lattice((10, 10, 10), "pmj"), 20_000),
+    "4D, L6": Workload(lattice((6, 6, 6, 6)), 10_000),
+    "Chimera 512": Workload(public("chimera_tnac4o/droplet512/001.txt", "ising-plus"), 30_000),
+}
+WORKLOADS = MAIN_WORKLOADS | FURTHER_WORKLOADS
+
+
+def seconds_taken(call: Callable[[], object]) -> float:
     started = time.perf_counter()
-    SimulatedAnnealingSampler().sample(bqm, num_reads=reads, beta_schedule_type="custom", beta_schedule=betas)
-    return 1e9 * (time.perf_counter() - started) / (reads * attempts_per_read)
+    call()
+    return time.perf_counter() - started
+
+
+def time_pampi(work: Workload, problem: pampi.Ising) -> Timing:
+    forced_build = {"PAMPI_ISA": work.build} if work.build else {}
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, forced_build):
+        started = time.perf_counter()
+        result = anneal(work, problem, output=Path(folder, "run.h5"))
+        seconds = time.perf_counter() - started
+    attempts = float((result.steps["population"][1:] * np.diff(result.steps["attempts"])).sum())
+    parts = result.summary()["seconds_by_part"]
+    return Timing(1e9 * seconds / attempts, tuple(parts[part] / seconds for part in PARTS))
+
+
+def anneal(work: Workload, problem: pampi.Ising, **options) -> pampi.Result:
+    return pampi.anneal(
+        problem,
+        population=work.population,
+        beta=work.beta,
+        steps=work.steps,
+        sweeps=work.sweeps,
+        schedule="linear",
+        order="sequential",
+        update="metropolis",
+        **options,
+    )
+
+
+def time_peer(work: Workload, problem: pampi.Ising) -> float:
+    """In nanoseconds per attempt."""
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    bqm = as_bqm(problem)
+    betas = work.beta * np.ceil((np.arange(work.sweeps) + 0.5) / SWEEPS_PER_STEP) / work.steps
+    sample = functools.partial(SimulatedAnnealingSampler().sample, bqm, beta_schedule_type="custom")
+    set_up = seconds_taken(lambda: sample(num_reads=1, beta_schedule=betas[-1:]))
+    attempts_per_read = problem.spins * work.sweeps
+    rough_seconds_per_attempt = 25e-9 + 1e-9 * len(problem.couplings) / problem.spins
+    reads = max(round(PEER_SECONDS / (rough_seconds_per_attempt * attempts_per_read)), 1)
+    seconds = seconds_taken(lambda: sample(num_reads=reads, beta_schedule=betas)) - set_up
+    return 1e9 * seconds / (reads * attempts_per_read)
+
+
+def with_range(values: list[float]) -> str:
+    if len(values) == 1:
+        return f"{values[0]:.3g}"
+    return f"{median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
+
+
+def compare_with_peer(name: str, rounds: int) -> None:
+    """The peer runs before and after each of pampi's runs, in case the machine's speed drifts."""
+    work = WORKLOADS[name]
+    try:
+        problem = work.make()
+    except pampi.InputError:
+        print_row(name, work.population, f"needs the public instances in {INSTANCES}")
+        return
+    peer, ours = [time_peer(work, problem)], []
+    for _ in range(rounds):
+        ours.append(time_pampi(work, problem))
+        peer.append(time_peer(work, problem))
+    ratios = [(peer[k] + peer[k + 1]) / 2 / timing.nanoseconds for k, timing in enumerate(ours)]
+    shares = np.median([timing.shares for timing in ours], axis=0)
+    print_row(
+        name,
+        work.population,
+        f"{median(timing.nanoseconds for timing in ours):.3g}",
+        f"{median(peer):.3g}",
+        with_range(ratios),
+        " / ".join(f"{100 * share:.0f}" for share in shares),
+    )
+
+
+def sampler_call() -> float:
+    """Milliseconds for the sampler's default call on two variables, once its modules are loaded."""
+    import dimod
+
+    bqm = dimod.BQM({"a": 1, "b": -1}, {("a", "b"): 2}, 0, "SPIN")
+    sampler = pampi.PopulationAnnealingSampler()
+    return 1e3 * median(seconds_taken(lambda: sampler.sample(bqm)) for _ in range(5))
+
+
+def fixed_cost() -> float:
+    """Milliseconds for each further step of a run with next to no work."""
+    few, many = (Workload(lattice((4, 4)), population=64, steps=steps, beta=1) for steps in (100, 1100))
+    problem = few.make()
+    extra = seconds_taken(lambda: anneal(many, problem)) - seconds_taken(lambda: anneal(few, problem))
+    return 1e3 * extra / (many.steps - few.steps)
+
+
+def gain_from_threads() -> float:
+    """The first 30 steps of L10, on two threads against one."""
+    work, problem = START_OF_L10, L10.make()
+    one, two = (seconds_taken(functools.partial(anneal, work, problem, threads=count)) for count in (1, 2))
+    return one / two
+
+
+def gain_from_ranks() -> float:
+    """The same steps, on two ranks against one."""
+    beside = Path(sys.executable).with_name("mpiexec")
+    launcher = beside if beside.exists() else "mpiexec"
+    one, two = (
+        float(subprocess.check_output([launcher, "-n", ranks, sys.executable, __file__, "--as-rank"]))
+        for ranks in ("1", "2")
+    )
+    return one / two
+
+
+def run_as_rank() -> None:
+    from mpi4py import MPI
+
+    work, problem = START_OF_L10, L10.make()
+    anneal(replace(work, population=1000), problem, comm=MPI.COMM_WORLD)  # loads the modules
+    seconds = seconds_taken(lambda: anneal(work, problem, comm=MPI.COMM_WORLD))
+    if MPI.COMM_WORLD.rank == 0:
+        print(seconds)
+
+
+OTHER_FIGURES = {
+    "sampler": ("The sampler's default call on two variables, ms", sampler_call),
+    "step": ("A step's fixed cost, ms", fixed_cost),
+    "threads": ("Two threads against one, L10 at R = 10⁵", gain_from_threads),
+    "ranks": ("Two ranks against one, L10 at R = 10⁵", gain_from_ranks),
+}
 
 
 def main() -> None:
-    available = workloads()
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("workloads", nargs="*", default=list(available), help="; ".join(available))
-    parser.add_argument("--rounds", type=int, default=3)
+    known = [*WORKLOADS, *OTHER_FIGURES]
+    parser.add_argument("rows", nargs="*", default=[*MAIN_WORKLOADS, *OTHER_FIGURES], help="; ".join(known))
+    parser.add_argument("--rounds", type=int, default=1, help="the figures are medians of this many")
+    parser.add_argument("--as-rank", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
+    if arguments.as_rank:
+        return run_as_rank()
+    if unknown := set(arguments.rows) - set(known):
+        parser.error(f"no such row: {'; '.join(sorted(unknown))}")
 
-    print(f"{machine()}; medians of {arguments.rounds} alternating rounds, in ns per attempt\n")
-    split = f"% {' / '.join(PARTS)}"
-    print_row(
-        "Workload", "R", "pampi", "Peer", "Ratio (range)", split, "Ratio on the default schedule", header=True
-    )
-    for name in arguments.workloads:
-        work = available[name]
-        linear = np.column_stack([np.linspace(0, work.beta, 301)[1:], np.full(300, work.sweeps / 300)])
-        default = pampi.anneal(work.problem, population=1, beta=work.beta, sweeps=work.sweeps).schedule
-        rounds = [
-            (time_peer(work, linear), *time_pampi(work), time_peer(work, default))
-            for _ in range(arguments.rounds)
-        ]
-        peer, ours, shares, peer_on_default = zip(*rounds, strict=True)
-        ratios = np.divide(peer, ours)
-        print_row(
-            name,
-            work.population,
-            f"{median(ours):.3f}",
-            f"{median(peer):.1f}",
-            f"{median(ratios):.3g} ({min(ratios):.3g} to {max(ratios):.3g})",
-            " / ".join(f"{100 * median(share[part] for share in shares):.0f}" for part in PARTS),
-            f"{median(np.divide(peer_on_default, ours)):.3g}",
-        )
+    print(machine())
+    small = replace(L10, population=100, steps=3)
+    time_pampi(small, small.make())  # loads the modules
+    if names := [name for name in arguments.rows if name in WORKLOADS]:
+        print()
+        print_row("Workload", "R", "pampi, ns", "Peer, ns", "Ratio", f"% {' / '.join(PARTS)}", header=True)
+        for name in names:
+            compare_with_peer(name, arguments.rounds)
+    if figures := [OTHER_FIGURES[name] for name in arguments.rows if name in OTHER_FIGURES]:
+        print()
+        print_row("Figure", "Value", header=True)
+        for title, measure in figures:
+            print_row(title, with_range([measure() for _ in range(arguments.rounds)]))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kernel_cases import DYNAMICS, FLIP_RULE_CASES, use
+from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, use
 from launching import ROOT
 
 from pampi.engines.ising import IsingEngine
@@ -79,6 +79,8 @@ def assert_same_bits(command):
 
 @pytest.mark.parametrize("build", ["avx512", "vbmi"])
 def test_avx512_under_emulation(source, build):
+    if build in BUILDS:
+        pytest.skip("the other tests run this build itself")
     require(Path("/usr/include/simde").is_dir(), "libsimde-dev")
     program = source.with_name(build)
     defines = {"avx512": ["-DPAMPI_AVX512"], "vbmi": ["-DPAMPI_AVX512", "-DPAMPI_VBMI"]}[build]
