@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy import sparse
 
 from pampi.engines.graph import Kernel
 from pampi.engines.ising import IsingEngine, unpack_spins
@@ -61,13 +62,14 @@ def visited_sites(order, spins, attempts, earlier_attempts, stream, block):
 
 def sweep(problem, states, beta, sites, numbers, kernels, update):
     """Returns the flips of each replica."""
-    matrix = np.zeros((problem.spins, problem.spins))
-    matrix[tuple(problem.pairs.T)] = problem.couplings
-    matrix += matrix.T
+    upper = sparse.csr_array((problem.couplings, tuple(problem.pairs.T)), (problem.spins, problem.spins))
+    matrix = (upper + upper.T).tocsr()
     with_second_bytes = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
     flips = np.zeros(len(states), int)
     for site in sites:
-        cost = 2 * beta * states[:, site] * (states @ matrix[site] + problem.fields[site])
+        bonds = slice(*matrix.indptr[site : site + 2])
+        field = states[:, matrix.indices[bonds]] @ matrix.data[bonds] + problem.fields[site]
+        cost = 2 * beta * states[:, site] * field
         cost = np.minimum(np.maximum(cost, -700), 700)
         chances = np.exp(-cost) if update == "metropolis" else 1 / (1 + np.exp(cost))
         flip = numbers.uniforms(chances, with_second_bytes[site]) < chances

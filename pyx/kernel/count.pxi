@@ -41,7 +41,7 @@ cdef void list_unit_bonds(const Kernels *kernels, size_t number) noexcept nogil:
     cdef int64_t multiple
     for slot in range(kernels.graph.first_slots[number], kernels.graph.first_slots[number + 1]):
         multiple = multiple_in(kernels, slot)
-        for _ in range(magnitude(multiple)):
+        for _ in range(<size_t>magnitude(multiple)):
             bonds[listed] = UnitBond(kernels.graph.neighbours[slot], -1 if multiple < 0 else 0)
             listed += 1
     for spare in range(listed, GROUP * site.groups):

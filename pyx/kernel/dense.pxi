@@ -22,18 +22,9 @@ cdef void attempt_by_dense(const Kernels *kernels, Panel *panel, size_t site,
                            uint64_t attempt) noexcept nogil:
     cdef totals_t totals
     sum_rounded_bonds(kernels, panel, site, &totals)
-    prefetch_tables(&kernels.sites[(site + 1) % kernels.graph.size])
     negate_totals(&totals, panel.spins[site])
     flip_by_totals(kernels, panel, site, attempt, &totals, dense_alignment)
     find_spin_patterns(panel, site // GROUP)
-
-
-cdef inline void prefetch_tables(const Site *site) noexcept nogil:
-    """Their start, at least. The processor then follows by itself."""
-    cdef size_t size = GROUP_PATTERNS * site.groups * (<const Rounding *>site.inputs).limbs, line
-    cdef size_t most_lines = 32
-    for line in range(min(size // CACHE_LINE, most_lines)):
-        prefetch(site.table + CACHE_LINE * line, False, SECOND_LEVEL_CACHE)
 
 
 cdef double dense_alignment(const Graph *graph, const Panel *panel, size_t site, size_t lane) noexcept nogil:

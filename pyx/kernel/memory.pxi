@@ -3,7 +3,6 @@
 
 cdef enum:
     CACHE_LINE = 64
-    SECOND_LEVEL_CACHE = 2  # for `prefetch`
     PIECE = 1 << 15
 
 ctypedef struct Memory:

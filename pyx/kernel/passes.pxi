@@ -12,6 +12,7 @@ cdef enum:
     ATTEMPTS_AT_ONCE = 64
     MAX_PREFETCHED_WORDS = 8192  # more would push the tables out of the cache
     WORDS_PER_LINE = CACHE_LINE // 8
+    SECOND_LEVEL_CACHE = 2  # for `prefetch`
 
 ctypedef struct Pass:  # sets target[r] to source[parents[r]], swept, and measures it
     const Graph *graph

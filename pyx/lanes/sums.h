@@ -44,55 +44,51 @@ typedef struct {
     size_t count;
 } groups_t;
 
-/* As many sums as leave room in the registers for the tables and the work. */
+/* As many planes as leave room in the registers for their sums, the tables and the work. */
 #if defined(PAMPI_AVX512) || defined(__aarch64__)
-#define SUMS_AT_ONCE 8
+#define PLANES_AT_ONCE 8
 #else
-#define SUMS_AT_ONCE 4
+#define PLANES_AT_ONCE 4
 #endif
 
-/* Adds the next few groups, and moves past them. Sum k is for limb k % limbs of plane k / limbs. */
-PRIMITIVE void add_next_groups(u16v *pairs, u16v *uppers, int limbs, groups_t *groups, int few) {
-    UNROLLED for (int k = 0; k < SUMS_AT_ONCE; k++) {
-        const uint8_t *tables = groups->tables + k % limbs * groups->bytes_per_limb;
-        const vector_t *patterns = groups->planes + k / limbs;
+/* Adds the next few groups, and moves past them. */
+PRIMITIVE void add_next_groups(u16v *pairs, u16v *uppers, groups_t *groups, int few) {
+    UNROLLED for (int plane = 0; plane < PLANES_AT_ONCE; plane++) {
         vector_t bytes = zeros();
         UNROLLED for (int group = 0; group < few; group++)
-            bytes += lookup(tables + GROUP_PATTERNS * group, 4, patterns[PLANES * group]);
-        pairs[k] += (u16v)bytes;
-        uppers[k] += (u16v)bytes >> 8;
+            bytes += lookup(groups->tables + GROUP_PATTERNS * group, 4, groups->planes[PLANES * group + plane]);
+        pairs[plane] += (u16v)bytes;
+        uppers[plane] += (u16v)bytes >> 8;
     }
     groups->tables += GROUP_PATTERNS * few;
     groups->planes += PLANES * few;
     groups->count -= few;
 }
 
-PRIMITIVE void add_limbs_together(sums_t *sums, int limbs, groups_t groups) {
-    for (int first_plane = 0; first_plane < PLANES; first_plane += SUMS_AT_ONCE / limbs) {
-        u16v pairs[SUMS_AT_ONCE], uppers[SUMS_AT_ONCE];
-        UNROLLED for (int k = 0; k < SUMS_AT_ONCE; k++) {
-            pairs[k] = sums[k % limbs].pairs[first_plane + k / limbs];
-            uppers[k] = sums[k % limbs].uppers[first_plane + k / limbs];
+PRIMITIVE void add_limb(sums_t *sums, groups_t groups) {
+    for (int first = 0; first < PLANES; first += PLANES_AT_ONCE) {
+        u16v pairs[PLANES_AT_ONCE], uppers[PLANES_AT_ONCE];
+        UNROLLED for (int k = 0; k < PLANES_AT_ONCE; k++) {
+            pairs[k] = sums->pairs[first + k];
+            uppers[k] = sums->uppers[first + k];
         }
         groups_t left = groups;
-        left.planes += first_plane;
-        while (left.count >= GROUPS_PER_BYTE) add_next_groups(pairs, uppers, limbs, &left, GROUPS_PER_BYTE);
-        while (left.count > 0) add_next_groups(pairs, uppers, limbs, &left, 1);
-        UNROLLED for (int k = 0; k < SUMS_AT_ONCE; k++) {
-            sums[k % limbs].pairs[first_plane + k / limbs] = pairs[k];
-            sums[k % limbs].uppers[first_plane + k / limbs] = uppers[k];
+        left.planes += first;
+        while (left.count >= GROUPS_PER_BYTE) add_next_groups(pairs, uppers, &left, GROUPS_PER_BYTE);
+        while (left.count > 0) add_next_groups(pairs, uppers, &left, 1);
+        UNROLLED for (int k = 0; k < PLANES_AT_ONCE; k++) {
+            sums->pairs[first + k] = pairs[k];
+            sums->uppers[first + k] = uppers[k];
         }
     }
 }
 
-/* Adds to one sums_t for each limb. Loading the patterns takes the most time, so two limbs share each load. */
+/* Adds to one sums_t for each limb. */
 static inline void add_groups(sums_t *sums, int limbs, groups_t groups) {
-    for (; limbs >= 2; limbs -= 2) {
-        add_limbs_together(sums, 2, groups);
-        sums += 2;
-        groups.tables += 2 * groups.bytes_per_limb;
+    for (int limb = 0; limb < limbs; limb++) {
+        add_limb(&sums[limb], groups);
+        groups.tables += groups.bytes_per_limb;
     }
-    if (limbs) add_limbs_together(sums, 1, groups);
 }
 
 /* Adds sums << shift. */

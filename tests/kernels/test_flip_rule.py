@@ -48,6 +48,12 @@ def test_the_rarest_ties_follow_the_rule(monkeypatch, kernel, update):
     assert_matches(pampi.lattice((3, 3, 3), "pmj", field=1), 0.3, "random", update, 1000, replicas=2048)
 
 
+@pytest.mark.parametrize("build", BUILDS)
+def test_a_hub_with_more_bonds_than_sums_of_16_bits_can_take(monkeypatch, build):
+    use(monkeypatch, "chosen", build)
+    assert_matches(hub(9000), 0.03, "sequential", "heat-bath", attempts=10, replicas=600)
+
+
 @pytest.mark.parametrize("kernel", ["field", "dense"])
 def test_one_engine_serves_any_sequence_of_temperatures(monkeypatch, kernel):
     """The rounded couplings are kept from step to step, with more or fewer limbs."""
