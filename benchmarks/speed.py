@@ -66,7 +66,9 @@ def sherrington_kirkpatrick(spins: int, population: int, steps: int) -> Workload
 
 def dense_qubo(spins: int, population: int, steps: int) -> Workload:
     def make() -> pampi.Ising:
-        return pampi.from_matrix(np.triu(np.random.default_rng(1).integers(-100, 101, (spins, spins))), "qubo")
+        return pampi.from_matrix(
+            np.triu(np.random.default_rng(1).integers(-100, 101, (spins, spins))), "qubo"
+        )
 
     typical_coupling = 100 / np.sqrt(3) / 4  # a QUBO's weight is four times its Ising coupling
     return Workload(make, population, steps, COLDNESS / (typical_coupling * np.sqrt(spins)))

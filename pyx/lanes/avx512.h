@@ -45,11 +45,14 @@ PRIMITIVE choice_t has_lane(vector_t slice, vector_t lanes) {
 PRIMITIVE vector_t only_where(vector_t bytes, choice_t choice) {
     return (vector_t)_mm512_maskz_mov_epi8(choice, (__m512i)bytes);
 }
-PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) { return note(slice, plane, answers); }
+PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) {
+    return note(slice, plane, answers);
+}
 
 /* Any function of three bits is one instruction. Its number is that function of these three constants. */
 enum { FIRST = 0xf0, SECOND = 0xcc, THIRD = 0xaa };
-#define LOGIC(a, b, c, function) _mm512_ternarylogic_epi64((__m512i)(a), (__m512i)(b), (__m512i)(c), (function) & 0xff)
+#define LOGIC(a, b, c, function) \
+    _mm512_ternarylogic_epi64((__m512i)(a), (__m512i)(b), (__m512i)(c), (function) & 0xff)
 
 PRIMITIVE u64v merge_bits(u64v inside, u64v outside, uint64_t mask) {
     return (u64v)LOGIC(inside, outside, _mm512_set1_epi64(mask), (FIRST & THIRD) | (SECOND & ~THIRD));
@@ -81,7 +84,9 @@ PRIMITIVE u64v pick_words(u64v a, u64v b, u64v sources) {
     return (u64v)_mm512_permutex2var_epi64((__m512i)a, (__m512i)sources, (__m512i)b);
 }
 PRIMITIVE u64v zip_first_halves(u64v a, u64v b) { return pick_words(a, b, (u64v){0, 8, 1, 9, 2, 10, 3, 11}); }
-PRIMITIVE u64v zip_second_halves(u64v a, u64v b) { return pick_words(a, b, (u64v){4, 12, 5, 13, 6, 14, 7, 15}); }
+PRIMITIVE u64v zip_second_halves(u64v a, u64v b) {
+    return pick_words(a, b, (u64v){4, 12, 5, 13, 6, 14, 7, 15});
+}
 
 PRIMITIVE unsigned nonzero_words(vector_t v) { return _mm512_test_epi64_mask((__m512i)v, (__m512i)v); }
 

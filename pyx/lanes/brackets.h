@@ -20,7 +20,9 @@ PRIMITIVE f32v estimate_exp2(f32v x) {
 }
 
 /* The whole part of each value, or 255 if that is less, in byte q of its four. */
-PRIMITIVE u32v as_byte(f32v values, int q) { return (u32v)truncated(smaller(values, all_floats(255.f))) << 8 * q; }
+PRIMITIVE u32v as_byte(f32v values, int q) {
+    return (u32v)truncated(smaller(values, all_floats(255.f))) << 8 * q;
+}
 
 /* Decides the lanes that are beyond doubt, given that the Boltzmann ratio is within a factor of `margin` of
  * 2^(slope * total). The random bytes are kept in `uniforms`, for the open lanes. */

@@ -15,7 +15,7 @@
  * No sweep mixes two words, so the width of the vector cannot change a result.
  *
  * Everything is written once, in the vector extension of GCC and Clang, on top of the few operations that
- * each instruction set's header supplies. portable.h and the two headers that it includes say what those do. */
+ * each instruction set's header supplies. portable.h and the headers that it includes explain those. */
 #if !defined(__GNUC__) || (!defined(__clang__) && __GNUC__ < 8)
 #error "pampi needs GCC 8 or later, or Clang: load a newer compiler and name it in CC"
 #endif
@@ -51,7 +51,9 @@ PRIMITIVE vector_t zeros(void) { return (vector_t){0}; }
 PRIMITIVE uint64_t first_word(vector_t v) { return ((u64v)v)[0]; }
 
 /* The slice itself where `inversion` is 0, and its opposite where that is -1. */
-PRIMITIVE vector_t inverted_by(vector_t slice, int32_t inversion) { return (vector_t)((i32v)slice ^ inversion); }
+PRIMITIVE vector_t inverted_by(vector_t slice, int32_t inversion) {
+    return (vector_t)((i32v)slice ^ inversion);
+}
 
 #if defined(PAMPI_AVX512)
 #include "avx512.h"

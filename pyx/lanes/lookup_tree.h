@@ -8,7 +8,8 @@ typedef struct {
 } split_index_t;
 
 PRIMITIVE vector_t lookup_32(const uint8_t *table, const split_index_t *index) {
-    return choose(index->high_bits[0], lookup_16(table, index->low_bits), lookup_16(table + 16, index->low_bits));
+    vector_t low = index->low_bits;
+    return choose(index->high_bits[0], lookup_16(table, low), lookup_16(table + 16, low));
 }
 PRIMITIVE vector_t lookup_64(const uint8_t *table, const split_index_t *index) {
     return choose(index->high_bits[1], lookup_32(table, index), lookup_32(table + 32, index));

@@ -5,7 +5,9 @@
 #include "two_words.h"
 
 PRIMITIVE uint8x16x4_t load_64(const uint8_t *table) {
-    return (uint8x16x4_t){{vld1q_u8(table), vld1q_u8(table + 16), vld1q_u8(table + 32), vld1q_u8(table + 48)}};
+    uint8x16x4_t quarters;
+    UNROLLED for (int k = 0; k < 4; k++) quarters.val[k] = vld1q_u8(table + 16 * k);
+    return quarters;
 }
 
 PRIMITIVE vector_t lookup(const uint8_t *table, int bits, vector_t index) {

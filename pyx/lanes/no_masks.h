@@ -13,7 +13,9 @@ PRIMITIVE choice_t has_lane(vector_t slice, vector_t lanes) { return equal(slice
 PRIMITIVE vector_t only_where(vector_t bytes, choice_t choice) { return bytes & choice; }
 
 /* Sets that bit, which must be clear, in the chosen bytes. */
-PRIMITIVE vector_t note(vector_t bytes, int bit, choice_t choice) { return bytes | (choice & (uint8_t)(1 << bit)); }
+PRIMITIVE vector_t note(vector_t bytes, int bit, choice_t choice) {
+    return bytes | (choice & (uint8_t)(1 << bit));
+}
 
 /* Exchanges the bits of `second` that are in `mask` with those `shift` places higher in `first`. */
 PRIMITIVE void swap_bits(u64v *first, u64v *second, int shift, uint64_t mask) {

@@ -6,7 +6,8 @@
 
 #define GROUPS_PER_BYTE 4   /* the entries of this many groups must add up to less than 256 */
 #define GROUPS_PER_SUM 1024 /* so that the entries of this many fit in 16 bits */
-#define GROUP_PATTERNS 16
+#define PATTERN_BITS 4
+#define GROUP_PATTERNS (1 << PATTERN_BITS)
 
 /* A 16-bit sum for each lane. Two neighbouring bytes of a plane are added to `pairs` as one number, which
  * may overflow, and the upper of the two to `uppers`. The sum of the lower bytes follows from those. */
@@ -28,7 +29,8 @@ PRIMITIVE int total_of_lane(unsigned lane) {
 }
 
 PRIMITIVE void clear_sums(sums_t *sums) {
-    UNROLLED for (int plane = 0; plane < PLANES; plane++) sums->pairs[plane] = sums->uppers[plane] = (u16v){0};
+    UNROLLED for (int plane = 0; plane < PLANES; plane++)
+        sums->pairs[plane] = sums->uppers[plane] = (u16v){0};
 }
 
 PRIMITIVE void set_totals(totals_t *totals, int32_t value) {
@@ -55,8 +57,10 @@ typedef struct {
 PRIMITIVE void add_next_groups(u16v *pairs, u16v *uppers, groups_t *groups, int few) {
     UNROLLED for (int plane = 0; plane < PLANES_AT_ONCE; plane++) {
         vector_t bytes = zeros();
-        UNROLLED for (int group = 0; group < few; group++)
-            bytes += lookup(groups->tables + GROUP_PATTERNS * group, 4, groups->planes[PLANES * group + plane]);
+        UNROLLED for (int group = 0; group < few; group++) {
+            vector_t patterns = groups->planes[PLANES * group + plane];
+            bytes += lookup(groups->tables + GROUP_PATTERNS * group, PATTERN_BITS, patterns);
+        }
         pairs[plane] += (u16v)bytes;
         uppers[plane] += (u16v)bytes >> 8;
     }

@@ -57,8 +57,8 @@ PRIMITIVE outcome_t compare_leading_bytes(const uint8_t *leading, int bits, cons
 }
 
 /* One more plane serves the lowest open lane of every eight. There is seldom another. */
-PRIMITIVE void compare_second_bytes(outcome_t *outcome, const uint8_t *second, int bits, const vector_t *index,
-                                    generator_t *generator) {
+PRIMITIVE void compare_second_bytes(outcome_t *outcome, const uint8_t *second, int bits,
+                                    const vector_t *index, generator_t *generator) {
     vector_t lowest = outcome->open & -outcome->open;
     vector_t uniforms = draw(generator);
     vector_t thresholds = lookup_lanes(second, bits, index, lowest);
@@ -67,7 +67,8 @@ PRIMITIVE void compare_second_bytes(outcome_t *outcome, const uint8_t *second, i
     outcome->used_second = lowest;
 }
 
-PRIMITIVE outcome_t decide_by_table(const uint8_t *table, int bits, const vector_t *index, generator_t *generator) {
+PRIMITIVE outcome_t decide_by_table(const uint8_t *table, int bits, const vector_t *index,
+                                    generator_t *generator) {
     outcome_t outcome = compare_leading_bytes(table, bits, index, generator);
     compare_second_bytes(&outcome, table + (1 << bits), bits, index, generator);
     return outcome;

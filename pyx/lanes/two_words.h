@@ -1,7 +1,9 @@
 /* What the builds with vectors of two words share. */
 
-/* Leaves a plane's answers in its lanes of the slice. Call it for planes 0 to 7 in turn, starting from zeros. */
-PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) { return note(slice, plane, answers); }
+/* Leaves a plane's answers in its lanes of the slice. Call it for planes 0 to 7 in turn, from zeros. */
+PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) {
+    return note(slice, plane, answers);
+}
 
 /* The words of `a` and `b` by turns: from their first halves, and from their second halves. */
 PRIMITIVE u64v zip_first_halves(u64v a, u64v b) { return (u64v){a[0], b[0]}; }
