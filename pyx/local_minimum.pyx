@@ -7,7 +7,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int8_t, int32_t, int64_t
 
 
-cdef class Landscape:
+cdef class BondLists:
     """H = −Σ J sᵢsⱼ − Σ h sᵢ, with the bonds listed by site. A pair may come more than once."""
 
     cdef int64_t[::1] starts
@@ -41,7 +41,7 @@ cdef class Landscape:
         return 2 * spins[site] * field
 
 
-def descend(int8_t[::1] spins, Landscape objective not None, Landscape penalty not None, double allowance):
+def descend(int8_t[::1] spins, BondLists objective not None, BondLists penalty not None, double allowance):
     """Changes `spins` in place. No flip may raise the penalty by more than `allowance`."""
     cdef Py_ssize_t site
     cdef bint has_moved = True

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from pampi.arrays import Floats
 
-class Landscape:
+class BondLists:
     def __init__(self, pairs: NDArray[np.int32], couplings: Floats, fields: Floats) -> None: ...
 
-def descend(spins: NDArray[np.int8], objective: Landscape, penalty: Landscape, allowance: float) -> None: ...
+def descend(spins: NDArray[np.int8], objective: BondLists, penalty: BondLists, allowance: float) -> None: ...

@@ -13,7 +13,7 @@ from pampi.studies.folder import Folder
 from pampi.studies.protocol import carry_out
 from pampi.studies.report import Report, Summary
 from pampi.studies.rows import OverviewRow
-from pampi.studies.sharing import Crew
+from pampi.studies.sharing import Dealer
 from pampi.studies.spec import read_spec
 
 
@@ -36,7 +36,9 @@ def study(context: Context, options: Options) -> None:
     # Only after the estimate has shown that the settings work, because the folder fixes them.
     world.on_root(partial(folder.open, spec.identity()))
     context.note(f"the whole study is {cost}, on {values.counted(world.size, 'rank')}")
-    crew = Crew(world, group_size, folder, limits, shows_progress=context.speaks and not options.get("quiet"))
+    crew = Dealer(
+        world, group_size, folder, limits, shows_progress=context.speaks and not options.get("quiet")
+    )
     try:
         carry_out(spec, crew, context.note)
     except Stopped:

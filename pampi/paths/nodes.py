@@ -8,7 +8,6 @@ import numpy as np
 from pampi.analysis.profile import pilot_line
 from pampi.arrays import Arrays, Floats
 from pampi.paths.tensors import Frames
-from pampi.problems.terms import Terms
 from pampi.records.job import Job
 from pampi.schedules.friction import fit_window, integrated
 
@@ -58,7 +57,7 @@ def frozen_covariance(job: Job, nodes: Arrays, frames: Frames) -> Floats:
 def _excuse_origin(job: Job, nodes: Arrays) -> None:
     """At λ = 0 sequential Metropolis only inverts the state. That is no obstacle: runs start there, exact."""
     settings = job.settings
-    if isinstance(job.problem, Terms) and (settings.order, settings.update) == ("sequential", "metropolis"):
+    if job.problem.has_spins and (settings.order, settings.update) == ("sequential", "metropolis"):
         origin = np.ix_(*(np.abs(axis) < 1e-9 * (axis[1] - axis[0]) for axis in job.grid_axes()))
         nodes["full"][origin] = nodes["restricted"][origin] = nodes["covariance"][origin]
         nodes["slope"][origin] = 0

@@ -11,7 +11,7 @@ from pampi.plots.friction import beyond_origin, draw_fits, draw_sweep_density, f
 from pampi.records.settings import DEFAULT_STEPS
 from pampi.studies.report import Report
 from pampi.studies.spec import Method, Spec
-from pampi.studies.tables import Findings
+from pampi.studies.tables import StudyTables
 
 
 def draw_study(report: Report) -> list[str]:
@@ -76,7 +76,7 @@ def _by_budget(spec: Spec) -> dict[float, list[Method]]:
     return budgets
 
 
-def _rho_f(spec: Spec, findings: Findings) -> Figure:
+def _rho_f(spec: Spec, findings: StudyTables) -> Figure:
     """The first friction schedule of each budget against each other method."""
     pairs = []
     for methods in _by_budget(spec).values():
@@ -103,7 +103,7 @@ def _rho_f(spec: Spec, findings: Findings) -> Figure:
     return figure
 
 
-def _ground_states(spec: Spec, findings: Findings) -> Figure:
+def _ground_states(spec: Spec, findings: StudyTables) -> Figure:
     """A bar for each method, stacked from what each hardness bin adds to the chance."""
     budgets = _by_budget(spec)
     figure, all_axes = panels(len(budgets), 2, (6, 4))

@@ -69,8 +69,8 @@ class QuadraticProblem(Problem):
 
     def descend(self, row: Rows, mixture: Floats) -> Rows:
         is_penalty = np.array([number in self.penalty_limits for number in range(len(self.terms))])
-        objective = self._landscape(np.where(is_penalty, 0.0, mixture))
-        penalty = self._landscape(is_penalty.astype(np.float64))
+        objective = self._weighted_sum(np.where(is_penalty, 0.0, mixture))
+        penalty = self._weighted_sum(is_penalty.astype(np.float64))
         spins = unpack_spins(row, self.spins, binary=False)
         local_minimum.descend(spins, objective, penalty, sum(self.penalty_limits.values()))
         down = np.zeros(64 * len(row), bool)
@@ -86,7 +86,7 @@ class QuadraticProblem(Problem):
             if largest * max(scales.largest_energy(term), 1.0) > LARGEST_EXPONENT:
                 raise InputError(f"a parameter of {largest:g} overflows with couplings of this size")
 
-    def _landscape(self, weights: Floats) -> local_minimum.Landscape:
+    def _weighted_sum(self, weights: Floats) -> local_minimum.BondLists:
         """Σ weightsᵢ·Hᵢ."""
         pairs, couplings, fields = [np.empty((0, 2), np.int32)], [np.empty(0)], np.zeros(self.spins)
         for weight, term in zip(weights, self.terms, strict=True):
@@ -94,4 +94,4 @@ class QuadraticProblem(Problem):
                 pairs.append(term.pairs)
                 couplings.append(weight * term.couplings)
                 fields += weight * term.fields
-        return local_minimum.Landscape(np.concatenate(pairs), np.concatenate(couplings), fields)
+        return local_minimum.BondLists(np.concatenate(pairs), np.concatenate(couplings), fields)

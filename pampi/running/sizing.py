@@ -25,7 +25,7 @@ ATTEMPTS_FOR_PENALTIES = 1.5e9  # over the whole population: a few seconds
 BONDS_PER_ATTEMPT = 32  # that cost as much to sum as an attempt does
 
 
-class Effort(NamedTuple):
+class RunSize(NamedTuple):
     steps: int
     sweeps: int
     population: int
@@ -50,7 +50,7 @@ def spread_when_hot(problem: Ising) -> float:
     return math.sqrt(np.sum(problem.couplings**2) + np.sum(problem.fields**2))
 
 
-def sampler_effort(problem: Ising, beta: float, sweeps: int | None) -> Effort:
+def sampler_effort(problem: Ising, beta: float, sweeps: int | None) -> RunSize:
     """Few steps for a small problem, and a large population for one with penalties."""
     steps = _sampler_steps(problem, beta)
     # The variance of ln Z rises no faster than 1/steps, so more replicas make up for fewer steps.
@@ -66,7 +66,7 @@ def sampler_effort(problem: Ising, beta: float, sweeps: int | None) -> Effort:
         population = max(population, min(affordable, useful))
     elif sweeps is None:
         sweeps = int(DEFAULT_SWEEPS)
-    return Effort(steps, sweeps, BLOCK * math.ceil(population / BLOCK))
+    return RunSize(steps, sweeps, BLOCK * math.ceil(population / BLOCK))
 
 
 def _sampler_steps(problem: Ising, beta: float) -> int:

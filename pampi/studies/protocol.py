@@ -15,10 +15,10 @@ from pampi.records.settings import DEFAULT_STEPS, Settings
 from pampi.running.planning import plan_anneal, plan_pilot
 from pampi.streams import Stream
 from pampi.studies.folder import Folder
-from pampi.studies.records import Failure, Outcome, outcome_or_failure
-from pampi.studies.sharing import Crew
+from pampi.studies.records import Failure, RunRecord, outcome_or_failure
+from pampi.studies.sharing import Dealer
 from pampi.studies.spec import Method, Spec
-from pampi.studies.worker import JobTask, Notify, Worker
+from pampi.studies.worker import JobTask, Notify, StudyWorker
 
 DISORDER_POINTS = 10  # values of β that every instance's hardness run stops at
 SPARE_KEY_BITS = 11  # a seed keeps 53 of a key's 64 bits, which a spreadsheet can hold exactly
@@ -30,7 +30,7 @@ class Instance:
 
     number: int
     name: str
-    screening: Outcome
+    screening: RunRecord
     bin: int  # from 1, easiest first
     drawn: bool
 
@@ -52,9 +52,9 @@ class Ranking:
         return dict(sorted(first.items()))
 
 
-def carry_out(spec: Spec, crew: Crew, notify: Notify) -> None:
+def carry_out(spec: Spec, crew: Dealer, notify: Notify) -> None:
     folder = crew.folder
-    worker = Worker(crew.group, folder, crew.limits, notify)
+    worker = StudyWorker(crew.group, folder, crew.limits, notify)
 
     screenings = [_hardness_task(spec, number, name) for number, name in enumerate(spec.instances)]
     crew.finish("hardness", screenings, worker.carry_out)
@@ -76,7 +76,7 @@ def carry_out(spec: Spec, crew: Crew, notify: Notify) -> None:
 def rank_instances(spec: Spec, folder: Folder) -> Ranking:
     """Bins of equal width in ln ρ_t, from the easiest instance to the hardest, and a draw from each."""
     names = list(spec.instances)
-    outcomes: dict[int, Outcome] = {}
+    outcomes: dict[int, RunRecord] = {}
     failures: dict[str, Failure] = {}
     for number, name in enumerate(names):
         match folder.read(hardness_name(number), outcome_or_failure):

@@ -24,7 +24,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunRecord:
     """The part of an anneal's record that the tables use."""
 
     seed: int
@@ -59,10 +59,10 @@ class Failure:
     notes: list[str]
 
 
-def outcome_or_failure(stored: Json) -> Outcome | Failure:
+def outcome_or_failure(stored: Json) -> RunRecord | Failure:
     if "error" in stored:
         return Failure(stored["error"], stored.get("notes", []))
-    return Outcome.from_json(stored)
+    return RunRecord.from_json(stored)
 
 
 def job_record(job: Job, problem: Ising, notes: list[str]) -> Json:

@@ -9,7 +9,7 @@ from pampi.studies.folder import Folder
 from pampi.studies.protocol import pilot_name, rank_instances
 from pampi.studies.rows import FrictionRow, OverviewRow
 from pampi.studies.spec import Spec
-from pampi.studies.tables import Findings
+from pampi.studies.tables import StudyTables
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Report:
     def __init__(self, spec: Spec, folder: Folder, put_off: dict[str, str]) -> None:
         self.spec, self.folder = spec, folder
         self._ranking = rank_instances(spec, folder)
-        self.findings = Findings(spec, folder, self._ranking, put_off)
+        self.findings = StudyTables(spec, folder, self._ranking, put_off)
         self.profiles = {
             label: Profile(read_job(folder.job_file(pilot_name(instance))))
             for label, instance in self._ranking.exemplars().items()

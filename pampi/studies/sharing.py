@@ -31,7 +31,7 @@ FIRST_PAUSE, LONGEST_PAUSE = 0.1, 2.0  # seconds between rounds, while other lau
 LISTING_SHARE = 0.02  # of rank 0's time may go to listing the folder, to show the progress
 
 
-class Task(Protocol):
+class SharedTask(Protocol):
     @property
     def name(self) -> str: ...
 
@@ -40,7 +40,7 @@ class Task(Protocol):
         """In any unit, for showing the progress."""
 
 
-AnyTask = TypeVar("AnyTask", bound=Task)
+AnyTask = TypeVar("AnyTask", bound=SharedTask)
 
 
 class PutOff(InputError):
@@ -59,7 +59,7 @@ def hand(waiting: Sequence[int], group_number: int, group_count: int) -> list[in
 
 
 @dataclass
-class Crew:
+class Dealer:
     """All ranks of a launch, split into groups that each do one task at a time."""
 
     world: Group
@@ -96,7 +96,7 @@ class Crew:
                     pause = min(2 * pause, LONGEST_PAUSE)
         self._watched.clear()
 
-    def _waiting(self, tasks: Sequence[Task]) -> list[int]:
+    def _waiting(self, tasks: Sequence[SharedTask]) -> list[int]:
         settled = self.folder.finished() | set(self.put_off)
         return [index for index, task in enumerate(tasks) if task.name not in settled]
 
@@ -119,7 +119,7 @@ class Crew:
                 tally.show()
         return outcome
 
-    def _claims(self, dealt: Sequence[Task]) -> Generator[int]:
+    def _claims(self, dealt: Sequence[SharedTask]) -> Generator[int]:
         """Yields the index of each task that is free, and holds its lock until the next is asked for."""
         for index, task in enumerate(dealt):
             if self.folder.is_done(task.name) or not (lock := self._claim(task.name)):
@@ -160,7 +160,7 @@ class _Outcome:
 class _Tally:
     """Shows how much of a stage is done, by all launches together."""
 
-    def __init__(self, title: str, tasks: Sequence[Task], folder: Folder, is_shown: bool) -> None:
+    def __init__(self, title: str, tasks: Sequence[SharedTask], folder: Folder, is_shown: bool) -> None:
         self._title, self._tasks, self._folder, self._is_shown = title, tasks, folder, is_shown
         self._progress = Progress()
         self._next_listing = 0.0

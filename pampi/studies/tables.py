@@ -12,7 +12,7 @@ import numpy as np
 from pampi.studies.folder import Folder
 from pampi.studies.optima import Optimum
 from pampi.studies.protocol import Instance, Ranking, run_name
-from pampi.studies.records import CurvePoint, Failure, Outcome, outcome_or_failure
+from pampi.studies.records import CurvePoint, Failure, RunRecord, outcome_or_failure
 from pampi.studies.rows import (
     ComparisonRow,
     DisorderRow,
@@ -28,13 +28,13 @@ from pampi.studies.rows import (
 from pampi.studies.spec import Method, Spec
 
 
-class Findings:
+class StudyTables:
     def __init__(self, spec: Spec, folder: Folder, ranking: Ranking, put_off: dict[str, str]) -> None:
         self._spec, self._ranking = spec, ranking
         self.failed = {name: failure.error for name, failure in ranking.failures.items()}
         self.notes = _notes(spec, ranking)
         self.undone = 0
-        self._outcomes: dict[tuple[int, Method], list[Outcome]] = defaultdict(list)
+        self._outcomes: dict[tuple[int, Method], list[RunRecord]] = defaultdict(list)
         for instance, method, run in itertools.product(ranking.drawn, spec.methods, range(spec.runs)):
             task = run_name(instance, method, run)
             if task in put_off and not folder.is_done(task):  # another group may have fared better
@@ -44,7 +44,7 @@ class Findings:
             match folder.read(task, outcome_or_failure):
                 case Failure(error):
                     self.failed[instance.name] = error
-                case Outcome() as outcome:
+                case RunRecord() as outcome:
                     self._outcomes[instance.number, method].append(outcome)
         self.studied = [instance for instance in ranking.drawn if instance.name not in self.failed]
         self._optima = {
@@ -113,7 +113,7 @@ class Findings:
             outcomes += self._outcomes[instance.number, method]
         return min(outcomes, key=lambda outcome: outcome.best_energy).best_objective
 
-    def _is_hit(self, instance: Instance, outcome: Outcome) -> bool:
+    def _is_hit(self, instance: Instance, outcome: RunRecord) -> bool:
         optimum = self._optima[instance.number]
         ground_energy = -optimum.objective if outcome.maximize else optimum.objective
         return outcome.best_energy <= ground_energy + optimum.tolerance
@@ -205,7 +205,7 @@ class Findings:
 
     def _disorder(self) -> list[DisorderRow]:
         """From the hardness runs of all instances: the ones drawn from the bins are not a fair sample."""
-        by_beta: dict[float, list[tuple[Outcome, CurvePoint]]] = defaultdict(list)
+        by_beta: dict[float, list[tuple[RunRecord, CurvePoint]]] = defaultdict(list)
         for instance in self._ranking.instances:
             for point in instance.screening.curve:
                 by_beta[point.beta].append((instance.screening, point))
@@ -253,7 +253,7 @@ def _mean_ratio(pairs: list[tuple[float, float]]) -> Estimate:
     return Estimate(ratio, ratio * mean.error)
 
 
-def _identity(run: Outcome, point: CurvePoint) -> float | None:
+def _identity(run: RunRecord, point: CurvePoint) -> float | None:
     """e + β(z/2)(1 − q_link). For Gaussian couplings its disorder average is zero in equilibrium."""
     if point.link_overlap is None:
         return None

@@ -28,7 +28,7 @@ class JobTask:
 
 
 @dataclass
-class Worker:
+class StudyWorker:
     group: Group
     folder: Folder
     limits: Limits

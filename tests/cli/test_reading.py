@@ -21,6 +21,7 @@ def test_layout_from_flags_settings_and_term_files(cli):
         assert cli.json(f"run {words} {SHORT}")["best_energy"] == -5
 
 
+@pytest.mark.slow
 def test_columns_in_a_study(cli):
     Path("t.csv").write_text("length,from,to\n5,a,b\n7,b,c\n")
     Path("study.toml").write_text(

@@ -79,6 +79,7 @@ def test_log_z_along_a_geodesic(field):
     check_log_z(pampi.anneal(MODEL, schedule=rows, population=8192, seed=1, **DYNAMICS), MODEL, END)
 
 
+@pytest.mark.slow
 def test_three_parameters(tmp_path):
     model, end = frustrated(8, "field", "other"), (1.0, 0.4, -0.2)
     field = pampi.pilot(model, region="0:1,0:0.5,-0.2:0.4", grid=4, **PILOT | {"population": 512})

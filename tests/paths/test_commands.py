@@ -65,6 +65,7 @@ def test_the_schedule_gives_the_exact_log_z(folder, summary):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_two_ranks_with_a_stop_give_the_same_numbers(folder, summary):
     for command, name in ((PILOT, "pilot2.h5"), (RUN, "run2.h5")):
         stopped = pampi_json(*command, *DYNAMICS, "-o", name, "--max-time", 0, code=75, ranks=2, cwd=folder)
@@ -119,6 +120,7 @@ def example(name):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_the_ferromagnet_example():
     found = example("ferromagnet_geodesic.py")
     geodesic, straight = found["geodesic"], found["straight"]
@@ -132,6 +134,7 @@ def test_the_ferromagnet_example():
     assert geodesic["delta_f_err"] < np.hypot(straight["delta_f"], straight["delta_f_err"]) / 100
 
 
+@pytest.mark.slow
 def test_the_bisection_example():
     found = example("bisection_geodesic.py")
     for name in ("geodesic", "fixed", "ramp"):

@@ -15,6 +15,7 @@ PILOT = {"population": 256, "culling": 0.4, "settle": 3, "window": (10, 20), "se
     [(("coupling", "field"), 7), (("coupling", "field"), 6), (("field", "coupling"), 13)],
     ids=["through nodes", "between nodes", "crossed by the pilot"],
 )
+@pytest.mark.slow
 def test_the_geodesic_goes_round_a_first_order_line(order, fields):
     field = pampi.pilot(
         pampi.Terms({name: TERMS[name] for name in order}),

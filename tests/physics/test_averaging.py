@@ -28,6 +28,7 @@ def finals(result, *names):
     ],
     ids=["three replicas", "simulated annealing"],
 )
+@pytest.mark.slow
 def test_tiny_runs_converge_where_the_plain_average_is_biased(settings):
     result = quick(runs=1200, seed=1, **settings)
     summary = result.summary()

@@ -10,6 +10,8 @@ import pampi
 from pampi.analysis import averaging
 from pampi.observables import pool
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = pampi.lattice((4, 4), field=0.2, seed=1)
 RUNS = 240
 CASES = {

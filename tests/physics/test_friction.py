@@ -9,13 +9,13 @@ from pampi.schedules.friction import fit_window, integrated
 
 SPINS = 16
 # Culling this large leaves the steps at their longest, the same for every seed.
-SPARSE = {"culling": 0.9, "probe_every": 12, "order": "random"}
+SPARSE = {"culling": 0.9, "probe_every": 12}
 
 
 def free_spin_pilots(update):
     problem = pampi.Ising(SPINS, fields=np.ones(SPINS))
     settings = {"beta": 1, "population": 8000, "settle": 1, "window": (7, 12), "update": update}
-    return [pampi.pilot(problem, seed=seed, **settings, **SPARSE) for seed in range(16)]
+    return [pampi.pilot(problem, order="random", seed=seed, **settings, **SPARSE) for seed in range(16)]
 
 
 @pytest.mark.parametrize("update", ["heat-bath", "metropolis"])
@@ -73,6 +73,7 @@ def test_the_restricted_fit_recovers_a_planted_time():
     assert slope == pytest.approx(2 * 0.7, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_pilot_recovers_a_planted_time():
     settings = {"beta": 0.1, "population": 1024, "settle": 0, "window": (12, 20)} | SPARSE
     found = [pampi.pilot(FrozenPart(), seed=seed, **settings).measurements() for seed in range(16)]

@@ -11,6 +11,7 @@ EXAMPLE = runpy.run_path(str(ROOT / "examples" / "two_regions.py"))
 
 
 @pytest.mark.parametrize("resampling", ["none", "nearest-integer"])
+@pytest.mark.slow
 def test_rho_f_is_the_odds_against_the_low_region(resampling):
     p, population, runs = 0.1, 512, 250
     result = EXAMPLE["anneal"](p, resampling, 2, population, runs)

@@ -16,7 +16,7 @@ from pampi.running.keeper import Limits
 from pampi.storage import lock
 from pampi.storage.holder import Holder
 from pampi.studies.folder import Folder
-from pampi.studies.sharing import NEIGHBOURS, Crew, PutOff, hand
+from pampi.studies.sharing import NEIGHBOURS, Dealer, PutOff, hand
 
 # Every process is a node of its own, which no other's flock reaches. Each notes the tasks that it starts.
 ON_SEPARATE_NODES = """
@@ -56,7 +56,7 @@ class Chore:
 def crew(tmp_path):
     folder = Folder(tmp_path)
     folder.open({})
-    return Crew(Group(), 1, folder, Limits(), shows_progress=False)
+    return Dealer(Group(), 1, folder, Limits(), shows_progress=False)
 
 
 @settings(derandomize=True, max_examples=60, deadline=None, database=None)
@@ -71,6 +71,7 @@ def test_every_task_is_dealt_to_one_group_and_few_others_ask_for_it(task_count, 
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_no_task_is_done_twice_where_flock_does_not_reach_across_nodes(tmp_path, unbroken):
     command = ["-c", ON_SEPARATE_NODES, "study", study_file(tmp_path), "-o", tmp_path]
     for launch in [start(command, 2, cwd=tmp_path), start(command, cwd=tmp_path)]:
@@ -120,6 +121,7 @@ def test_a_dead_node_s_task_is_taken_over_after_the_others(crew, monkeypatch):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_the_memory_check_counts_the_other_groups_on_the_node(tmp_path):
     text = TINY.replace("population = 150", "population = 20000").replace("runs = 3", "runs = 2")
     spec = study_file(tmp_path, 'lattice = "gaussian:3x4"\ncount = 1', text)

@@ -28,6 +28,7 @@ def test_the_smoke_study_draws_all_five_figures(tmp_path):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_killed_study_resumed_in_other_groups_gives_the_same_tables(tmp_path, unbroken):
     spec = study_file(tmp_path)
     process = launch(spec, tmp_path, "--checkpoint-every", "0s")
@@ -44,6 +45,7 @@ def test_a_killed_study_resumed_in_other_groups_gives_the_same_tables(tmp_path, 
     assert finished == {file: file.stat().st_mtime_ns for file in finished}
 
 
+@pytest.mark.slow
 def test_launches_share_a_study_that_a_time_limit_stopped(tmp_path, unbroken):
     spec = study_file(tmp_path)
     assert not study(spec, tmp_path, "--max-time", "0s", code=75)["complete"]
@@ -143,6 +145,7 @@ def write_lattices(folder, count):
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_file_that_goes_missing_is_taken_up_again_when_it_is_back(tmp_path):
     write_lattices(tmp_path, 2)
     spec = study_file(tmp_path, 'files = ["0.txt", "1.txt"]', TINY.replace("bins = 2", "bins = 1"))
@@ -198,6 +201,7 @@ def test_an_estimate_writes_nothing_and_counts_the_runs(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_other_settings_are_refused_but_more_runs_are_not(tmp_path, unbroken):
     (message,) = study(study_file(tmp_path, text=TINY.replace("beta = 2", "beta = 3")), unbroken, code=2)
     assert "beta is 2.0, not 3.0" in message

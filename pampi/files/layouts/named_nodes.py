@@ -3,7 +3,7 @@
 from pampi.files.grid import Grid, first_lines, text_grid_below
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, possible
-from pampi.files.layouts.table import Columns, chosen_columns, heading_could_be_an_edge, listing_of
+from pampi.files.layouts.table import ChosenColumns, chosen_columns, heading_could_be_an_edge, listing_of
 from pampi.files.meaning import problem_of
 from pampi.problems.ising import Ising
 
@@ -27,7 +27,7 @@ def read(file: InstanceFile) -> Ising:
     if file.options.columns:
         columns = chosen_columns(grid, file.options.columns)
     elif width in (2, 3):
-        columns = Columns(*range(width))
+        columns = ChosenColumns(*range(width))
     else:
         raise file.source.error(grid.lines[0], f"expected `u v w` or `u v`, but found {width} cells")
     return problem_of(file, listing_of(file, grid, columns))

@@ -21,7 +21,7 @@ NAME = "table"
 _READING = "a table whose first line names its columns"
 
 
-class Columns(NamedTuple):
+class ChosenColumns(NamedTuple):
     first: int
     second: int
     weight: int | None = None
@@ -56,7 +56,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     if (roles.ends and roles.weights) or (overrules_a_list and not could_label_a_matrix):
         return sure(_READING)
     is_readable = columns is not None and _could_be_ends(grid, columns)
-    would_pass_for_a_list = overrules_a_list and _could_be_ends(grid, Columns(0, 1))
+    would_pass_for_a_list = overrules_a_list and _could_be_ends(grid, ChosenColumns(0, 1))
     return possible(_READING) if is_readable or would_pass_for_a_list else unlikely(_READING)
 
 
@@ -84,7 +84,7 @@ def read(file: InstanceFile) -> Ising:
     return problem_of(file, listing_of(file, grid, columns))
 
 
-def listing_of(file: InstanceFile, grid: Grid, columns: Columns) -> Listing:
+def listing_of(file: InstanceFile, grid: Grid, columns: ChosenColumns) -> Listing:
     source, line_of = grid.source, line_finder(grid.lines)
     first, second = grid.columns[columns.first], grid.columns[columns.second]
     weights = np.ones(len(grid.lines)) if columns.weight is None else grid.numbers(columns.weight)
@@ -103,11 +103,11 @@ def listing_of(file: InstanceFile, grid: Grid, columns: Columns) -> Listing:
     return listing
 
 
-def chosen_columns(grid: Grid, chosen: Sequence[str]) -> Columns:
+def chosen_columns(grid: Grid, chosen: Sequence[str]) -> ChosenColumns:
     positions = [_position(grid, name) for name in chosen]
     if len(set(positions)) < len(positions):
         raise grid.source.error(None, "--columns names one column twice")
-    return Columns(*positions)
+    return ChosenColumns(*positions)
 
 
 def heading_could_be_an_edge(grid: Grid) -> bool:
@@ -149,25 +149,25 @@ def _position(grid: Grid, name: str) -> int:
     )
 
 
-def _by_names(grid: Grid) -> Columns | None:
+def _by_names(grid: Grid) -> ChosenColumns | None:
     """The columns that the names point to, or None if they leave a doubt."""
     names, roles = grid.names, roles_of(grid.names)
     named = [index for index, name in enumerate(names) if name and not plain(name).startswith("unnamed")]
     if len(named) in (2, 3) and are_placeholders([names[index] for index in named]):
-        return Columns(*named)
+        return ChosenColumns(*named)
     if len(roles.weights) > 1 or (not roles.weights and _shares_labels_with_its_rows(grid)):
         return None
     if roles.ends is None:
         return _without_named_ends(grid, named, roles)
     if roles.weights:
-        return None if roles.further_terms else Columns(*roles.ends, roles.weights[0])
+        return None if roles.further_terms else ChosenColumns(*roles.ends, roles.weights[0])
     numeric = _could_be_weights(grid, roles)
     if not numeric:
         counters = [index for index in named if index not in roles.ends and grid.has_numbers(index)]
         are_distinct = all(len(set(grid.texts(index))) == len(grid.lines) for index in counters)
-        return Columns(*roles.ends) if are_distinct else None
+        return ChosenColumns(*roles.ends) if are_distinct else None
     is_third_of_three = numeric == roles.others == [max(roles.ends) + 1]
-    return Columns(*roles.ends, numeric[0]) if is_third_of_three else None
+    return ChosenColumns(*roles.ends, numeric[0]) if is_third_of_three else None
 
 
 def _shares_labels_with_its_rows(grid: Grid) -> bool:
@@ -181,7 +181,7 @@ def _could_be_weights(grid: Grid, roles: Roles) -> list[int]:
     return [index for index in sorted(roles.others + roles.remarks) if grid.has_numbers(index)]
 
 
-def _without_named_ends(grid: Grid, named: list[int], roles: Roles) -> Columns | None:
+def _without_named_ends(grid: Grid, named: list[int], roles: Roles) -> ChosenColumns | None:
     weights = roles.weights
     if weights:
         could_be_a_title = grid.heading is not None and grid.heading.separator is None
@@ -190,15 +190,15 @@ def _without_named_ends(grid: Grid, named: list[int], roles: Roles) -> Columns |
         ends = [index for index in named if index != weights[0]]
         if len(ends) > 2:
             ends = [index for index in ends if not is_counter(grid.names[index])]
-        return Columns(ends[0], ends[1], weights[0]) if len(ends) == 2 else None
+        return ChosenColumns(ends[0], ends[1], weights[0]) if len(ends) == 2 else None
     if len(named) == 3 and is_counter(grid.names[named[0]]):
         return None
     if len(named) == 2 and roles.further_terms:  # a table of fields
         return None
-    return Columns(*named) if len(named) in (2, 3) else None
+    return ChosenColumns(*named) if len(named) in (2, 3) else None
 
 
-def _could_be_ends(grid: Grid, columns: Columns) -> bool:
+def _could_be_ends(grid: Grid, columns: ChosenColumns) -> bool:
     cells = [*grid.texts(columns.first), *grid.texts(columns.second)]
     return bool(are_indices(np.array([as_float(cell) for cell in set(cells) if is_number(cell)])).all())
 
