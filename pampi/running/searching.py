@@ -41,6 +41,7 @@ class SearchRunner(Launcher):
 
     is_interrupted: Callable[[], object] | None = None
     job: SearchJob | None = None
+    file: Path | None = None
 
     def start(
         self,
@@ -69,9 +70,8 @@ class SearchRunner(Launcher):
             self.job = job
             return
         with Output(name, self.group) as output:
-            job = self.group.on_root(
-                partial(read_search, name)
-            )  # again: its last holder may have gone further
+            # Read again, since its last holder may have gone further.
+            job = self.group.on_root(partial(read_search, name))
             if not more.is_empty:
                 job.extend(more)
             self._run(job, output)
@@ -79,14 +79,14 @@ class SearchRunner(Launcher):
     def check_finished(self) -> None:
         if self.job and not self.job.complete:
             cause = "the time limit" if self.job.stopped_by == "max-time" else self.job.stopped_by
-            raise Stopped.by(str(cause), self._name)
+            raise Stopped.by(str(cause), self.file)
 
     def result(self) -> Solution:
         assert self.job
         return Solution(self.job)
 
     def _run(self, job: SearchJob, output: Output | None) -> None:
-        self.job, self._name = job, output.name if output else None
+        self.job, self.file = job, output.name if output else None
         if job.complete:
             return
         origin = time.monotonic() - job.seconds

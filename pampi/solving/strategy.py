@@ -16,7 +16,7 @@ from pampi.solving.recipes import RECIPES
 from pampi.solving.tasks import FRESH, OPENING, REFINING, Outcome, Task
 
 MOST_ROUNDS = 2048  # of one task, which is what a kill can cost each worker
-CHEAP_ROUNDS = 12  # up to this length, recipes are tried freely
+CHEAP_ROUNDS = 12  # up to this length, recipes are tried more often
 SLOW_GROWTH = 1.1
 MOST_WINNERS = 24
 MOST_CHAMPIONS = 4
@@ -27,7 +27,8 @@ def width_for(rounds: int | None, workers: int) -> int:
     """The tasks in a generation. A limit on rounds promises the same result on any number of workers."""
     if rounds is None:
         return max(workers, 2)
-    return max(1 << math.isqrt(rounds).bit_length() >> 4, 2)
+    pairs = math.isqrt(rounds) // 16
+    return 2 << max(pairs.bit_length() - 1, 0)  # a power of two, which divides evenly among most launches
 
 
 def next_tasks(ledger: Ledger, width: int, rounds_left: int | None) -> list[Task]:
@@ -91,7 +92,7 @@ def _recipe_for(ledger: Ledger, stage: str, cycle: int, number: int) -> str:
 
 
 def _judge_recipes(ledger: Ledger, outcomes: list[Outcome]) -> None:
-    """Once tasks are long, a challenger must win twice in a row. One win may be luck."""
+    """A challenger must win twice in a row. One win may be luck."""
     energies: dict[str, list[int]] = {}
     for outcome in outcomes:
         if outcome.is_whole:
@@ -99,6 +100,6 @@ def _judge_recipes(ledger: Ledger, outcomes: list[Outcome]) -> None:
     if ledger.recipe not in energies or len(energies) == 1:
         return
     winner = min(energies, key=lambda name: (median_low(energies[name]), name != ledger.recipe))
-    if ledger.length <= CHEAP_ROUNDS or winner == ledger.contender:
+    if winner == ledger.contender:
         ledger.recipe = winner
     ledger.contender = None if winner == ledger.recipe else winner
