@@ -11,6 +11,7 @@ install: .venv/installed
 
 .venv/installed: $(SOURCES)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@echo "Installing pampi and compiling its kernels. The first time, this takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable ".[mpich,plots,dimod]"
 	touch $@
 

@@ -17,6 +17,7 @@ from pampi.resampling import SCHEMES
 from pampi.running.planning import SCHEDULE_NAMES
 from pampi.version import VERSION
 
+LIKENESS = 0.72  # the two dashes alone make any two short flags look alike
 TABLES = ("steps", "runs", "overlaps", "distribution", "best", "states", "schedule", "profile", "instance")
 
 
@@ -32,7 +33,7 @@ class _Parser(argparse.ArgumentParser):
         if not stray.startswith("-"):
             self.error(f"unexpected argument {stray!r}")
         flag = stray.partition("=")[0]
-        close = difflib.get_close_matches(flag, list(self._option_string_actions), 1)
+        close = difflib.get_close_matches(flag, list(self._option_string_actions), 1, LIKENESS)
         self.error(f"unknown option {flag}" + (f"; did you mean {close[0]}?" if close else ""))
 
     def option(self, flags: str, value: str | None, meaning: str, **more: Any) -> None:
@@ -209,6 +210,7 @@ def _instance(parser: _Parser) -> None:
     parser.option("--config", "FILE", "read options from a TOML file; flags override it", type=Path)
     parser.option("--convention", "NAME", f"what a line i j w means: {', '.join(CONVENTIONS)}")
     parser.option("--maximize", None, "maximise the objective")
+    parser.option("--offset", "C", "add this constant to the objective")
     parser.option("--problem", "K", "which problem of a file of several, from 1")
     parser.option("--mirrored", "once|sum", "for a file that lists each bond in both directions")
     parser.option(

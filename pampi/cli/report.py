@@ -22,6 +22,12 @@ def with_error(value: float | None, error: float | None) -> str:
     return f"{_to_digits(value, decades + 2)} ± {_to_digits(error, 2)}"
 
 
+def in_full(objective: float) -> str:
+    """With enough digits to be given back as a target, but without those that are only rounding."""
+    short = f"{objective:.12g}"
+    return short if math.isclose(float(short), objective, rel_tol=2e-15) else repr(objective)
+
+
 def _to_digits(number: float, digits: int) -> str:
     return f"{number:#.{digits}g}".removesuffix(".")
 
@@ -89,9 +95,11 @@ def _best_lines(summary: JsonObject) -> Lines:
     else:
         replicas, families = 100 * summary["best_share"], 100 * summary["best_family_share"]
         shares = f"held by {replicas:.3g}% of replicas and {families:.3g}% of families"
-        best = f"{summary['population_best_objective']:.12g}, {shares}"
+        best = in_full(summary["best_objective"])
         if summary["best_energy"] < summary["population_best_energy"]:
-            best = f"{summary['best_objective']:.12g}, by descent from {best}"
+            best += f", by a last descent from the best replica's {summary['population_best_objective']:.8g}"
+        elif replicas > 0:
+            best += f", {shares}"
     lines = [("best objective", best)]
     if summary["constraints"]:
         lines.append(("feasible", f"{summary['feasible_share']:.1%} of replicas"))

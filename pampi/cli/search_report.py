@@ -5,7 +5,7 @@ from typing import TextIO
 from pampi import values
 from pampi.arrays import JsonObject
 from pampi.cli.context import Options
-from pampi.cli.report import Lines
+from pampi.cli.report import Lines, in_full
 from pampi.errors import InputError
 from pampi.files.writing import write_csv
 from pampi.running.progress import clock
@@ -33,10 +33,7 @@ def lines(found: JsonObject) -> Lines:
         ("seed", str(found["seed"])),
     ]
     if found["states"]:
-        times, first = counted(found["times_found"], "time"), _duration(found["seconds_to_best"])
-        shown.append(
-            ("best objective", f"{found['best_objective']:.12g}, found {times}, first after {first}")
-        )
+        shown.append(("best objective", _best(found)))
     if runners_up := found["states"][1:]:
         objectives = [f"{each['objective']:.12g}" for each in runners_up[:MOST_SHOWN]]
         if len(runners_up) > MOST_SHOWN:
@@ -44,13 +41,21 @@ def lines(found: JsonObject) -> Lines:
         shown.append(("next best", ", ".join(objectives)))
     if found["target"] is not None:
         shown.append(
-            ("target", f"{found['target']:.12g}, {'reached' if found['target_reached'] else 'missed'}")
+            ("target", f"{in_full(found['target'])}, {'reached' if found['target_reached'] else 'missed'}")
         )
     work = f"{counted(found['rounds'], 'round')} on {counted(found['ranks'], 'rank')}"
     shown.append(("time", f"{_duration(found['seconds'])}, {work}"))
     if found["complete"]:
         return [*shown, ("stopped because", ENDINGS[found["stopped_by"]])]
     return [*shown, ("status", "not finished; `pampi resume` carries on")]
+
+
+def _best(found: JsonObject) -> str:
+    objective = in_full(found["best_objective"])
+    if found["stopped_by"] == "reduction":
+        return objective
+    times, first = counted(found["times_found"], "time"), _duration(found["seconds_to_best"])
+    return f"{objective}, found {times}, first after {first}"
 
 
 def write_table(stream: TextIO, job: SearchJob, options: Options) -> None:

@@ -9,13 +9,14 @@ from typing import TextIO
 
 import numpy as np
 
+from pampi import values
 from pampi.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import layout_of
 from pampi.files.options import ReadingOptions, checked_columns
 from pampi.files.source import Source, one_line
 from pampi.files.stamp import stamp_line
-from pampi.problems.ising import Ising
+from pampi.problems.ising import MAX_TOTAL_COUPLING, Ising
 
 _LINES_PER_WRITE = 2**16
 
@@ -30,6 +31,7 @@ def read_instance(
     layout: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     diagonal: str | None = None,
+    offset: float = 0.0,
     notify: Callable[[str], object] | None = None,
 ) -> Ising:
     """The problem in a file, labelled by the file's own indices or names.
@@ -43,10 +45,11 @@ def read_instance(
     layout: how the file is laid out, such as "list", "header" or "matrix".
     columns: a table's two ends and weight, each by its name or by its position from 1.
     diagonal: "fields" or "drop", for the diagonal of an Ising matrix.
+    offset: a constant to add to the objective.
     notify: takes one-line notes on how the file was read. Without it they are warnings.
     """
     options = ReadingOptions(
-        convention, maximize, problem, mirrored, layout, checked_columns(columns), diagonal
+        convention, maximize, problem, mirrored, layout, checked_columns(columns), diagonal, offset
     )
     notes: list[str] = []
     ising = None
@@ -55,12 +58,21 @@ def read_instance(
     if ising is None:
         raise InputError(f"{one_line(os.fspath(path))}: too large to read in the memory that is available")
     ising.description = f"{one_line(Path(path).name)}, {ising.description}"
+    add_constant(ising, options.offset)
     for note in dict.fromkeys(notes):  # only now, so that a refusal comes alone
         if notify is None:
             warnings.warn(note, stacklevel=2)
         else:
             notify(note)
     return ising
+
+
+def add_constant(ising: Ising, offset: float) -> None:
+    """To the objective, which is the negative of the energy where it is maximised."""
+    constant = values.real("offset", offset, -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
+    if constant:
+        ising.offset += -constant if ising.maximize else constant
+        ising.description += f"; {constant:.12g} is added to the objective"
 
 
 def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Ising:

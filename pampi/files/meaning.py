@@ -66,7 +66,8 @@ def _convention(source: Source, listing: Listing, given: str | None) -> str:
             f"this {listing.layout} does not say what its lines mean; "
             f"pass --convention with one of {', '.join(CONVENTIONS)}",
         )
-    if listing.default != "ising":
+    has_named_nodes = any(isinstance(label, str) for label in listing.labels[:1])  # as graphs often do
+    if listing.default != "ising" or has_named_nodes:
         source.note(None, f"this {listing.layout} is read as {listing.default}; --convention changes that")
     return listing.default
 

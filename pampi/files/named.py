@@ -6,10 +6,10 @@ from typing import Any
 
 from pampi import values
 from pampi.errors import InputError, within
-from pampi.files.instances import read_instance
+from pampi.files.instances import add_constant, read_instance
 from pampi.files.options import READING_OPTIONS
 from pampi.files.toml import checked_keys, read_toml
-from pampi.problems.ising import MAX_TOTAL_COUPLING, Ising
+from pampi.problems.ising import Ising
 from pampi.problems.lattices import described_lattice, is_lattice_description
 from pampi.problems.terms import Terms
 
@@ -33,11 +33,13 @@ def relative_to(folder: Path, name: Any) -> str:
 
 def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Ising:
     if is_lattice_description(name) and not Path(name).exists():
-        if any((key, value) != ("convention", "ising") for key, value in options.items()):
+        if options.keys() - {"convention", "offset"} or options.get("convention", "ising") != "ising":
             raise InputError(
                 "a generated lattice is in the ising convention, and takes no options for reading"
             )
-        return described_lattice(name)
+        lattice = described_lattice(name)
+        add_constant(lattice, options.get("offset", 0))
+        return lattice
     checked = dict(options)
     if "problem" in checked:
         checked["problem"] = values.whole("problem", checked["problem"], 1)
@@ -52,16 +54,14 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
     terms: dict[str, Ising] = {}
     constraints = []
     for table in checked_keys(path, content, ["term"])["term"]:
-        options = checked_keys(path, table, ("name", "file", "constraint", "offset", *READING_OPTIONS))
+        options = checked_keys(path, table, ("name", "file", "constraint", *READING_OPTIONS))
         name, file = options.pop("name", None), options.pop("file", None)
         if not isinstance(name, str) or not name or name in terms or file is None:
             raise InputError(f"{path}: each [[term]] needs a name of its own and a file")
         with within(f"{path}, term {name!r}"):
             if values.switch("constraint", options.pop("constraint", False)):
                 constraints.append(name)
-            offset = values.real("offset", options.pop("offset", 0), -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
-            term = terms[name] = _term(relative_to(path.parent, file), options, notify)
-            term.offset += -offset if term.maximize else offset
+            terms[name] = _term(relative_to(path.parent, file), options, notify)
     with within(path):
         model = Terms(terms, constraints=constraints)
     # Slack variables look like this, but so does a file that is numbered from another base.

@@ -22,6 +22,7 @@ class ReadingOptions:
     layout: str | None = None
     columns: tuple[str, ...] | None = None
     diagonal: str | None = None
+    offset: float = 0.0
 
     def __post_init__(self) -> None:
         if self.convention is not None:

@@ -65,6 +65,7 @@ def note_constants(source: Source, listing: Listing) -> None:
             map(_changes_something, _CONSTANT.finditer(text, len(data)))
         ):
             message = "looks like a constant or a scale, but is only a comment here and is not applied"
+            message += "; --offset adds a constant"
             source.note(line, f"{quoted(source.line(line).strip())} {message}")
             return
 

@@ -46,7 +46,10 @@ def read_state_table(path: str | os.PathLike[str]) -> LabelledStates:
         return LabelledStates(labels, np.array(values).T)
     columns = [column for column, name in enumerate(header) if name.startswith("s")]
     if not columns:
-        raise source.error(1, "expected the header that `pampi export FILE best` or `states` writes")
+        raise source.error(
+            1,
+            "expected the header label,value, or a column sLABEL for each variable, as `pampi export` writes",
+        )
     labels = [header[column].removeprefix("s") for column in columns]
     return LabelledStates(labels, np.array([_numbers(source, line, columns) for line in lines]))
 

@@ -4,6 +4,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from pampi.errors import InputError
 from pampi.plots.canvas import panels, save, verbatim
@@ -26,6 +27,9 @@ def draw_search(job: SearchJob, path: Path) -> None:
         axes.axhline(job.budget.target, color="grey", linestyle=":", label="target")
         axes.legend()
     axes.set(xscale="log", xlabel="seconds", ylabel="best objective")
+    axes.xaxis.set(
+        major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+    )
     if len(objectives) > 1:
         all_axes[1].plot(range(1, len(objectives) + 1), objectives, ".")
         all_axes[1].set(xlabel="place in the list", ylabel="objective")

@@ -70,3 +70,18 @@ def test_a_checkpoint_under_such_a_name_still_resumes(cli):
     cli(f"run ferro:4 -o a.h5 --max-time 0 {SHORT}", code=75)
     Path("a.h5").rename("a.csv")
     assert cli.json("resume a.csv")["complete"]
+
+
+@pytest.mark.parametrize(("sense", "best"), [("", 5.5), ("--maximize", 8.5)])
+def test_a_constant_can_be_added(cli, sense, best):
+    Path("q.txt").write_text("0 0 -2\n1 1 1\n")
+    found = cli.json(f"run q.txt --convention qubo --offset 7.5 {sense} {SHORT}")
+    assert found["best_objective"] == best
+
+
+def test_named_nodes_are_labels_and_an_assumed_convention_is_mentioned(cli):
+    Path("roads.csv").write_text("source,target,weight\nwest,east,2\n")
+    assert cli.json("solve roads.csv --convention maxcut")["labels"] == ["east", "west"]
+    assert cli.json(f"run roads.csv --convention maxcut {SHORT}")["labels"] == ["east", "west"]
+    with pytest.warns(UserWarning, match="is read as ising"):
+        pampi.read_instance("roads.csv")

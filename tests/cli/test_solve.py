@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -79,3 +80,9 @@ def test_refusals(cli, words, complaint):
     cli(f"solve {GLASS} -o best.h5 --rounds 1 --seed 1")
     cli(f"run {GLASS} -o run.h5 -R 64 --steps 2 --schedule linear --resampling systematic")
     assert complaint in cli.refusal(words)
+
+
+def test_the_printed_optimum_serves_as_a_target(cli):
+    Path("digits.txt").write_text("0 1 24.47212686626844\n")
+    printed = re.search(r"best objective +(\S+)", cli("solve digits.txt -o best.h5"))[1]
+    assert cli.json(f"solve digits.txt --target {printed} --rounds 1")["target_reached"]
