@@ -110,7 +110,6 @@ def test_a_time_limit_exits_75_with_json_and_the_same_command_carries_on(cli):
         ("run gausian:4x4", "KIND is one of gaussian, pmj, ferro"),
         ("run 'two\nlines.txt'", "lines.txt: cannot be read"),
         ("resume a.h5", "a.h5: No such file"),
-        ("resume a.h5 --steps 3", "need a higher beta"),
         ("show a.h5", "a.h5: No such file"),
     ],
     ids=lambda text: text[:40],
@@ -118,6 +117,11 @@ def test_a_time_limit_exits_75_with_json_and_the_same_command_carries_on(cli):
 def test_bad_usage_gets_one_line_and_leaves_nothing(cli, words, cause):
     assert cause in cli.refusal(words)
     assert not list(Path().iterdir())
+
+
+def test_further_steps_need_a_higher_beta(cli):
+    cli(f"run {SMALL} -o a.h5")
+    assert "need a higher beta" in cli.refusal("resume a.h5 --steps 3")
 
 
 def test_a_schedule_file_is_followed_or_scaled(cli):

@@ -80,7 +80,7 @@ def test_names_in_a_legacy_code_page_stay_distinct(read):
         ("# ObjectiveOffset 7\n0 1 1\n", "is not applied"),
         ("c the constant is -2\np qubo 0 2 0 1\n0 1 1\n", "is not applied"),
         ("source,target,weight,length\n0,1,2,9\n", "'length' are not used"),
-        ("source,target,weight\n#a,b,1\nb,d,2\n", "skipped '#a,b,1'"),
+        ("source,target,weight\nb,d,2\n", "read as ising"),
         ("1 2 3\n4 5 6\n7 8 9\n", "--layout matrix"),
         ("0,7,2\n1,5,3\n2,3,1\n3,1,4\n", "--columns 2,3"),
         ("0 1\n1 2\n2 5\n", "read as maxcut"),
@@ -91,3 +91,10 @@ def test_what_is_left_out_gets_a_note(read, text, note):
     read(text, notes)
     assert len(notes) == 1
     assert note in notes[0]
+
+
+def test_a_comment_that_could_be_a_named_edge_gets_a_note(read):
+    notes = []
+    read("source,target,weight\n#a,b,1\nb,d,2\n", notes, convention="maxcut")
+    assert len(notes) == 1
+    assert "skipped '#a,b,1'" in notes[0]
