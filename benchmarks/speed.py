@@ -75,7 +75,6 @@ def dense_qubo(spins: int, population: int, steps: int) -> Workload:
 
 
 L10 = Workload(lattice((10, 10, 10)), 100_000)
-START_OF_L10 = replace(L10, steps=L10.steps // 10, beta=L10.beta / 10)
 MAIN_WORKLOADS = {
     "L10": L10,
     "G14": Workload(public("gset/G14", "maxcut"), 10_000),
@@ -191,15 +190,18 @@ def fixed_cost() -> float:
     return 1e3 * extra / (many.steps - few.steps)
 
 
+def time_start_of_l10(**options) -> float:
+    """A tenth of the run's steps, with a tenth of its measurements of overlaps."""
+    work, problem = replace(L10, steps=L10.steps // 10, beta=L10.beta / 10), L10.make()
+    anneal(replace(work, population=1000), problem, **options)  # loads the modules
+    return seconds_taken(lambda: anneal(work, problem, overlaps=1, **options))
+
+
 def gain_from_threads() -> float:
-    """The first 30 steps of L10, on two threads against one."""
-    work, problem = START_OF_L10, L10.make()
-    one, two = (seconds_taken(functools.partial(anneal, work, problem, threads=count)) for count in (1, 2))
-    return one / two
+    return time_start_of_l10(threads=1) / time_start_of_l10(threads=2)
 
 
 def gain_from_ranks() -> float:
-    """The same steps, on two ranks against one."""
     beside = Path(sys.executable).with_name("mpiexec")
     launcher = beside if beside.exists() else "mpiexec"
     one, two = (
@@ -212,9 +214,7 @@ def gain_from_ranks() -> float:
 def run_as_rank() -> None:
     from mpi4py import MPI
 
-    work, problem = START_OF_L10, L10.make()
-    anneal(replace(work, population=1000), problem, comm=MPI.COMM_WORLD)  # loads the modules
-    seconds = seconds_taken(lambda: anneal(work, problem, comm=MPI.COMM_WORLD))
+    seconds = time_start_of_l10(comm=MPI.COMM_WORLD)
     if MPI.COMM_WORLD.rank == 0:
         print(seconds)
 
