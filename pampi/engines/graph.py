@@ -102,7 +102,7 @@ class KernelGraph:
 
     def _sum_at_sites(self, values: Floats) -> Floats:
         first, second = (np.bincount(ends, values, self.spins + 1) for ends in self.pairs.T)
-        return (first + second)[: self.spins]
+        return np.add(first, second, dtype=float)[: self.spins]
 
 
 def bonds_with_fields(term: PairTerm) -> tuple[Pairs, Floats]:
