@@ -33,5 +33,8 @@ def draw_search(job: SearchJob, path: Path) -> None:
     if len(objectives) > 1:
         all_axes[1].plot(range(1, len(objectives) + 1), objectives, ".")
         all_axes[1].set(xlabel="place in the list", ylabel="objective")
+        all_axes[1].locator_params(axis="x", integer=True)
+    for axes in all_axes:
+        axes.ticklabel_format(axis="y", useOffset=False)
     figure.suptitle(verbatim(textwrap.shorten(job.problem.description, 80)), fontsize=10)
     save(figure, path)

@@ -12,7 +12,9 @@ import pampi
 from pampi.storage import read_job
 
 FIXTURES = launching.ROOT / "tests" / "fixtures"
-NAMES = ("v1-checkpoint", "v1-weighted-checkpoint", "v1-result")
+NAMES = [
+    f"v{version}-{kind}" for version in (1, 2) for kind in ("checkpoint", "weighted-checkpoint", "result")
+]
 
 
 def energies(path, states):
