@@ -16,11 +16,12 @@ from pampi.solving.recipes import RECIPES
 from pampi.solving.tasks import FRESH, OPENING, REFINING, Outcome, Task
 
 MOST_ROUNDS = 2048  # of one task, which is what a kill can cost each worker
+FIRST_ROUNDS, FIRST_WORK = 5, 60_000_000  # of the first fresh tasks; shorter ones have too small a pool
 CHEAP_ROUNDS = 12  # up to this length, recipes are tried more often
 SLOW_GROWTH = 1.1
 MOST_WINNERS = 24
 MOST_CHAMPIONS = 4
-LEAST_REFINING, MOST_REFINING = 1, 8
+LEAST_REFINING, MOST_REFINING = 1, 4
 
 
 def width_for(rounds: int | None, workers: int) -> int:
@@ -56,6 +57,7 @@ def close_generation(ledger: Ledger, tally: Tally) -> None:
     )
     if outcomes[0].stage == OPENING:
         ledger.survey = outcomes[0].survey
+        ledger.length = min(max(FIRST_WORK // ledger.survey.round_work, 1), FIRST_ROUNDS)
         ledger.winners = ledger.champions.joined(results, MOST_WINNERS)
         ledger.champions = results
     elif outcomes[0].stage == REFINING:
