@@ -1,4 +1,4 @@
-"""The scalar loops of `pampi solve`: exact reduction, cluster descent, recombination and annealing.
+"""The scalar loops of `pampi solve`: exact reduction, cluster descent, recombination, annealing, tabu.
 
 They work on a graph without fields, E = −Σ w s s′, whose couplings are whole numbers. So every comparison of
 energies is exact. States are rows of ±1.
@@ -20,6 +20,7 @@ include "optimiser/descent.pxi"
 include "optimiser/blocks.pxi"
 include "optimiser/recombination.pxi"
 include "optimiser/annealing.pxi"
+include "optimiser/tabu.pxi"
 
 
 cdef class Network:
@@ -70,6 +71,20 @@ cdef class Network:
             for row in range(states.shape[0]):
                 uphill += anneal(space, &self.graph, &states[row, 0], fields, temperatures, sweeps)
         return uphill
+
+    def walk(self, int8_t[::1] state, uint64_t key, Meter meter not None):
+        """Replaces `state` by the best that a tabu search from it finds."""
+        cdef Workspace space = Workspace(meter, key)
+        with nogil:
+            walk_from(space, &self.graph, &state[0])
+
+    @property
+    def mean_strong_degree(self):
+        cdef int64_t total = 0
+        cdef int site
+        for site in range(self.graph.size):
+            total += self.graph.strong_ends[site] - self.graph.starts[site]
+        return <double>total / self.graph.size
 
 
 cdef class Reduced:

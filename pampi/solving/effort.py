@@ -64,6 +64,13 @@ class Effort:
         self.note(self.landscape.recombine(rows, self.new_stream(), self.meter))
         self.meter.limit = limit
 
+    def walk(self, row: Rows, work: int) -> None:
+        """A tabu search, where the landscape is dense enough to repay one."""
+        if self.landscape.is_dense:
+            limit, self.meter.limit = self.meter.limit, self.meter.work + work
+            self.note(self.landscape.walk(row, self.new_stream(), self.meter))
+            self.meter.limit = limit
+
     def list_neighbours(self) -> None:
         """Adds the states that single flips reach from those new to the list, while they earn a place.
 

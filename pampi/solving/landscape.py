@@ -20,6 +20,8 @@ class Landscape(ABC):
     """The spins that are left. It may be 0."""
     is_mirrored: bool
     """Whether flipping all spins keeps the energy."""
+    is_dense: bool
+    """Whether a flip changes the cost of a good share of all other flips."""
     strengths: Floats
     """The typical local field of each spin."""
     rounding: int
@@ -43,6 +45,10 @@ class Landscape(ABC):
     @abstractmethod
     def recombine(self, rows: Rows, stream: Stream, meter: Meter) -> Rows:
         """One state, no worse than any of these, and polished."""
+
+    @abstractmethod
+    def walk(self, row: Rows, stream: Stream, meter: Meter) -> Rows:
+        """The best state that a tabu search finds from this one, as an array of one row."""
 
     @abstractmethod
     def flip_costs(self, row: Rows) -> Integers:

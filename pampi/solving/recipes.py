@@ -19,6 +19,7 @@ from pampi.solving.survey import Survey
 
 SINGLE_STEPS = 24
 LAST_WARMTH = 1.35  # an anneal ends this far above the frozen point, as descent does the rest for less
+WALKING_SHARE = 0.5  # of the work on a dense problem, which goes to tabu search
 SHORT_ANNEAL = 100  # sweeps; descent and recombination cost about as much for each state
 
 
@@ -81,7 +82,9 @@ class Cook:
 
     def _anneal_and_recombine(self, starts: Callable[[int], Rows], hot: float) -> None:
         effort, recipe = self.effort, self.recipe
-        work, cold = int(recipe.annealing * effort.work_left), LAST_WARMTH * self.survey.cold
+        walking = int(WALKING_SHARE * effort.work_left) if effort.landscape.is_dense else 0
+        work = int(recipe.annealing * (effort.work_left - walking))
+        cold = LAST_WARMTH * self.survey.cold
         if affords_panel(effort.landscape, work, recipe.least_sweeps):
             rows = anneal_panel(effort, self.engine(), starts(REPLICAS), hot, cold, work, recipe.families)
         else:
@@ -90,7 +93,10 @@ class Cook:
             rows = self._anneal_singly(starts(count), hot, cold, max(sweeps // count, 4))
         effort.note(rows[: recipe.pool])
         if effort.best.lowest > effort.meter.goal and not effort.meter.halted:
-            effort.recombine(np.concatenate([effort.best.rows, rows[: recipe.pool]]), effort.work_left)
+            effort.recombine(
+                np.concatenate([effort.best.rows, rows[: recipe.pool]]), max(effort.work_left - walking, 0)
+            )
+            effort.walk(effort.best.rows[0], min(walking, effort.work_left))
 
     def _anneal_singly(self, rows: Rows, hot: float, cold: float, sweeps: int) -> Rows:
         effort, steps = self.effort, min(sweeps, SINGLE_STEPS)

@@ -104,6 +104,7 @@ def _open(effort: Effort, starts: Rows) -> Survey:
         rows, _ = landscape.anneal_singly(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
         effort.note(rows)
     effort.recombine(effort.best.rows, NO_LIMIT)
+    effort.walk(effort.best.rows[0], 2 * effort.meter.work)
     surveyed, rows = survey(landscape, effort.new_stream(), effort.meter)
     effort.note(rows)
     effort.recombine(np.concatenate([effort.best.rows, rows]), surveyed.round_work)

@@ -92,3 +92,15 @@ def test_annealing_at_one_temperature_has_the_thermal_energy():
     found = network.energies(states)
     mean = np.average(exact, weights=np.exp(-exact / 12))
     assert abs(found.mean() - mean) < 4 * found.std() / np.sqrt(len(found)) < 0.05 * abs(mean)
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 12])
+def test_a_tabu_walk_finds_the_lowest_state_and_leaves_the_last_site(size):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        pairs, weights = random_graph(rng, size, size, 1000)
+        state, meter = random_states(rng, 1, size), Meter()
+        last, meter.limit = state[0, -1], 300_000
+        Network(size, pairs, weights).walk(state[0], seed, meter)
+        assert energies(pairs, weights, state)[0] == energies(pairs, weights, all_states(size)).min()
+        assert state[0, -1] == last
