@@ -1,4 +1,4 @@
-"""Numbers as three integers, whose sums do not depend on the order: 20 bits after the point, then 26 and 26."""
+"""Numbers as three integers, which add up in any order: 20 bits after the point, then 26 and 26 more."""
 
 from libc.stdint cimport int64_t
 

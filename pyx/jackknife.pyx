@@ -1,7 +1,7 @@
 """Estimates and their errors, from sums over the stretches of a population.
 
-These are a few hundred operations in all. They are compiled because, as NumPy calls, they would cost more than
-the rest of a small step.
+These are a few hundred operations in all. They are compiled because, as NumPy calls, they would cost
+more than the rest of a small step.
 """
 
 import numpy

@@ -19,7 +19,7 @@ def exponentials(const double[::1] exponents, double shift):
 
 
 def lineage_influences(const int64_t[:, :, ::1] sums, int64_t replicas):
-    """From each lineage's members and weight, in fixed point: the total weight, and each one's effect on ln Q."""
+    """The total weight and each lineage's effect on ln Q, from the sums of its members and weights."""
     influences = numpy.empty(sums.shape[0])
     cdef double[::1] influence = influences
     cdef double total = 0, members, weight
