@@ -22,8 +22,9 @@ from pampi.signals import StopRequest
 
 MODEL = '[[term]]\nname = "coupling"\nfile = "ferro:3x3"\n[[term]]\nname = "field"\nfile = "field.txt"\n'
 DYNAMICS = ["--order", "sequential", "--update", "heat-bath", "--seed", 1, "-q"]
-PILOT = ["pilot", "model.toml", "--region", "0:0.6,-0.4:0.4", "--grid", "4,5", "-R", 500, "--window", "4:8"]
-PATH = ["path", "pilot.h5", "--from", "0.6,-0.4", "--to", "field=0.4,coupling=0.6"]
+# In a weaker field, a few replicas point against it and stay so, and the ends would count as frozen.
+PILOT = ["pilot", "model.toml", "--region", "0:0.6,-0.8:0.8", "--grid", "4,7", "-R", 2000, "--window", "8:16"]
+PATH = ["path", "pilot.h5", "--from", "0.6,-0.8", "--to", "field=0.8,coupling=0.6"]
 RUN = ["run", "model.toml", "--schedule", "path.txt", "-R", 4000]
 
 
@@ -51,16 +52,16 @@ def test_the_geodesic_is_saved_as_a_schedule(folder, found):
     assert found["geodesic"]["length"] < found["straight"]["length"]
     assert found["geodesic"]["ergodic"] and not found["straight"]["ergodic"]
     assert rows.shape == (100, 3) and rows[:, 2].sum() == pytest.approx(200)
-    assert rows[[found["start_step"] - 1, -1], :2].tolist() == [[0.6, -0.4], [0.6, 0.4]]
+    assert rows[[found["start_step"] - 1, -1], :2].tolist() == [[0.6, -0.8], [0.6, 0.8]]
     assert all(point in rows[:, :2].tolist() for point in found["geodesic"]["points"])
     assert (folder / "p.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_schedule_gives_the_exact_log_z(folder, summary):
     energies = all_energies(named_problem(str(folder / "model.toml"), {}, print))
-    assert summary["parameters"] == [0.6, 0.4] and summary["log_z_err"] < 0.05
+    assert summary["parameters"] == [0.6, 0.8] and summary["log_z_err"] < 0.05
     assert summary["log_z"] == pytest.approx(
-        equilibrium(energies, (0.6, 0.4))[0], abs=4.5 * summary["log_z_err"]
+        equilibrium(energies, (0.6, 0.8))[0], abs=4.5 * summary["log_z_err"]
     )
 
 

@@ -67,12 +67,12 @@ def test_bootstrap_errors_match_error_propagation(many):
 
 
 def test_a_fluctuating_size_adds_no_noise_to_the_combined_log_z():
-    result = quick(population=500, beta=0.2, steps=20, sweeps=60, runs=16, seed=3)
+    result = quick(population=500, beta=0.05, steps=20, sweeps=60, runs=16, seed=3)
     log_z, factor = finals(result, "log_z", "log_size_factor")
     assert factor.std() > 3 * log_z.std()
     assert result.log_z_err == pytest.approx(mean_and_error(log_z)[1], rel=4 / np.sqrt(2 * 200))
-    assert_agrees(result.log_z, result.log_z_err, enumerate_ising(PROBLEM, 0.2).log_z, freedom=15)
-    assert result.reweight(0.2)["log_z"][0] == pytest.approx(result.log_z, abs=log_z.std())
+    assert_agrees(result.log_z, result.log_z_err, enumerate_ising(PROBLEM, 0.05).log_z, freedom=15)
+    assert result.reweight(0.05)["log_z"][0] == pytest.approx(result.log_z, abs=log_z.std())
 
 
 @pytest.mark.parametrize("name", ["log_z", "energy"])

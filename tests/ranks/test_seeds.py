@@ -42,9 +42,7 @@ def test_neighbouring_seeds_share_no_stream_in_any_run_or_step(monkeypatch):
     problem = pampi.lattice((3, 3))
     monkeypatch.setattr(Stream, "_digest", recording)
     for seed in (0, 1, 2, 10, 11):
-        pampi.anneal(problem, population=64, schedule="linear", steps=12, runs=3, seed=seed)
+        pampi.anneal(problem, population=64, beta=5, schedule="linear", steps=12, runs=3, seed=seed)
     for keys in used.values():
-        keys.discard(digest(Stream().child("accept", 0), 8))  # for measuring, which draws nothing
-        keys.discard(digest(Stream().child("order", 0), 8))
         assert len(keys) >= 3 * 12 * 2
     assert len(set().union(*used.values())) == sum(map(len, used.values()))

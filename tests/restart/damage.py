@@ -34,7 +34,7 @@ DAMAGE = {
     "empty": (lambda path: path.write_bytes(b""), "not a pampi file"),
     "text": (lambda path: path.write_text("1 2 0.5\n" * 9), "not a pampi file"),
     "foreign": (write_foreign, "another program"),
-    "newer": (raise_version, "format version 2"),
+    "newer": (raise_version, "format version 99"),
     "header": (partial(flip, position=70), "damaged"),
     "couplings": (partial(flip_last_of, "instance/0/couplings"), "checksum"),
     "rows": (partial(flip_last_of, "population/rows"), "checksum"),

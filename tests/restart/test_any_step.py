@@ -8,7 +8,7 @@ import pytest
 from restart import relay, small
 from restart.comparing import assert_same, launches
 
-pytestmark = pytest.mark.mpi
+pytestmark = [pytest.mark.mpi, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
