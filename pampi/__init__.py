@@ -33,6 +33,7 @@ _HOMES = {
     "problems.convert": ["from_bqm", "from_matrix", "from_networkx"],
     "problems.ising": ["Ising"],
     "problems.lattices": ["lattice"],
+    "problems.polynomial": ["Polynomial"],
     "engines.protocol": ["Model"],
     "problems.terms": ["Terms", "equality_penalty"],
     "paths.field": ["FrictionField"],

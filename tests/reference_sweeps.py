@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from pampi.engines.graph import Kernel
-from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.ising import IsingEngine
 from pampi.engines.protocol import Sweeps
+from pampi.engines.rows import unpack_spins
 from pampi.streams import Stream
 
 BLOCKS_PER_ORDER = 32

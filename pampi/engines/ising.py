@@ -5,20 +5,19 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pampi._native import packing
 from pampi.arrays import BLOCK, Floats, Integers, Rows
 from pampi.engines.builds import sweep_module
 from pampi.engines.graph import KernelGraph
 from pampi.engines.protocol import Engine, Measured, PairProblem, Sweeps
+from pampi.engines.rows import WORD_BITS, words_for
 from pampi.exact_math import LOG_2
 from pampi.streams import Stream
 
 if TYPE_CHECKING:
     from pampi._native.sweeps_portable import EnergyTerm, RowPass, SiteKernels, Sweeper
 
-WORD_BITS = 64
 LEAST_SHARED_WORK = 1_000_000  # in attempts; less is over before another thread has woken
 
 
@@ -28,7 +27,7 @@ class IsingEngine(Engine):
     def __init__(self, problem: PairProblem, order: str, update: str, threads: int = 1) -> None:
         self.size = problem.spins
         self.terms = len(problem.terms)
-        self.words = -(-self.size // WORD_BITS)
+        self.words = words_for(self.size)
         self.log_states = self.size * LOG_2
         self.graph = KernelGraph(problem.terms)
         self._random_order = order == "random"
@@ -127,8 +126,3 @@ class IsingEngine(Engine):
     @cached_property
     def _helpers(self) -> ThreadPoolExecutor:
         return ThreadPoolExecutor(self._threads - 1, "pampi-sweeps")
-
-
-def unpack_spins(rows: Rows, spins: int, binary: bool) -> NDArray[np.int8]:
-    down = np.unpackbits(rows.view(np.uint8), axis=-1, count=spins, bitorder="little").view(np.int8)
-    return (1 - down if binary else 1 - 2 * down).astype(np.int8)

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
-from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING, Ising
+from pampi.problems.ising import Ising
+from pampi.problems.spins import MAX_TOTAL_COUPLING, check_spin_count
 
 _OBJECTIVES = {
     "ising": "−Σ w_ij s_i s_j − Σ w_ii s_i, s = ±1",
@@ -115,8 +116,7 @@ def add_repeats(
 def _keyed_lines(
     spins: int, first: ArrayLike, second: ArrayLike, weights: ArrayLike
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    if not isinstance(spins, int | np.integer) or not 1 <= spins <= MAX_SPINS:
-        raise InputError(f"the number of spins must be from 1 to {MAX_SPINS}, not {spins!r}")
+    check_spin_count(spins)
     values = real_array(weights, "weights")
     ends = np.asarray(first), np.asarray(second)
     for end in ends:

@@ -5,21 +5,22 @@ energy in the terms in which the problem was posed.
 """
 
 from collections.abc import Hashable, Sequence
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pampi.arrays import Arrays, Floats, Integers, JsonObject
+from pampi.engines.graph import bonds_with_fields
+from pampi.engines.interactions import Interactions
 from pampi.errors import InputError
-from pampi.problems.labels import distinct_labels, labels_from_json
-from pampi.problems.protocol import ProblemRecord
-from pampi.problems.quadratic import TERM_ARRAYS, QuadraticProblem
-
-MAX_SPINS = 50_000_000
-MAX_TOTAL_COUPLING = 1e140  # variances of the energy must stay finite
-MIN_TOTAL_COUPLING = 1e-140
+from pampi.problems.scales import Bonds
+from pampi.problems.spins import MAX_SPINS as MAX_SPINS
+from pampi.problems.spins import MAX_TOTAL_COUPLING as MAX_TOTAL_COUPLING
+from pampi.problems.spins import Term, check_spin_count
 
 
-class Ising(QuadraticProblem):
+class Ising(Term):
     """H(s) = offset − Σ couplings[k]·s[i]·s[j] − Σ fields[i]·s[i], where (i, j) = pairs[k].
 
     Repeated pairs add up, in either direction. `binary` reports states as x = (1 + s)/2, and `maximize`
@@ -28,6 +29,7 @@ class Ising(QuadraticProblem):
     """
 
     kind = "ising"
+    is_pairwise = True
 
     def __init__(
         self,
@@ -42,58 +44,77 @@ class Ising(QuadraticProblem):
         labels: Sequence[Hashable] | None = None,
         description: str = "minimise H = −Σ J s_i s_j − Σ h s_i",
     ) -> None:
-        if not isinstance(spins, int | np.integer) or not 1 <= spins <= MAX_SPINS:
-            raise InputError(f"the number of spins must be from 1 to {MAX_SPINS}, not {spins!r}")
-        self.spins = int(spins)
+        check_spin_count(spins)
+        self._set_variables(spins, labels, binary, maximize)
         self.pairs, self.couplings = _merged_bonds(self.spins, pairs, couplings)
         self.fields = np.zeros(spins) if fields is None else _finite(fields, "fields") + 0.0
         if self.fields.shape != (spins,):
             raise InputError(f"{spins} spins need {spins} fields, not an array of shape {self.fields.shape}")
         self.offset = float(_finite(offset, "the offset")) + 0.0
-        self.binary = bool(binary)
-        self.maximize = bool(maximize)
-        self.labels = distinct_labels(range(spins) if labels is None else labels)
-        if len(self.labels) != spins:
-            raise InputError(f"{spins} spins need {spins} labels, not {len(self.labels)}")
         self.description = description
         with np.errstate(over="ignore"):
-            total = np.abs(self.couplings).sum() + np.abs(self.fields).sum()
-        if total + abs(self.offset) > MAX_TOTAL_COUPLING or 0 < total < MIN_TOTAL_COUPLING:
-            raise InputError(
-                f"the couplings add up to {total:g} in size; rescale them to lie between "
-                f"{MIN_TOTAL_COUPLING:g} and {MAX_TOTAL_COUPLING:g}"
-            )
+            self._check_total(np.abs(self.couplings).sum() + np.abs(self.fields).sum())
 
     def __repr__(self) -> str:
         fields = np.count_nonzero(self.fields)
         return f"<Ising: {self.spins} spins, {len(self.couplings)} bonds, {fields} fields>"
 
     @property
-    def terms(self) -> tuple["Ising"]:
-        return (self,)
+    def products(self) -> Interactions:
+        sites = np.flatnonzero(self.fields)
+        lengths = np.repeat([1, 2], [len(sites), len(self.pairs)])
+        weights = -np.concatenate([self.fields[sites], self.couplings])
+        return Interactions.of(lengths, np.concatenate([sites, self.pairs.ravel()]), weights)
 
-    @classmethod
-    def from_record(cls, record: ProblemRecord) -> "Ising":
-        return recorded_terms(record)[0]
+    @property
+    def clauses(self) -> Interactions:
+        return Interactions.none()
 
     def energy(self, states: ArrayLike) -> NDArray[np.float64]:
         """H of one state or of an array of states, given as ±1 (0/1 for a binary problem)."""
-        values = np.asarray(states, dtype=np.float64)
-        spins = 2 * values - 1 if self.binary else values
-        if spins.shape[-1:] != (self.spins,) or not np.all(np.abs(spins) == 1):
-            raise InputError(f"a state is {self.spins} values of {'0 or 1' if self.binary else '−1 or +1'}")
+        spins = self._as_spins(states)
         bonds = spins[..., self.pairs[:, 0]] * spins[..., self.pairs[:, 1]]
         return self.offset - (bonds * self.couplings).sum(axis=-1) - (spins * self.fields).sum(axis=-1)
 
+    def _total_weight(self) -> float:
+        return float(np.abs(bonds_with_fields(self)[1]).sum())
 
-def recorded_terms(record: ProblemRecord) -> list[Ising]:
-    spins = record.about["spins"]
-    labels = labels_from_json(record.about["labels"], spins)
-    terms = []
-    for number, details in enumerate(record.about["terms"]):
-        pairs, couplings, fields = (record.arrays[f"{number}/{name}"] for name in TERM_ARRAYS)
-        terms.append(Ising(spins, pairs, couplings, fields, labels=labels, **details))
-    return terms
+    def _bonds(self) -> Bonds:
+        pairs, couplings = bonds_with_fields(self)
+        return Bonds(pairs.ravel(), np.full(len(pairs), 2), np.abs(couplings), pairs[:, 1] == self.spins)
+
+    def _flip_costs(self, spins: NDArray[np.int8]) -> Floats:
+        first, second = self.pairs.T
+        local_fields = self.fields + np.bincount(first, self.couplings * spins[second], self.spins)
+        local_fields += np.bincount(second, self.couplings * spins[first], self.spins)
+        return 2 * spins * local_fields
+
+    def _low_energy(self) -> float:
+        largest = np.abs(np.concatenate([self.couplings, self.fields])).max()
+        lowest = self.offset - largest  # the mean of H over the states that satisfy the largest part
+        for spin in (-1, 1):  # all spins alike, and then any one flipped
+            alike = self.offset - self.couplings.sum() - spin * self.fields.sum()
+            lowest = min(lowest, alike, alike + self._flip_costs(np.full(self.spins, spin, np.int8)).min())
+        return float(lowest)
+
+    def _moved(self, places: Integers, labels: Sequence[Hashable]) -> "Ising":
+        fields = np.zeros(len(labels))
+        fields[places] = self.fields
+        return Ising(
+            len(labels), places[self.pairs], self.couplings, fields, labels=labels, **self._details()
+        )
+
+    def _outline(self) -> tuple[object, ...]:
+        return (self.spins, len(self.pairs), self.offset, self.binary, self.maximize)
+
+    def _arrays(self) -> Arrays:
+        return {"pairs": self.pairs, "couplings": self.couplings, "fields": self.fields}
+
+    @classmethod
+    def _from_stored(cls, labels: Sequence[Hashable], details: JsonObject, arrays: Arrays) -> Self:
+        return cls(
+            len(labels), arrays["pairs"], arrays["couplings"], arrays["fields"], labels=labels, **details
+        )
 
 
 def _finite(values: ArrayLike, name: str) -> NDArray[np.float64]:

@@ -32,6 +32,8 @@ class Problem(ABC):
     has_spins: ClassVar[bool] = False
     """Whether its states are spins, which have overlaps, and which `order` and `update` apply to."""
 
+    is_pairwise: bool = False
+    """Whether each of its `terms` is an `Ising` problem, with `pairs`, `couplings` and `fields`."""
     description: str
     labels: Sequence[Hashable] = ()
     """The name of each entry of a state, if they have names."""

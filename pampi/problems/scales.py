@@ -1,14 +1,14 @@
 """The energy scales of a problem, and the β at which an anneal ends unless it is told otherwise."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats
-from pampi.engines.graph import bonds_with_fields
-from pampi.engines.ising import unpack_spins
-from pampi.engines.protocol import Engine, PairTerm
+from pampi.arrays import Floats, Integers
+from pampi.engines.protocol import Engine
+from pampi.engines.rows import unpack_spins
 from pampi.exact_math import log_of_number
 from pampi.problems.excitations import hidden_excitation, quench
 
@@ -20,28 +20,39 @@ DECADE = ("1", "1.3", "1.6", "2", "2.5", "3.2", "4", "5", "6.3", "7.9")
 SMALLEST_EXCITATION = 1e-145  # keeps β² finite
 
 
-def largest_energy(term: PairTerm) -> float:
-    """A bound on the size of the term."""
-    return float(np.abs(bonds_with_fields(term)[1]).sum()) + abs(term.offset)
+class Bonds(NamedTuple):
+    """The couplings, products or clauses of a term. Each joins the next `lengths[k]` of `sites`."""
+
+    sites: NDArray[np.int32]
+    lengths: Integers
+    sizes: Floats  # half of what it costs to break each
+    is_field: NDArray[np.bool_]
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Bonds":
+        sites = self.sites[np.repeat(chosen, self.lengths)]
+        return Bonds(sites, self.lengths[chosen], self.sizes[chosen], self.is_field[chosen])
 
 
-def default_beta(term: PairTerm, engine: Engine) -> float:
+def default_beta(
+    bonds: Bonds,
+    largest_energy: float,
+    flip_costs: Callable[[NDArray[np.int8]], Floats],
+    binary: bool,
+    engine: Engine,
+) -> float:
     """From the cost of breaking a typical bond, unless the problem hides smaller excitations."""
-    pairs, couplings = bonds_with_fields(term)
-    if not len(couplings):
+    if not len(bonds.sizes):
         return 1.0
-    sizes = np.abs(couplings)
-    total = float(sizes.sum())
-    counts = sizes > RESIDUE * total
-    is_bond = pairs[:, 1] < term.spins
-    if np.any(counts & is_bond):
-        counts &= is_bond
-    broken_bond = 2 * _typical_size(pairs[counts], sizes[counts])
+    total = float(bonds.sizes.sum())
+    counts = bonds.sizes > RESIDUE * total
+    if np.any(counts & ~bonds.is_field):
+        counts &= ~bonds.is_field
+    broken_bond = 2 * _typical_size(bonds.where(counts))
 
-    residue = RESIDUE * largest_energy(term)
+    residue = RESIDUE * largest_energy
     minima = quench(engine, total, residue)
-    costs = _flip_costs(term, unpack_spins(minima.lowest, term.spins, binary=False)[0])
-    evidence = EVIDENCE_FOR_BINARY if term.binary else EVIDENCE_FOR_SPINS
+    costs = np.abs(flip_costs(unpack_spins(minima.lowest[0], engine.size, binary=False)))
+    evidence = EVIDENCE_FOR_BINARY if binary else EVIDENCE_FOR_SPINS
     hidden = hidden_excitation(minima.levels, costs[costs > residue], broken_bond, evidence)
     return freezing_beta(hidden or broken_bond)
 
@@ -53,26 +64,17 @@ def freezing_beta(excitation: float) -> float:
     return float(f"{DECADE[place]}e{exponent}")
 
 
-def _typical_size(pairs: NDArray[Any], sizes: Floats) -> float:
+def _typical_size(bonds: Bonds) -> float:
     """The root mean square, unless it stands for penalties or for a few outliers.
 
     A low quantile would not do: most bonds of a long-range model are too weak to matter.
     """
-    lower_quartile = (len(sizes) - 1) // 4
-    ordered = np.sort(sizes)[lower_quartile:]
+    lower_quartile = (len(bonds.sizes) - 1) // 4
+    ordered = np.sort(bonds.sizes)[lower_quartile:]
     gaps = np.flatnonzero(ordered[1:] >= PENALTY_GAP * ordered[:-1])
     if len(gaps):
-        weak = sizes <= ordered[gaps[0]]
-        pairs, sizes = pairs[weak], sizes[weak]
-    degrees = np.bincount(pairs.ravel())
-    squares = np.bincount(pairs.ravel(), np.repeat(sizes**2, 2))
+        bonds = bonds.where(bonds.sizes <= ordered[gaps[0]])
+    degrees = np.bincount(bonds.sites)
+    squares = np.bincount(bonds.sites, np.repeat(bonds.sizes**2, bonds.lengths))
     at_median_site = np.median(squares[degrees > 0] / degrees[degrees > 0])
-    return float(np.sqrt(min(np.mean(sizes**2), 4 * at_median_site)))
-
-
-def _flip_costs(term: PairTerm, spins: NDArray[np.int8]) -> Floats:
-    """How much each spin's flip changes the energy, up or down."""
-    first, second = term.pairs.T
-    local_fields = term.fields + np.bincount(first, term.couplings * spins[second], term.spins)
-    local_fields += np.bincount(second, term.couplings * spins[first], term.spins)
-    return 2 * np.abs(local_fields)
+    return float(np.sqrt(min(np.mean(bonds.sizes**2), 4 * at_median_site)))

@@ -1,4 +1,4 @@
-"""Problems in several parameters: E = Σ λᵢ Hᵢ, with each Hᵢ an Ising or QUBO term."""
+"""Problems in several parameters: E = Σ λᵢ Hᵢ, with each Hᵢ an Ising problem or a polynomial."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
@@ -9,15 +9,16 @@ from numpy.typing import ArrayLike
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.problems.ising import Ising, recorded_terms
+from pampi.problems.ising import Ising
+from pampi.problems.polynomial import Polynomial
 from pampi.problems.protocol import ProblemRecord
-from pampi.problems.quadratic import QuadraticProblem
-from pampi.problems.scales import largest_energy
+from pampi.problems.spins import SpinProblem, Term
 
 ROUNDING = 1e-13  # of a penalty's size: what a feasible state may show in place of 0
+TERM_KINDS: dict[str, type[Term]] = {kind.kind: kind for kind in (Ising, Polynomial)}
 
 
-class Terms(QuadraticProblem):
+class Terms(SpinProblem):
     """A sum of named terms, each with its own parameter, in the order given.
 
     Terms are matched by their spins' labels, and need not mention every spin. `constraints` names the terms
@@ -27,10 +28,10 @@ class Terms(QuadraticProblem):
 
     kind = "terms"
 
-    def __init__(self, terms: Mapping[str, Ising], *, constraints: Iterable[str] = ()) -> None:
+    def __init__(self, terms: Mapping[str, Term], *, constraints: Iterable[str] = ()) -> None:
         items = list(terms.items()) if isinstance(terms, Mapping) else []
-        if not items or not all(isinstance(n, str) and n and isinstance(t, Ising) for n, t in items):
-            raise InputError("terms must map one or more names to Ising problems")
+        if not items or not all(isinstance(n, str) and n and isinstance(t, Term) for n, t in items):
+            raise InputError("terms must map one or more names to Ising problems or polynomials")
         self.names = tuple(terms)
         named = [constraints] if isinstance(constraints, str) else values.items("constraints", constraints)
         values.check_names(map(str, named), self.names, "term")
@@ -44,10 +45,11 @@ class Terms(QuadraticProblem):
         self.labels = _all_labels({name: term.labels for name, term in items})
         self.spins = len(self.labels)
         self._terms = tuple(_relabelled(term, self.labels) for term in terms.values())
+        self.is_pairwise = all(term.is_pairwise for term in self.terms)
         self.binary = self.terms[0].binary
         self.maximize = self.terms[0].maximize
         self.penalty_limits = {
-            number: ROUNDING * largest_energy(self.terms[number])
+            number: ROUNDING * self.terms[number]._largest_energy()
             for number in map(self.names.index, self.constraints)
         }
         self.description = "; ".join(f"{name}: {term.description}" for name, term in items)
@@ -56,7 +58,7 @@ class Terms(QuadraticProblem):
         return f"<Terms {', '.join(self.names)}: {self.spins} spins>"
 
     @property
-    def terms(self) -> tuple[Ising, ...]:
+    def terms(self) -> tuple[Term, ...]:
         return self._terms
 
     def record(self) -> ProblemRecord:
@@ -66,7 +68,9 @@ class Terms(QuadraticProblem):
 
     @classmethod
     def from_record(cls, record: ProblemRecord) -> "Terms":
-        terms = dict(zip(record.about["names"], recorded_terms(record), strict=True))
+        kinds = [TERM_KINDS[details.get("kind", Ising.kind)] for details in record.about["terms"]]
+        recorded = [kind._recorded(record, number) for number, kind in enumerate(kinds)]
+        terms = dict(zip(record.about["names"], recorded, strict=True))
         return cls(terms, constraints=record.about["constraints"])
 
 
@@ -107,18 +111,10 @@ def equality_penalty(
     )
 
 
-def _check_penalty(name: str, term: Ising) -> None:
-    """Catches a penalty that has lost its constant, under which infeasible states would pass for feasible.
-
-    Finding the true minimum is NP-hard, so this tries only a few bounds on it.
-    """
-    sizes = np.abs(np.concatenate([term.couplings, term.fields]))
-    lowest = term.offset - sizes.max()  # the mean of H over the states that satisfy the largest part
-    bonds = np.bincount(term.pairs.ravel(), np.repeat(term.couplings, 2), term.spins)
-    for sign in (-1, 1):  # all spins alike, and then any one flipped
-        alike = term.offset - term.couplings.sum() - sign * term.fields.sum()
-        lowest = min(lowest, alike, alike + 2 * (bonds + sign * term.fields).min())
-    if lowest < -1e-9 * sizes.sum():
+def _check_penalty(name: str, term: Term) -> None:
+    """Catches a penalty that has lost its constant, under which infeasible states would pass for feasible."""
+    lowest = term._low_energy()
+    if lowest < -1e-9 * term._total_weight():
         raise InputError(
             f"the constraint {name!r} falls to {lowest:g} or lower, but must be 0 on feasible states and "
             "positive on others; it may need an offset"
@@ -150,21 +146,8 @@ def _numbered(labels: Iterable[Hashable]) -> bool:
     return all(isinstance(label, Integral) for label in labels)
 
 
-def _relabelled(term: Ising, labels: Sequence[Hashable]) -> Ising:
+def _relabelled(term: Term, labels: Sequence[Hashable]) -> Term:
     if list(term.labels) == list(labels):
         return term
     index = {label: place for place, label in enumerate(labels)}
-    places = np.array([index[label] for label in term.labels])
-    fields = np.zeros(len(labels))
-    fields[places] = term.fields
-    return Ising(
-        len(labels),
-        places[term.pairs],
-        term.couplings,
-        fields,
-        offset=term.offset,
-        binary=term.binary,
-        maximize=term.maximize,
-        labels=labels,
-        description=term.description,
-    )
+    return term._moved(np.array([index[label] for label in term.labels]), labels)

@@ -11,11 +11,12 @@ import numpy as np
 from pampi import values
 from pampi.analysis.result import Result
 from pampi.arrays import Floats, Rows
+from pampi.engines.rows import pack
 from pampi.errors import InputError, within
 from pampi.files.source import quoted
 from pampi.files.states import read_state_table
 from pampi.problems.protocol import Problem
-from pampi.solving.rows import all_down, pack
+from pampi.solving.rows import all_down
 from pampi.solving.solution import Solution
 from pampi.storage import is_hdf5, read_any_job
 

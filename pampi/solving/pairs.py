@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from pampi._native.optimiser import Meter, Network, Reduced
 from pampi.arrays import Floats, Integers, Rows
 from pampi.engines.graph import bonds_with_fields, whole_couplings
-from pampi.engines.ising import unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
+from pampi.engines.rows import pack, unpack_spins
 from pampi.problems.ising import Ising
 from pampi.solving.landscape import Landscape
-from pampi.solving.rows import pack
 from pampi.streams import Stream
 
 LEAST_REDUCTION = 0.15  # a smaller one does not repay the slower kernel that an irregular graph needs

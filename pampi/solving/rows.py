@@ -1,22 +1,10 @@
 """Packed rows of spins, in which a set bit is a spin that is down."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pampi.arrays import Rows
+from pampi.engines.rows import pack
 from pampi.streams import Stream
-
-
-def pack(down: NDArray[np.bool_]) -> Rows:
-    count, size = down.shape
-    padded = np.zeros((count, 8 * ((size + 63) // 64)), np.uint8)
-    padded[:, : (size + 7) // 8] = np.packbits(down, axis=1, bitorder="little")
-    return padded.view(np.uint64)
-
-
-def unpack(rows: Rows, size: int) -> NDArray[np.bool_]:
-    octets = np.ascontiguousarray(rows).view(np.uint8)
-    return np.unpackbits(octets, axis=1, count=size, bitorder="little").view(np.bool_)
 
 
 def all_down(size: int) -> Rows:

@@ -10,8 +10,9 @@ import numpy as np
 
 from pampi._native.optimiser import Meter
 from pampi.arrays import Rows
+from pampi.engines.rows import unpack
 from pampi.solving.landscape import Landscape
-from pampi.solving.rows import random_rows, unpack
+from pampi.solving.rows import random_rows
 from pampi.streams import Stream
 
 SWEEPS = 8  # at each temperature

@@ -6,8 +6,9 @@ from kernel_cases import BUILDS, use
 from scipy import stats
 
 import pampi
-from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.ising import IsingEngine
 from pampi.engines.protocol import Sweeps
+from pampi.engines.rows import unpack_spins
 from pampi.streams import Stream
 
 SPINS = 256

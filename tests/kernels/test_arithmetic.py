@@ -4,7 +4,8 @@ import pytest
 import pampi
 from pampi._native import replicas
 from pampi.engines.graph import whole_couplings
-from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.ising import IsingEngine
+from pampi.engines.rows import unpack_spins
 from pampi.streams import Stream
 
 

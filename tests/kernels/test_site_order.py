@@ -4,8 +4,9 @@ import numpy as np
 from scipy import stats
 
 import pampi
-from pampi.engines.ising import IsingEngine, unpack_spins
+from pampi.engines.ising import IsingEngine
 from pampi.engines.protocol import Sweeps
+from pampi.engines.rows import unpack_spins
 from pampi.streams import Stream
 
 

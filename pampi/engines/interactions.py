@@ -1,0 +1,70 @@
+"""Lists of products or of clauses, each over any number of variables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi.arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Interactions:
+    """Number k has the weight weights[k], and holds variables[starts[k] : starts[k + 1]].
+
+    `negated` runs beside `variables`. In a clause, it marks those that satisfy the clause by being down
+    (0 or −1). In a product it is false.
+    """
+
+    starts: Integers
+    variables: NDArray[np.int32]
+    negated: NDArray[np.bool_]
+    weights: Floats
+
+    @classmethod
+    def of(
+        cls,
+        lengths: NDArray[Any],
+        variables: NDArray[Any],
+        weights: Floats,
+        negated: NDArray[Any] | None = None,
+    ) -> "Interactions":
+        starts = np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+        marks = np.zeros(len(variables), np.bool_) if negated is None else negated.astype(np.bool_)
+        return cls(starts, variables.astype(np.int32), marks, weights)
+
+    @classmethod
+    def none(cls) -> "Interactions":
+        return cls.of(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Interactions"]) -> "Interactions":
+        parts = [cls.none(), *parts]
+        return cls.of(
+            np.concatenate([part.lengths for part in parts]),
+            np.concatenate([part.variables for part in parts]),
+            np.concatenate([part.weights for part in parts]),
+            np.concatenate([part.negated for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def lengths(self) -> Integers:
+        return np.diff(self.starts)
+
+    @property
+    def owners(self) -> Integers:
+        """For each entry of `variables`, the number of its product or clause."""
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Interactions":
+        lengths = self.lengths
+        entries = np.repeat(chosen, lengths)
+        return self.of(lengths[chosen], self.variables[entries], self.weights[chosen], self.negated[entries])
+
+    def times(self, factor: float) -> "Interactions":
+        return replace(self, weights=factor * self.weights)

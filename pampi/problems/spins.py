@@ -1,0 +1,199 @@
+"""What all problems over spins share. A `Term` is one energy, and `Terms` puts several side by side."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Hashable, Sequence
+from typing import Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pampi._native import local_minimum
+from pampi.arrays import Arrays, Floats, Integers, JsonObject, Rows
+from pampi.engines.interactions import Interactions
+from pampi.engines.ising import IsingEngine
+from pampi.engines.protocol import Engine, EngineOptions, PairProblem
+from pampi.engines.rows import pack, unpack_spins
+from pampi.errors import InputError
+from pampi.exact_math import LOG_2
+from pampi.problems import descent, scales
+from pampi.problems.labels import distinct_labels, labels_as_json, labels_from_json
+from pampi.problems.protocol import Problem, ProblemRecord
+
+MAX_SPINS = 50_000_000
+MAX_TOTAL_COUPLING = 1e140  # variances of the energy must stay finite
+MIN_TOTAL_COUPLING = 1e-140
+LARGEST_EXPONENT = 1e150  # of λ·H, whose square must stay finite
+TERM_DETAILS = ("offset", "binary", "maximize", "description")
+
+
+class SpinProblem(Problem):
+    has_spins = True
+    spins: int
+    binary: bool
+
+    @property
+    @abstractmethod
+    def terms(self) -> Sequence["Term"]: ...
+
+    @property
+    def size(self) -> int:
+        return self.spins
+
+    @property
+    def log_states(self) -> float:
+        return self.spins * LOG_2
+
+    def engine(self, options: EngineOptions) -> Engine:
+        if self.is_pairwise:
+            return IsingEngine(cast(PairProblem, self), options.order, options.update, options.threads)
+        raise InputError("polynomials cannot be swept yet")
+
+    def states(self, rows: Rows) -> NDArray[np.int8]:
+        return unpack_spins(rows, self.spins, self.binary)
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr(self.constraints).encode())
+        for term in self.terms:
+            digest.update(repr(term._outline()).encode())
+            for array in term._arrays().values():
+                digest.update(array.tobytes())
+        return digest.hexdigest()
+
+    def record(self) -> ProblemRecord:
+        about = {
+            "spins": self.spins,
+            "labels": labels_as_json(self.labels),
+            "terms": [term._details() for term in self.terms],
+        }
+        arrays = {
+            f"{number}/{name}": array
+            for number, term in enumerate(self.terms)
+            for name, array in term._arrays().items()
+        }
+        return ProblemRecord(about, arrays)
+
+    def descend(self, row: Rows, mixture: Floats) -> Rows:
+        is_penalty = np.array([number in self.penalty_limits for number in range(len(self.terms))])
+        objective = self._weighted_sum(np.where(is_penalty, 0.0, mixture))
+        penalty = self._weighted_sum(is_penalty.astype(np.float64))
+        spins = unpack_spins(row, self.spins, binary=False)
+        local_minimum.descend(spins, objective, penalty, sum(self.penalty_limits.values()))
+        return pack(spins < 0)
+
+    def default_beta(self) -> float:
+        first, engine = self.terms[0], self.engine(EngineOptions(update="heat-bath"))
+        return scales.default_beta(
+            first._bonds(), first._largest_energy(), first._flip_costs, self.binary, engine
+        )
+
+    def check_parameters(self, parameters: Floats) -> None:
+        largest_values = np.abs(parameters).max(axis=0).tolist()
+        for term, largest in zip(self.terms, largest_values, strict=True):
+            if largest * max(term._largest_energy(), 1.0) > LARGEST_EXPONENT:
+                raise InputError(f"a parameter of {largest:g} overflows with couplings of this size")
+
+    def _weighted_sum(self, weights: Floats) -> local_minimum.BondLists:
+        return descent.sum_of_pairs(cast(PairProblem, self), weights)
+
+
+class Term(SpinProblem):
+    """One energy, H = offset + Σ w·Π sᵢ over `products` + Σ w over those of `clauses` that fail.
+
+    The methods with an underscore serve the other files of this folder, and are hidden from users only.
+    """
+
+    offset: float
+
+    @property
+    def terms(self) -> tuple[Self]:
+        return (self,)
+
+    @property
+    @abstractmethod
+    def products(self) -> Interactions: ...
+
+    @property
+    @abstractmethod
+    def clauses(self) -> Interactions: ...
+
+    @classmethod
+    def from_record(cls, record: ProblemRecord) -> Self:
+        return cls._recorded(record, 0)
+
+    @classmethod
+    def _recorded(cls, record: ProblemRecord, number: int) -> Self:
+        labels = labels_from_json(record.about["labels"], record.about["spins"])
+        prefix = f"{number}/"
+        own = {
+            name.removeprefix(prefix): array
+            for name, array in record.arrays.items()
+            if name.startswith(prefix)
+        }
+        return cls._from_stored(labels, record.about["terms"][number], own)
+
+    def _set_variables(
+        self, spins: int, labels: Sequence[Hashable] | None, binary: bool, maximize: bool
+    ) -> None:
+        self.spins = int(spins)
+        self.binary = bool(binary)
+        self.maximize = bool(maximize)
+        self.labels = distinct_labels(range(spins) if labels is None else labels)
+        if len(self.labels) != spins:
+            raise InputError(f"{spins} spins need {spins} labels, not {len(self.labels)}")
+
+    def _check_total(self, total: float) -> None:
+        if total + abs(self.offset) > MAX_TOTAL_COUPLING or 0 < total < MIN_TOTAL_COUPLING:
+            raise InputError(
+                f"the couplings add up to {total:g} in size; rescale them to lie between "
+                f"{MIN_TOTAL_COUPLING:g} and {MAX_TOTAL_COUPLING:g}"
+            )
+
+    def _as_spins(self, states: ArrayLike) -> Floats:
+        values = np.asarray(states, dtype=np.float64)
+        spins = 2 * values - 1 if self.binary else values
+        if spins.shape[-1:] != (self.spins,) or not np.all(np.abs(spins) == 1):
+            raise InputError(f"a state is {self.spins} values of {'0 or 1' if self.binary else '−1 or +1'}")
+        return spins
+
+    def _largest_energy(self) -> float:
+        """A bound on the size of H."""
+        return self._total_weight() + abs(self.offset)
+
+    def _details(self) -> JsonObject:
+        return {name: getattr(self, name) for name in TERM_DETAILS}
+
+    @abstractmethod
+    def _total_weight(self) -> float:
+        """The sum of the sizes of all coefficients."""
+
+    @abstractmethod
+    def _bonds(self) -> scales.Bonds: ...
+
+    @abstractmethod
+    def _flip_costs(self, spins: NDArray[np.int8]) -> Floats:
+        """The change in H from flipping each spin of one state of ±1."""
+
+    @abstractmethod
+    def _low_energy(self) -> float:
+        """An energy that some state is sure to reach or to beat. The true minimum is NP-hard to find."""
+
+    @abstractmethod
+    def _moved(self, places: Integers, labels: Sequence[Hashable]) -> "Term":
+        """The same energy over the variables `labels`, among which spin i is number places[i]."""
+
+    @abstractmethod
+    def _outline(self) -> tuple[object, ...]:
+        """What a fingerprint needs beside the arrays."""
+
+    @abstractmethod
+    def _arrays(self) -> Arrays: ...
+
+    @classmethod
+    @abstractmethod
+    def _from_stored(cls, labels: Sequence[Hashable], details: JsonObject, arrays: Arrays) -> Self: ...
+
+
+def check_spin_count(spins: object) -> None:
+    if not isinstance(spins, int | np.integer) or not 1 <= spins <= MAX_SPINS:
+        raise InputError(f"the number of spins must be from 1 to {MAX_SPINS}, not {spins!r}")
