@@ -22,7 +22,9 @@ from pampi.engines.protocol import Model
 from pampi.engines.user_model import outline_of
 from pampi.errors import InputError, within
 from pampi.files.writing import check_free
+from pampi.observables.functions import Function, checked_functions
 from pampi.problems.lattices import is_lattice_description
+from pampi.problems.placing import on_lattice
 from pampi.problems.protocol import Problem
 from pampi.problems.user_model import UserProblem
 from pampi.records.job import Job
@@ -64,6 +66,8 @@ def anneal(
     seed: int | None = None,
     runs: int = Settings.runs,
     overlaps: int = Settings.overlaps,
+    lattice: str | Sequence[int] | None = None,
+    observables: Mapping[str, Function] | None = None,
     keep_population: bool = Settings.keep_population,
     output: File | None = None,
     comm: Any = None,
@@ -95,7 +99,12 @@ def anneal(
         moves: The updates of each step, by name.
         seed: Fixes every number, on any ranks and threads. Without one, a seed is drawn and recorded.
         runs: Independent runs, which are combined by weighted averaging.
-        overlaps: Overlaps are measured at about this many values of β, or at none for 0.
+        overlaps: Overlaps, ξ/L and your own observables are measured at about this many values of β. With 0
+            there are no overlaps, and the others are measured only at the end.
+        lattice: The sides of the periodic lattice that the spins lie on, in C order, such as (8, 8, 8). It
+            gives ξ/L, and is checked against the bonds. A generated lattice knows its own.
+        observables: Your own functions to average, by name. Each gets an array with a state in each row, and
+            returns a number, or a row of numbers, for each state.
         keep_population: Keeps the last population, for `Result.states` or to carry the run on.
         output: An HDF5 file for the checkpoints and the result. Without one, nothing is written.
         comm: An mpi4py communicator to share the population over. Without one, this process works alone.
@@ -112,9 +121,10 @@ def anneal(
     """
     given = _settings_among(locals(), Settings.names()) | unknown
     with _launch(comm, output is not None, threads, checkpoint_every, max_time) as (group, limits):
-        runner = Runner(group, limits, cast(Model, model), progress)
+        functions = group.together(lambda: checked_functions(observables))
+        runner = Runner(group, limits, cast(Model, model), progress, functions=functions)
         asked = Settings.from_mapping(given)
-        job = group.on_root(lambda: plan_anneal(_problem(model), asked))
+        job = group.on_root(lambda: plan_anneal(on_lattice(_problem(model), lattice), asked))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=asked.seed is not None)
     return runner.result()
 
@@ -223,6 +233,7 @@ def resume(
     file: File,
     *,
     model: Model | None = None,
+    observables: Mapping[str, Function] | None = None,
     comm: Any = None,
     threads: int = 1,
     beta: float | None = None,
@@ -241,6 +252,7 @@ def resume(
 
     Args:
         model: Your own `Model` again, if the job is of one. A file holds its states, but not its code.
+        observables: Your own functions again, if the job measures any.
         beta: Carries a finished run that kept its population on to this higher β.
         steps: The further steps, with `beta`. By default they are as long as the run's last.
         sweeps: The further sweeps, with `beta`.
@@ -251,7 +263,8 @@ def resume(
     further, path = _settings_among(locals(), FURTHER_OPTIONS), values.file("file", file)
     with _launch(comm, True, threads, checkpoint_every, max_time) as (group, limits):
         kind = JOB_KINDS[group.on_root(lambda: read_goal(path))]
-        runner = kind.runner(group, limits, model, progress)
+        functions = group.together(lambda: checked_functions(observables))
+        runner = kind.runner(group, limits, model, progress, functions=functions)
         runner.resume(path, kind.change(further))
     assert runner.job
     return runner.result() if runner.job.goal in RESULTS else _outcome(runner.job)

@@ -42,6 +42,10 @@ cdef double influence_error(const double *influences, Py_ssize_t count) noexcept
     return sqrt(squares * count / (count - 1)) if count > 1 else NAN
 
 
+cdef inline double binder_ratio(double second, double fourth) noexcept:
+    return (3 - fourth / (second * second)) / 2
+
+
 cdef class Stretches:
     """The totals of `Columns.sums` for one way to cut the population. The first quantity is the weight."""
 
@@ -88,6 +92,18 @@ cdef class Stretches:
         cdef Py_ssize_t stretch
         for stretch in range(self.count):
             without[stretch] = self.row(stretch)[self.checked(quantity)]
+        return jackknife_error(without, self.count)
+
+    def binder(self, Py_ssize_t second, Py_ssize_t fourth):
+        return binder_ratio(self.mean(second), self.mean(fourth))
+
+    def binder_error(self, Py_ssize_t second, Py_ssize_t fourth):
+        cdef double[STRETCHES] without
+        cdef const double *means
+        cdef Py_ssize_t stretch
+        for stretch in range(self.count):
+            means = self.row(stretch)
+            without[stretch] = binder_ratio(means[self.checked(second)], means[self.checked(fourth)])
         return jackknife_error(without, self.count)
 
     def means_without_each(self, Py_ssize_t quantity):

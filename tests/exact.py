@@ -63,6 +63,29 @@ class Enumeration(Thermodynamics):
             "distribution": distribution,
             "binder": (3 - found["q4"] / found["q2"] ** 2) / 2,
             "link_overlap": float(np.mean(products[(1 << first) | (1 << second)] ** 2)),
+            "weight_near_zero": float(distribution[np.abs(q) < 0.2 + 1e-12].sum()),
+            "susceptibility": spins * found["q2"],
+        }
+
+    def ratios(self, sides, of):
+        """Of "m" or "q". χ(k) comes from the correlations of all pairs of sites, with no sum over planes."""
+        bits = 1 << np.arange(self.problem.spins)
+        correlations = _walsh_transform(self.probabilities)[bits[:, None] ^ bits] ** (2 if of == "q" else 1)
+        side, places = max(sides), np.indices(sides).reshape(len(sides), -1)
+        phases = [np.cos(2 * np.pi * (x[:, None] - x) / side) for x in places[np.equal(sides, side)]]
+        chi_0, chi_k = (
+            correlations.sum() / len(bits),
+            np.mean(phases, axis=0).ravel() @ correlations.ravel() / len(bits),
+        )
+        binder = (
+            self.overlaps["binder"] if of == "q" else (3 - self.magnetisation4 / self.magnetisation2**2) / 2
+        )
+        length = math.sqrt(chi_0 / chi_k - 1) / (2 * math.sin(math.pi / side)) if chi_0 >= chi_k else math.nan
+        return {
+            "susceptibility": chi_0,
+            "susceptibility_k": chi_k,
+            "binder": binder,
+            "xi_over_l": length / side,
         }
 
     @cached_property

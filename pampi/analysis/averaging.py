@@ -1,6 +1,7 @@
 """One table from the tables of several runs. Each observable says how its own columns combine."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from pampi.arrays import Arrays, Floats, Integers
 from pampi.observables import OBSERVABLES
 from pampi.observables.pool import Pool
 from pampi.observables.protocol import STEPS
+from pampi.problems.geometry import Geometry
 
 SAME_IN_ALL_RUNS = ("parameters", "position", "attempts")
 
@@ -25,22 +27,32 @@ def shared_steps(runs: Sequence[Run]) -> list[Integers]:
 
 
 def averaged(
-    table: str, runs: Sequence[Run], steps: Sequence[Integers], target: int, mixture: Floats
+    table: str,
+    runs: Sequence[Run],
+    steps: Sequence[Integers],
+    target: int,
+    mixture: Floats,
+    geometry: Geometry | None = None,
 ) -> Arrays:
     """`steps` has each run's own numbers for the steps wanted. Those that a run has no row for drop out."""
     measured = np.all(
         [_is_accounted_for(run, table, own) for run, own in zip(runs, steps, strict=True)], axis=0
     )
     steps = [own[measured] for own in steps]
-    pool = _pool(table, runs, steps, target, mixture)
+    pool = replace(_pool(table, runs, steps, target, mixture), geometry=geometry)
     found: Arrays = {"step": steps[0]}
     if table == STEPS:
         found |= {name: runs[0].steps[name][steps[0]] for name in SAME_IN_ALL_RUNS}
         found |= pool.plain_means(["population", "culling"])
     for observable in OBSERVABLES.values():
         if observable.table == table:
-            found |= observable.combine(pool)
+            found |= {name: _with_plain_nans(column) for name, column in observable.combine(pool).items()}
     return found
+
+
+def _with_plain_nans(column: Floats) -> Floats:
+    """The sign bit of a NaN that was worked out depends on the processor."""
+    return np.where(np.isnan(column), np.nan, column)
 
 
 def _is_accounted_for(run: Run, table: str, steps: Integers) -> NDArray[np.bool_]:

@@ -65,7 +65,8 @@ class Estimates:
             found = {name: column[wanted] for name, column in columns.items()}
         else:
             mixture = energy_mixture(runs[0].standing.parameters)
-            found = averaged(table, runs, steps, self._job.settings.population, mixture)
+            target, geometry = self._job.settings.population, self._job.problem.geometry
+            found = averaged(table, runs, steps, target, mixture, geometry)
         return self.labelled(found) if table == STEPS else found
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pampi.analysis.averaging import shared_steps
 from pampi.errors import InputError
+from pampi.observables.functions import FunctionOutline, first_difference
 from pampi.records.job import Job
 
 
@@ -28,6 +29,7 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
                     f"{seen[seed]} and {name} have the same seed {seed}, so they are not independent"
                 )
             seen[seed] = name
+    _check_same_measurements(jobs, names)
     runs = sorted((run for job in jobs for run in job.runs), key=lambda run: (run.seed, run.number))
     base = min(jobs, key=lambda job: job.runs[0].seed)
     seconds = {part: float(np.sum([job.seconds[part] for job in jobs])) for part in base.seconds}
@@ -40,6 +42,20 @@ def share_a_schedule(job: Job) -> bool:
     return all(
         len(rows) == len(run.steps) for rows, run in zip(shared_steps(job.runs), job.runs, strict=True)
     )
+
+
+def _check_same_measurements(jobs: Sequence[Job], names: Sequence[str]) -> None:
+    """A run may lack a lattice or an observable. But one column must not mean two things."""
+    lattices: dict[tuple[int, ...], str] = {}
+    outlines: list[FunctionOutline] = []
+    for job, name in zip(jobs, names, strict=True):
+        if job.problem.geometry:
+            lattices.setdefault(job.problem.geometry.long_sides, name)
+        if len(lattices) > 1:
+            raise InputError(f"{' and '.join(lattices.values())} lie on different lattices")
+        if observable := first_difference(outlines, job.observables):
+            raise InputError(f"{name} has another function for {observable!r} than the runs before it")
+        outlines += [outline for outline in job.observables if outline not in outlines]
 
 
 def _identity(job: Job) -> dict[str, object]:

@@ -15,6 +15,7 @@ from pampi.analysis.summary import summarise
 from pampi.arrays import Arrays, Floats, Rows
 from pampi.errors import InputError
 from pampi.observables.overlaps import Overlaps, overlap_values
+from pampi.observables.own import OwnObservables
 from pampi.observables.protocol import STEPS
 from pampi.records.job import Job
 
@@ -54,6 +55,32 @@ class Result:
     @property
     def energy_err(self) -> float:
         return self._estimates.last("energy_err")
+
+    @property
+    def susceptibility(self) -> float:
+        """N⟨m²⟩. Like `binder` and `xi_over_l`, it is from m. `overlaps` has those from q."""
+        return self._estimates.last("susceptibility")
+
+    @property
+    def susceptibility_err(self) -> float:
+        return self._estimates.last("susceptibility_err")
+
+    @property
+    def binder(self) -> float:
+        return self._estimates.last("binder")
+
+    @property
+    def binder_err(self) -> float:
+        return self._estimates.last("binder_err")
+
+    @property
+    def xi_over_l(self) -> float:
+        """NaN without a lattice, and where it is not defined."""
+        return self._estimates.last("xi_over_l")
+
+    @property
+    def xi_over_l_err(self) -> float:
+        return self._estimates.last("xi_over_l_err")
 
     @property
     def rho_t(self) -> float:
@@ -104,11 +131,13 @@ class Result:
     @cached_property
     def overlaps(self) -> Arrays:
         """One row for each step at which they were measured; `distribution` is over `q_values`."""
-        table = self._estimates.table(Overlaps.table)
-        if not table:
-            return {}
-        betas = self._runs[0].steps["parameters"][table["step"], 0]
-        return table | {"beta": betas, "q_values": overlap_values(self._job.size)}
+        table = self._with_betas(Overlaps.table)
+        return table | {"q_values": overlap_values(self._job.size)} if table else {}
+
+    @cached_property
+    def observables(self) -> Arrays:
+        """Your own, each as NAME and NAME_err, with one row for each step at which they were measured."""
+        return self._with_betas(OwnObservables.table)
 
     @property
     def schedule(self) -> Floats | None:
@@ -133,3 +162,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
         return summarise(self._job)
+
+    def _with_betas(self, name: str) -> Arrays:
+        table = self._estimates.table(name)
+        return table | {"beta": self._runs[0].steps["parameters"][table["step"], 0]} if table else {}

@@ -26,6 +26,7 @@ def summarise(job: Job) -> JsonObject:
         "complete": job.complete,
         "problem": job.problem.description,
         "spins": job.size,
+        "lattice": job.problem.geometry.sides if job.problem.geometry else None,
         "parameter_names": job.problem.names,
         "seed": settings.seed,
         "order": settings.order if job.problem.has_spins else None,
@@ -99,7 +100,7 @@ def _headlines(estimates: Estimates) -> JsonObject:
     for observable in OBSERVABLES.values():
         table = observable.table
         row = estimates.final if table == STEPS else estimates.last_row(table)
-        values = {name: row.get(name) for name in observable.headline}
+        values = observable.headlines(row)
         if table == STEPS:
             found |= values
         else:

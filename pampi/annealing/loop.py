@@ -19,6 +19,7 @@ from pampi.exact_math import log_of_number
 from pampi.moves import Move
 from pampi.observables import Observable
 from pampi.observables.census import Census
+from pampi.observables.functions import UserFunction
 from pampi.observables.jackknife import cuts_of, stretch_count
 from pampi.observables.protocol import STEPS, Setup
 from pampi.observables.sample import Sample, Standing
@@ -47,6 +48,7 @@ class Recipe:
     moves: Sequence[Move]
     observables: Sequence[type[Observable]]
     points: int  # about how often to measure what is too costly for every step
+    functions: Sequence[UserFunction] = ()  # a user's own observables
 
 
 class Annealer:
@@ -64,6 +66,7 @@ class Annealer:
             length=recipe.schedule.length,
             points=recipe.points,
             best=run.best,
+            functions=recipe.functions,
         )
         self._census = Census(recipe.observables, setup)
 

@@ -14,6 +14,7 @@ from pampi.errors import InputError, Stopped
 from pampi.files import read_schedule
 from pampi.files.named import READING_OPTIONS, named_problem
 from pampi.files.writing import check_apart
+from pampi.problems.placing import on_lattice
 from pampi.problems.protocol import Problem
 from pampi.records.job import Job
 from pampi.records.settings import PilotSettings, Settings
@@ -31,7 +32,7 @@ from pampi.storage import read_goal
 
 
 def run(context: Context, flags: Options) -> None:
-    _start(context, flags, [*Settings.names(), "schedule_of"], _planned_run)
+    _start(context, flags, [*Settings.names(), "schedule_of", "lattice"], _planned_run)
 
 
 def _planned_run(problem: Problem, given: Options) -> Job:
@@ -40,6 +41,7 @@ def _planned_run(problem: Problem, given: Options) -> Job:
         if not isinstance(file, str) or file in SCHEDULE_NAMES:
             raise InputError("--schedule-of needs a file after --schedule")
         given["schedule"] = read_schedule(file, problem.names, quantity=given.pop("schedule_of"))
+    problem = on_lattice(problem, given.pop("lattice", None))
     return plan_anneal(problem, Settings.from_mapping(given))
 
 

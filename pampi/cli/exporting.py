@@ -13,6 +13,7 @@ from pampi.cli.context import Context, Options
 from pampi.errors import InputError, within
 from pampi.files import write_instance, write_schedule
 from pampi.files.writing import check_free, replacing, write_csv
+from pampi.observables.functions import TAKEN_ENDINGS
 from pampi.problems.lattices import described_lattice
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
@@ -73,6 +74,10 @@ def _sheet(job: Job, table: str, options: Options) -> Sheet:
         return header, (
             [*notes, *state.tolist()] for *notes, state in zip(*stored.values(), states, strict=True)
         )
+    if table == "observables":
+        if not result.observables:
+            raise InputError(f"{options['file']} holds no observables of a user's own")
+        return _columns(_entry_by_entry(result.observables), names)
     overlaps = dict(result.overlaps)
     if not overlaps:
         raise InputError(f"{options['file']} holds no overlaps")
@@ -83,6 +88,17 @@ def _sheet(job: Job, table: str, options: Options) -> Sheet:
     return ["beta", "q", "probability"], (
         (beta, *pair) for beta, row in points for pair in zip(q_values, row, strict=True)
     )
+
+
+def _entry_by_entry(table: Arrays) -> Arrays:
+    """A column of rows becomes NAME[0], NAME[1] and so on, with NAME[0]_err beside NAME[0]."""
+    flat = {name: column for name, column in table.items() if column.ndim == 1}
+    for name in table.keys() - flat.keys():
+        ending = next((ending for ending in TAKEN_ENDINGS if name.endswith(ending)), "")
+        stem = name.removesuffix(ending)
+        digits = len(str(table[name].shape[1] - 1))
+        flat |= {f"{stem}[{k:0{digits}}]{ending}": entry for k, entry in enumerate(table[name].T)}
+    return flat
 
 
 def _columns(table: Arrays, names: Sequence[str]) -> Sheet:

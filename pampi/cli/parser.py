@@ -18,7 +18,18 @@ from pampi.running.planning import SCHEDULE_NAMES
 from pampi.version import VERSION
 
 LIKENESS = 0.72  # the two dashes alone make any two short flags look alike
-TABLES = ("steps", "runs", "overlaps", "distribution", "best", "states", "schedule", "profile", "instance")
+TABLES = (
+    "steps",
+    "runs",
+    "overlaps",
+    "distribution",
+    "observables",
+    "best",
+    "states",
+    "schedule",
+    "profile",
+    "instance",
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -88,8 +99,11 @@ def _run(parser: _Parser) -> None:
     parser.option("--seed", "N", "with no seed, one is drawn and recorded")
     parser.option("--runs", "M", "independent runs, combined by weighted averaging")
     parser.option(
-        "--overlaps", "N", f"measure overlaps at about N values of beta (default {Settings.overlaps})"
+        "--overlaps",
+        "N",
+        f"measure overlaps and xi/L at about N values of beta (default {Settings.overlaps})",
     )
+    parser.option("--lattice", "8x8x8", "a file's sites lie on this periodic lattice, in C order; gives xi/L")
     parser.option("--keep-population", None, "keep the last population, to export it or to carry it on")
 
 
@@ -194,7 +208,9 @@ def _study(parser: _Parser) -> None:
 
 def _generate(parser: _Parser) -> None:
     """Write a lattice as an i j J file"""
-    parser.add_argument("lattice", help=f"gaussian, pmj or ferro, as in {EXAMPLE}[,open][,field=0.1]")
+    parser.add_argument(
+        "lattice", help=f"gaussian, pmj or ferro, as in {EXAMPLE}[,open|antiperiodic][,field=0.1]"
+    )
     _output(parser, "by default, standard output")
 
 

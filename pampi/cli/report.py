@@ -9,7 +9,8 @@ from pampi.values import counted
 Lines = list[tuple[str, str]]
 
 AVERAGES = {"log_z": "ln Z", "energy": "energy", "specific_heat": "specific heat", "entropy": "entropy"}
-OVERLAPS = {"q2": "<q^2>", "link_overlap": "link overlap"}
+OVERLAPS = {"q2": "<q^2>", "link_overlap": "link overlap", "weight_near_zero": "P(|q| <= 0.2)"}
+RATIOS = {"susceptibility": "susceptibility", "binder": "Binder ratio", "xi_over_l": "xi/L"}
 
 
 def with_error(value: float | None, error: float | None) -> str:
@@ -108,12 +109,36 @@ def _best_lines(summary: JsonObject) -> Lines:
 
 def _average_lines(summary: JsonObject) -> Lines:
     lines = [(label, with_error(summary[key], summary[f"{key}_err"])) for key, label in AVERAGES.items()]
-    overlaps = summary["overlaps"]
-    if overlaps and overlaps["q2"] is not None:
-        lines += [
-            (label, with_error(overlaps[key], overlaps[f"{key}_err"])) for key, label in OVERLAPS.items()
+    overlaps = summary["overlaps"] or {}
+    lines += [(label, _measured(overlaps, key)) for key, label in OVERLAPS.items() if _has(overlaps, key)]
+    for key, label in RATIOS.items():
+        sources = {"m": summary, "q": overlaps}
+        parts = [
+            f"{_measured(found, key)} from {name}" for name, found in sources.items() if _has(found, key)
         ]
+        if parts:
+            lines.append((label, ", ".join(parts)))
+    return lines + _own_lines(summary["observables"] or {})
+
+
+def _own_lines(own: JsonObject) -> Lines:
+    lines = []
+    for name, value in own.items():
+        if f"{name}_err" not in own:
+            continue
+        if isinstance(value, list):
+            lines.append((name, f"{counted(len(value), 'value')}; see `pampi export FILE observables`"))
+        else:
+            lines.append((name, _measured(own, name)))
     return lines
+
+
+def _has(values: JsonObject, key: str) -> bool:
+    return values.get(key) is not None
+
+
+def _measured(values: JsonObject, key: str) -> str:
+    return with_error(values[key], values[f"{key}_err"])
 
 
 def _quality_lines(summary: JsonObject) -> Lines:

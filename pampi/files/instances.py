@@ -88,9 +88,10 @@ def write_instance(stream: TextIO, ising: Ising) -> None:
     first, second = (np.concatenate([ends, sites]) for ends in ising.pairs.T)
     weights = np.concatenate([ising.couplings, ising.fields[sites]])
     reporting = {"binary": int(ising.binary), "maximize": int(ising.maximize)}
-    stream.write(
-        stamp_line("instance", spins=ising.spins, lines=len(weights), offset=ising.offset, **reporting)
-    )
+    counts = {"spins": ising.spins, "lines": len(weights)}
+    geometry = ising.geometry
+    placing = {"lattice": str(geometry), "antiperiodic": str(int(geometry.antiperiodic))} if geometry else {}
+    stream.write(stamp_line("instance", **counts, offset=ising.offset, **reporting, **placing))
     stream.write(f"# made from: {one_line(ising.description)}\n")
     stream.write("# H = offset - sum J s_i s_j - sum h s_i, from lines `i j J` and `i i h`\n")
     for start in range(0, len(weights), _LINES_PER_WRITE):

@@ -16,9 +16,9 @@ class Stamp:
     settings: dict[str, str]
 
 
-def stamp_line(kind: str, **settings: float) -> str:
+def stamp_line(kind: str, **settings: float | str) -> str:
     pairs = {"format": FORMAT_VERSION, **settings}
-    return f"# pampi {kind} {' '.join(f'{key}={value!r}' for key, value in pairs.items())}\n"
+    return f"# pampi {kind} {' '.join(f'{key}={value}' for key, value in pairs.items())}\n"
 
 
 def find_stamp(source: Source, kind: str) -> Stamp | None:

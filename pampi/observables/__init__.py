@@ -10,6 +10,7 @@ from pampi.observables.families import Families
 from pampi.observables.histogram import EnergyHistogram
 from pampi.observables.magnetisation import Magnetisation
 from pampi.observables.overlaps import Overlaps
+from pampi.observables.own import OwnObservables
 from pampi.observables.protocol import Observable
 from pampi.observables.thermodynamics import Thermodynamics
 
@@ -21,4 +22,5 @@ OBSERVABLES: dict[str, type[Observable]] = {
     "histogram": EnergyHistogram,
     "acceptance": Acceptance,
     "overlaps": Overlaps,
+    "own": OwnObservables,
 }

@@ -1,26 +1,54 @@
-"""Moments of the magnetisation per spin, m = Σ sᵢ / N."""
-
-from collections.abc import Sequence
+"""Moments of the magnetisation per spin, m = Σ sᵢ / N, and the ratios that are made of them."""
 
 import numpy as np
 
-from pampi.arrays import Floats
-from pampi.observables.means import Means
-from pampi.observables.protocol import Setup
+from pampi._native.jackknife import Stretches
+from pampi.arrays import Arrays, Floats, Row
+from pampi.observables.pool import Pool
+from pampi.observables.protocol import Observable, Setup, Sums
+from pampi.observables.ratios import HEADLINES, OrderParameter
 from pampi.observables.sample import Sample
+from pampi.observables.waves import longest_waves
+from pampi.population.sums import Columns
+
+MEANS = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
+ORDER = OrderParameter(MEANS, second="magnetisation2", fourth="magnetisation4")
 
 
-class Magnetisation(Means):
-    columns = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
-    headline = ("abs_magnetisation", "abs_magnetisation_err")
+class Magnetisation(Observable):
+    """The moments come free with the sweeps, at every step. χ(k) is measured only at the points."""
+
+    headline = ("abs_magnetisation", "abs_magnetisation_err", *HEADLINES)
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        geometry = setup.problem.geometry
+        # Spins that change sign around the lattice have no waves with k = 0 or 2π/L.
+        self._waves = None if geometry and geometry.antiperiodic else longest_waves(geometry)
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
         return setup.problem.has_spins
 
-    def values(self, sample: Sample) -> Sequence[Floats]:
+    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
         spin_sums = sample.population.measured.spin_sums
         assert spin_sums is not None
         m = spin_sums / self.setup.engine.size
         squares = m * m
-        return m, np.abs(m), squares, squares * squares
+        values = [m, np.abs(m), squares, squares * squares]
+        self._side = None
+        if self._waves and self.setup.is_point(sample):
+            values.append(self._waves.powers(sample.population.rows))
+            self._side = self._waves.length
+        count = len(values)
+        columns = Columns(values, [0.0] * count, [1.0] * count)
+        pairs = [(0, column) for column in range(count + 1)]
+        return columns.sums_by_cuts(pairs, sample.cuts, sample.weights.values)
+
+    def results(self, sample: Sample, totals: Sums) -> Row:
+        return ORDER.row([Stretches(sums) for sums in totals.values()], self.setup.engine.size, self._side)
+
+    @classmethod
+    def combine(cls, pool: Pool) -> Arrays:
+        biases = {f"{name}_bias": pool.bias(pool[name]) for name in MEANS if name in pool}
+        return ORDER.combine(pool, pool.log_weights) | biases

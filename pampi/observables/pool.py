@@ -12,12 +12,14 @@ A run that has died out has a factor of 0. It is a valid sample, and has no weig
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pampi import exact_math
 from pampi.arrays import Arrays, Floats, Integers
+from pampi.problems.geometry import Geometry
 from pampi.streams import Stream
 
 RESAMPLES = 200
@@ -40,8 +42,13 @@ def weights_and_log_z(log_z: Floats, log_size_factor: Floats) -> tuple[Floats, F
 
 def weighted_mean(weights: Floats, values: Floats) -> Floats:
     """Over the runs on axis 0. A run of weight 0 need not have a value."""
-    weights = weights.reshape(weights.shape + (1,) * (values.ndim - weights.ndim))
+    weights = _over_entries(weights, values)
     return (weights * np.where(weights == 0, 0.0, values)).sum(axis=0)
+
+
+def _over_entries(numbers: NDArray[Any], column: Floats) -> NDArray[Any]:
+    """Lines up one number for each row with a column whose rows are arrays."""
+    return numbers.reshape(numbers.shape + (1,) * (column.ndim - numbers.ndim))
 
 
 def _mean_where(values: Floats, counted: NDArray[np.bool_], freedom_lost: int = 0) -> Floats:
@@ -66,6 +73,7 @@ class Pool:
     log_size_factor: Floats
     target: int
     mixture: Floats
+    geometry: Geometry | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -74,8 +82,12 @@ class Pool:
         return self.column(name)
 
     @cached_property
+    def log_weights(self) -> Floats:
+        return self.log_z + self.log_size_factor
+
+    @cached_property
     def weights(self) -> Floats:
-        return normalised(self.log_z + self.log_size_factor)[0]
+        return normalised(self.log_weights)[0]
 
     @cached_property
     def alive(self) -> NDArray[np.bool_]:
@@ -89,7 +101,7 @@ class Pool:
         present = [name for name in names if name in self]
 
         def estimate(runs: Integers) -> Arrays:
-            weights = normalised(self.log_z[runs] + self.log_size_factor[runs])[0]
+            weights = normalised(self.log_weights[runs])[0]
             return {name: weighted_mean(weights, self[name][runs]) for name in present}
 
         biases = {f"{name}_bias": self.bias(self[name]) for name in present}
@@ -97,10 +109,10 @@ class Pool:
 
     def bias(self, values: Floats) -> Floats:
         """That of an average over one run: its covariance with F = −ln Z."""
-        return -self.covariance(self.log_z, values)
+        return -self.covariance(_over_entries(self.log_z, values), values)
 
     def covariance(self, first: Floats, second: Floats) -> Floats:
-        alive = self.alive
+        alive = _over_entries(self.alive, second)
         products = (first - _mean_where(first, alive)) * (second - _mean_where(second, alive))
         return _mean_where(products, alive, freedom_lost=1)
 
@@ -117,5 +129,5 @@ class Pool:
         for name in uncertain:
             error = _scatter(np.array([sample[name] for sample in resampled])) * np.sqrt(count / (count - 1))
             implied = np.sqrt(weighted_mean(weights**2, self[f"{name}_err"] ** 2))
-            found[f"{name}_err"] = np.where(are_few, np.fmax(error, implied), error)
+            found[f"{name}_err"] = np.where(_over_entries(are_few, error), np.fmax(error, implied), error)
         return found

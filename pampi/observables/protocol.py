@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from pampi.arrays import Arrays, Floats, Integers, Row, Rows
+from pampi.arrays import Arrays, Floats, Integers, JsonObject, Row, Rows
 from pampi.engines.protocol import Engine
+from pampi.observables.functions import UserFunction
 from pampi.observables.pool import Pool
 from pampi.observables.sample import Sample
 from pampi.problems.protocol import Problem
@@ -36,6 +37,11 @@ class Setup:
     length: float  # of the whole path
     points: int  # about how often to measure what is too costly for every step
     best: Best
+    functions: Sequence[UserFunction] = ()
+
+    def is_point(self, sample: Sample) -> bool:
+        """Whether to measure, at this step, what is too costly for every step."""
+        return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
 
 
 class Observable(ABC):
@@ -80,3 +86,8 @@ class Observable(ABC):
     def combine(cls, pool: Pool) -> Arrays:
         """Its columns for several runs together. The default suits diagnostics, but not thermal averages."""
         return pool.plain_means(cls.columns)
+
+    @classmethod
+    def headlines(cls, row: Arrays) -> JsonObject:
+        """What the summary takes from the last row of its table."""
+        return {name: row.get(name) for name in cls.headline}

@@ -19,6 +19,9 @@ from pampi.records.job import Job
 
 Panel = Callable[[Any], None]
 
+RATIOS = {"susceptibility": "susceptibility", "binder": "Binder ratio", "xi_over_l": "ξ/L"}
+MOST_OWN_PANELS = 8
+
 
 def draw_job(job: Job, path: Path) -> None:
     if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
@@ -56,19 +59,54 @@ def _result_panels(result: Result, size: int, symbol: str) -> list[Panel]:
         chosen.append(partial(draw_sweep_density, rows=result.schedule, symbol=symbol))
     if profile := result.profile:
         chosen += _fit_panels(profile, symbol)
-    overlaps = result.overlaps
+    overlaps = _with_positions(result.overlaps, steps)
     if overlaps and overlaps["pair_weight"].any():
-        overlaps = overlaps | {
-            "position": steps["position"][np.searchsorted(steps["step"], overlaps["step"])]
-        }
-        names = {"q2": "⟨q²⟩", "link_overlap": "link overlap", "binder": "Binder ratio"}
+        names = {"q2": "⟨q²⟩", "link_overlap": "link overlap", "weight_near_zero": "P(|q| ≤ 0.2)"}
+        names = {name: legend for name, legend in names.items() if name in overlaps}
         chosen += [
             partial(_distribution, overlaps=overlaps, symbol=symbol),
             partial(curve, table=overlaps, names=names, label=""),
         ]
     if "abs_magnetisation" in steps:
         chosen.append(partial(curve, table=steps, names={"abs_magnetisation": None}, label="⟨|m|⟩"))
+    chosen += _ratio_panels({"from m": steps, "from q": overlaps}, symbol)
+    return chosen + _own_panels(_with_positions(result.observables, steps), symbol)
+
+
+def _with_positions(table: Arrays, steps: Arrays) -> Arrays:
+    if not table:
+        return {}
+    return table | {"position": steps["position"][np.searchsorted(steps["step"], table["step"])]}
+
+
+def _ratio_panels(tables: Mapping[str, Arrays], symbol: str) -> list[Panel]:
+    def draw(axes: Any, name: str, measured: Mapping[str, Arrays]) -> None:
+        for legend, table in measured.items():
+            _curve(axes, table, {name: legend}, RATIOS[name], symbol, log=name == "susceptibility")
+
+    chosen: list[Panel] = []
+    for name in RATIOS:
+        measured = {
+            legend: table for legend, table in tables.items() if np.isfinite(table.get(name, np.nan)).any()
+        }
+        if measured:
+            chosen.append(partial(draw, name=name, measured=measured))
     return chosen
+
+
+def _own_panels(table: Arrays, symbol: str) -> list[Panel]:
+    def entries_at_the_end(axes: Any, name: str) -> None:
+        values, errors = table[name][-1], table[f"{name}_err"][-1]
+        axes.errorbar(np.arange(len(values)), values, errors, fmt=".-")
+        axes.set(xlabel=f"entry, at {symbol} = {table['position'][-1]:.3g}", ylabel=name)
+
+    names = [name for name in table if f"{name}_err" in table][:MOST_OWN_PANELS]
+    return [
+        partial(_curve, table=table, names={name: None}, label=name, symbol=symbol)
+        if table[name].ndim == 1
+        else partial(entries_at_the_end, name=name)
+        for name in names
+    ]
 
 
 def _fit_panels(profile: Profile, symbol: str) -> list[Panel]:
@@ -105,14 +143,15 @@ def _curve(
     log: bool = False,
 ) -> None:
     for name, legend in names.items():
-        values = table[name] * scale
+        known = ~np.isnan(table[name])  # some columns are measured only at some steps
+        positions, values = table["position"][known], table[name][known] * scale
         if log:
             values = np.where(values > 1e-9, values, np.nan)  # ρ_f starts at zero, up to rounding
-        (line,) = axes.plot(table["position"], values, ".-" if len(values) < 40 else "-", label=legend)
+        (line,) = axes.plot(positions, values, ".-" if len(values) < 40 else "-", label=legend)
         if f"{name}_err" in table:
-            error = table[f"{name}_err"] * scale
+            error = table[f"{name}_err"][known] * scale
             axes.fill_between(
-                table["position"], values - error, values + error, color=line.get_color(), alpha=0.3, lw=0
+                positions, values - error, values + error, color=line.get_color(), alpha=0.3, lw=0
             )
     axes.set(xlabel=symbol, ylabel=label, yscale="log" if log else "linear")
     if any(names.values()):

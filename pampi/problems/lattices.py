@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from pampi import exact_math, values
 from pampi.errors import InputError
+from pampi.problems.geometry import Geometry
 from pampi.problems.ising import MAX_SPINS, Ising
 from pampi.streams import Stream
 
 COUPLINGS = ("gaussian", "pmj", "ferro")
+BOUNDARIES = ("periodic", "open", "antiperiodic")
 EXAMPLE = "gaussian:10x10x10,seed=1"
 
 
@@ -21,13 +23,15 @@ def lattice(
     couplings: str = "gaussian",
     *,
     periodic: bool = True,
+    antiperiodic: bool = False,
     field: float = 0.0,
     seed: int = 0,
 ) -> Ising:
     """A lattice in 1 to 4 dimensions, with sites numbered in C order and a uniform field.
 
     Gaussian couplings have unit variance and six decimals, so that a seed means one instance on every
-    machine. A periodic side of length 2 joins its sites twice.
+    machine. A periodic side of length 2 joins its sites twice. `antiperiodic` keeps the couplings, but
+    reverses those that join the last plane of the first axis to its first plane.
     """
     values.choice("couplings", couplings, COUPLINGS)
     periodic, field = values.switch("periodic", periodic), values.real("field", field)
@@ -38,22 +42,37 @@ def lattice(
     spins = math.prod(sides)
     if spins > MAX_SPINS:
         raise InputError(f"a lattice of {spins} spins is above the limit of {MAX_SPINS}")
-    sites = np.arange(spins).reshape(sides)
-    bonds = []
-    for axis, side in enumerate(sides):
-        pairs = np.stack([sites, np.roll(sites, -1, axis)], axis=-1)
-        bonds.append(pairs.take(range(side if periodic and side > 1 else side - 1), axis).reshape(-1, 2))
-    pairs = np.concatenate(bonds)
+    geometry = Geometry(tuple(sides), values.switch("antiperiodic", antiperiodic))
+    if antiperiodic and not (periodic and sides[0] > 1):
+        raise InputError("an antiperiodic lattice cannot be open, and its first side must be at least 2")
+    pairs = _bonds(sides, periodic)
     drawn = _draw(couplings, len(pairs), Stream("lattice", seed))
-    parts = [f"{couplings}:{'x'.join(map(str, sides))}"]
+    if antiperiodic:
+        plane = spins // sides[0]
+        drawn[spins - plane : spins] *= -1  # the first axis has the first bonds, one from each site
+    parts = [f"{couplings}:{geometry}"]
     if couplings != "ferro":
         parts.append(f"seed={seed}")
     if not periodic:
         parts.append("open")
+    if antiperiodic:
+        parts.append("antiperiodic")
     if field != 0:
         parts.append(f"field={field}")
     description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {','.join(parts)}"
-    return Ising(spins, pairs, drawn, np.full(spins, field), description=description)
+    problem = Ising(spins, pairs, drawn, np.full(spins, field), description=description)
+    problem.geometry = geometry
+    return problem
+
+
+def _bonds(sides: Sequence[int], periodic: bool) -> NDArray[np.int64]:
+    """Axis by axis, each site and the next one along that axis."""
+    sites = np.arange(math.prod(sides)).reshape(sides)
+    bonds = []
+    for axis, side in enumerate(sides):
+        pairs = np.stack([sites, np.roll(sites, -1, axis)], axis=-1)
+        bonds.append(pairs.take(range(side if periodic and side > 1 else side - 1), axis).reshape(-1, 2))
+    return np.concatenate(bonds)
 
 
 def _draw(couplings: str, count: int, stream: Stream) -> NDArray[np.float64]:
@@ -78,15 +97,15 @@ def described_lattice(text: str) -> Ising:
     couplings, _, rest = text.partition(":")
     shape, *options = rest.split(",")
     advice = (
-        f"{text!r} is not a lattice: write KIND:SIDES[,seed=N][,open][,field=H] as in {EXAMPLE}, "
-        f"where KIND is one of {', '.join(COUPLINGS)}"
+        f"{text!r} is not a lattice: write KIND:SIDES[,seed=N][,open|antiperiodic][,field=H] "
+        f"as in {EXAMPLE}, where KIND is one of {', '.join(COUPLINGS)}"
     )
     if couplings not in COUPLINGS or not re.fullmatch(r"[0-9]{1,9}(x[0-9]{1,9})*", shape):
         raise InputError(advice)
-    names = [option.partition("=")[0].replace("open", "periodic") for option in options]
+    names = ["boundary" if option in BOUNDARIES else option.partition("=")[0] for option in options]
     if len(set(names)) < len(names):
-        raise InputError(f"{text!r} gives one option twice")
-    periodic, field, seed = True, 0.0, 0
+        raise InputError(f"{text!r} gives one option twice, or two kinds of boundary")
+    boundary, field, seed = "periodic", 0.0, 0
     for option in options:
         name, _, value = option.partition("=")
         try:
@@ -94,12 +113,17 @@ def described_lattice(text: str) -> Ising:
                 seed = int(value)
             elif name == "field":
                 field = float(value)
-            elif option in ("open", "periodic"):
-                periodic = option == "periodic"
+            elif option in BOUNDARIES:
+                boundary = option
             else:
                 raise ValueError(option)
         except ValueError:
             raise InputError(advice) from None
     return lattice(
-        [int(side) for side in shape.split("x")], couplings, periodic=periodic, field=field, seed=seed
+        [int(side) for side in shape.split("x")],
+        couplings,
+        periodic=boundary != "open",
+        antiperiodic=boundary == "antiperiodic",
+        field=field,
+        seed=seed,
     )

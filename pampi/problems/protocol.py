@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from pampi.arrays import Arrays, Floats, JsonObject, Rows
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.errors import InputError
+from pampi.problems.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Problem(ABC):
     penalty_limits: Mapping[int, float] = MappingProxyType({})
     """For each of those terms, by its number: the most that it can be on a feasible state."""
     maximize: bool = False
+    geometry: Geometry | None = None
+    """The lattice that its spins lie on, if that is known."""
 
     @property
     @abstractmethod
@@ -80,6 +84,10 @@ class Problem(ABC):
     def descend(self, row: Rows, mixture: Floats) -> Rows:
         """A state near this one at which Σ mixtureᵢ·Hᵢ is no higher, and which is feasible if this one is."""
         return row
+
+    def bonded_pairs(self) -> NDArray[np.int32]:
+        """The pairs of spins that must be neighbours on any lattice that the problem is said to lie on."""
+        raise InputError(f"only spins that are coupled in pairs can lie on a lattice: {self.description}")
 
     def default_beta(self) -> float:
         raise InputError(f"give beta: {self.description} has no default")

@@ -81,6 +81,11 @@ class SpinProblem(Problem):
         local_minimum.descend(spins, objective, penalty, sum(self.penalty_limits.values()))
         return pack(spins < 0)
 
+    def bonded_pairs(self) -> NDArray[np.int32]:
+        if not self.is_pairwise:
+            return super().bonded_pairs()
+        return np.concatenate([term.pairs for term in cast(PairProblem, self).terms])
+
     def default_beta(self) -> float:
         first, engine = self.terms[0], self.engine(EngineOptions(update="heat-bath"))
         return scales.default_beta(

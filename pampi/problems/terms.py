@@ -46,6 +46,9 @@ class Terms(SpinProblem):
         self.spins = len(self.labels)
         self._terms = tuple(_relabelled(term, self.labels) for term in terms.values())
         self.is_pairwise = all(term.is_pairwise for term in self.terms)
+        # A term that had to be renumbered has lost its geometry.
+        geometries = {term.geometry for term in self._terms if term.geometry}
+        self.geometry = geometries.pop() if len(geometries) == 1 else None
         self.binary = self.terms[0].binary
         self.maximize = self.terms[0].maximize
         self.penalty_limits = {

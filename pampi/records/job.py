@@ -7,6 +7,7 @@ import numpy as np
 
 from pampi.annealing.history import Run
 from pampi.arrays import Floats
+from pampi.observables.functions import FunctionOutline
 from pampi.problems.protocol import Problem
 from pampi.records.launch import Launch
 from pampi.records.settings import PilotSettings, Settings
@@ -35,6 +36,7 @@ class Job:
     complete: bool = False
     seconds: dict[str, float] = field(default_factory=dict)
     launches: list[Launch] = field(default_factory=list)
+    observables: list[FunctionOutline] = field(default_factory=list)  # a user's own
     defaulted: set[str] = field(default_factory=set)  # settings that planning filled in; not kept in files
 
     @property

@@ -54,6 +54,9 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     """
     if stored.goal != asked.goal or stored.problem.fingerprint() != asked.problem.fingerprint():
         raise InputError("it holds a different instance or kind of job")
+    before, now = stored.problem.geometry, asked.problem.geometry
+    if before and now and before.long_sides != now.long_sides:
+        raise InputError(f"it was started on the lattice {before}, not {now}")
     old, new = asdict(stored.settings), asdict(asked.settings)
     if asked.goal == "pilot" and stored.pilot and asked.pilot:
         old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)

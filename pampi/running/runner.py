@@ -3,7 +3,7 @@
 import os
 import platform
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -19,12 +19,14 @@ from pampi.comm import Group, library_version
 from pampi.engines.builds import build_name
 from pampi.engines.protocol import Engine, EngineOptions, Model
 from pampi.errors import InputError, within
+from pampi.observables.functions import Function, check_same_names
 from pampi.population.memory import check_memory
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.records.launch import Launch
 from pampi.records.settings import Settings
 from pampi.running.keeper import Keeper, Limits
+from pampi.running.observing import attach_functions
 from pampi.running.progress import Progress
 from pampi.running.resuming import check_same
 from pampi.running.stages import Stage, Stages
@@ -43,6 +45,7 @@ class Launcher:
     progress: bool = False
     notify: Callable[[str], None] = warnings.warn
     announces: bool = False
+    functions: Mapping[str, Function] = field(default_factory=dict)  # a user's own observables
 
     def note(self, message: str) -> None:
         if self.group.rank == 0:
@@ -90,6 +93,10 @@ class Runner(Launcher):
             if output and is_stored:
                 stored = output.read_job()
                 self.group.on_root(partial(_check_match, output.name, stored, job, seed_given))
+                if self.functions:
+                    self.group.on_root(partial(check_same_names, stored.observables, self.functions))
+                if not stored.complete:  # a checkpoint from before it had a lattice can still be given one
+                    stored.problem.geometry = stored.problem.geometry or job.problem.geometry
                 job = stored
             self._run(job, output, stored=is_stored)
 
@@ -115,7 +122,8 @@ class Runner(Launcher):
         group, stopwatch = self.group, Stopwatch(job.seconds)
         options = EngineOptions(job.settings.order, job.settings.update, self.limits.threads, self.model)
         engine = group.together(partial(job.problem.engine, options))
-        stages = Stages(job, engine, group, stopwatch)
+        functions = attach_functions(job, self.functions, engine, group, stored=stored)
+        stages = Stages(job, engine, group, stopwatch, functions)
         check_memory(group, job.largest_population, engine.words, engine.terms)
         job.launches.append(group.share(launch_record(group)))
         keeper = output and Keeper(
@@ -152,7 +160,7 @@ def _ignored_settings(job: Job) -> list[str]:
     harmless: dict[str, list[object]] = {
         "order": [Settings.order],
         "update": [Settings.update],
-        "overlaps": [Settings.overlaps, 0],
+        "overlaps": [job.settings.overlaps] if job.observables else [Settings.overlaps, 0],
     }
     return [name for name, choices in harmless.items() if getattr(job.settings, name) not in choices]
 

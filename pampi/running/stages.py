@@ -1,6 +1,6 @@
 """Takes a job through its pilots and its runs, from wherever it stands."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,6 +15,7 @@ from pampi.engines.protocol import Engine
 from pampi.errors import DiedOut
 from pampi.moves import make_moves
 from pampi.observables import OBSERVABLES
+from pampi.observables.functions import UserFunction
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.schedules.adaptive import FixedCulling
@@ -32,11 +33,19 @@ class Stage:
 
 
 class Stages:
-    def __init__(self, job: Job, engine: Engine, group: Group, stopwatch: Stopwatch) -> None:
+    def __init__(
+        self,
+        job: Job,
+        engine: Engine,
+        group: Group,
+        stopwatch: Stopwatch,
+        functions: Sequence[UserFunction] = (),
+    ) -> None:
         self._job = job
         self._engine = engine
         self._group = group
         self._stopwatch = stopwatch
+        self._functions = functions
         self._moves = group.together(partial(make_moves, job.settings.moves, job.problem, engine))
 
     def execute(
@@ -89,7 +98,11 @@ class Stages:
             first = job.pilots[run.number - repeat]
             schedule = job.retraced(first) if repeat else _pilot_schedule(job, lines[line])
             recipe = replace(
-                self._recipe(schedule), target=pilot.population, resampling="systematic", points=0
+                self._recipe(schedule),
+                target=pilot.population,
+                resampling="systematic",
+                points=0,
+                functions=(),
             )
             yield self._stage("pilot", count, recipe, run)
 
@@ -113,6 +126,7 @@ class Stages:
             moves=self._moves,
             observables=list(OBSERVABLES.values()),
             points=settings.overlaps,
+            functions=self._functions,
         )
 
     def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.annealing.history import Log, Run, joined
-from pampi.arrays import Arrays
+from pampi.arrays import Arrays, JsonObject
 from pampi.errors import InputError
+from pampi.observables.functions import FunctionOutline
 from pampi.observables.protocol import Best
+from pampi.problems.geometry import Geometry
 from pampi.problems.kinds import KINDS
 from pampi.problems.protocol import Problem, ProblemRecord
 from pampi.records.job import Friction, Job
@@ -40,6 +42,7 @@ def job_arrays(job: Job) -> Arrays:
         },
         "settings": asdict(job.settings),
         "pilot": job.pilot and asdict(job.pilot),
+        "observables": [asdict(outline) for outline in job.observables],
     }
     arrays: Arrays = {"job": as_text(header)}
     arrays |= problem_arrays(job.problem)
@@ -64,6 +67,7 @@ def job_from(arrays: Arrays) -> Job:
         complete=header["complete"],
         seconds=header["seconds"],
         launches=[Launch(**launch) for launch in header["launches"]],
+        observables=[FunctionOutline(**outline) for outline in header.get("observables", ())],
     )
     if "schedule/attempts" in arrays:
         job.table = FixedSchedule(arrays["schedule/parameters"], arrays["schedule/attempts"], job.size)
@@ -72,7 +76,10 @@ def job_from(arrays: Arrays) -> Job:
 
 def problem_arrays(problem: Problem) -> Arrays:
     record = problem.record()
-    arrays = record.arrays | {"about": as_text({"kind": problem.kind} | record.about)}
+    about: JsonObject = {"kind": problem.kind} | record.about
+    if problem.geometry:
+        about["geometry"] = asdict(problem.geometry)
+    arrays = record.arrays | {"about": as_text(about)}
     return {f"instance/{name}": array for name, array in arrays.items()}
 
 
@@ -82,7 +89,11 @@ def problem_from(arrays: Arrays) -> Problem:
     kind = about.pop("kind")
     if kind not in KINDS:
         raise InputError(f"its problem is of the kind {kind!r}, which this program has not registered")
-    return KINDS[kind].from_record(ProblemRecord(about, own))
+    geometry = about.pop("geometry", None)
+    problem = KINDS[kind].from_record(ProblemRecord(about, own))
+    if geometry:
+        problem.geometry = Geometry.of(**geometry)
+    return problem
 
 
 def _run_arrays(prefix: str, runs: list[Run]) -> Arrays:

@@ -31,6 +31,7 @@ TERMS = pampi.Terms(
     {"bonds": SMALL, "balance": pampi.equality_penalty(np.ones(9), [1], binary=False)},
     constraints=["balance"],
 )
+OWN = {"huge": lambda states: 1e200 / (100 + states.sum(axis=1)), "row": lambda states: states[:, :3] / 3}
 USUAL = {"population": 421, "beta": 0.4, "steps": 2, "sweeps": 3.3, "schedule": "linear", "overlaps": 1}
 USUAL |= {"order": "sequential", "update": "metropolis", "seed": 0, "keep_population": True}
 CASES = {
@@ -44,6 +45,8 @@ CASES = {
     "several runs": (SMALL, {"runs": 2, "keep_population": False}),
     "several terms": (TERMS, {"beta": None, "path": [[0.5, 0.1], [1, 0.6]]}),
     "a user's model": (Springs(), {"overlaps": 0}),
+    "a user's observables": (GLASS, {"observables": OWN, "population": 130}),
+    "a user's observables with weights": (GLASS, {"observables": OWN, "resampling": "none"}),
     "culling on the fly": (SMALL, {"beta": 1, "schedule": "culling", "culling": 0.05, "steps": 3}),
     "automatic schedule": (SMALL, {"schedule": "auto", "steps": 3}),
 }

@@ -1,12 +1,15 @@
 """pampi's own instance files, whose first comment holds the counts, the offset and how to report."""
 
+from pampi.errors import InputError
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, checked_spins
 from pampi.files.meaning import problem_of
-from pampi.files.stamp import find_stamp
+from pampi.files.source import Source
+from pampi.files.stamp import Stamp, find_stamp
 from pampi.problems.ising import Ising
+from pampi.problems.placing import on_lattice
 
 NAME = "pampi"
 
@@ -33,4 +36,15 @@ def read(file: InstanceFile) -> Ising:
     listing.declared, listing.offset = "ising", offset
     listing.binary, listing.negated = bool(binary), bool(maximize)
     listing.has_comments = False  # they only tell where the problem came from
-    return problem_of(file, listing)
+    return _placed(problem_of(file, listing), stamp, source)
+
+
+def _placed(problem: Ising, stamp: Stamp, source: Source) -> Ising:
+    """A file that has been edited off its lattice is still a good instance."""
+    if "lattice" not in stamp.settings:
+        return problem
+    try:
+        return on_lattice(problem, stamp.settings["lattice"], stamp.settings.get("antiperiodic") == "1")
+    except InputError as error:
+        source.note(stamp.line, f"its lattice is ignored, as {error}")
+        return problem

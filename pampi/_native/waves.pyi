@@ -1,0 +1,8 @@
+from collections.abc import Sequence
+
+from pampi.arrays import Floats, Rows
+
+class Waves:
+    length: int
+    def __init__(self, sides: Sequence[int], cosines: Floats, sines: Floats) -> None: ...
+    def powers(self, rows: Rows) -> Floats: ...
