@@ -6,10 +6,9 @@ from pampi.cli.context import Context, Options
 from pampi.cli.report import summary_lines
 from pampi.cli.views import VIEWS
 from pampi.comm import Group
-from pampi.errors import InputError
+from pampi.errors import InputError, within
 from pampi.files import write_instance
 from pampi.files.writing import check_apart, check_free, replacing
-from pampi.problems.ising import Ising
 from pampi.storage import Output, read_any_job, read_job
 
 TABLE_OF_OPTION = {
@@ -56,10 +55,9 @@ def export(context: Context, options: Options) -> None:
     with replacing(options.get("output")) as stream:
         if table != "instance":
             VIEWS[job.goal].write_table(stream, job, options)
-        elif isinstance(job.problem, Ising):
-            write_instance(stream, job.problem)
         else:
-            raise InputError(f"{file} does not hold a single Ising problem")
+            with within(file):
+                write_instance(stream, job.problem)
 
 
 def plot(context: Context, options: Options) -> None:

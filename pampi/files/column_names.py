@@ -61,6 +61,15 @@ def roles_of(names: Sequence[str]) -> Roles:
     return Roles(ends, weights, others, remarks, further)
 
 
+def could_name_a_product(names: Sequence[str]) -> bool:
+    """As do `i j k w`, and words that name no column. Not `i j w year`, nor `i j h w`."""
+    roles = roles_of(names)
+    if roles.weights not in ([], [len(names) - 1]) or any(map(is_counter, names)):
+        return False
+    is_third_an_end = 2 in roles.further_terms and not _FIELDS.fullmatch(plain(names[2]))
+    return roles.ends is None or (roles.ends == (0, 1) and is_third_an_end)
+
+
 def is_counter(name: str) -> bool:
     """Whether a column numbers the rows, as the nameless index of pandas does."""
     return _COUNTERS.fullmatch(plain(name)) is not None

@@ -14,9 +14,12 @@ from pampi.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import layout_of
 from pampi.files.options import ReadingOptions, checked_columns
+from pampi.files.polynomial_writing import write_polynomial
 from pampi.files.source import Source, one_line
 from pampi.files.stamp import stamp_line
 from pampi.problems.ising import MAX_TOTAL_COUPLING, Ising
+from pampi.problems.protocol import Problem
+from pampi.problems.spins import Term
 
 _LINES_PER_WRITE = 2**16
 
@@ -33,7 +36,7 @@ def read_instance(
     diagonal: str | None = None,
     offset: float = 0.0,
     notify: Callable[[str], object] | None = None,
-) -> Ising:
+) -> Term:
     """The problem in a file, labelled by the file's own indices or names.
 
     A file that can be read in two ways is refused, and the message says which of these to give.
@@ -52,36 +55,45 @@ def read_instance(
         convention, maximize, problem, mirrored, layout, checked_columns(columns), diagonal, offset
     )
     notes: list[str] = []
-    ising = None
+    found = None
     with suppress(MemoryError):  # leaving the block frees the memory, so that the message has room
-        ising = _read(path, options, notes)
-    if ising is None:
+        found = _read(path, options, notes)
+    if found is None:
         raise InputError(f"{one_line(os.fspath(path))}: too large to read in the memory that is available")
-    ising.description = f"{one_line(Path(path).name)}, {ising.description}"
-    add_constant(ising, options.offset)
+    found.description = f"{one_line(Path(path).name)}, {found.description}"
+    add_constant(found, options.offset)
     for note in dict.fromkeys(notes):  # only now, so that a refusal comes alone
         if notify is None:
             warnings.warn(note, stacklevel=2)
         else:
             notify(note)
-    return ising
+    return found
 
 
-def add_constant(ising: Ising, offset: float) -> None:
+def add_constant(problem: Term, offset: float) -> None:
     """To the objective, which is the negative of the energy where it is maximised."""
     constant = values.real("offset", offset, -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
     if constant:
-        ising.offset += -constant if ising.maximize else constant
-        ising.description += f"; {constant:.12g} is added to the objective"
+        problem.offset += -constant if problem.maximize else constant
+        problem.description += f"; {constant:.12g} is added to the objective"
 
 
-def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Ising:
+def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Term:
     file = InstanceFile(Source(path, notes.append, allow_arrays=True), options)
     return layout_of(file).read(file)
 
 
-def write_instance(stream: TextIO, ising: Ising) -> None:
-    """Write lines `i j J` and `i i h` that read back to the same problem, with its spins numbered from 0."""
+def write_instance(stream: TextIO, problem: Problem) -> None:
+    """Write text that reads back to the same problem, without its labels."""
+    if isinstance(problem, Ising):
+        _write_bonds(stream, problem)
+    elif isinstance(problem, Term):
+        write_polynomial(stream, problem)
+    else:
+        raise InputError("only a single Ising problem or polynomial can be written as an instance")
+
+
+def _write_bonds(stream: TextIO, ising: Ising) -> None:
     # A line of its own keeps an isolated spin in the problem, for other programs too.
     listed = (ising.fields != 0) | (np.bincount(ising.pairs.ravel(), minlength=ising.spins) == 0)
     sites = np.flatnonzero(listed)

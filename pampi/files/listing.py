@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from unicodedata import normalize
 
 import numpy as np
@@ -17,9 +18,31 @@ from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING
 MAX_INDEX = 2**31 - 1
 
 _TUPLE = re.compile(r"\(\s*-?\d{1,18}\s*(,\s*-?\d{1,18}\s*)+\)", re.ASCII)
-_WIDE_ROW = "; higher-order terms are not read yet, and further columns need --columns, as in --columns 1,2,3"
+_WIDE_ROW = (
+    "; further columns need --columns, as in --columns 1,2,3, "
+    "and higher-order terms `i j k w` need --layout terms"
+)
 
 LineOf = Callable[[int], int | None]
+
+
+@dataclass(frozen=True)
+class TermLines:
+    """Terms of any order. The first is the product of the first orders[0] of `spins`, and so on."""
+
+    orders: NDArray[np.int64]
+    spins: NDArray[np.int64]
+    weights: NDArray[np.float64]
+    line_of: LineOf
+
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        return np.cumsum(self.orders) - self.orders
+
+    def only(self, is_kept: NDArray[np.bool_]) -> "TermLines":
+        kept = np.flatnonzero(is_kept)
+        spins = self.spins[np.repeat(is_kept, self.orders)]
+        return TermLines(self.orders[kept], spins, self.weights[kept], lambda row: self.line_of(kept[row]))
 
 
 @dataclass
@@ -36,6 +59,8 @@ class Listing:
     symmetry: str | None = None  # of a matrix: "general", or "symmetric" with one triangle stored
     doubtful_diagonal: bool = False  # in an Ising matrix it could be fields, or a constant
     fields: NDArray[np.float64] | None = None  # further lines `i i w`, one for each label
+    products: TermLines | None = None  # further terms, of three or more spins
+    expects_repeats: bool = False  # so that they need no note
     understood: set[int] = field(default_factory=set)  # the comments and titles that the layout has used
     has_comments: bool = True  # whether the other comments can say anything about the problem
     binary: bool = False  # report states as 0/1, although the lines are in spins
@@ -56,28 +81,37 @@ class Bonds:
         self.weights = block[:, 2].copy() if weighted else np.ones(len(block))
 
     def check_count(self, header_line: int, announced: float) -> None:
-        found = len(self.weights)
-        if announced != found:
-            hint = "; the file may be cut off" if found < announced else ""
-            message = f"the header announces {announced:.15g} lines of data, but there are {found}{hint}"
-            raise self.source.error(header_line, message)
+        check_count(self.source, header_line, announced, len(self.weights))
 
     def over(self, labels: range, layout: str, header_line: int) -> Listing:
         """The listing over the spins that a header announces."""
-        outside = (self.indices < labels.start) | (self.indices >= labels.stop)
-        if outside.any():
-            row, column = np.argwhere(outside)[0]
-            raise self.source.error(
-                self.line_of(row),
-                f"the index {self.indices[row, column]} is outside {labels[0]} to {labels[-1]}, "
-                f"the {len(labels)} spins announced on line {header_line}",
-            )
+        check_within(self.source, self.indices, self.line_of, labels, header_line)
         return Listing(self.indices - labels.start, self.weights, labels, self.line_of, layout, header_line)
 
     def as_they_occur(self, layout: str, default: str) -> Listing:
         """The listing over the indices that occur."""
         ends, labels = renumbered(self.indices)
         return Listing(ends, self.weights, labels, self.line_of, layout, self.line_of(0), default=default)
+
+
+def check_count(source: Source, header_line: int, announced: float, found: int) -> None:
+    if announced != found:
+        hint = "; the file may be cut off" if found < announced else ""
+        message = f"the header announces {announced:.15g} lines of data, but there are {found}{hint}"
+        raise source.error(header_line, message)
+
+
+def check_within(
+    source: Source, indices: NDArray[np.int64], line_of: LineOf, labels: range, header_line: int
+) -> None:
+    outside = (indices < labels.start) | (indices >= labels.stop)
+    if outside.any():
+        row, column = np.argwhere(outside)[0]
+        raise source.error(
+            line_of(row),
+            f"the index {indices[row, column]} is outside {labels[0]} to {labels[-1]}, "
+            f"the {len(labels)} spins announced on line {header_line}",
+        )
 
 
 def line_finder(lines: Sequence[int] | NDArray[np.int64]) -> LineOf:
@@ -88,7 +122,9 @@ def are_indices(numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
     return (numbers >= 0) & (numbers <= MAX_INDEX) & (numbers == np.floor(numbers))
 
 
-def checked_indices(source: Source, indices: NDArray[np.float64], line_of: LineOf) -> NDArray[np.int64]:
+def checked_indices(
+    source: Source, indices: NDArray[np.float64], line_of: LineOf, hint: str = ""
+) -> NDArray[np.int64]:
     indices = np.ascontiguousarray(indices)  # columns of a wider table are slow to go through
     valid = are_indices(indices)
     if not valid.all():
@@ -96,16 +132,16 @@ def checked_indices(source: Source, indices: NDArray[np.float64], line_of: LineO
         raise source.error(
             line_of(row),
             f"an index must be a whole number from 0 to the limit of {MAX_INDEX}, "
-            f"not {indices[row, column]:.15g}",
+            f"not {indices[row, column]:.15g}{hint}",
         )
     return indices.astype(np.int64)
 
 
 def check_weights(source: Source, listing: Listing) -> None:
-    too_large = np.flatnonzero(np.abs(listing.weights) > MAX_TOTAL_COUPLING)
-    if len(too_large):
-        message = f"the weight is above the limit of {MAX_TOTAL_COUPLING:g} in size; rescale the problem"
-        raise source.error(listing.line_of(too_large[0]), message)
+    for lines in (listing, listing.products):
+        if lines and len(too_large := np.flatnonzero(np.abs(lines.weights) > MAX_TOTAL_COUPLING)):
+            message = f"the weight is above the limit of {MAX_TOTAL_COUPLING:g} in size; rescale the problem"
+            raise source.error(lines.line_of(too_large[0]), message)
 
 
 def checked_spins(source: Source, line: int | None, spins: float) -> int:
@@ -130,24 +166,38 @@ def renumbered(indices: NDArray[np.int64]) -> tuple[NDArray[np.int64], Sequence[
     return positions.reshape(indices.shape), contiguous if len(used) == len(contiguous) else used.tolist()
 
 
+def repeated(keys: NDArray[np.int64]) -> NDArray[np.intp]:
+    """The positions of the keys that have come before."""
+    order = np.argsort(keys, kind="stable")
+    return order[1:][np.diff(keys[order]) == 0]
+
+
 def numbered_nodes(
     source: Source, names: Sequence[str], line_of: LineOf, *, allow_mixed: bool
 ) -> tuple[NDArray[np.int64], Sequence[Hashable]]:
-    """Like `renumbered`, for ends that are text. `names` holds the two ends of one line after another.
+    """Like `renumbered`, for ends that are text. `names` holds the two ends of one line after another."""
+    positions, labels = numbered_names(source, names, lambda end: line_of(end // 2), allow_mixed=allow_mixed)
+    return positions.reshape(-1, 2), labels
+
+
+def numbered_names(
+    source: Source, names: Sequence[str], line_of: LineOf, *, allow_mixed: bool
+) -> tuple[NDArray[np.int64], Sequence[Hashable]]:
+    """The position of each name among the distinct ones, and those in order.
 
     A few words among numbers are more likely slips than names, so they need `allow_mixed`.
     """
     distinct = dict.fromkeys(names)
 
     def refusal(name: str, message: str) -> InputError:
-        return source.error(line_of(names.index(name) // 2), message)
+        return source.error(line_of(names.index(name)), message)
 
     if "" in distinct:
         raise refusal("", "one end of the bond is missing")
     numbers = {name: as_float(name) for name in distinct if is_number(name)}
     if len(numbers) == len(distinct):
-        indices = np.array([numbers[name] for name in names]).reshape(-1, 2)
-        return renumbered(checked_indices(source, indices, line_of))
+        indices = np.array([numbers[name] for name in names]).reshape(-1, 1)
+        return renumbered(checked_indices(source, indices, line_of).ravel())
     if 2 * len(numbers) >= len(distinct) and not allow_mixed:
         word = next(name for name in distinct if name not in numbers)
         message = f"{quoted(word)} is not a number, as other nodes are; if it is a name, pass --columns"
@@ -157,7 +207,7 @@ def numbered_nodes(
     label_of = {name: node_label(name) for name in distinct}
     labels = sorted(set(label_of.values()), key=_natural_order)
     position = {label: index for index, label in enumerate(labels)}
-    return np.array([position[label_of[name]] for name in names], np.int64).reshape(-1, 2), labels
+    return np.array([position[label_of[name]] for name in names], np.int64), labels
 
 
 def node_label(name: str) -> Hashable:

@@ -1,17 +1,18 @@
-"""From a listing to the Ising problem: here a file's lines get their meaning."""
+"""From a listing to the problem: here a file's lines get their meaning."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError
+from pampi.errors import within
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
-from pampi.files.listing import Listing, check_weights
+from pampi.files.listing import Listing, check_weights, repeated
+from pampi.files.products import check_products, polynomial_of, with_lines
 from pampi.files.source import Source
 from pampi.population.memory import available_memory
 from pampi.problems.conventions import CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
-from pampi.problems.ising import Ising
 from pampi.problems.mirrors import Mirrors
+from pampi.problems.spins import Term
 
 _MIRRORED_CHOICES = "pass --mirrored once to count each pair once, or --mirrored sum to count both"
 _DEFINED_ON_SYMMETRIC_MATRICES = ("maxcut", "bqp")  # an adjacency matrix, and xᵀQx
@@ -19,7 +20,7 @@ _BYTES_PER_SPIN = 48  # the arrays that are alive while the problem is built
 _FEW_SPINS = 100_000
 
 
-def problem_of(file: InstanceFile, listing: Listing) -> Ising:
+def problem_of(file: InstanceFile, listing: Listing) -> Term:
     source, options = file.source, file.options
     if listing.has_comments:
         remarks.apply_vartype(source, listing)
@@ -28,28 +29,39 @@ def problem_of(file: InstanceFile, listing: Listing) -> Ising:
         remarks.check_last_value(source)
     convention = _convention(source, listing, options.convention)
     check_weights(source, listing)
-    _check_memory(source, listing)
+    check_memory(source, len(listing.labels), listing.layout_line)
+    if listing.products:
+        check_products(source, listing.products, convention)
+    return _sum_of_terms(file, listing, convention)
+
+
+def check_no_convention(file: InstanceFile, reading: str) -> None:
+    """For a format that states its whole objective."""
+    for option in ("convention", "mirrored", "diagonal"):
+        if getattr(file.options, option) is not None:
+            raise file.source.error(None, f"this is {reading}, which states its objective; drop --{option}")
+
+
+def _sum_of_terms(file: InstanceFile, listing: Listing, convention: str) -> Term:
     first, second, weights = _counted_terms(file, listing, convention)
-    try:
-        ising = from_lines(
-            convention,
-            len(listing.labels),
-            first,
-            second,
-            weights,
-            maximize=options.maximize and not listing.negated,
-            offset=listing.offset,
-            labels=listing.labels,
-        )
-    except InputError as error:
-        raise source.error(None, str(error)) from None
+    spins, labels, offset = len(listing.labels), listing.labels, listing.offset
+    maximize = file.options.maximize and not listing.negated
+    problem: Term
+    with within(file.source.name):
+        if listing.products:
+            terms = with_lines(listing.products, first, second, weights)
+            problem = polynomial_of(convention, terms, labels, maximize=maximize, offset=offset)
+        else:
+            problem = from_lines(
+                convention, spins, first, second, weights, maximize=maximize, offset=offset, labels=labels
+            )
     if listing.binary:
-        ising.binary = True
-        ising.description += "; states are reported as x = (1 + s)/2"
+        problem.binary = True
+        problem.description += "; states are reported as x = (1 + s)/2"
     if listing.negated:
-        ising.maximize = True
-        ising.description += "; the objective is −H"
-    return ising
+        problem.maximize = True
+        problem.description += "; the objective is −H"
+    return problem
 
 
 def _convention(source: Source, listing: Listing, given: str | None) -> str:
@@ -72,12 +84,11 @@ def _convention(source: Source, listing: Listing, given: str | None) -> str:
     return listing.default
 
 
-def _check_memory(source: Source, listing: Listing) -> None:
+def check_memory(source: Source, spins: int, line: int | None) -> None:
     """A header of a few bytes can announce more spins than there is room for."""
-    spins = len(listing.labels)
     if spins > _FEW_SPINS and (needed := spins * _BYTES_PER_SPIN) > (available := available_memory()):
         raise source.error(
-            listing.layout_line,
+            line,
             f"{spins} spins need at least {needed / 1e9:.2g} GB of memory, "
             f"and {available / 1e9:.2g} GB is available",
         )
@@ -125,7 +136,7 @@ def _counted_lines(
     """The lines that count: all but mirror images. Repeats among them are noted."""
     spins, (first, second) = len(listing.labels), listing.ends.T
     keys = pair_keys(spins, first, second)
-    if np.all(np.diff(np.sort(keys))):
+    if listing.expects_repeats or np.all(np.diff(np.sort(keys))):
         return slice(None)
     kept = np.arange(len(keys))
     mirrors = Mirrors(spins, first, second, listing.weights)
@@ -135,7 +146,7 @@ def _counted_lines(
     if mirrored is None and (mirrors.every or (mirrors.some and listing.symmetry)):
         extent = "every bond is" if mirrors.every else "bonds are"
         message = f"in this {listing.layout}, {extent} given in both directions; {_MIRRORED_CHOICES}"
-        raise source.error(listing.line_of(_repeats(keys).min()), message)
+        raise source.error(listing.line_of(repeated(keys).min()), message)
     if mirrors.some and listing.symmetry == "symmetric" and mirrored == "sum":
         raise source.error(listing.layout_line, "a symmetric matrix must store one triangle, not both")
     if mirrored == "once" and mirrors.some:
@@ -145,14 +156,8 @@ def _counted_lines(
         kept = np.flatnonzero(first <= second)
     if mirrored == "sum":  # mirror images that the user has asked to add are no news
         keys = first * spins + second
-    repeats = kept[_repeats(keys[kept])]
+    repeats = kept[repeated(keys[kept])]
     if len(repeats):
         message = f"this line repeats an earlier pair; repeats ({len(repeats)} in all) are added up"
         source.note(listing.line_of(repeats.min()), message)
     return kept
-
-
-def _repeats(keys: NDArray[np.int64]) -> NDArray[np.intp]:
-    """The positions of the keys that have come before."""
-    order = np.argsort(keys, kind="stable")
-    return order[1:][np.diff(keys[order]) == 0]

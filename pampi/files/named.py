@@ -9,14 +9,14 @@ from pampi.errors import InputError, within
 from pampi.files.instances import add_constant, read_instance
 from pampi.files.options import READING_OPTIONS
 from pampi.files.toml import checked_keys, read_toml
-from pampi.problems.ising import Ising
 from pampi.problems.lattices import described_lattice, is_lattice_description
+from pampi.problems.spins import Term
 from pampi.problems.terms import Terms
 
 __all__ = ["READING_OPTIONS", "named_problem", "relative_to"]
 
 
-def named_problem(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Ising | Terms:
+def named_problem(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Term | Terms:
     if not name.lower().endswith(".toml"):
         return _term(name, options, notify)
     if options:
@@ -31,7 +31,7 @@ def relative_to(folder: Path, name: Any) -> str:
     return name if is_lattice_description(name) else str(folder / name)
 
 
-def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Ising:
+def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Term:
     if is_lattice_description(name) and not Path(name).exists():
         if options.keys() - {"convention", "offset"} or options.get("convention", "ising") != "ising":
             raise InputError(
@@ -51,7 +51,7 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
     content = read_toml(path)
     if not isinstance(content.get("term"), list):
         raise InputError(f"{path} has no [[term]] tables; a file of settings goes after --config")
-    terms: dict[str, Ising] = {}
+    terms: dict[str, Term] = {}
     constraints = []
     for table in checked_keys(path, content, ["term"])["term"]:
         options = checked_keys(path, table, ("name", "file", "constraint", *READING_OPTIONS))

@@ -1,7 +1,7 @@
 """The rows of numbers in a text file, each with its line number.
 
-The text is parsed in pieces by NumPy's C parser. Only a piece that it refuses (one with a header or a
-mistake in it) is read line by line, so that a fault in a large file is named as fast as the file is read.
+The text is parsed in pieces by NumPy's C parser. Only a piece that it refuses (one with a mistake in it)
+is read line by line, so that a fault in a large file is named as fast as the file is read.
 """
 
 import re
@@ -62,6 +62,10 @@ class NumberRows:
 
     def row(self, index: int) -> list[float]:
         return self._values[self._starts[index] : self._starts[index + 1]].tolist()
+
+    def numbers(self, start: int) -> NDArray[np.float64]:
+        """Those of all rows from `start` on, in one run."""
+        return self._values[self._starts[start] :]
 
     def rectangle(self, start: int = 0) -> NDArray[np.float64] | None:
         """The rows from `start` on as a matrix, if there are any and all are equally wide."""
@@ -149,7 +153,7 @@ class NumberRows:
         try:
             values = np.loadtxt(lines, delimiter=dialect.separator, comments=None, ndmin=2)
         except ValueError:
-            return self._parse_by_line(first_line, text, dialect)
+            return _parse_ragged(numbers, lines, dialect) or self._parse_by_line(first_line, text, dialect)
         if len(values) < len(lines):
             numbers = numbers[[bool(line.strip()) for line in lines]]
         return _Piece(numbers, np.full(len(values), values.shape[1]), values.ravel())
@@ -167,6 +171,17 @@ class NumberRows:
                 widths.append(len(cells))
                 values.extend(map(float, cells))
         return _Piece(np.array(numbers, np.int64), np.array(widths, np.int64), np.array(values))
+
+
+def _parse_ragged(numbers: NDArray[np.int64], lines: list[str], dialect: Dialect) -> _Piece | None:
+    """Lines of unequal lengths, parsed as one long line. None if that fails."""
+    widths = np.array([len(dialect.cells(line)) for line in lines], np.int64)
+    joined = (dialect.separator or " ").join(filter(None, lines))
+    try:
+        values = np.loadtxt([joined], delimiter=dialect.separator, comments=None, ndmin=1)
+    except ValueError:
+        return None
+    return _Piece(numbers[widths > 0], widths[widths > 0], values) if len(values) == widths.sum() else None
 
 
 def _complaint(line: str) -> str:

@@ -7,6 +7,7 @@
     qubo          w xᵢxⱼ          w xᵢ
     bqp           2w xᵢxⱼ         w xᵢ
 
+In the two Ising conventions and in qubo, a line `i j k w` or a longer one follows the rule of `i j w`.
 The energy H is the objective, constant included, or its negative where it is maximised; x = (1 + s)/2.
 """
 
@@ -27,6 +28,12 @@ _OBJECTIVES = {
     "bqp": "2 Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
 }
 CONVENTIONS = tuple(_OBJECTIVES)
+PRODUCT_SUMS = {  # the conventions that have terms of any order
+    "ising": "−Σ w Π s_i, s = ±1",
+    "ising-plus": "+Σ w Π s_i, s = ±1",
+    "qubo": "Σ w Π x_i, x = 0 or 1",
+}
+VERTEX_SETS = ("independent-set", "clique")
 SPIN_SUMS = ("ising", "ising-plus")
 WEIGHTED_SUMS = (*SPIN_SUMS, "qubo", "bqp")  # as against problems on a graph, which need no weights
 
@@ -59,10 +66,6 @@ def from_lines(
 
     maximize = bool(maximize) or convention == "maxcut"
     sign = -1.0 if maximize else 1.0
-    objective = _OBJECTIVES[convention]
-    if constant:
-        objective = f"{float(constant):.12g} plus {objective}"
-    goal = f"maximise {objective}; H is its negative" if maximize else f"minimise H = {objective}"
     return Ising(
         spins,
         pairs,
@@ -72,8 +75,15 @@ def from_lines(
         binary=convention in ("qubo", "bqp"),
         maximize=maximize,
         labels=labels,
-        description=f"{convention}: {goal}",
+        description=described(convention, _OBJECTIVES[convention], float(constant), maximize=maximize),
     )
+
+
+def described(convention: str, objective: str, offset: float, *, maximize: bool) -> str:
+    if offset:
+        objective = f"{offset:.12g} plus {objective}"
+    goal = f"maximise {objective}; H is its negative" if maximize else f"minimise H = {objective}"
+    return f"{convention}: {goal}"
 
 
 def check_convention(convention: object) -> None:

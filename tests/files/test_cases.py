@@ -37,6 +37,7 @@ def optimum(name, convention, **options):
         ("networkx.edgelist", "maxcut", 6),
         ("named-nodes.csv", "maxcut", 6),
         ("tuple-keys.json", "qubo", -1),
+        ("higher-order.txt", "ising-plus", -3.75),
     ],
 )
 def test_optimum(name, convention, right):
@@ -62,11 +63,6 @@ def test_optimum_after_a_question(name, convention, layout, right):
 def test_missing_first_weight():
     with pytest.raises(InputError, match=r"line 1: .* weight is missing"):
         optimum("first-weight-missing.csv", "maxcut")
-
-
-def test_higher_order_terms_are_refused():
-    with pytest.raises(InputError, match=r"line 1: .*higher-order"):
-        optimum("higher-order.txt", "ising-plus")
 
 
 def test_schedules():

@@ -70,8 +70,7 @@ REFUSALS = [
     ("0 1 1\n1 2 1e200\n", {}, 2, "rescale"),
     ("0 1 O.5\n1 2 1\n", {}, 1, "not a number"),
     ("O 1 0.5\n1 2 1\n", {}, 1, "not a number"),
-    ("0 1 1\n0 1 2 1\n", {}, 2, "higher-order"),
-    ("0 1 2 1\n1 2 3 1\n", {}, 1, "higher-order"),
+    ("0 1 2 1\n1 2 3 1\n", CUT, 1, "--columns 2,3,4"),
     ("0,1,1\n1,,2,1\n", {}, 2, "empty cell"),
     ("0;1;0,5\n1;2;1.234\n", {}, 2, "one decimal mark"),
     ("0 1 5\n1 2 1,234\n", {}, 2, "thousands"),
@@ -107,7 +106,6 @@ REFUSALS = [
     (STAMP + "0 1 1\n", {}, 1, "cut off"),
     ("# pampi instance format=2\nanything\n", {}, 1, "instance format '2'"),
     ("# pampi schedule format=1\n0 1 1\n", {}, 1, "schedule file"),
-    (chook_json('{"w": 1, "ids": [0, 1, 2]}'), {}, 2, "higher-order"),
     (chook_json('{"w": NaN, "ids": [0]}'), {}, 2, "finite"),
     (chook_json('{"w": 1, "ids": [1, 1]}'), {}, 2, "field or a constant"),
     (chook_json('{"w": 1, "ids": [1000000000000]}'), {}, 2, "limit"),
@@ -170,6 +168,15 @@ SEEDS = [
     "[[0, 1], [0, 2]]",
     "step,T,sweeps\n1,2,5\n2,1,5\n",
     chook_json('{"w": 2, "ids": [1]}'),
+    '{"cost_function": {"type": "pubo", "terms_slc": [{"c": 2, "terms": [{"c": 1, "ids": [0]}]}]}}',
+    '{"cost_function": {"type": "ising", "terms": [{"c": 1, "ids": [0, 1, 2]}]}}',
+    "0 1 2 -1\n1 3 0.5\n2 0.25\n",
+    "4 2\n1 2 3 0.5\n2 4 1\n",
+    "c x\np cnf 3 2\n1 -2 0\n2\n3 0\n%\n0\n",
+    "p wcnf 2 2 9\n9 1 2 0\n3 -1 0\n",
+    "h 1 2 0\n3 -1 0\n0 2 0\n",
+    "% x\n4 2\n2\n1 4\n\n2\n",
+    "3 2 11\n1 2 5\n1 1 5 3 2\n1 2 2\n",
 ]
 SCRAPS = [bytes([byte]) for byte in b' \n\r\t,;.#%-0129edcp"[]{}\0\xff\x0c'] + [
     word.encode() for word in ("nan", "1e12", "1e308", "1e-320", "null", "[]", "\u2028", "\ufeff", "²")

@@ -13,17 +13,22 @@ from pampi.files.layouts import (
     header,
     matrix,
     matrix_market,
+    metis,
     named_nodes,
     networkx_edges,
     numpy_archive,
     or_library,
     pair_dictionary,
     pairs,
+    pampi_terms,
     pampi_text,
     plain_list,
     qbsolv,
+    qio_json,
     qs,
+    sat,
     table,
+    term_list,
 )
 from pampi.files.layouts.protocol import Certainty, Fit, Layout
 
@@ -32,16 +37,19 @@ MARKED: list[Layout] = [
     numpy_archive,
     dimod_json,
     chook_json,
+    qio_json,
     pair_dictionary,
+    pampi_terms,
     pampi_text,
     matrix_market,
     qbsolv,
     dimacs,
     qs,
+    sat,
     networkx_edges,
 ]
 # These are told apart by their shape, and --layout can choose one.
-SHAPED: list[Layout] = [or_library, matrix, table, named_nodes, header, pairs, plain_list]
+SHAPED: list[Layout] = [metis, or_library, matrix, term_list, table, named_nodes, header, pairs, plain_list]
 
 
 def layout_names() -> list[str]:

@@ -13,7 +13,7 @@ from pampi.files.listing import Listing
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source, quoted
 from pampi.problems.convert import VARTYPE_CONVENTIONS
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "dimod"
 
@@ -24,7 +24,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     try:
         return problem_of(file, _listing(file.source, file.document))
     except RecursionError:

@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.rows import NumberRows
 
 
 class Foreign(NamedTuple):
@@ -22,13 +21,8 @@ def _through_networkx(reader: str) -> str:
 _TO_QUBO = (
     "turn it into a QUBO with dimod.cqm_to_bqm, and save that with json.dump(bqm.to_serializable(), file)"
 )
-_CLAUSES = "write the clauses as penalties in a QUBO, as dimod.make_quadratic does for a polynomial"
 
 _FORMATS = (
-    Foreign(
-        "a weighted MaxSAT (WCNF) file", _CLAUSES, r"^[ \t]*p +wcnf\s|^h( +-?\d+)+ +0\s*$", (".wcnf",), True
-    ),
-    Foreign("a DIMACS CNF file", _CLAUSES, r"^[ \t]*p +cnf\s", (".cnf",), True),
     Foreign(
         "a QPLIB file",
         "for --convention qubo, write each quadratic entry as `i j w/2` and each linear one as `i i w`",
@@ -37,7 +31,7 @@ _FORMATS = (
         True,
     ),
     Foreign(
-        "a DIMACS file of a kind other than `p edge`, `p col` or `p qubo`",
+        "a DIMACS file of a kind other than `p edge`, `p cnf`, `p wcnf` or `p qubo`",
         "write its edges as lines `i j w`",
         r"^[ \t]*p +[a-z]+( +\d+){2,} *$",
         passes_for_numbers=True,
@@ -62,7 +56,9 @@ _FORMATS = (
         r"^[ \t]*(subject to|s\.?t\.?|bounds|binar\w+|end)\s*$",
         (".lp",),
     ),
-    Foreign("a pseudo-Boolean (OPB) file", _CLAUSES, r"^\* *#variable=", (".opb",)),
+    Foreign(
+        "a pseudo-Boolean (OPB) file", "write it as an LP file, or as WCNF", r"^\* *#variable=", (".opb",)
+    ),
     Foreign("a GraphML file", _through_networkx("networkx.read_graphml"), r"<graphml\b"),
     Foreign("a GEXF file", _through_networkx("networkx.read_gexf"), r"<gexf\b"),
     Foreign("a GML file", _through_networkx("networkx.read_gml"), r"^[ \t]*graph\s*\["),
@@ -82,24 +78,17 @@ _FORMATS = (
     Foreign("NetworkX's node-link JSON", _through_networkx("networkx.node_link_graph"), r'"multigraph" *:'),
     Foreign("a bqpjson file", "convert it with bqpjson's spin2bool and bqp2qubo", r'"variable_domain" *:'),
     Foreign(
-        "a QIO cost function",
-        "write its terms as lines `i j w`, if none is of higher order",
-        '"cost_function"',
-    ),
-    Foreign(
-        "a Python literal", "save its pairs as a JSON dictionary, or as lines `i j w`", r"\A\s*\(\s*[\[{]"
+        "a Python literal",
+        "save its terms as lines `i j k w`, or give them to pampi.Polynomial after ast.literal_eval",
+        r"\A\s*\(\s*[\[{]",
     ),
     Foreign("a web page or other XML", "download the raw file instead", r"\A\s*<(!doctype|html|\?xml)"),
     Foreign("a Git LFS pointer", "fetch the file itself with git lfs pull", r"\Aversion https://git-lfs"),
 )
-_METIS = Foreign("a METIS graph", "write a line `k j` for each neighbour j > k on the line of node k")
 
 
 def refuse_if_known(file: InstanceFile) -> None:
-    known = next((form for form in _FORMATS if _matches(file, form)), None)
-    if known is None and file.rows and _is_metis(file.rows):
-        known = _METIS
-    if known:
+    if known := next((form for form in _FORMATS if _matches(file, form)), None):
         raise file.source.error(1, f"this is {known.name}, which pampi does not read; {known.advice}")
 
 
@@ -108,26 +97,3 @@ def _matches(file: InstanceFile, form: Foreign) -> bool:
         return False
     has_mark = bool(form.mark) and re.search(form.mark, file.head, re.MULTILINE) is not None
     return has_mark or file.source.suffix in form.suffixes
-
-
-def _is_metis(rows: NumberRows) -> bool:
-    """Under the header `n m [format]`, line k lists the neighbours of node k. So each edge comes twice."""
-    header, widths = rows.row(0), rows.widths[1:]
-    if len(header) not in (2, 3, 4) or not 2 <= len(widths) <= header[0] or not rows.is_text:
-        return False
-    nodes, edges, code = (*header, 0)[:3]
-    if code not in ((10, 11) if len(header) == 4 else (0, 1, 10, 11)):
-        return False
-    has_node_weights, has_edge_weights = divmod(int(code), 10)
-    per_edge = 4 if has_edge_weights else 2
-    per_node = (header[3] if len(header) == 4 else 1) if has_node_weights else 0
-    if widths.sum() != per_edge * edges + per_node * nodes:
-        return False
-    block = rows.rectangle(1)
-    if block is None or (block.shape[1] > 3 and block.shape[1] not in (len(block), len(rows))):
-        return True
-    # Such equal lines could be a list or a matrix, unless each neighbour names the node back.
-    if code != 0 or len(block) != nodes or nodes == 3:  # a triangle reads the same either way
-        return False
-    arcs = {(node, neighbour) for node, row in enumerate(block.tolist(), 1) for neighbour in row}
-    return all(node != neighbour and (neighbour, node) in arcs for node, neighbour in arcs)

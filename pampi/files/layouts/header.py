@@ -1,4 +1,4 @@
-"""Lines `i j w` or `i j` under a header: `n`, `n m`, `n m` with further numbers, or `n n entries`."""
+"""Lines `i j w`, `i j` or terms under a header: `n`, `n m`, `n m` with further numbers, or `n n entries`."""
 
 import re
 
@@ -15,11 +15,13 @@ from pampi.files.layouts.first_line import (
     role_of_first_line,
 )
 from pampi.files.layouts.protocol import Fit, possible, unlikely
-from pampi.files.listing import Bonds, Listing, are_indices, checked_spins, renumbered
+from pampi.files.layouts.term_signs import holds_terms, role_above_terms
+from pampi.files.listing import Bonds, Listing, are_indices, check_count, checked_spins, renumbered
 from pampi.files.meaning import problem_of
 from pampi.files.rows import Line, NumberRows
 from pampi.files.source import quoted
-from pampi.problems.ising import Ising
+from pampi.files.term_rows import TermRows
+from pampi.problems.spins import Term
 
 NAME = "header"
 
@@ -29,6 +31,8 @@ def recognise(file: InstanceFile) -> Fit | None:
     if rows is None:
         return None
     reading = "a list under a header that gives its size"
+    if holds_terms(file, 1) and role_above_terms(rows) is not FirstLine.BOND:
+        return possible(reading)
     first, width = rows.row(0), rows.widths[min(1, len(rows) - 1)]
     if len(first) == width and width in (2, 3):
         if len(rows) == 1 and width == 2 and first[0] >= 1 and not has_named_columns(file):
@@ -37,16 +41,25 @@ def recognise(file: InstanceFile) -> Fit | None:
     body = rows.rectangle(1)
     is_list = body is not None and width in (2, 3) and are_indices(body[:3, :2]).all()
     if len(first) > width:
-        counts = body is not None and first[1] == len(body) and covers(first[0], body[:, :2])
-        return possible(reading) if is_list and counts else None
+        return possible(reading) if is_long_header(rows) else None
     if len(first) > 2:
         return None
     announces_spins = first[0] >= 1 and body is not None and covers(first[0], body[:3, :2])
     return possible(reading) if is_list and announces_spins else unlikely(reading)
 
 
-def read(file: InstanceFile) -> Ising:
+def is_long_header(rows: NumberRows) -> bool:
+    """Whether a first line that is longer than the bonds below it starts with their `n m`."""
+    first, body = rows.row(0), rows.rectangle(1)
+    if body is None or body.shape[1] not in (2, 3) or len(first) <= body.shape[1]:
+        return False
+    return bool(are_indices(body[:3, :2]).all()) and first[1] == len(body) and covers(first[0], body[:, :2])
+
+
+def read(file: InstanceFile) -> Term:
     rows = file.need_rows()
+    if holds_terms(file, 1):
+        return problem_of(file, _terms_under_header(rows))
     is_chosen = file.options.layout is not None
     if not is_chosen:
         _check_no_missing_weight(rows)
@@ -86,6 +99,19 @@ def under_header(rows: NumberRows, header: int, stop: int, *, weighted: bool = T
     if header == 0 and base == 1 and not np.any(bonds.indices == spins):  # collections always start at 1
         source.note(line, f"neither 0 nor {spins} occurs as an index; the spins are numbered from 1")
     return listing
+
+
+def _terms_under_header(rows: NumberRows) -> Listing:
+    source, line, numbers = rows.source, int(rows.lines[0]), rows.row(0)
+    found = TermRows(rows, 1)
+    if doubt := found.doubt(is_convention_given=True):
+        message = f"it seems that {doubt.other_reading}; if each line is a term with its weight last"
+        raise source.error(doubt.line, f"{message}, remove the header and pass --layout terms")
+    spins = checked_spins(source, line, numbers[0])
+    if len(numbers) > 1:
+        check_count(source, line, numbers[1], len(rows) - 1)
+    base = 0 if np.any(found.terms.spins == 0) else 1
+    return found.over(range(base, base + spins), "list of terms under a header", line)
 
 
 def _check_no_missing_weight(rows: NumberRows) -> None:

@@ -15,7 +15,7 @@ from pampi.files.layouts.protocol import Fit, possible, sure
 from pampi.files.listing import Listing, are_indices, line_finder, node_label
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "matrix"
 
@@ -48,6 +48,16 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(reading) if _is_more_than_chance(file, found) else None
 
 
+def is_plausible(file: InstanceFile) -> bool:
+    """Whether the file is a matrix that can be read as it stands, with the options given."""
+    found = _find(file) if recognise(file) else None
+    if found is None:
+        return False
+    is_filled = (found.entries != 0) & ~np.eye(len(found.entries), dtype=bool)
+    is_one_way = not np.any(is_filled & is_filled.T)
+    return is_one_way or bool(file.options.mirrored) or np.array_equal(found.entries, found.entries.T)
+
+
 def _is_more_than_chance(file: InstanceFile, found: _Matrix) -> bool:
     """Any three lines of a list make a square. So a small matrix of no special form needs another sign."""
     entries = found.entries
@@ -65,7 +75,7 @@ def _is_more_than_chance(file: InstanceFile, found: _Matrix) -> bool:
     return not is_list or _is_mirrored_in_vain(file, entries)
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     found = _find(file)
     if found is None:
         grid = file.need_grid()

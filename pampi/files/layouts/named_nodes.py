@@ -5,7 +5,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, possible
 from pampi.files.layouts.table import ChosenColumns, chosen_columns, heading_could_be_an_edge, listing_of
 from pampi.files.meaning import problem_of
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "names"
 
@@ -21,7 +21,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(reading) if grid.heading is None and file.rows is None and has_weights else None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     grid = _every_line(file)
     width = len(grid.columns)
     if file.options.columns:

@@ -14,7 +14,8 @@ from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Listing, line_finder, numbered_nodes
 from pampi.files.meaning import problem_of
 from pampi.files.source import quoted
-from pampi.problems.ising import Ising
+from pampi.problems.conventions import VERTEX_SETS
+from pampi.problems.spins import Term
 
 NAME = "networkx"
 
@@ -31,7 +32,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     source = file.source
     lines, names, attributes = [], [], []
     for line, text in source.lines():
@@ -61,6 +62,8 @@ def _edge(text: str) -> re.Match[str] | None:
 
 
 def _weight_key(file: InstanceFile, line: int, attributes: list[dict[str, str]]) -> str | None:
+    if file.options.convention in VERTEX_SETS:
+        return None
     if chosen := file.options.columns:
         return chosen[2] if len(chosen) == 3 else None
     keys = sorted({key for found in attributes for key in found})

@@ -15,7 +15,7 @@ from pampi.files.listing import Listing, checked_spins
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source, one_line
 from pampi.files.unpacking import ZIP_SIGNATURE
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "npz"
 
@@ -27,7 +27,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("an archive of NumPy arrays") if file.source.arrays.startswith(ZIP_SIGNATURE) else None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     source = file.source
     try:
         with np.load(io.BytesIO(source.arrays), allow_pickle=False) as archive:

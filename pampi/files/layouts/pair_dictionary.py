@@ -1,4 +1,7 @@
-"""A JSON dictionary from pairs to weights, such as {"(0, 1)": 2.0}, alone or beside `h` and `offset`."""
+"""A JSON dictionary from pairs or longer tuples to weights, such as {"(0, 1)": 2.0}.
+
+It stands alone, or beside `h` and `offset`.
+"""
 
 import json
 import re
@@ -10,11 +13,12 @@ import numpy as np
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_text import NUMPY_SCALAR, convention_under, is_finite, key_error, line_of_key
 from pampi.files.layouts.protocol import Fit, sure
-from pampi.files.listing import Listing, numbered_nodes
+from pampi.files.listing import TermLines, numbered_names
 from pampi.files.meaning import problem_of
+from pampi.files.products import line_of_entry, listing_of_terms
 from pampi.files.source import Source
 from pampi.problems.convert import VARTYPE_CONVENTIONS
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "dictionary"
 
@@ -33,20 +37,19 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a dictionary keyed by pairs") if has_part or has_pair else None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     source, document = file.source, dict(file.document)
     vartype = document.pop("vartype", None)
-    keys, names, weights, offset = [], [], [], 0.0
+    keys, orders, names, weights, offset = [], [], [], [], 0.0
     for key, nodes, weight in _terms(source, document):
-        if nodes is None or len(nodes) > 2:
-            raise key_error(
-                source, key, "expected a pair such as (0, 1); higher-order terms are not read yet"
-            )
+        if nodes is None:
+            raise key_error(source, key, "expected a pair such as (0, 1), or a longer tuple")
         if not isinstance(weight, int | float) or not is_finite(weight):
             raise key_error(source, key, "expected a finite number")
         if nodes:
             keys.append(key)
-            names += [nodes[0], nodes[-1]]
+            orders.append(len(nodes))
+            names += nodes
             weights.append(weight)
         else:
             offset += weight
@@ -56,9 +59,11 @@ def read(file: InstanceFile) -> Ising:
     def line_of(term: int) -> int:
         return line_of_key(source, keys[term])
 
-    ends, labels = numbered_nodes(source, names, line_of, allow_mixed=True)
-    listing = Listing(ends, np.array(weights, np.float64), labels, line_of, "dictionary", 1, offset=offset)
-    listing.has_comments = False
+    lengths = np.array(orders, np.int64)
+    spins, labels = numbered_names(source, names, line_of_entry(lengths, line_of), allow_mixed=True)
+    terms = TermLines(lengths, spins, np.array(weights, np.float64), line_of)
+    listing = listing_of_terms(terms, labels, "dictionary", 1)
+    listing.offset, listing.has_comments = offset, False
     if vartype is not None:
         listing.declared = convention_under(source, "vartype", vartype, VARTYPE_CONVENTIONS)
     return problem_of(file, listing)

@@ -6,7 +6,7 @@ from pampi.files.layouts.protocol import Fit, possible
 from pampi.files.listing import Bonds, are_indices
 from pampi.files.meaning import problem_of
 from pampi.problems.conventions import WEIGHTED_SUMS
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "pairs"
 
@@ -22,13 +22,13 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible("a list in which every line is an edge `i j` of weight 1")
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     rows = file.need_rows()
     if file.options.layout is None and file.options.convention in WEIGHTED_SUMS:
         raise rows.error(
             0,
             "no line has a weight: either a column is lost, or these are edges `i j` of weight 1 "
-            "(pass --layout pairs)",
+            "(pass --layout pairs), or fields `i w` (pass --layout terms)",
         )
     bonds = Bonds(rows, 0, len(rows), weighted=False)
     return problem_of(file, bonds.as_they_occur("graph without weights", default="maxcut"))

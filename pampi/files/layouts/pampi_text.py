@@ -8,8 +8,8 @@ from pampi.files.listing import Bonds, checked_spins
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source
 from pampi.files.stamp import Stamp, find_stamp
-from pampi.problems.ising import Ising
 from pampi.problems.placing import on_lattice
+from pampi.problems.spins import Term
 
 NAME = "pampi"
 
@@ -20,7 +20,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a pampi instance") if find_stamp(file.source, "instance") else None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     source, rows = file.source, file.need_rows()
     stamp = find_stamp(source, "instance")
     assert stamp
@@ -39,7 +39,7 @@ def read(file: InstanceFile) -> Ising:
     return _placed(problem_of(file, listing), stamp, source)
 
 
-def _placed(problem: Ising, stamp: Stamp, source: Source) -> Ising:
+def _placed(problem: Term, stamp: Stamp, source: Source) -> Term:
     """A file that has been edited off its lattice is still a good instance."""
     if "lattice" not in stamp.settings:
         return problem

@@ -9,7 +9,7 @@ from pampi.files.layouts.first_line import FirstLine, has_named_columns, role_of
 from pampi.files.layouts.protocol import Fit, possible, unlikely
 from pampi.files.listing import Bonds, Listing, are_indices
 from pampi.files.meaning import problem_of
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "list"
 
@@ -26,12 +26,12 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None if role_of_first_line(file) is FirstLine.HEADER else possible(reading)
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     rows = file.need_rows()
     block = rows.rectangle()
     if block is not None and block.shape[1] == 4 and len(block) > 1 and is_count(block[:, 0]):
         message = "the first column could number the rows (pass --columns 2,3,4), or be an end of the bond"
-        raise rows.error(0, f"{message} (pass --columns 1,2,3); higher-order terms are not read yet")
+        raise rows.error(0, f"{message} (pass --columns 1,2,3)")
     bonds = Bonds(rows, 0, len(rows))
     listing = bonds.as_they_occur("plain list", default="ising")
     is_settled = file.options.layout is not None or has_named_columns(file)

@@ -11,7 +11,7 @@ from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, Listing, check_weights, checked_spins
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source, quoted
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "qbsolv"
 
@@ -22,7 +22,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a qbsolv file") if _PROGRAM_LINE.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     source, rows = file.source, file.need_rows()
     program_lines = [title for title in rows.titles if _PROGRAM_LINE.match(title.text)]
     line, text = program_lines[-1] if program_lines else (1, "")

@@ -5,7 +5,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, checked_spins
 from pampi.files.meaning import problem_of
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 NAME = "qs"
 
@@ -23,7 +23,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     source, rows = file.source, file.need_rows()
     line, (spins, entries) = int(rows.lines[0]), rows.row(0)
     bonds = Bonds(rows, 1, len(rows))

@@ -14,7 +14,8 @@ from pampi.files.listing import Listing, are_indices, checked_indices, line_find
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
 from pampi.files.source import one_line, quoted
-from pampi.problems.ising import Ising
+from pampi.problems.conventions import VERTEX_SETS
+from pampi.problems.spins import Term
 
 NAME = "table"
 
@@ -39,7 +40,7 @@ def recognise(file: InstanceFile) -> Fit | None:
         return sure(_READING)
     if grid is None or grid.heading is None:
         return unlikely(_READING) if file.is_broken_grid and file.rows is None else None
-    columns, roles = _by_names(grid), roles_of(grid.names)
+    columns, roles = named_columns(grid), roles_of(grid.names)
     is_bare_numbers = all(isinstance(column, np.ndarray) for column in grid.columns)
     if is_bare_numbers and len(grid.columns) <= 3:
         is_in_order = columns and sorted(columns[:2]) == [0, 1] and (columns.weight or len(grid.columns) == 2)
@@ -60,7 +61,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(_READING) if is_readable or would_pass_for_a_list else unlikely(_READING)
 
 
-def read(file: InstanceFile) -> Ising:
+def read(file: InstanceFile) -> Term:
     grid, options = file.need_grid(), file.options
     if grid.heading is None and options.layout == NAME and file.source.text:
         grid = _below_first_line(file)
@@ -72,7 +73,9 @@ def read(file: InstanceFile) -> Ising:
             "two names head three columns; the first could number the rows (pass --columns 2,3), "
             "or the last could be the weight (pass --columns 1,2,3)",
         )
-    columns = _by_names(grid)
+    if options.convention in VERTEX_SETS and (ends := roles_of(grid.names).ends):  # these need no weights
+        return problem_of(file, listing_of(file, grid, ChosenColumns(*ends)))
+    columns = named_columns(grid)
     if columns is None:
         raise file.source.error(grid.heading.line if grid.heading else None, _question(grid))
     unused = [
@@ -149,7 +152,7 @@ def _position(grid: Grid, name: str) -> int:
     )
 
 
-def _by_names(grid: Grid) -> ChosenColumns | None:
+def named_columns(grid: Grid) -> ChosenColumns | None:
     """The columns that the names point to, or None if they leave a doubt."""
     names, roles = grid.names, roles_of(grid.names)
     named = [index for index, name in enumerate(names) if name and not plain(name).startswith("unnamed")]
@@ -209,18 +212,27 @@ def _question(grid: Grid) -> str:
         return (
             f"cannot tell which of the columns {_listed(names)} are the two ends and the weight; "
             "pass their names or positions, as in --columns 1,2,3, or --columns 2,3 for edges of weight 1"
+            f"{_as_terms(grid)}"
         )
     ends = ",".join(str(index + 1) for index in roles.ends)
     if len(roles.weights) == 1:
         further = quoted(names[roles.further_terms[0]])
         return (
-            f"the column {further} could hold fields or a third end, which a table cannot give; "
-            f"to leave it out, pass --columns {ends},{roles.weights[0] + 1}"
+            f"the column {further} could hold fields or a third end; "
+            f"to leave it out, pass --columns {ends},{roles.weights[0] + 1}{_as_terms(grid)}"
         )
     candidates = roles.weights or _could_be_weights(grid, roles)
     candidates = candidates or [index for index in range(len(names)) if index not in roles.ends]
     readings = [f"{quoted(names[index])} (pass --columns {ends},{index + 1})" for index in candidates[:4]]
-    return f"the weight could be {', or '.join(readings)}, or 1 for every edge (pass --columns {ends})"
+    readings.append(f"1 for every edge (pass --columns {ends})")
+    return f"the weight could be {', or '.join(readings)}{_as_terms(grid)}"
+
+
+def _as_terms(grid: Grid) -> str:
+    leading = grid.columns[:-1]
+    if len(leading) > 2 and all(isinstance(one, np.ndarray) and are_indices(one).all() for one in leading):
+        return f"; if each line is a term of {len(leading)} spins and its weight, pass --layout terms"
+    return ""
 
 
 def _listed(names: Sequence[str]) -> str:
