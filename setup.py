@@ -30,6 +30,8 @@ if platform.machine() == "x86_64":
         "vbmi": [*AVX512, "-mavx512vbmi", "-DPAMPI_AVX512", "-DPAMPI_VBMI"],
     }
 CHECKED = os.environ.get("PAMPI_BOUNDS_CHECKS") == "1"
+if CHECKED:  # Cython checks only memoryviews. These reach C arrays, and what the sweep kernels are given.
+    FLAGS += ["-DPAMPI_BOUNDS_CHECKS=1", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"]
 warnings.filterwarnings("ignore", "Editable installation")  # general advice, which pip shows as if a fault
 
 

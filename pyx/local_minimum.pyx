@@ -7,7 +7,13 @@ from libc.math cimport fabs
 from libc.stdint cimport int8_t, int32_t, int64_t
 
 
-cdef class BondLists:
+cdef class FlipCosts:
+    cdef double flip_cost(self, const int8_t *spins, Py_ssize_t site) noexcept nogil:
+        """The change in H, or 0 if rounding alone could explain it."""
+        return 0
+
+
+cdef class BondLists(FlipCosts):
     """H = −Σ J sᵢsⱼ − Σ h sᵢ, with the bonds listed by site. A pair may come more than once."""
 
     cdef int64_t[::1] starts
@@ -30,7 +36,6 @@ cdef class BondLists:
                 self.couplings[self.starts[site]] = couplings[bond]
 
     cdef double flip_cost(self, const int8_t *spins, Py_ssize_t site) noexcept nogil:
-        """The change in H, or 0 if rounding alone could explain it."""
         cdef double field = self.fields[site], size = fabs(field)
         cdef Py_ssize_t k, first = self.starts[site], end = self.starts[site + 1]
         for k in range(first, end):
@@ -41,7 +46,58 @@ cdef class BondLists:
         return 2 * spins[site] * field
 
 
-def descend(int8_t[::1] spins, BondLists objective not None, BondLists penalty not None, double allowance):
+cdef class PartLists(FlipCosts):
+    """Weighted parts: first some products of spins, and then clauses, which cost their weight if they fail.
+
+    Part k holds variables[starts[k] : starts[k + 1]]. A literal is false where its spin is its `false_spins`.
+    """
+
+    cdef const int64_t[::1] starts, site_starts, parts_by_site
+    cdef const int32_t[::1] variables
+    cdef const int8_t[::1] false_spins
+    cdef const double[::1] weights
+    cdef Py_ssize_t product_count
+
+    def __init__(self, Py_ssize_t size, starts, variables, false_spins, weights, Py_ssize_t product_count):
+        self.starts, self.variables, self.false_spins = starts, variables, false_spins
+        self.weights, self.product_count = weights, product_count
+        owners = numpy.repeat(numpy.arange(len(weights)), numpy.diff(starts))
+        self.parts_by_site = owners[numpy.argsort(variables, kind="stable")]
+        self.site_starts = numpy.append(0, numpy.cumsum(numpy.bincount(variables, minlength=size)))
+
+    cdef double flip_cost(self, const int8_t *spins, Py_ssize_t site) noexcept nogil:
+        cdef double cost = 0, size = 0, change
+        cdef Py_ssize_t k, part, first = self.site_starts[site], end = self.site_starts[site + 1]
+        for k in range(first, end):
+            part = self.parts_by_site[k]
+            if part < self.product_count:
+                change = -2 * self.weights[part] * self.product(spins, part)
+            else:
+                change = self.weights[part] * self.change_in_failing(spins, part, site)
+            cost += change
+            size += fabs(change)
+        return 0 if fabs(cost) <= (end - first) * DBL_EPSILON * size else cost
+
+    cdef int product(self, const int8_t *spins, Py_ssize_t part) noexcept nogil:
+        cdef int product = 1
+        cdef Py_ssize_t k
+        for k in range(self.starts[part], self.starts[part + 1]):
+            product *= spins[self.variables[k]]
+        return product
+
+    cdef int change_in_failing(self, const int8_t *spins, Py_ssize_t part, Py_ssize_t site) noexcept nogil:
+        """+1 if the flip breaks the clause, −1 if it mends it, and 0 if another literal is true."""
+        cdef int change = -1
+        cdef Py_ssize_t k
+        for k in range(self.starts[part], self.starts[part + 1]):
+            if spins[self.variables[k]] != self.false_spins[k]:
+                if self.variables[k] != site:
+                    return 0
+                change = 1
+        return change
+
+
+def descend(int8_t[::1] spins, FlipCosts objective not None, FlipCosts penalty not None, double allowance):
     """Changes `spins` in place. No flip may raise the penalty by more than `allowance`."""
     cdef Py_ssize_t site
     cdef bint has_moved = True

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from polynomial_cases import written
 
 import pampi
 from pampi._native import cpu
@@ -69,4 +70,13 @@ FLIP_RULE_CASES = [
     case("full", "dense", random_graph(64, 10**4, 5, fields=True)),
     case("two-thirds", "dense", random_graph(67, 1500, 6, values=[-0.25, 0.5])),
     case("beyond-limbs", "dense", with_penalties(random_graph(20, 190, 4, values=[-1.125, 0.375]), 2.0**40)),
+]
+
+GATE_CASES = [
+    case("three-spin", "chosen", written(70, [3], products=90, seed=1).problem()),
+    case("sat", "count", written(64, [3], clauses=270, values=[1]).problem()),
+    case("all-orders", "count", written(40, range(7), 60, 90, values=[-0.5, 0.25, 0.5]).problem()),
+    case("all-orders", "field", written(40, range(7), 60, 90, seed=2).problem()),
+    case("long", "chosen", written(63, [2, 12, 40], 10, 40, seed=3).problem()),
+    case("hubs", "field", written(8, [4], 100, 700, values=[-0.03, 0.05, 0.0125]).problem()),
 ]

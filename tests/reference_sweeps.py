@@ -6,8 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pampi.engines.graph import Kernel
-from pampi.engines.ising import IsingEngine
-from pampi.engines.protocol import Sweeps
+from pampi.engines.protocol import EngineOptions, Sweeps
 from pampi.engines.rows import unpack_spins
 from pampi.streams import Stream
 
@@ -61,17 +60,46 @@ def visited_sites(order, spins, attempts, earlier_attempts, stream, block):
     return (fractions(key, attempts) * spins).astype(int)
 
 
-def sweep(problem, states, beta, sites, numbers, kernels, update):
-    """Returns the flips of each replica."""
+def costs_by_fields(problem):
     upper = sparse.csr_array((problem.couplings, tuple(problem.pairs.T)), (problem.spins, problem.spins))
     matrix = (upper + upper.T).tocsr()
+
+    def costs(states, site):
+        bonds = slice(*matrix.indptr[site : site + 2])
+        field = states[:, matrix.indices[bonds]] @ matrix.data[bonds] + problem.fields[site]
+        return 2 * states[:, site] * field
+
+    return costs
+
+
+def costs_by_definition(problem):
+    """From the products and the clauses that hold the site, before and after its flip."""
+
+    def held(parts, site):
+        for number in parts.owners[parts.variables == site]:
+            own = slice(*parts.starts[number : number + 2])
+            yield parts.weights[number], parts.variables[own], parts.negated[own]
+
+    def costs(states, site):
+        flipped, total = states.copy(), np.zeros(len(states))
+        flipped[:, site] *= -1
+        for weight, variables, _ in held(problem.products, site):
+            total += weight * (flipped[:, variables].prod(axis=1) - states[:, variables].prod(axis=1))
+        for weight, variables, negated in held(problem.clauses, site):
+            after, before = (((each[:, variables] < 0) != negated).all(axis=1) for each in (flipped, states))
+            total += weight * (after.astype(int) - before)
+        return total
+
+    return costs
+
+
+def sweep(problem, states, beta, sites, numbers, kernels, update):
+    """Returns the flips of each replica."""
+    costs = costs_by_fields(problem) if problem.is_pairwise else costs_by_definition(problem)
     with_second_bytes = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
     flips = np.zeros(len(states), int)
     for site in sites:
-        bonds = slice(*matrix.indptr[site : site + 2])
-        field = states[:, matrix.indices[bonds]] @ matrix.data[bonds] + problem.fields[site]
-        cost = 2 * beta * states[:, site] * field
-        cost = np.minimum(np.maximum(cost, -700), 700)
+        cost = np.clip(beta * costs(states, site), -700, 700)
         chances = np.exp(-cost) if update == "metropolis" else 1 / (1 + np.exp(cost))
         flip = numbers.uniforms(chances, with_second_bytes[site]) < chances
         states[:, site] *= 1 - 2 * flip
@@ -81,7 +109,7 @@ def sweep(problem, states, beta, sites, numbers, kernels, update):
 
 def assert_matches(problem, beta, order, update, attempts, replicas=200, first_block=31, engine=None):
     """The default blocks straddle two vectors and two site orders, and the last is not full."""
-    engine, stream = engine or IsingEngine(problem, order, update), Stream("reference")
+    engine, stream = engine or problem.engine(EngineOptions(order, update)), Stream("reference")
     source = np.empty((replicas, engine.words), np.uint64)
     engine.draw(source, 0, stream)
     parents, target = np.sort(stream.generator().integers(replicas, size=replicas)), np.empty_like(source)
@@ -104,5 +132,6 @@ def assert_matches(problem, beta, order, update, attempts, replicas=200, first_b
     np.testing.assert_array_equal(unpack_spins(target, problem.spins, False), states)
     assert (measured.flips, measured.counted_attempts) == (counted_flips, counted_attempts)
     np.testing.assert_array_equal(measured.spin_sums, states.sum(axis=1))
-    size = np.abs(problem.couplings).sum() + np.abs(problem.fields).sum()
-    np.testing.assert_allclose(measured.energies[0], problem.energy(states), 0, 1e-14 * size)
+    size = np.abs(problem.products.weights).sum() + np.abs(problem.clauses.weights).sum()
+    energies = problem.energy(problem.states(target))
+    np.testing.assert_allclose(measured.energies[0], energies, 0, 1e-14 * (size + abs(problem.offset)))

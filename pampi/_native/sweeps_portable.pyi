@@ -3,11 +3,29 @@ from numpy.typing import NDArray
 
 from pampi.arrays import Floats, Integers, Rows
 
+HAS_BOUNDS_CHECKS: bool
 PANEL_REPLICAS: int
 RANDOM_ORDER: int
 
+class Gates:
+    def __init__(
+        self,
+        size: int,
+        spans: Integers,
+        sites: NDArray[np.int32],
+        inverted: NDArray[np.bool_],
+        first_gates: Integers | None = None,
+    ) -> None: ...
+
 class SweptGraph:
-    def __init__(self, size: int, pairs: NDArray[np.int32], couplings: Floats, is_dense: bool) -> None: ...
+    def __init__(
+        self,
+        size: int,
+        pairs: NDArray[np.int32],
+        couplings: Floats,
+        is_dense: bool,
+        gates: Gates | None = None,
+    ) -> None: ...
     def set_couplings(self, couplings: Floats) -> None: ...
 
 class SiteKernels:
@@ -17,7 +35,14 @@ class SiteKernels:
     def prepare(self, beta: float) -> None: ...
 
 class EnergyTerm:
-    def __init__(self, pairs: NDArray[np.int32], weights: Integers, scale: float, offset: float) -> None: ...
+    def __init__(
+        self, size: int, pairs: NDArray[np.int32], weights: Integers, scale: float, offset: float
+    ) -> None: ...
+
+class GateTerm(EnergyTerm):
+    def __init__(
+        self, gates: Gates, weights: Integers, constant: int, scale: float, offset: float
+    ) -> None: ...
 
 class RowPass:
     def __init__(

@@ -1,6 +1,7 @@
-"""The bonds of one or more Ising terms, and the choice of a sweep kernel for each site.
+"""The bonds of one or more terms, and the choice of a sweep kernel for each site.
 
-A field is a bond to one extra site, numbered after the spins, which is always +1.
+A field is a bond to one extra site, numbered after the spins, which is always +1. Any sites after
+that one are the outputs of gates, which `gates.py` explains.
 """
 
 import math
@@ -56,9 +57,9 @@ class WholeBonds:
 class KernelGraph:
     """Every bond that any of the terms has."""
 
-    def __init__(self, terms: Sequence[PairTerm]) -> None:
-        self.spins = terms[0].spins
-        self.terms = [WholeBonds.of(term) for term in terms]
+    def __init__(self, spins: int, terms: Sequence[WholeBonds]) -> None:
+        self.spins = spins
+        self.terms = terms
         self.unit = 0.0  # of which all couplings are multiples, whatever the parameters
         self._counts = np.full(self.spins, np.inf)  # of units, in each site's couplings
         if len(terms) == 1:
@@ -68,7 +69,7 @@ class KernelGraph:
             self.unit = divisor / term.scale
             self._counts = self._sum_at_sites(np.abs(term.weights) / divisor)
         else:
-            self.pairs, self._couplings = _merged_bonds(self.terms, self.spins)
+            self.pairs, self._couplings = _merged_bonds(terms)
 
         self._degrees = self._sum_at_sites(np.ones(len(self.pairs)))
         self._wants_table = (self._degrees <= MAX_TABLE_DEGREE) & (self._counts > QUICK_COUNT)
@@ -76,6 +77,8 @@ class KernelGraph:
 
     @cached_property
     def is_dense(self) -> bool:
+        if self.pairs.max(initial=0) > self.spins:  # only the other kernels can read gates
+            return False
         needs_field = (self._degrees > MAX_TABLE_DEGREE) & (self._counts > MAX_COUNT)
         return bool(needs_field.any() and self._degrees.mean() >= DENSE_SHARE * self.spins)
 
@@ -101,8 +104,8 @@ class KernelGraph:
         return kernels
 
     def _sum_at_sites(self, values: Floats) -> Floats:
-        first, second = (np.bincount(ends, values, self.spins + 1) for ends in self.pairs.T)
-        return np.add(first, second, dtype=float)[: self.spins]
+        first, second = (np.bincount(ends, values, self.spins)[: self.spins] for ends in self.pairs.T)
+        return np.add(first, second, dtype=float)
 
 
 def bonds_with_fields(term: PairTerm) -> tuple[Pairs, Floats]:
@@ -113,9 +116,9 @@ def bonds_with_fields(term: PairTerm) -> tuple[Pairs, Floats]:
     return pairs, np.concatenate([term.couplings, term.fields[sites]])
 
 
-def _merged_bonds(terms: Sequence[WholeBonds], spins: int) -> tuple[Pairs, Floats]:
+def _merged_bonds(terms: Sequence[WholeBonds]) -> tuple[Pairs, Floats]:
     """The pairs of all terms, and each term's coupling on each of those."""
-    sites = spins + 1
+    sites = max(int(term.pairs.max(initial=0)) for term in terms) + 1
     term_keys = [term.pairs[:, 0].astype(np.int64) * sites + term.pairs[:, 1] for term in terms]
     keys = np.unique(np.concatenate(term_keys))
     couplings = np.zeros((len(terms), len(keys)))

@@ -1,6 +1,6 @@
 """Lists of products or of clauses, each over any number of variables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,3 +68,34 @@ class Interactions:
 
     def times(self, factor: float) -> "Interactions":
         return replace(self, weights=factor * self.weights)
+
+    def variable_sets(self) -> "Interactions":
+        """Each list of variables once, with no negation and a weight of 1."""
+        found = []
+        for _, table in tables_by_length(self.lengths, self.variables):
+            distinct, _ = distinct_rows(table)
+            found.append(
+                self.of(np.full(len(distinct), table.shape[1]), distinct.ravel(), np.ones(len(distinct)))
+            )
+        return self.joined(found)
+
+
+def tables_by_length(lengths: Integers, entries: NDArray[Any]) -> Iterator[tuple[Integers, Integers]]:
+    """For each length but 0: the numbers of the lists that have it, and those lists as a table."""
+    starts = np.cumsum(lengths) - lengths
+    for length in np.flatnonzero(np.bincount(lengths)):
+        if length:
+            chosen = np.flatnonzero(lengths == length)
+            yield chosen, entries[starts[chosen, None] + np.arange(length)].astype(np.int64)
+
+
+def distinct_rows(table: Integers) -> tuple[Integers, Integers]:
+    """Those in rising order, and the place among them of each row of the table."""
+    length, bits = table.shape[1], int(table.max()).bit_length()
+    if length * bits < 64:  # integers sort faster than bytes do
+        keys = (table << bits * np.arange(length)[::-1]).sum(axis=1)
+    else:
+        big_endian = np.ascontiguousarray(table, ">u4")
+        keys = big_endian.view(f"V{big_endian.itemsize * length}").ravel()
+    _, first_rows, places = np.unique(keys, return_index=True, return_inverse=True)
+    return table[first_rows], places

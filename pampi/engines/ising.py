@@ -1,128 +1,30 @@
 """Runs Ising problems on the compiled kernels."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pampi._native import packing
-from pampi.arrays import BLOCK, Floats, Integers, Rows
 from pampi.engines.builds import sweep_module
-from pampi.engines.graph import KernelGraph
-from pampi.engines.protocol import Engine, Measured, PairProblem, Sweeps
-from pampi.engines.rows import WORD_BITS, words_for
-from pampi.exact_math import LOG_2
-from pampi.streams import Stream
+from pampi.engines.graph import KernelGraph, WholeBonds
+from pampi.engines.kernels import KernelEngine
+from pampi.engines.protocol import PairProblem
 
 if TYPE_CHECKING:
-    from pampi._native.sweeps_portable import EnergyTerm, RowPass, SiteKernels, Sweeper
-
-LEAST_SHARED_WORK = 1_000_000  # in attempts; less is over before another thread has woken
+    from pampi._native.sweeps_portable import EnergyTerm
 
 
-class IsingEngine(Engine):
-    """Threads share out whole panels of replicas. They change no number, and make no MPI calls."""
-
+class IsingEngine(KernelEngine):
     def __init__(self, problem: PairProblem, order: str, update: str, threads: int = 1) -> None:
-        self.size = problem.spins
-        self.terms = len(problem.terms)
-        self.words = words_for(self.size)
-        self.log_states = self.size * LOG_2
-        self.graph = KernelGraph(problem.terms)
-        self._random_order = order == "random"
-        self._heat_bath = update == "heat-bath"
-        self._threads = threads
-
-        self._native = sweep_module()
-        self._parameters = np.ones(self.terms)  # at which the swept graph has its couplings
-        self._swept = self._native.SweptGraph(
-            self.size, self.graph.pairs, self.graph.couplings(self._parameters), self.graph.is_dense
-        )
-        self._energy_terms = [
-            self._native.EnergyTerm(bonds.pairs, bonds.weights, bonds.scale, term.offset)
-            for term, bonds in zip(problem.terms, self.graph.terms, strict=True)
+        graph = KernelGraph(problem.spins, [WholeBonds.of(term) for term in problem.terms])
+        energy_terms = [
+            sweep_module().EnergyTerm(problem.spins, bonds.pairs, bonds.weights, bonds.scale, term.offset)
+            for term, bonds in zip(problem.terms, graph.terms, strict=True)
         ]
-        self._kernels: dict[bool, SiteKernels] = {}  # with tables and without
-        self._sweepers: list[Sweeper] = [self._native.Sweeper(self._swept)]
-
-    def draw(self, target: Rows, first_block: int, stream: Stream) -> None:
-        packing.random_words(target.reshape(-1), stream.key, first_block * BLOCK * self.words)
-        spins_in_last_word = self.size - WORD_BITS * (self.words - 1)
-        target[:, -1] &= np.uint64(2**spins_in_last_word - 1)
-
-    def advance(
-        self, source: Rows, parents: Integers, target: Rows, first_block: int, sweeps: Sweeps
-    ) -> Measured:
-        energies, spin_sums = np.empty((self.terms, len(target))), np.empty(len(target))
-        if not len(target):
-            return Measured(energies, spin_sums)
-        rows = self._native.RowPass(
-            self._swept, source, parents, target, self._energy_terms, energies, spin_sums
-        )
-        if sweeps.attempts:
-            self._add_sweeps(rows, first_block, sweeps)
-        flips, counted_replicas = self._run(rows, len(target), sweeps.attempts)
-        self.measuring_seconds = self._sweepers[0].measuring_seconds
-        return Measured(energies, spin_sums, flips, counted_replicas * sweeps.attempts)
-
-    def overlaps(self, products: Rows) -> tuple[Floats, Floats]:
-        """Σ sᵢs′ᵢ and the link overlap, from rows that hold the products sᵢs′ᵢ."""
-        count = len(products)
-        sums, links = np.empty(count), np.empty((1, count))
-        same = np.arange(count)
-        rows = self._native.RowPass(self._swept, products, same, products, [self._links], links, sums)
-        self._run(rows, count, attempts=0)
-        return sums, links[0]
+        super().__init__(graph, energy_terms, order, update, threads)
 
     @cached_property
     def _links(self) -> "EnergyTerm":
-        """The mean of sᵢsⱼ over the bonds, as an energy."""
+        """The mean of sᵢsⱼ over the bonds."""
         pairs = self.graph.pairs[self.graph.pairs[:, 1] < self.size]
-        return self._native.EnergyTerm(pairs, np.full(len(pairs), -1), max(len(pairs), 1), 0.0)
-
-    def _add_sweeps(self, rows: "RowPass", first_block: int, sweeps: Sweeps) -> None:
-        if self._random_order:
-            first_site, order_key = self._native.RANDOM_ORDER, sweeps.stream.child("order").key
-        else:
-            first_site, order_key = sweeps.earlier_attempts % self.size, 0
-        key = sweeps.stream.child("accept").key
-        rows.add_sweeps(self._prepared(sweeps), first_block, sweeps.attempts, first_site, key, order_key)
-
-    def _prepared(self, sweeps: Sweeps) -> "SiteKernels":
-        with_tables = self.graph.repays_tables(sweeps.attempts, sweeps.replicas)
-        if with_tables not in self._kernels:
-            choice = self.graph.kernels(with_tables)
-            self._kernels[with_tables] = self._native.SiteKernels(
-                self._swept, choice, self.graph.unit, self._heat_bath
-            )
-        kernels = self._kernels[with_tables]
-        if self.terms == 1:
-            kernels.prepare(sweeps.parameters[0])
-            return kernels
-        if not np.array_equal(sweeps.parameters, self._parameters):
-            self._parameters = sweeps.parameters.copy()
-            self._swept.set_couplings(self.graph.couplings(self._parameters))
-        kernels.prepare(1.0)
-        return kernels
-
-    def _run(self, rows: "RowPass", replicas: int, attempts: int) -> tuple[int, int]:
-        """Returns the flips that were counted, and the replicas that made them."""
-        panels = -(-replicas // self._native.PANEL_REPLICAS)
-        threads = min(self._threads, panels)
-        if threads <= 1 or replicas * (attempts + self.size) < LEAST_SHARED_WORK:
-            return self._sweepers[0].run(rows, 1)
-        while len(self._sweepers) < threads:
-            self._sweepers.append(self._native.Sweeper(self._swept))
-        own, *others = self._sweepers[:threads]
-        shares = [self._helpers.submit(sweeper.run, rows, threads) for sweeper in others]
-        try:
-            counts = [own.run(rows, threads)]
-        finally:
-            wait(shares)
-        counts += [share.result() for share in shares]
-        return sum(flips for flips, _ in counts), sum(counted for _, counted in counts)
-
-    @cached_property
-    def _helpers(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self._threads - 1, "pampi-sweeps")
+        return self._native.EnergyTerm(self.size, pairs, np.full(len(pairs), -1), max(len(pairs), 1), 0.0)

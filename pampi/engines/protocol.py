@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.arrays import Floats, Integers, Rows
+from pampi.engines.interactions import Interactions
 from pampi.streams import Stream
 
 
@@ -50,12 +51,34 @@ class PairTerm(Protocol):
 
 
 class PairProblem(Protocol):
-    """What the compiled kernels sweep: one such term for each parameter."""
+    """One such term for each parameter."""
 
     spins: int
 
     @property
     def terms(self) -> Sequence[PairTerm]: ...
+
+
+class PolynomialTerm(Protocol):
+    """H = offset + Σ w·Π sᵢ over `products` + Σ w over those of `clauses` that fail.
+
+    Each product and each clause holds one or more distinct variables, in rising order.
+    """
+
+    offset: float
+
+    @property
+    def products(self) -> Interactions: ...
+
+    @property
+    def clauses(self) -> Interactions: ...
+
+
+class PolynomialProblem(Protocol):
+    spins: int
+
+    @property
+    def terms(self) -> Sequence[PolynomialTerm]: ...
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def fingerprint(native: ModuleType) -> int:
     """A checksum of the spins and energies that a build reaches, on a complete graph with fields."""
     pairs = np.array([(i, j) for i in range(SPINS) for j in range(i + 1, SPINS + 1)], np.int32)
     weights = np.arange(len(pairs)) % 9 - 4
-    term = native.EnergyTerm(pairs, weights, 1.0, 0.0)
+    term = native.EnergyTerm(SPINS, pairs, weights, 1.0, 0.0)
     rows = np.zeros((REPLICAS, 1), np.uint64)
     energies, spin_sums = np.empty((1, REPLICAS)), np.empty(REPLICAS)
     checksum = 0

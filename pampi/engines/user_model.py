@@ -38,7 +38,7 @@ class Outline:
 def outline_of(model: Model) -> Outline:
     if not isinstance(model, Model):
         raise InputError(
-            f"{type(model).__name__} is not a model: give an Ising or Terms object, or one with "
+            f"{type(model).__name__} is not a model: give an Ising, Polynomial or Terms object, or one with "
             "size, log_states, draw, sweep and energies"
         )
     if not isinstance(model.size, int | np.integer) or model.size < 1 or not math.isfinite(model.log_states):

@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pampi.arrays import Floats, Integers
-from pampi.engines.interactions import Interactions
+from pampi.engines.interactions import Interactions, distinct_rows, tables_by_length
 from pampi.errors import InputError
 from pampi.problems.conventions import add_repeats, real_array
 
@@ -94,28 +94,14 @@ def _distinct_literals(given: Interactions) -> tuple[Integers, Integers, Integer
 
 def _merged(owners: Integers, literals: Integers, weights: Floats) -> Normal:
     lengths = np.bincount(owners, minlength=len(weights))
-    starts = np.cumsum(lengths) - lengths
-    parts = []
-    for length in np.unique(lengths[lengths > 0]).tolist():
-        chosen = np.flatnonzero(lengths == length)
-        table = literals[starts[chosen, None] + np.arange(length)]
-        parts.append(_merged_table(table, weights[chosen]))
+    parts = [_merged_table(table, weights[chosen]) for chosen, table in tables_by_length(lengths, literals)]
     return Normal(Interactions.joined(parts), math.fsum(weights[lengths == 0].tolist()))
 
 
 def _merged_table(table: Integers, weights: Floats) -> Interactions:
     """Takes a row of literals for each weight."""
-    length = table.shape[1]
-    _, first_rows, numbers = np.unique(_sort_keys(table), return_index=True, return_inverse=True)
-    _, sums = add_repeats(numbers, weights)
-    variables, negated = np.divmod(table[first_rows[sums != 0]].ravel(), 2)
-    return Interactions.of(np.full(len(variables) // length, length), variables, sums[sums != 0], negated)
-
-
-def _sort_keys(table: Integers) -> NDArray[np.generic]:
-    """One for each row, in the order of the rows' entries. Integers sort faster than bytes do."""
-    length, bits = table.shape[1], int(table.max()).bit_length()
-    if length * bits < 64:
-        return np.asarray((table << bits * np.arange(length)[::-1]).sum(axis=1))
-    big_endian = np.ascontiguousarray(table, ">u4")
-    return big_endian.view(f"V{big_endian.itemsize * length}").ravel()
+    distinct, places = distinct_rows(table)
+    _, sums = add_repeats(places, weights)
+    kept = distinct[sums != 0]
+    variables, negated = np.divmod(kept.ravel(), 2)
+    return Interactions.of(np.full(len(kept), table.shape[1]), variables, sums[sums != 0], negated)

@@ -12,6 +12,7 @@ from pampi._native import local_minimum
 from pampi.arrays import Arrays, Floats, Integers, JsonObject, Rows
 from pampi.engines.interactions import Interactions
 from pampi.engines.ising import IsingEngine
+from pampi.engines.polynomial import PolynomialEngine
 from pampi.engines.protocol import Engine, EngineOptions, PairProblem
 from pampi.engines.rows import pack, unpack_spins
 from pampi.errors import InputError
@@ -47,7 +48,7 @@ class SpinProblem(Problem):
     def engine(self, options: EngineOptions) -> Engine:
         if self.is_pairwise:
             return IsingEngine(cast(PairProblem, self), options.order, options.update, options.threads)
-        raise InputError("polynomials cannot be swept yet")
+        return PolynomialEngine(self, options.order, options.update, options.threads)
 
     def states(self, rows: Rows) -> NDArray[np.int8]:
         return unpack_spins(rows, self.spins, self.binary)
@@ -98,8 +99,10 @@ class SpinProblem(Problem):
             if largest * max(term._largest_energy(), 1.0) > LARGEST_EXPONENT:
                 raise InputError(f"a parameter of {largest:g} overflows with couplings of this size")
 
-    def _weighted_sum(self, weights: Floats) -> local_minimum.BondLists:
-        return descent.sum_of_pairs(cast(PairProblem, self), weights)
+    def _weighted_sum(self, weights: Floats) -> local_minimum.FlipCosts:
+        if self.is_pairwise:
+            return descent.sum_of_pairs(cast(PairProblem, self), weights)
+        return descent.sum_of_polynomials(self, weights)
 
 
 class Term(SpinProblem):

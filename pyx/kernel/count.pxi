@@ -2,10 +2,8 @@
 #
 # A coupling of m units stands as |m| unit bonds. The number of unsatisfied ones is counted in binary, and is
 # the index into a table of flip probabilities. Sites with the same total of unit bonds share a table.
-
-ctypedef struct UnitBond:
-    uint32_t neighbour  # as an offset for `slice_at`
-    int32_t inversion  # −1 for a negative coupling, which is unsatisfied where it is not broken; else 0
+#
+# A unit bond is an `Input`. It is inverted for a negative coupling, which is unsatisfied where it is whole.
 
 
 cdef inline int64_t multiple_in(const Kernels *kernels, size_t slot) noexcept nogil:
@@ -29,23 +27,23 @@ cdef int build_count_site(Kernels *kernels, Memory *memory, size_t number) excep
     if kernels.count_tables[site.total] == NULL:
         kernels.count_tables[site.total] = new_table(memory, site.bits)
     site.table = kernels.count_tables[site.total]
-    site.inputs = allocate(memory, GROUP * site.groups * sizeof(UnitBond))
+    site.inputs = allocate(memory, GROUP * site.groups * sizeof(Input))
     list_unit_bonds(kernels, number)
     return 0
 
 
 cdef void list_unit_bonds(const Kernels *kernels, size_t number) noexcept nogil:
     cdef const Site *site = &kernels.sites[number]
-    cdef UnitBond *bonds = <UnitBond *>site.inputs
+    cdef Input *bonds = <Input *>site.inputs
     cdef size_t slot, listed = 0, spare
     cdef int64_t multiple
     for slot in range(kernels.graph.first_slots[number], kernels.graph.first_slots[number + 1]):
         multiple = multiple_in(kernels, slot)
         for _ in range(<size_t>magnitude(multiple)):
-            bonds[listed] = UnitBond(kernels.graph.neighbours[slot], -1 if multiple < 0 else 0)
+            bonds[listed] = Input(kernels.graph.neighbours[slot], -1 if multiple < 0 else 0)
             listed += 1
     for spare in range(listed, GROUP * site.groups):
-        bonds[spare] = UnitBond(offset_of(number), 0)
+        bonds[spare] = Input(offset_of(number), 0)
 
 
 cdef inline double cost_of_count(const Kernels *kernels, int total, int unsatisfied) noexcept nogil:
@@ -68,7 +66,7 @@ cdef Attempts sweep_by_count(Width *width, const Kernels *kernels, Panel *panel,
     """As `sweep_by_table`."""
     cdef const Site *sites = kernels.sites
     cdef const vector_t *spins = panel.spins
-    cdef const UnitBond *bonds
+    cdef const Input *bonds
     cdef generator_t generator = panel.generator
     cdef vector_t[GROUP] unsatisfied
     cdef vector_t[MAX_INDEX_BITS] digits
@@ -78,12 +76,12 @@ cdef Attempts sweep_by_count(Width *width, const Kernels *kernels, Panel *panel,
     cdef size_t site
     while next_is(&attempts, sites, COUNT, bits):
         site = attempts.sites[0]
-        bonds = <const UnitBond *>sites[site].inputs
+        bonds = <const Input *>sites[site].inputs
         for k in range(bits):
             digits[k] = zeros()
         for _ in range(sites[site].groups):
             for k in range(GROUP):
-                broken = spins[site] ^ slice_at(spins, bonds[k].neighbour)
+                broken = spins[site] ^ slice_at(spins, bonds[k].offset)
                 unsatisfied[k] = inverted_by(broken, bonds[k].inversion)
             count_four(digits, bits, unsatisfied)
             bonds += GROUP
@@ -100,7 +98,7 @@ cdef Attempts sweep_by_count(Width *width, const Kernels *kernels, Panel *panel,
 
 cdef Attempts finish_count_attempt(const Kernels *kernels, Panel *panel, Attempts attempts) noexcept nogil:
     cdef size_t site = attempts.sites[0]
-    cdef const UnitBond *bonds = <const UnitBond *>kernels.sites[site].inputs
+    cdef const Input *bonds = <const Input *>kernels.sites[site].inputs
     cdef OpenLanes lanes = open_lanes(panel)
     cdef int total = kernels.sites[site].total, unsatisfied, k
     cdef size_t lane
@@ -109,7 +107,7 @@ cdef Attempts finish_count_attempt(const Kernels *kernels, Panel *panel, Attempt
         lane = take_lane(&lanes)
         unsatisfied = 0
         for k in range(total):
-            unsatisfied += is_broken(panel, site, bonds[k].neighbour, lane) != (bonds[k].inversion != 0)
+            unsatisfied += is_broken(panel, site, bonds[k].offset, lane) != (bonds[k].inversion != 0)
         cost = cost_of_count(kernels, total, unsatisfied)
         settle_tie(panel, attempts.number, lane, flip_chance(cost, kernels.heat_bath))
     flip(panel, site, panel.outcome.flips)

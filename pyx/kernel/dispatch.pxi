@@ -53,6 +53,13 @@ cdef void begin_sweeps(const Graph *graph, Panel *panel) noexcept nogil:
             find_spin_patterns(panel, group)
 
 
+cdef void make_gated_attempts(const Kernels *kernels, Panel *panel, Attempts attempts) noexcept nogil:
+    while attempts.sites != attempts.end:
+        run_gates(kernels.graph, panel.spins, attempts.sites[0])
+        make_attempts(kernels, panel, Attempts(attempts.sites, attempts.sites + 1, attempts.number))
+        move_on(&attempts)
+
+
 cdef void make_attempts(const Kernels *kernels, Panel *panel, Attempts attempts) noexcept nogil:
     cdef const Site *site
     while attempts.sites != attempts.end:

@@ -1,4 +1,6 @@
 # Energies from the spins, as exact sums of whole numbers: no build can round them differently.
+#
+# A term is a list of bonds, or else of gates. A gate whose output is set counts as a broken bond.
 
 cdef enum:
     MAX_ENERGY_LIMBS = 10
@@ -6,17 +8,37 @@ cdef enum:
 ctypedef struct Ends:
     uint32_t first, second  # as offsets for `slice_at`
 
-ctypedef struct Term:  # H = offset + (2·Σ unsatisfied |weights| − Σ |weights|) / scale
+ctypedef struct Term:  # H = offset + (2·Σ unsatisfied |weights| − total) / scale
     Ends *ends
+    const Gate *gates  # in place of those
     uint8_t *tables
     size_t groups
     int limbs
-    int64_t total  # Σ |weights|
+    int64_t total  # Σ |weights|, less any constant
     double scale, offset
 
 
 cdef int build_term(Term *term, Memory *memory, const Bond *bonds, const int64_t *weights, size_t count,
                     double scale, double offset) except -1 nogil:
+    cdef size_t bond
+    weigh_term(term, memory, weights, count, scale, offset)
+    term.gates = NULL
+    term.ends = <Ends *>allocate(memory, GROUP * term.groups * sizeof(Ends))
+    for bond in range(count):
+        term.ends[bond] = Ends(offset_of(bonds[bond].first), offset_of(bonds[bond].second))
+    return 0
+
+
+cdef int build_gate_term(Term *term, Memory *memory, const Gate *gates, const int64_t *weights, size_t count,
+                         int64_t constant, double scale, double offset) except -1 nogil:
+    weigh_term(term, memory, weights, count, scale, offset)
+    term.gates = gates
+    term.total -= constant
+    return 0
+
+
+cdef int weigh_term(Term *term, Memory *memory, const int64_t *weights, size_t count, double scale,
+                    double offset) except -1 nogil:
     cdef int64_t[GROUP] group_weights
     cdef int64_t in_byte = 0
     cdef size_t bond, group
@@ -24,11 +46,9 @@ cdef int build_term(Term *term, Memory *memory, const Bond *bonds, const int64_t
     term.scale = scale
     term.offset = offset
     term.groups = divide_up(count, GROUP)
-    term.ends = <Ends *>allocate(memory, GROUP * term.groups * sizeof(Ends))
     term.total = 0
     term.limbs = 1
     for bond in range(count):
-        term.ends[bond] = Ends(offset_of(bonds[bond].first), offset_of(bonds[bond].second))
         term.total += magnitude(weights[bond])
         if bond % BONDS_PER_BYTE == 0:
             in_byte = 0
@@ -72,7 +92,10 @@ cdef void add_unsatisfied_groups(const Term *term, Panel *panel, size_t first, s
     while first < end:
         groups.tables = term.tables + GROUP_PATTERNS * first
         groups.count = min(end - first, <size_t>GROUPS_AT_ONCE)
-        find_broken_bonds(panel, term.ends + GROUP * first, groups.count)
+        if term.gates == NULL:
+            find_broken_bonds(panel, term.ends + GROUP * first, groups.count)
+        else:
+            find_set_gates(panel, term.gates + GROUP * first, groups.count)
         add_groups(sums, term.limbs, groups)
         first += groups.count
     for limb in range(term.limbs):
@@ -92,3 +115,15 @@ cdef inline void find_broken_bonds(Panel *panel, const Ends *ends, size_t groups
             broken[k] = slice_at(spins, ends[k].first) ^ slice_at(spins, ends[k].second)
         slices_to_planes(panel.bond_planes + PLANES * group, broken, GROUP)
         ends += GROUP
+
+
+cdef inline void find_set_gates(Panel *panel, const Gate *gates, size_t groups) noexcept nogil:
+    cdef const vector_t *spins = panel.spins
+    cdef vector_t[GROUP] outputs
+    cdef size_t group
+    cdef int k
+    for group in range(groups):
+        for k in range(GROUP):
+            outputs[k] = output_of(&gates[k], spins)
+        slices_to_planes(panel.bond_planes + PLANES * group, outputs, GROUP)
+        gates += GROUP

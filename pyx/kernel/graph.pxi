@@ -3,12 +3,18 @@
 # A field is a bond to one extra site, number `size`, whose spin is always +1. A site's bonds stand in
 # "slots", in groups of four. A spare slot names the site itself, at zero coupling. In a dense graph every
 # site has a slot for every site, in order, so no neighbours need to be listed.
+#
+# Sites after the extra one are the outputs of gates, which gates.pxi explains.
 
 cdef enum:
     GROUP = 4
 
 ctypedef struct Bond:
-    int32_t first, second  # only the second can be the extra site
+    int32_t first, second  # only the second can be the extra site, or a gate
+
+ctypedef struct Input:  # a slice, or its opposite
+    uint32_t offset  # for `slice_at`
+    int32_t inversion  # for `inverted_by`
 
 ctypedef struct Graph:
     size_t size
@@ -20,6 +26,9 @@ ctypedef struct Graph:
     uint32_t *neighbours  # for each slot, as an offset for `slice_at`
     double *couplings  # for each slot, without β
     int64_t revision  # counts the changes of the couplings
+    const void *gates  # site by site, or NULL
+    const int64_t *first_gates  # of each site, and then the end of the last
+    size_t most_gates  # at any one site
 
 
 cdef inline uint32_t offset_of(size_t site) noexcept nogil:
@@ -43,10 +52,11 @@ cdef int build_graph(Graph *graph, Memory *memory, size_t size, const Bond *bond
     graph.bonds = bonds
     graph.bond_count = bond_count
 
-    graph.degrees = <int32_t *>allocate(memory, (size + 1) * sizeof(int32_t))
+    graph.degrees = <int32_t *>allocate(memory, size * sizeof(int32_t))
     for bond in range(bond_count):
         graph.degrees[bonds[bond].first] += 1
-        graph.degrees[bonds[bond].second] += 1
+        if <size_t>bonds[bond].second < size:
+            graph.degrees[bonds[bond].second] += 1
 
     graph.first_slots = <size_t *>allocate(memory, (size + 1) * sizeof(size_t))
     for site in range(size):
@@ -63,14 +73,14 @@ cdef int build_graph(Graph *graph, Memory *memory, size_t size, const Bond *bond
 
 
 cdef void set_couplings(Graph *graph, const double *couplings) noexcept nogil:
-    """Takes one coupling for each bond, and puts it in a slot at each end."""
+    """Takes one coupling for each bond, and puts it in a slot at each end that is a spin."""
     cdef size_t number
     cdef Bond bond
     memset(graph.degrees, 0, graph.size * sizeof(int32_t))
     for number in range(graph.bond_count):
         bond = graph.bonds[number]
         fill_slot(graph, bond.first, bond.second, couplings[number])
-        if <size_t>bond.second != graph.size:
+        if <size_t>bond.second < graph.size:
             fill_slot(graph, bond.second, bond.first, couplings[number])
     graph.revision += 1
 

@@ -12,6 +12,7 @@ from scalar cimport exponential, random_word, unit_interval
 
 include "memory.pxi"
 include "graph.pxi"
+include "gates.pxi"
 include "panel.pxi"
 include "rows.pxi"
 include "limbs.pxi"

@@ -25,7 +25,8 @@ ctypedef struct OpenLanes:
 
 cdef Panel *new_panel(Memory *memory, const Graph *graph) except NULL nogil:
     cdef Panel *panel = <Panel *>allocate(memory, sizeof(Panel))
-    cdef size_t row_words = WORDS * divide_up(graph.size + 1, 64 * WORDS)  # rows are read in whole vectors
+    cdef size_t slices = graph.size + 1 + graph.most_gates
+    cdef size_t row_words = WORDS * divide_up(slices, 64 * WORDS)  # rows are read in whole vectors
     panel.spins = <vector_t *>allocate(memory, 64 * row_words * sizeof(vector_t))
     panel.spare_row = <uint64_t *>allocate(memory, row_words * sizeof(uint64_t))
     if graph.is_dense:

@@ -90,6 +90,7 @@ cdef void sweep_panel(const Pass *job, Panel *panel, Share share) noexcept nogil
     cdef uint32_t[ATTEMPTS_AT_ONCE] sites
     cdef uint64_t order_key = random_word(job.order_key, share.block // BLOCKS_PER_ORDER)
     cdef uint64_t done = 0, count
+    cdef Attempts attempts
     count_flips_if_due(panel, share)
     seed_panel(panel, job.key, share.block)
     begin_sweeps(job.graph, panel)
@@ -99,9 +100,14 @@ cdef void sweep_panel(const Pass *job, Panel *panel, Share share) noexcept nogil
             visit_at_random(sites, count, job.graph.size, order_key, done)
         else:
             visit_in_turn(sites, count, job.graph.size, job.first_site + done)
-        make_attempts(job.kernels, panel, Attempts(&sites[0], &sites[0] + count, done))
+        attempts = Attempts(&sites[0], &sites[0] + count, done)
+        if job.graph.gates == NULL:
+            make_attempts(job.kernels, panel, attempts)
+        else:
+            make_gated_attempts(job.kernels, panel, attempts)
         done += count
         prefetch_rows(job, share, job.attempts - done)
+    clear_gate_outputs(job.graph, panel.spins)
 
 
 cdef inline void count_flips_if_due(Panel *panel, Share share) noexcept nogil:

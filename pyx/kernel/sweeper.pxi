@@ -3,17 +3,7 @@
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 
 include "kernels.pxi"
-
-
-cdef void *contents(array, str dtype, tuple shape, int flags=0) except? NULL:
-    """The address of an array's entries. This does a memoryview's job here in half the time to compile."""
-    cdef Py_buffer view
-    if array.dtype != dtype or array.shape != shape:
-        raise ValueError(f"expected {dtype} of shape {shape}, not {array.dtype} of shape {array.shape}")
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | flags)
-    cdef void *address = view.buf
-    PyBuffer_Release(&view)
-    return address
+include "checks.pxi"
 
 
 cdef class Owner:
@@ -23,15 +13,51 @@ cdef class Owner:
         release(&self.memory)
 
 
+cdef class Gates(Owner):
+    """Gates over `size` spins, as `GateSpan`s of inputs. For sweeps, `first_gates` says whose they are."""
+
+    cdef Gate *gates
+    cdef size_t count
+    cdef object first_gates
+
+    def __init__(self, size_t size, spans, sites, inverted, first_gates=None):
+        self.count = len(spans)
+        self.first_gates = first_gates
+        if PAMPI_BOUNDS_CHECKS:
+            check_indices("the gates' sites", sites, size)
+            check_indices("the gates' first inputs", spans[:, 0], len(sites))
+            check_indices("the gates' last inputs", spans[:, 0] + spans[:, 1] - 1, len(sites))
+        self.gates = new_gates(
+            &self.memory,
+            <const GateSpan *>contents(spans, "int64", (self.count, 3)),
+            self.count,
+            <const int32_t *>contents(sites, "int32", (len(sites),)),
+            <const uint8_t *>contents(inverted, "bool", (len(sites),)),
+            len(sites),
+        )
+
+
 cdef class SweptGraph(Owner):
-    """Bonds (i, j) with i < j, where j = size stands for a field on i."""
+    """Bonds (i, j) with i < j. j = size stands for a field on i, and j = size + 1 + k for its k-th gate."""
 
     cdef Graph graph
     cdef object pairs
+    cdef Gates gates
 
-    def __init__(self, size_t size, pairs, couplings, bint is_dense):
+    def __init__(self, size_t size, pairs, couplings, bint is_dense, Gates gates=None):
         self.pairs = pairs
+        self.gates = gates
         cdef const Bond *bonds = <const Bond *>contents(pairs, "int32", (len(pairs), 2))
+        self.graph.size = size
+        if gates is not None:
+            if PAMPI_BOUNDS_CHECKS:
+                check_indices("the first gates", gates.first_gates, gates.count + 1)
+            attach_gates(
+                &self.graph, gates.gates, <const int64_t *>contents(gates.first_gates, "int64", (size + 1,))
+            )
+        if PAMPI_BOUNDS_CHECKS:
+            check_indices("the bonds' sites", pairs[:, 0], size)
+            check_indices("the neighbours", pairs[:, 1], size + 1 + (0 if is_dense else self.graph.most_gates))
         build_graph(&self.graph, &self.memory, size, bonds, len(pairs), is_dense)
         self.set_couplings(couplings)
 
@@ -61,10 +87,23 @@ cdef class EnergyTerm(Owner):
 
     cdef Term term
 
-    def __init__(self, pairs, weights, double scale, double offset):
+    def __init__(self, size_t size, pairs, weights, double scale, double offset):
+        if PAMPI_BOUNDS_CHECKS:
+            check_indices("the bonds' sites", pairs, size + 1)
         cdef const Bond *bonds = <const Bond *>contents(pairs, "int32", (len(weights), 2))
         cdef const int64_t *whole = <const int64_t *>contents(weights, "int64", (len(weights),))
         build_term(&self.term, &self.memory, bonds, whole, len(weights), scale, offset)
+
+
+cdef class GateTerm(EnergyTerm):
+    """H = offset + (constant − Σ weights[k]·v[k]) / scale, where v[k] is −1 if gate k is set, or else +1."""
+
+    cdef Gates gates
+
+    def __init__(self, Gates gates not None, weights, int64_t constant, double scale, double offset):
+        self.gates = gates
+        cdef const int64_t *whole = <const int64_t *>contents(weights, "int64", (gates.count,))
+        build_gate_term(&self.term, &self.memory, gates.gates, whole, gates.count, constant, scale, offset)
 
 
 cdef class RowPass(Owner):
@@ -77,6 +116,8 @@ cdef class RowPass(Owner):
         cdef size_t words = divide_up(graph.graph.size, 64)
         cdef Py_ssize_t replicas = len(target), number
         self.in_use = [graph, source, parents, target, terms, energies, spin_sums]
+        if PAMPI_BOUNDS_CHECKS:
+            check_indices("the parents", parents, len(source))
         self.job.graph = &graph.graph
         self.job.replicas = replicas
         self.job.source = <const uint64_t *>contents(source, "uint64", (len(source), words))

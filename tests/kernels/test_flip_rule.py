@@ -9,7 +9,7 @@ from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, hub, random_graph, u
 from reference_sweeps import assert_matches
 
 import pampi
-from pampi.engines.graph import Kernel, KernelGraph
+from pampi.engines.graph import Kernel
 from pampi.engines.ising import IsingEngine
 
 
@@ -79,7 +79,7 @@ def test_one_engine_serves_any_sequence_of_temperatures(monkeypatch, kernel):
     ],
 )
 def test_kernel_choice(problem, attempts, expected):
-    graph = KernelGraph(problem.terms)
+    graph = IsingEngine(problem, "sequential", "metropolis").graph
     kernels = graph.kernels(graph.repays_tables(attempts, replicas=500))
     assert Counter(Kernel(kernel).name.lower() for kernel in kernels) == expected
 
