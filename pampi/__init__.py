@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pampi.problems.convert import from_bqm, from_matrix, from_networkx
     from pampi.problems.ising import Ising
     from pampi.problems.lattices import lattice
+    from pampi.problems.polynomial import Polynomial
     from pampi.problems.terms import Terms, equality_penalty
     from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
     from pampi.solve_sampler import SolveSampler as SolveSampler
@@ -44,9 +45,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Solution", "Stopped",
-    "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix",
-    "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume", "save", "solve",
+    "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile", "Result",
+    "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm",
+    "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume",
+    "save", "solve",
 ]  # fmt: skip
 
 

@@ -14,7 +14,7 @@ from restart.relay import Walkers
 
 import pampi
 from pampi import values
-from pampi.problems.quadratic import QuadraticProblem
+from pampi.problems.spins import Term
 from pampi.records.settings import PilotSettings, Settings
 
 RING = pampi.lattice([4], "ferro")
@@ -23,10 +23,10 @@ SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "lin
 
 def test_the_public_names():
     names = [
-        "FrictionField", "InputError", "Ising", "Model", "PampiError", "Profile", "Result", "Solution",
-        "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm", "from_matrix",
-        "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume", "save",
-        "solve",
+        "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile", "Result",
+        "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm",
+        "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume",
+        "save", "solve",
     ]  # fmt: skip
     assert sorted(pampi.__all__) == dir(pampi) == names
     assert all(callable(getattr(pampi, name)) for name in names if name != "__version__")
@@ -57,7 +57,7 @@ def test_the_public_attributes_of_the_other_classes():
     ]
     for thing, names in expected:
         public = {name for name in dir(thing) if not name.startswith("_")}
-        assert set(names.split()) <= public <= {*names.split(), "kind", *dir(QuadraticProblem)}
+        assert set(names.split()) <= public <= {*names.split(), "kind", *dir(Term)}
 
 
 def test_the_sampler_says_what_to_install(monkeypatch):

@@ -57,7 +57,7 @@ cdef class SweptGraph(Owner):
             )
         if PAMPI_BOUNDS_CHECKS:
             check_indices("the bonds' sites", pairs[:, 0], size)
-            check_indices("the neighbours", pairs[:, 1], size + 1 + (0 if is_dense else self.graph.most_gates))
+            check_indices("neighbours", pairs[:, 1], size + 1 + (0 if is_dense else self.graph.most_gates))
         build_graph(&self.graph, &self.memory, size, bonds, len(pairs), is_dense)
         self.set_couplings(couplings)
 
