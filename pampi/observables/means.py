@@ -33,7 +33,7 @@ class Means(Observable):
         if sample.weights.values is not None:
             with np.errstate(invalid="ignore"):
                 self._terms *= sample.weights.values
-        return list(np.abs(self._terms).max(axis=1, initial=0.0))
+        return [np.abs(terms).max(initial=0.0) for terms in self._terms]
 
     def local_sums(self, sample: Sample, notes: Floats) -> Sums:
         largest = notes.max(axis=0)
@@ -83,7 +83,7 @@ def pooled_means(pool: Pool, names: Iterable[str]) -> Arrays:
     scaled: Arrays = {}
     for name in present:
         exponent = np.frexp(np.nan_to_num(np.abs(pool[name])).max(axis=0))[1]
-        exponents |= dict.fromkeys((name, f"{name}_err", f"{name}_bias"), exponent)
+        exponents[name] = exponents[f"{name}_err"] = exponents[f"{name}_bias"] = exponent
         scaled |= {column: np.ldexp(pool[column], -exponent) for column in (name, f"{name}_err")}
     found = replace(pool, column=scaled.__getitem__).thermal_means(present)
     return {name: np.ldexp(column, exponents[name]) for name, column in found.items()}

@@ -118,6 +118,7 @@ def test_a_released_checkpoint_gains_the_new_columns(cli, name):
     assert np.isnan(column[:stored_rows]).all() and np.isfinite(column[stored_rows:]).all()
 
 
+@pytest.mark.slow
 def test_all_reach_show_export_and_plot(cli):
     own = {"corner": lambda states: states[:, 0] * states[:, 1], "row": lambda states: states[:, :11]}
     quick = {

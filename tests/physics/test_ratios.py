@@ -85,21 +85,22 @@ def test_other_shapes_match_enumeration(sides, periodic):
 
 @settings(derandomize=True, database=None, deadline=None, max_examples=60)
 @given(st.lists(st.sampled_from([1, 2, 3, 5, 8, 9, 13, 17]), min_size=1, max_size=3), st.integers(0, 2**32))
-@example([300, 300], 0)  # more lines than one byte can count
+@example([70, 70], 0)  # lines longer than a word
 @example([4, 4, 4, 4], 0)
 def test_the_compiled_waves_are_those_of_a_fourier_transform(sides, seed):
     sites, waves = math.prod(sides), longest_waves(Geometry(tuple(sides)))
     if sites == 1:
         assert waves is None
         return
-    down = np.zeros((4, -(-sites // 64) * 64), bool)
-    down[:, :sites] = np.random.default_rng(seed).random((4, sites)) < [[0.5], [0.97], [0], [1]]
-    transform = np.fft.fftn((1 - 2 * down[:, :sites]).reshape(4, *sides), axes=range(1, len(sides) + 1))
+    chances = np.array([[0], [1], [0.97], *[[0.5]] * 32])  # more rows than are taken at once
+    down = np.zeros((len(chances), -(-sites // 64) * 64), bool)
+    down[:, :sites] = np.random.default_rng(seed).random((len(chances), sites)) < chances
+    transform = np.fft.fftn((1 - 2 * down[:, :sites]).reshape(-1, *sides), axes=range(1, len(sides) + 1))
     along = np.eye(len(sides), dtype=int)[np.equal(sides, max(sides))]
     wanted = np.mean([np.abs(transform[(slice(None), *k)] / sites) ** 2 for k in along], axis=0)
     found = waves.powers(np.packbits(down, axis=1, bitorder="little").view(np.uint64))
     assert found == pytest.approx(wanted, rel=1e-9, abs=1e-25)
-    assert not found[2:].any()
+    assert not found[:2].any()
 
 
 def test_the_weight_near_zero_includes_its_edges():
