@@ -26,6 +26,14 @@ class ProblemRecord:
     arrays: Arrays = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Breach:
+    """A constraint that a state breaks, and by how much."""
+
+    constraint: Hashable
+    excess: float
+
+
 class Problem(ABC):
     """A problem is sent from one rank to the others, so it holds plain data only."""
 
@@ -80,6 +88,14 @@ class Problem(ABC):
 
     def objective(self, energy: float) -> float:
         return 0.0 - energy if self.maximize else energy  # a bare minus would turn 0 into −0
+
+    def rows(self, states: Floats) -> Rows:
+        """The reverse of `states`, for a search to start from."""
+        raise InputError(f"{self.description} takes no starting states")
+
+    def breaches(self, row: Rows) -> list[Breach]:
+        """The hard constraints that one state breaks, checked as the user posed them."""
+        return []
 
     def descend(self, row: Rows, mixture: Floats) -> Rows:
         """A state near this one at which Σ mixtureᵢ·Hᵢ is no higher, and which is feasible if this one is."""

@@ -53,6 +53,13 @@ class SpinProblem(Problem):
     def states(self, rows: Rows) -> NDArray[np.int8]:
         return unpack_spins(rows, self.spins, self.binary)
 
+    def rows(self, states: Floats) -> Rows:
+        down = 0 if self.binary else -1
+        is_wrong = (states != down) & (states != 1)
+        if is_wrong.any():
+            raise InputError(f"a state's values must be {down} or 1, not {states[is_wrong][0]:g}")
+        return pack(states == down)
+
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr(self.constraints).encode())
         for term in self.terms:

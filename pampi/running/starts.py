@@ -11,12 +11,10 @@ import numpy as np
 from pampi import values
 from pampi.analysis.result import Result
 from pampi.arrays import Floats, Rows
-from pampi.engines.rows import pack
 from pampi.errors import InputError, within
 from pampi.files.source import quoted
 from pampi.files.states import read_state_table
 from pampi.problems.protocol import Problem
-from pampi.solving.rows import all_down
 from pampi.solving.solution import Solution
 from pampi.storage import is_hdf5, read_any_job
 
@@ -26,13 +24,13 @@ RESULTS: dict[str, Callable[[Any], Result | Solution]] = {"anneal": Result, "sol
 def starting_rows(problem: Problem, start: Any) -> Rows:
     if not isinstance(start, str | os.PathLike):
         with within("start"):
-            return _packed(problem, _states(problem, start))
+            return problem.rows(_states(problem, start))
     path = values.file("start", start)
     if is_hdf5(path):
         return _rows_in_result(problem, path)
     table = read_state_table(path)
     with within(path):
-        return _packed(problem, _in_order(problem, table.labels, table.values))
+        return problem.rows(_in_order(problem, table.labels, table.values))
 
 
 def _rows_in_result(problem: Problem, path: Path) -> Rows:
@@ -40,13 +38,13 @@ def _rows_in_result(problem: Problem, path: Path) -> Rows:
     with within(path):
         if job.goal not in RESULTS:
             raise InputError(f"a {job.goal} holds no state to start from")
-        return _packed(problem, _states(problem, RESULTS[job.goal](job)))
+        return problem.rows(_states(problem, RESULTS[job.goal](job)))
 
 
 def _states(problem: Problem, start: Any) -> Floats:
     """A row for each state, in the order of the problem's variables."""
     if start is None:
-        return np.empty((0, problem.size))
+        return np.empty((0, len(problem.labels)))
     if isinstance(start, Result | Solution):
         if start.best_state is None:
             raise InputError("it holds no state yet")
@@ -94,14 +92,7 @@ def _in_order(problem: Problem, labels: Iterable[Hashable], states: Floats) -> F
 
 
 def _check_size(problem: Problem, size: int) -> None:
-    if size != problem.size:
-        raise InputError(f"a state has {values.counted(size, 'value')}, but the problem needs {problem.size}")
-
-
-def _packed(problem: Problem, states: Floats) -> Rows:
-    down_row = all_down(problem.size)[0]
-    down, up = problem.states(down_row), problem.states(np.zeros_like(down_row))
-    is_wrong = (states != down) & (states != up)
-    if is_wrong.any():
-        raise InputError(f"a state's values must be {down[0]} or {up[0]}, not {states[is_wrong][0]:g}")
-    return pack(states == down)
+    if size != len(problem.labels):
+        raise InputError(
+            f"a state has {values.counted(size, 'value')}, but the problem needs {len(problem.labels)}"
+        )

@@ -1,0 +1,252 @@
+"""An objective under hard clauses and linear constraints. `solve` finds the penalties for them itself."""
+
+import hashlib
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import fields
+from numbers import Real
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pampi.arrays import Arrays, Floats, Integers, Rows
+from pampi.engines.interactions import Interactions
+from pampi.engines.protocol import Engine, EngineOptions
+from pampi.errors import InputError, within
+from pampi.exact_math import LOG_2
+from pampi.problems import dictionaries
+from pampi.problems.labels import labels_as_json, labels_from_json
+from pampi.problems.linear import LinearConstraints
+from pampi.problems.normal_form import Clauses, checked
+from pampi.problems.objective import Objective, failing
+from pampi.problems.protocol import Breach, Problem, ProblemRecord
+from pampi.problems.spins import Term
+from pampi.problems.variables import Variables
+
+Constraint = tuple[Mapping[Any, float], str, float]
+
+SENSES = ("<=", "==", ">=")
+OBJECTIVE_PARTS = ("linear", "quadratic", "products", "clauses")
+LINEAR_ARRAYS = ("owners", "variables", "coefficients", "lower", "upper")
+VARIABLE_ARRAYS = ("lower", "upper", "units")
+MOST_LITERALS_NAMED = 12
+
+
+class Constrained(Problem):
+    """An `Ising` problem or a `Polynomial`, over those of its states that meet some constraints.
+
+    `clauses` must all hold, and are written as for a `Polynomial`. `constraints` maps names to triples such
+    as ({"a": 2, "b": 3}, "<=", 4), whose sense is "<=", "==" or ">=". A variable that the objective does not
+    mention is added after its own. For integer variables, use `from_cqm` or an LP file.
+    """
+
+    kind = "constrained"
+    variables: Variables
+    cost: Objective
+    hard: Interactions
+    linear: LinearConstraints
+
+    def __init__(
+        self,
+        objective: Term,
+        *,
+        clauses: Iterable[dictionaries.Clause] = (),
+        constraints: Mapping[Any, Constraint] | None = None,
+    ) -> None:
+        if not isinstance(objective, Term):
+            raise InputError(
+                f"the objective must be an Ising or a Polynomial, not {type(objective).__name__}"
+            )
+        triples = _triples({} if constraints is None else constraints)
+        given = dictionaries.indexed({}, clauses, None, None)
+        mentioned = [
+            *objective.labels,
+            *given.labels,
+            *(label for each, _, _ in triples.values() for label in each),
+        ]
+        places = {label: place for place, label in enumerate(dict.fromkeys(mentioned))}
+        labels = objective.labels if len(places) == objective.spins else list(places)
+        renumbered = np.array([places[label] for label in given.labels], np.int64)
+        hard = given.clauses._replace(variables=renumbered[np.asarray(given.clauses.variables, np.int64)])
+        self._set(
+            Variables.two_valued(labels, objective.binary),
+            Objective.of_term(objective),
+            checked(hard, len(labels), "hard clauses"),
+            _linear_constraints(triples, places),
+            objective.maximize,
+            f"{objective.description}; under constraints",
+        )
+
+    @classmethod
+    def from_parts(
+        cls,
+        variables: Variables,
+        cost: Objective,
+        *,
+        hard: Interactions | None = None,
+        linear: LinearConstraints | None = None,
+        maximize: bool,
+        description: str,
+    ) -> Self:
+        """`cost` is the energy: the objective, or its negative with `maximize`."""
+        problem = cls.__new__(cls)
+        hard, linear = hard or Interactions.none(), linear or LinearConstraints.none()
+        problem._set(variables, cost, hard, linear, maximize, description)
+        return problem
+
+    @classmethod
+    def with_hard_clauses(cls, objective: Term, hard: Clauses, description: str) -> Self:
+        """From flat arrays over the objective's variables. The weights of `hard` are ignored."""
+        return cls.from_parts(
+            Variables.two_valued(objective.labels, objective.binary),
+            Objective.of_term(objective),
+            hard=checked(
+                hard._replace(weights=np.ones(np.shape(hard.lengths))), objective.spins, "hard clauses"
+            ),
+            maximize=objective.maximize,
+            description=description,
+        )
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.hard)} hard clauses, {len(self.linear)} linear constraints"
+        return f"<Constrained: {len(self.variables)} variables, {counts}>"
+
+    @property
+    def size(self) -> int:
+        return self.variables.bits
+
+    @property
+    def log_states(self) -> float:
+        return self.size * LOG_2
+
+    def energy(self, states: ArrayLike) -> Floats:
+        """H of one state or of an array of states, feasible or not."""
+        given = np.asarray(states)
+        if given.shape[-1:] != (len(self.variables),) or given.dtype.kind not in "biuf":
+            raise InputError(f"a state is {len(self.variables)} numbers")
+        listed = self.states(self.rows(given.reshape(-1, given.shape[-1]).astype(np.float64)))
+        energies = np.array([self.cost.energy(self.variables, values) for values in listed])
+        return energies.reshape(given.shape[:-1])[()]
+
+    def states(self, rows: Rows) -> Integers:
+        return self.variables.values(rows)
+
+    def rows(self, states: Floats) -> Rows:
+        return self.variables.rows(states)
+
+    def breaches(self, row: Rows) -> list[Breach]:
+        values = self.states(row)
+        excesses = self.linear.excesses(values)
+        broken = np.flatnonzero(excesses > self.linear.tolerances(self.variables)).tolist()
+        failed = np.flatnonzero(failing(self.hard, values < self.variables.upper)).tolist()
+        return [
+            *(Breach(self.linear.names[number], float(excesses[number])) for number in broken),
+            *(Breach(self._clause_name(number), 1.0) for number in failed),
+        ]
+
+    def engine(self, options: EngineOptions) -> Engine:
+        self._refuse_to_anneal()
+
+    def default_beta(self) -> float:
+        self._refuse_to_anneal()
+
+    def check_parameters(self, parameters: Floats) -> None:
+        self._refuse_to_anneal()
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(repr((self.kind, self.cost.offset, self.maximize)).encode())
+        for name, array in self._arrays().items():
+            digest.update(f"{name} {len(array)}".encode() + array.tobytes())
+        return digest.hexdigest()
+
+    def record(self) -> ProblemRecord:
+        about = {
+            "labels": labels_as_json(self.labels),
+            "constraint_names": labels_as_json(self.linear.names),
+            "offset": self.cost.offset,
+            "maximize": self.maximize,
+            "description": self.description,
+        }
+        return ProblemRecord(about, self._arrays())
+
+    @classmethod
+    def from_record(cls, record: ProblemRecord) -> Self:
+        def part(name: str) -> Interactions:
+            return Interactions(*(arrays[f"{name}/{each.name}"] for each in fields(Interactions)))
+
+        about, arrays = record.about, record.arrays
+        labels = labels_from_json(about["labels"], len(arrays["variables/lower"]))
+        names = labels_from_json(about["constraint_names"], len(arrays["constraints/lower"]))
+        return cls.from_parts(
+            Variables(labels, *(arrays[f"variables/{name}"] for name in VARIABLE_ARRAYS)),
+            Objective(about["offset"], *(part(f"energy/{name}") for name in OBJECTIVE_PARTS)),
+            hard=part("hard"),
+            linear=LinearConstraints(names, *(arrays[f"constraints/{name}"] for name in LINEAR_ARRAYS)),
+            maximize=about["maximize"],
+            description=about["description"],
+        )
+
+    def _set(
+        self,
+        variables: Variables,
+        cost: Objective,
+        hard: Interactions,
+        linear: LinearConstraints,
+        maximize: bool,
+        description: str,
+    ) -> None:
+        self.variables, self.cost, self.hard, self.linear = variables, cost, hard, linear
+        self.labels, self.maximize, self.description = variables.labels, bool(maximize), description
+        linear.check_exact(variables)
+
+    def _arrays(self) -> Arrays:
+        parts = {f"energy/{name}": getattr(self.cost, name) for name in OBJECTIVE_PARTS} | {"hard": self.hard}
+        arrays = {f"variables/{name}": getattr(self.variables, name) for name in VARIABLE_ARRAYS}
+        arrays |= {f"constraints/{name}": getattr(self.linear, name) for name in LINEAR_ARRAYS}
+        for name, part in parts.items():
+            arrays |= {f"{name}/{each.name}": getattr(part, each.name) for each in fields(Interactions)}
+        return arrays
+
+    def _clause_name(self, number: int) -> str:
+        first, last = self.hard.starts[number : number + 2].tolist()
+        literals = []
+        for entry in range(first, min(last, first + MOST_LITERALS_NAMED)):
+            label = self.labels[self.hard.variables[entry]]
+            literals.append(f"not {label}" if self.hard.negated[entry] else str(label))
+        if last - first > MOST_LITERALS_NAMED:
+            literals.append("…")
+        return f"hard clause {number + 1} ({' or '.join(literals) or 'empty'})"
+
+    def _refuse_to_anneal(self) -> NoReturn:
+        raise InputError(
+            "a problem with hard constraints or integers cannot be annealed as it is: use `solve`"
+        )
+
+
+def _triples(constraints: Mapping[Any, Constraint]) -> Mapping[Any, Constraint]:
+    if not isinstance(constraints, Mapping):
+        raise InputError("constraints must map names to triples of coefficients, a sense and a bound")
+    for name, triple in constraints.items():
+        with within(f"the constraint {name!r}"):
+            if not (isinstance(triple, Sequence) and len(triple) == 3 and isinstance(triple[0], Mapping)):
+                raise InputError("write it as a triple such as ({'a': 2, 'b': 3}, '<=', 4)")
+            if not isinstance(triple[1], str) or triple[1] not in SENSES:
+                raise InputError(f"the sense must be one of {', '.join(SENSES)}, not {triple[1]!r}")
+            if not isinstance(triple[2], Real) or not math.isfinite(triple[2]):
+                raise InputError(f"the bound must be a finite number, not {triple[2]!r}")
+    return constraints
+
+
+def _linear_constraints(
+    triples: Mapping[Any, Constraint], places: Mapping[Hashable, int]
+) -> LinearConstraints:
+    sides = [side for side, _, _ in triples.values()]
+    return LinearConstraints.of(
+        list(triples),
+        np.repeat(np.arange(len(sides)), np.array([len(side) for side in sides], np.int64)),
+        [places[label] for side in sides for label in side],
+        [coefficient for side in sides for coefficient in side.values()],
+        [-math.inf if sense == "<=" else bound for _, sense, bound in triples.values()],
+        [math.inf if sense == ">=" else bound for _, sense, bound in triples.values()],
+    )

@@ -1,0 +1,87 @@
+"""Linear equalities and inequalities over a user's variables."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pampi.arrays import Floats, Integers
+from pampi.errors import InputError
+from pampi.problems.conventions import add_repeats, real_array
+from pampi.problems.variables import LARGEST_VALUE, Variables
+
+TOLERANCE = 1e-9  # for coefficients such as 1/3, which a file gives to some digits only
+ROUNDING = 2.0**-50  # of the largest sum
+
+
+@dataclass(frozen=True, eq=False)
+class LinearConstraints:
+    """lower[r] ≤ Σ coefficients[k]·x[variables[k]] ≤ upper[r], over the k for which owners[k] = r."""
+
+    names: Sequence[Hashable]
+    owners: Integers
+    variables: Integers
+    coefficients: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def of(
+        cls,
+        names: Sequence[Hashable],
+        owners: ArrayLike,
+        variables: ArrayLike,
+        coefficients: ArrayLike,
+        lower: ArrayLike,
+        upper: ArrayLike,
+    ) -> Self:
+        """Sorts the entries, and adds up repeats. A bound that does not apply is infinite."""
+        owners, variables = np.asarray(owners, np.int64), np.asarray(variables, np.int64)
+        lower, upper = np.asarray(lower, np.float64), np.asarray(upper, np.float64)
+        is_unsound = ~((lower < np.inf) & (upper > -np.inf) & (lower <= upper))
+        if is_unsound.any():
+            raise InputError(f"no number meets the bounds of the constraint {names[is_unsound.argmax()]!r}")
+        span = int(variables.max(initial=0)) + 1
+        keys, sums = add_repeats(owners * span + variables, real_array(coefficients, "coefficients"))
+        keys, sums = keys[sums != 0], sums[sums != 0]
+        return cls(list(names), keys // span, keys % span, sums, lower, upper)
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls.of([], [], [], [], [], [])
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def sums(self, entries: Floats) -> Floats:
+        """Takes a number for each entry, and adds up those of each constraint."""
+        return np.bincount(self.owners, entries, len(self)).astype(np.float64)
+
+    def excesses(self, values: Integers) -> Floats:
+        """How far each sum lies outside its bounds, for one state. It is negative inside them."""
+        sums = self.sums(self.coefficients * values[self.variables])
+        return np.maximum(self.lower - sums, sums - self.upper)
+
+    def tolerances(self, variables: Variables) -> Floats:
+        """The excess that is put down to rounding. Whole numbers get none that could hide a unit."""
+        sizes = np.abs(self.coefficients)
+        largest = np.zeros(len(self))
+        np.maximum.at(largest, self.owners, sizes)
+        tolerances = TOLERANCE * np.where(largest > 0, np.minimum(largest, 1), 1)
+        is_whole = self.sums(sizes % 1) == 0
+        return np.asarray(tolerances + np.where(is_whole, 0, ROUNDING * self.reaches(variables)))
+
+    def reaches(self, variables: Variables) -> Floats:
+        """A bound on the size of each sum."""
+        largest = np.maximum(np.abs(variables.lower), np.abs(variables.upper))
+        return self.sums(np.abs(self.coefficients) * largest[self.variables])
+
+    def check_exact(self, variables: Variables) -> None:
+        is_too_large = self.reaches(variables) > LARGEST_VALUE
+        if is_too_large.any():
+            raise InputError(
+                f"the sum in the constraint {self.names[is_too_large.argmax()]!r} can pass 2^53, and so "
+                "cannot be checked exactly: use smaller coefficients or tighter bounds"
+            )

@@ -1,0 +1,228 @@
+"""Linear and quadratic programs over whole numbers: from flat arrays, and from dimod's constrained models."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pampi.arrays import Floats, Integers
+from pampi.engines.interactions import Interactions
+from pampi.errors import InputError
+from pampi.problems.constrained import Constrained
+from pampi.problems.conventions import add_repeats, from_lines, pair_keys, real_array
+from pampi.problems.ising import Ising
+from pampi.problems.linear import TOLERANCE, LinearConstraints
+from pampi.problems.objective import Objective
+from pampi.problems.variables import LARGEST_RANGE, LARGEST_VALUE, Variables
+from pampi.values import counted
+
+WIDE_RANGE = 2**16  # beyond this, the constraints are asked for tighter bounds
+TIGHTENING_PASSES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """The objective offset + Σ linear[i]·xᵢ + Σ quadratic[k]·x[first[k]]·x[second[k]], under constraints.
+
+    Squares and repeats are allowed. A bound that does not apply is infinite.
+    """
+
+    labels: Sequence[Hashable]
+    lower: Floats
+    upper: Floats
+    is_integer: NDArray[np.bool_]
+    linear: Floats
+    first: Integers
+    second: Integers
+    quadratic: Floats
+    constraints: LinearConstraints
+    offset: float = 0.0
+    maximize: bool = False
+    spins: Sequence[int] = field(default_factory=list)
+    """The variables that are −1 or +1. They count as integers."""
+
+
+def from_program(program: Program) -> Constrained | Ising:
+    """A QUBO where the variables are 0/1 and nothing constrains them, since that can be annealed too."""
+    problem = constrained_program(program)
+    variables, cost = problem.variables, problem.cost
+    if len(problem.linear) or np.any(variables.lower != 0) or np.any(variables.upper != 1):
+        return problem
+    sign = -1.0 if problem.maximize else 1.0
+    first, second = cost.quadratic.variables.reshape(-1, 2).T
+    return from_lines(
+        "qubo",
+        len(variables),
+        np.concatenate([cost.linear.variables, first]),
+        np.concatenate([cost.linear.variables, second]),
+        sign * np.concatenate([cost.linear.weights, cost.quadratic.weights]),
+        maximize=problem.maximize,
+        offset=sign * cost.offset,
+        labels=variables.labels,
+    )
+
+
+def constrained_program(program: Program) -> Constrained:
+    """A continuous variable that its bounds fix becomes a constant, and has no place in a state."""
+    program = _without_constants(program)
+    variables = _variables(program)
+    sign, count = -1.0 if program.maximize else 1.0, len(variables)
+    sloped = np.flatnonzero(program.linear)
+    keys, weights = add_repeats(pair_keys(count, program.first, program.second), program.quadratic)
+    pairs, weights = np.stack(np.divmod(keys[weights != 0], count), axis=1), weights[weights != 0]
+    cost = Objective(
+        sign * program.offset + 0.0,
+        Interactions.of(np.ones(len(sloped), np.int64), sloped, sign * program.linear[sloped]),
+        Interactions.of(np.full(len(pairs), 2), pairs.ravel(), sign * weights),
+    )
+    description = (
+        f"{'maximise' if program.maximize else 'minimise'} a {'quadratic' if len(pairs) else 'linear'} "
+        f"objective of {counted(count, 'variable')} under {counted(len(program.constraints), 'constraint')}"
+    )
+    return Constrained.from_parts(
+        variables, cost, linear=program.constraints, maximize=program.maximize, description=description
+    )
+
+
+def from_cqm(cqm: Any) -> Constrained:
+    """The problem of a dimod ConstrainedQuadraticModel, whose constraints must be linear and hard.
+
+    Its variables may be binary, spins or bounded integers. A real one must be fixed by its bounds.
+    """
+    if not hasattr(cqm, "constraints") or not hasattr(cqm, "objective"):
+        raise InputError(f"expected a dimod ConstrainedQuadraticModel, not {type(cqm).__name__}")
+    labels = list(cqm.variables)
+    places = {label: place for place, label in enumerate(labels)}
+    types = [cqm.vartype(label).name for label in labels]
+    linear = np.zeros(len(labels))
+    for label, bias in cqm.objective.iter_linear():
+        linear[places[label]] = bias
+    products = list(cqm.objective.iter_quadratic())
+    program = Program(
+        labels=labels,
+        lower=np.array([cqm.lower_bound(label) for label in labels], np.float64),
+        upper=np.array([cqm.upper_bound(label) for label in labels], np.float64),
+        is_integer=np.array([name != "REAL" for name in types], np.bool_),
+        linear=linear,
+        first=np.array([places[label] for label, _, _ in products], np.int64),
+        second=np.array([places[label] for _, label, _ in products], np.int64),
+        quadratic=np.array([bias for _, _, bias in products], np.float64),
+        constraints=_constraints_of(cqm, places),
+        offset=float(cqm.objective.offset),
+        spins=[place for place, name in enumerate(types) if name == "SPIN"],
+    )
+    return constrained_program(program)
+
+
+def _constraints_of(cqm: Any, places: dict[Hashable, int]) -> LinearConstraints:
+    owners, variables, coefficients, lower, upper = [], [], [], [], []
+    for number, (name, constraint) in enumerate(cqm.constraints.items()):
+        side, sense = constraint.lhs, constraint.sense.value
+        if side.is_soft():
+            raise InputError(f"the constraint {name!r} is soft: make it hard, or move it into the objective")
+        if any(bias for _, _, bias in side.iter_quadratic()):
+            raise InputError(f"the constraint {name!r} is quadratic, and only linear ones can be solved")
+        for label, bias in side.iter_linear():
+            owners.append(number)
+            variables.append(places[label])
+            coefficients.append(bias)
+        bound = constraint.rhs - side.offset
+        lower.append(-np.inf if sense == "<=" else bound)
+        upper.append(np.inf if sense == ">=" else bound)
+    return LinearConstraints.of(list(cqm.constraints), owners, variables, coefficients, lower, upper)
+
+
+def _without_constants(program: Program) -> Program:
+    kept, rows = program.is_integer, program.constraints
+    is_continuous = ~kept & ~((program.lower == program.upper) & np.isfinite(program.lower))
+    if is_continuous.any():
+        others = int(is_continuous.sum()) - 1
+        more = f" (and so {'is' if others == 1 else 'are'} {others} more)" if others else ""
+        raise InputError(
+            f"the variable {program.labels[is_continuous.argmax()]!r} is continuous{more}: "
+            "only binary, spin and integer variables can be solved for"
+        )
+    if not kept.any():
+        raise InputError("the program has no binary, spin or integer variable")
+    linear, quadratic = (
+        real_array(each, "the objective's coefficients") for each in (program.linear, program.quadratic)
+    )
+    constants = np.where(kept, 0.0, program.lower)
+    first, second = program.first, program.second
+    offset = float(real_array(program.offset, "the offset"))
+    offset += (linear * constants).sum() + (quadratic * constants[first] * constants[second]).sum()
+    linear = linear + np.bincount(first, quadratic * constants[second], len(kept))
+    linear = linear + np.bincount(second, quadratic * constants[first], len(kept))
+    shifts = rows.sums(rows.coefficients * constants[rows.variables])
+    places, stays, entries = np.cumsum(kept) - 1, kept[first] & kept[second], kept[rows.variables]
+    return replace(
+        program,
+        labels=[program.labels[place] for place in np.flatnonzero(kept).tolist()],
+        lower=program.lower[kept],
+        upper=program.upper[kept],
+        is_integer=kept[kept],
+        linear=linear[kept],
+        first=places[first[stays]],
+        second=places[second[stays]],
+        quadratic=quadratic[stays],
+        constraints=LinearConstraints(
+            rows.names,
+            rows.owners[entries],
+            places[rows.variables[entries]],
+            rows.coefficients[entries],
+            rows.lower - shifts,
+            rows.upper - shifts,
+        ),
+        offset=float(offset),
+        spins=places[list(program.spins)].tolist(),
+    )
+
+
+def _variables(program: Program) -> Variables:
+    lower, upper = np.ceil(program.lower - TOLERANCE), np.floor(program.upper + TOLERANCE)
+    is_empty = ~((lower <= upper) & (lower < np.inf) & (upper > -np.inf))
+    if is_empty.any():
+        raise InputError(f"no whole number lies within the bounds of {program.labels[is_empty.argmax()]!r}")
+    lower, upper = _tightened(lower, upper, program.constraints)
+    is_unbounded = (upper - lower > LARGEST_RANGE) | (np.maximum(-lower, upper) > LARGEST_VALUE)
+    if is_unbounded.any():
+        raise InputError(
+            f"the integer {program.labels[is_unbounded.argmax()]!r} needs a lower and an upper bound, "
+            "at most 2^32 apart"
+        )
+    units = np.ones(len(lower), np.int64)
+    units[list(program.spins)] = 2
+    return Variables(program.labels, lower, upper, units)
+
+
+def _tightened(lower: Floats, upper: Floats, rows: LinearConstraints) -> tuple[Floats, Floats]:
+    """Integers often come with no bounds of their own, since a constraint such as x + y ≤ 4 implies them."""
+    is_wide = upper - lower > WIDE_RANGE
+    for _ in range(TIGHTENING_PASSES if is_wide.any() else 0):
+        floors, ceilings = lower.copy(), upper.copy()
+        for coefficients, bounds in ((rows.coefficients, rows.upper), (-rows.coefficients, -rows.lower)):
+            limits = _room(rows, coefficients, bounds, lower, upper) / coefficients
+            margins = TOLERANCE * (1 + np.minimum(np.abs(limits), LARGEST_VALUE))
+            rises = coefficients > 0
+            np.minimum.at(ceilings, rows.variables[rises], np.floor(limits + margins)[rises])
+            np.maximum.at(floors, rows.variables[~rises], np.ceil(limits - margins)[~rises])
+        # Bounds that cross show that nothing is feasible. The search will say which constraints are broken.
+        ceilings = np.where(is_wide, np.maximum(ceilings, lower), upper)
+        floors = np.where(is_wide, np.minimum(floors, ceilings), lower)
+        if np.array_equal(floors, lower) and np.array_equal(ceilings, upper):
+            break
+        lower, upper = floors, ceilings
+    return lower, upper
+
+
+def _room(
+    rows: LinearConstraints, coefficients: Floats, bounds: Floats, lower: Floats, upper: Floats
+) -> Floats:
+    """The most that each entry of Σ ≤ bound can be, when all the others are at their least."""
+    ends = np.where(coefficients > 0, lower[rows.variables], upper[rows.variables])
+    is_open = np.abs(ends) > LARGEST_RANGE  # such a bound would swamp the others in a sum
+    least = coefficients * np.where(is_open, 0.0, ends)
+    others_open = rows.sums(is_open.astype(np.float64))[rows.owners] > is_open
+    return np.where(others_open, np.inf, (bounds - rows.sums(least))[rows.owners] + least)
