@@ -65,7 +65,7 @@ def anneal(
     moves: str | Sequence[str] = Settings.moves,
     seed: int | None = None,
     runs: int = Settings.runs,
-    overlaps: int = Settings.overlaps,
+    overlaps: int | Sequence[float] = Settings.overlaps,
     lattice: str | Sequence[int] | None = None,
     observables: Mapping[str, Function] | None = None,
     keep_population: bool = Settings.keep_population,
@@ -100,7 +100,8 @@ def anneal(
         seed: Fixes every number, on any ranks and threads. Without one, a seed is drawn and recorded.
         runs: Independent runs, which are combined by weighted averaging.
         overlaps: Overlaps, ξ/L and your own observables are measured at about this many values of β. With 0
-            there are no overlaps, and the others are measured only at the end.
+            there are no overlaps, and the others are measured only at the end. With a list of β, they are
+            measured at the first step that reaches each, and at the end.
         lattice: The sides of the periodic lattice that the spins lie on, in C order, such as (8, 8, 8). It
             gives ξ/L, and is checked against the bonds. A generated lattice knows its own.
         observables: Your own functions to average, by name. Each gets an array with a state in each row, and

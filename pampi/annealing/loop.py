@@ -47,7 +47,7 @@ class Recipe:
     resampling: str
     moves: Sequence[Move]
     observables: Sequence[type[Observable]]
-    points: int  # about how often to measure what is too costly for every step
+    points: int | list[float]  # about how often to measure what is too costly for every step, or where
     functions: Sequence[UserFunction] = ()  # a user's own observables
 
 

@@ -35,12 +35,14 @@ class Setup:
     target: int  # R, which is also the number of ancestors
     mixture: Floats  # the reported energy as a sum of the terms
     length: float  # of the whole path
-    points: int  # about how often to measure what is too costly for every step
+    points: int | list[float]  # about how often to measure what is too costly for every step, or where
     best: Best
     functions: Sequence[UserFunction] = ()
 
     def is_point(self, sample: Sample) -> bool:
         """Whether to measure, at this step, what is too costly for every step."""
+        if isinstance(self.points, list):
+            return sample.is_last or any(map(sample.passes, self.points))
         return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
 
 

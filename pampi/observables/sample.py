@@ -35,6 +35,10 @@ class Sample:
     is_last: bool
     arrived: int  # replicas that came to this rank from others
 
+    def passes(self, position: float) -> bool:
+        """Whether this step is the first at or beyond `position`, but for rounding."""
+        return self.previous_position < position * (1 - 1e-9) <= self.standing.position
+
     def passes_a_point(self, spacing: float) -> bool:
         """Whether this step reached or passed a multiple of `spacing` along the path."""
         spacing = spacing * (1 - 1e-9) or 1.0  # a step that rounds to just short of a point has reached it

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
+import numpy as np
+
 from pampi import values
 from pampi.errors import InputError
 from pampi.moves import MOVES
@@ -45,13 +47,13 @@ class Settings(_Named):
     moves: Any = ("flips",)
     seed: int | None = None
     runs: int = 1
-    overlaps: int = 10
+    overlaps: int | list[float] = 10
     keep_population: bool = False
 
     def __post_init__(self) -> None:
         self.population = values.whole("population", self.population, 1, MAX_POPULATION)
         self.runs = values.whole("runs", self.runs, 1, 10**7)
-        self.overlaps = values.whole("overlaps", self.overlaps, 0, 10**7)
+        self.overlaps = _checked_overlaps(self.overlaps)
         self.keep_population = values.switch("keep_population", self.keep_population)
         values.choice("resampling", self.resampling, SCHEMES)
         values.choice("order", self.order, ORDERS)
@@ -107,6 +109,13 @@ def _checked_moves(given: Any) -> tuple[str, ...]:
     if "flips" not in names:
         raise InputError("moves must include flips, which alone can reach every state")
     return tuple(name for name in MOVES if name in names)
+
+
+def _checked_overlaps(given: Any) -> int | list[float]:
+    """How many values of β to measure at, or which."""
+    if np.ndim(np.asarray(given, dtype=object)) == 0:
+        return values.whole("overlaps", given, 0, 10**7)
+    return sorted({values.real("each beta in overlaps", beta, 0) for beta in given}) or 0
 
 
 def checked_window(window: Any, longest: int) -> tuple[int, int]:

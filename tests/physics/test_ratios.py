@@ -103,6 +103,18 @@ def test_the_compiled_waves_are_those_of_a_fourier_transform(sides, seed):
     assert not found[:2].any()
 
 
+def test_a_list_of_betas_says_where_to_measure(tmp_path):
+    asked = {"beta": 1, "steps": 10, "sweeps": 10, "schedule": "linear", "population": 200, "seed": 1}
+    every = pampi.anneal(SQUARE, overlaps=10, **asked)
+    for _ in range(2):  # the second finds the first one's file
+        some = pampi.anneal(SQUARE, overlaps=(0.55, 0.3), output=tmp_path / "run.h5", resume=True, **asked)
+        assert some.overlaps["step"].tolist() == [3, 6, 10]
+        assert np.array_equal(some.overlaps["q2"], every.overlaps["q2"][[2, 5, 9]])
+        assert np.flatnonzero(np.isfinite(some.steps["susceptibility_k"])).tolist() == [3, 6, 10]
+    with pytest.raises(pampi.InputError, match="each beta in overlaps"):
+        pampi.anneal(SQUARE, overlaps=[0.5, -1], **asked)
+
+
 def test_the_weight_near_zero_includes_its_edges():
     overlaps = pampi.anneal(pampi.Ising(10), population=999, schedule=[[0, 0]], seed=1).overlaps
     assert overlaps["q_values"][4:7] == pytest.approx([-0.2, 0, 0.2])
