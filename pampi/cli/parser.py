@@ -230,7 +230,7 @@ def _instance(parser: _Parser) -> None:
     parser.option("--problem", "K", "which problem of a file of several, from 1")
     parser.option("--mirrored", "once|sum", "for a file that lists each bond in both directions")
     parser.option(
-        "--layout", "NAME", "for a file with two readings: list, header, pairs, table, names, matrix"
+        "--layout", "NAME", "for a file with two readings: list, terms, header, pairs, table, names, matrix"
     )
     parser.option("--columns", "I,J,W", "a table's two ends and weight, by name or by position from 1")
     parser.option("--diagonal", "fields|drop", "what the diagonal of an Ising matrix is")

@@ -2,6 +2,7 @@
 
     unpacking → source → rows or grid → layouts → listing → meaning → the problem
                        → rows → clauses → the problem
+                       → highs → the problem
                        → rows → schedules
 
 `source` has a file's text, `rows` its numbers and `grid` its columns. Each module of `layouts` recognises

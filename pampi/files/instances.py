@@ -9,15 +9,15 @@ from typing import TextIO
 
 import numpy as np
 
-from pampi import values
 from pampi.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import layout_of
-from pampi.files.options import ReadingOptions, checked_columns
+from pampi.files.meaning import Instance
+from pampi.files.options import ReadingOptions, checked_columns, checked_offset
 from pampi.files.polynomial_writing import write_polynomial
 from pampi.files.source import Source, one_line
 from pampi.files.stamp import stamp_line
-from pampi.problems.ising import MAX_TOTAL_COUPLING, Ising
+from pampi.problems.ising import Ising
 from pampi.problems.protocol import Problem
 from pampi.problems.spins import Term
 
@@ -36,24 +36,23 @@ def read_instance(
     diagonal: str | None = None,
     offset: float = 0.0,
     notify: Callable[[str], object] | None = None,
-) -> Term:
+) -> Instance:
     """The problem in a file, labelled by the file's own indices or names.
 
     A file that can be read in two ways is refused, and the message says which of these to give.
 
-    convention: what a line `i j w` means, where the file does not say.
+    convention: what a line `i j w` means, where the file does not say. Clauses and LP files need none.
     maximize: maximise the objective.
     problem: which of a file's several problems to read, from 1.
     mirrored: "once" or "sum", for a file that lists its bonds in both directions.
-    layout: how the file is laid out, such as "list", "header" or "matrix".
+    layout: how the file is laid out, such as "list", "terms", "header" or "matrix".
     columns: a table's two ends and weight, each by its name or by its position from 1.
     diagonal: "fields" or "drop", for the diagonal of an Ising matrix.
     offset: a constant to add to the objective.
     notify: takes one-line notes on how the file was read. Without it they are warnings.
     """
-    options = ReadingOptions(
-        convention, maximize, problem, mirrored, layout, checked_columns(columns), diagonal, offset
-    )
+    chosen, constant = checked_columns(columns), checked_offset(offset)
+    options = ReadingOptions(convention, maximize, problem, mirrored, layout, chosen, diagonal, constant)
     notes: list[str] = []
     found = None
     with suppress(MemoryError):  # leaving the block frees the memory, so that the message has room
@@ -61,7 +60,6 @@ def read_instance(
     if found is None:
         raise InputError(f"{one_line(os.fspath(path))}: too large to read in the memory that is available")
     found.description = f"{one_line(Path(path).name)}, {found.description}"
-    add_constant(found, options.offset)
     for note in dict.fromkeys(notes):  # only now, so that a refusal comes alone
         if notify is None:
             warnings.warn(note, stacklevel=2)
@@ -70,15 +68,7 @@ def read_instance(
     return found
 
 
-def add_constant(problem: Term, offset: float) -> None:
-    """To the objective, which is the negative of the energy where it is maximised."""
-    constant = values.real("offset", offset, -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
-    if constant:
-        problem.offset += -constant if problem.maximize else constant
-        problem.description += f"; {constant:.12g} is added to the objective"
-
-
-def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Term:
+def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Instance:
     file = InstanceFile(Source(path, notes.append, allow_arrays=True), options)
     return layout_of(file).read(file)
 

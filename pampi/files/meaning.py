@@ -5,12 +5,14 @@ from numpy.typing import NDArray
 
 from pampi.errors import within
 from pampi.files import remarks
+from pampi.files.graphs import largest_set
 from pampi.files.instance_file import InstanceFile
 from pampi.files.listing import Listing, check_weights, repeated
 from pampi.files.products import check_products, polynomial_of, with_lines
 from pampi.files.source import Source
 from pampi.population.memory import available_memory
-from pampi.problems.conventions import CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
+from pampi.problems.constrained import Constrained
+from pampi.problems.conventions import CONVENTIONS, SET_CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
 from pampi.problems.mirrors import Mirrors
 from pampi.problems.spins import Term
 
@@ -19,30 +21,17 @@ _DEFINED_ON_SYMMETRIC_MATRICES = ("maxcut", "bqp")  # an adjacency matrix, and x
 _BYTES_PER_SPIN = 48  # the arrays that are alive while the problem is built
 _FEW_SPINS = 100_000
 
-
-def problem_of(file: InstanceFile, listing: Listing) -> Term:
-    source, options = file.source, file.options
-    if listing.has_comments:
-        remarks.apply_vartype(source, listing)
-        remarks.note_constants(source, listing)
-        remarks.note_titles(file, listing)
-        remarks.check_last_value(source)
-    convention = _convention(source, listing, options.convention)
-    check_weights(source, listing)
-    check_memory(source, len(listing.labels), listing.layout_line)
-    if listing.products:
-        check_products(source, listing.products, convention)
-    return _sum_of_terms(file, listing, convention)
+Instance = Term | Constrained
 
 
-def check_no_convention(file: InstanceFile, reading: str) -> None:
-    """For a format that states its whole objective."""
-    for option in ("convention", "mirrored", "diagonal"):
-        if getattr(file.options, option) is not None:
-            raise file.source.error(None, f"this is {reading}, which states its objective; drop --{option}")
+def problem_of(file: InstanceFile, listing: Listing) -> Instance:
+    if file.options.convention in SET_CONVENTIONS:
+        return largest_set(file, listing, _checked_convention(file, listing))
+    return sum_of_terms(file, listing)
 
 
-def _sum_of_terms(file: InstanceFile, listing: Listing, convention: str) -> Term:
+def sum_of_terms(file: InstanceFile, listing: Listing) -> Term:
+    convention = _checked_convention(file, listing)
     first, second, weights = _counted_terms(file, listing, convention)
     spins, labels, offset = len(listing.labels), listing.labels, listing.offset
     maximize = file.options.maximize and not listing.negated
@@ -61,7 +50,38 @@ def _sum_of_terms(file: InstanceFile, listing: Listing, convention: str) -> Term
     if listing.negated:
         problem.maximize = True
         problem.description += "; the objective is −H"
+    add_constant(problem, file.options.offset)
     return problem
+
+
+def add_constant(problem: Term, constant: float) -> None:
+    """To the objective, which is the negative of the energy where it is maximised."""
+    if constant:
+        problem.offset += -constant if problem.maximize else constant
+        problem.description += f"; {constant:.12g} is added to the objective"
+
+
+def check_no_convention(file: InstanceFile, reading: str) -> None:
+    """For a format that states its whole objective."""
+    for option in ("convention", "mirrored", "diagonal"):
+        if getattr(file.options, option) is not None:
+            raise file.source.error(None, f"this is {reading}, which states its objective; drop --{option}")
+
+
+def _checked_convention(file: InstanceFile, listing: Listing) -> str:
+    """What the lines mean, once the comments have been heard and the lines found fit for it."""
+    source = file.source
+    if listing.has_comments:
+        remarks.apply_vartype(source, listing)
+        remarks.note_constants(source, listing)
+        remarks.note_titles(file, listing)
+        remarks.check_last_value(source)
+    convention = _convention(source, listing, file.options.convention)
+    check_weights(source, listing)
+    check_memory(source, len(listing.labels), listing.layout_line)
+    if listing.products:
+        check_products(source, listing.products, convention)
+    return convention
 
 
 def _convention(source: Source, listing: Listing, given: str | None) -> str:

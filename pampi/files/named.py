@@ -6,8 +6,9 @@ from typing import Any
 
 from pampi import values
 from pampi.errors import InputError, within
-from pampi.files.instances import add_constant, read_instance
-from pampi.files.options import READING_OPTIONS
+from pampi.files.instances import read_instance
+from pampi.files.meaning import Instance, add_constant
+from pampi.files.options import READING_OPTIONS, checked_offset
 from pampi.files.toml import checked_keys, read_toml
 from pampi.problems.lattices import described_lattice, is_lattice_description
 from pampi.problems.spins import Term
@@ -16,7 +17,7 @@ from pampi.problems.terms import Terms
 __all__ = ["READING_OPTIONS", "named_problem", "relative_to"]
 
 
-def named_problem(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Term | Terms:
+def named_problem(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Instance | Terms:
     if not name.lower().endswith(".toml"):
         return _term(name, options, notify)
     if options:
@@ -31,14 +32,14 @@ def relative_to(folder: Path, name: Any) -> str:
     return name if is_lattice_description(name) else str(folder / name)
 
 
-def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Term:
+def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) -> Instance:
     if is_lattice_description(name) and not Path(name).exists():
         if options.keys() - {"convention", "offset"} or options.get("convention", "ising") != "ising":
             raise InputError(
                 "a generated lattice is in the ising convention, and takes no options for reading"
             )
         lattice = described_lattice(name)
-        add_constant(lattice, options.get("offset", 0))
+        add_constant(lattice, checked_offset(options.get("offset", 0)))
         return lattice
     checked = dict(options)
     if "problem" in checked:
@@ -61,7 +62,10 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
         with within(f"{path}, term {name!r}"):
             if values.switch("constraint", options.pop("constraint", False)):
                 constraints.append(name)
-            terms[name] = _term(relative_to(path.parent, file), options, notify)
+            term = _term(relative_to(path.parent, file), options, notify)
+            if not isinstance(term, Term):
+                raise InputError("a problem with constraints of its own cannot be a term; use `solve` on it")
+            terms[name] = term
     with within(path):
         model = Terms(terms, constraints=constraints)
     # Slack variables look like this, but so does a file that is numbered from another base.

@@ -7,8 +7,9 @@ import numpy as np
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.problems.conventions import check_convention
+from pampi.problems.conventions import CONVENTIONS, check_convention
 from pampi.problems.mirrors import check_mirrored
+from pampi.problems.spins import MAX_TOTAL_COUPLING
 
 DIAGONALS = ("fields", "drop")
 
@@ -26,7 +27,7 @@ class ReadingOptions:
 
     def __post_init__(self) -> None:
         if self.convention is not None:
-            check_convention(self.convention)
+            check_convention(self.convention, CONVENTIONS)
         check_mirrored(self.mirrored)
         if self.problem is not None and (not isinstance(self.problem, int | np.integer) or self.problem < 1):
             raise InputError(f"problems are numbered from 1, so {self.problem!r} is not one")
@@ -35,6 +36,10 @@ class ReadingOptions:
 
 
 READING_OPTIONS = tuple(field.name for field in fields(ReadingOptions))
+
+
+def checked_offset(offset: object) -> float:
+    return values.real("offset", offset, -MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
 
 
 def checked_columns(columns: str | Sequence[str | int] | None) -> tuple[str, ...] | None:

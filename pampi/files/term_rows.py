@@ -23,6 +23,7 @@ from pampi.files.rows import NumberRows
 
 _ENOUGH_ROWS = 8  # for a pattern in them to be more than chance
 _ENOUGH_TO_COUNT = 4
+_ENDS_PER_WEIGHT = 64  # a column with so few values is hardly one of spins
 
 
 class Doubt(NamedTuple):
@@ -148,13 +149,16 @@ class TermRows:
         wide = terms.starts[terms.orders > 2]
         if not len(wide):
             return False
-        first, second = (np.unique(terms.spins[terms.starts + column]) for column in (0, 1))
-        third = np.unique(terms.spins[wide + 2])
-        ends = np.union1d(first, second)
-        if len(wide) >= _ENOUGH_ROWS and len(third) <= max(1, len(ends) // _ENOUGH_ROWS**2):
+        positions, labels = renumbered(terms.spins)
+        in_first, in_second, in_third = (
+            np.bincount(positions[entries], minlength=len(labels)) > 0
+            for entries in (terms.starts, terms.starts + 1, wide + 2)
+        )
+        is_end = in_first | in_second
+        ends, values = int(is_end.sum()), int(in_third.sum())
+        if len(wide) >= _ENOUGH_ROWS and values <= max(1, ends // _ENDS_PER_WEIGHT):
             return True
-        strangers = np.isin(third, ends, invert=True).mean()
-        used = np.unique(terms.spins)
-        has_gaps = used[-1] - used[0] >= len(used)
-        usual_strangers = 0 if has_gaps else np.isin(second, first, invert=True).mean()
-        return bool(strangers > usual_strangers + 0.5 and (has_gaps or len(third) > 2))
+        strangers = np.mean(~is_end[in_third])
+        has_gaps = not isinstance(labels, range)
+        usual_strangers = 0 if has_gaps else np.mean(~in_first[in_second])
+        return bool(strangers > usual_strangers + 0.5 and (has_gaps or values > 2))

@@ -27,13 +27,14 @@ _OBJECTIVES = {
     "qubo": "Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
     "bqp": "2 Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
 }
-CONVENTIONS = tuple(_OBJECTIVES)
+SUMS = tuple(_OBJECTIVES)
+SET_CONVENTIONS = ("independent-set", "clique")  # a line is an edge, and the size of a set is maximised
+CONVENTIONS = (*SUMS, *SET_CONVENTIONS)
 PRODUCT_SUMS = {  # the conventions that have terms of any order
     "ising": "−Σ w Π s_i, s = ±1",
     "ising-plus": "+Σ w Π s_i, s = ±1",
     "qubo": "Σ w Π x_i, x = 0 or 1",
 }
-VERTEX_SETS = ("independent-set", "clique")
 SPIN_SUMS = ("ising", "ising-plus")
 WEIGHTED_SUMS = (*SPIN_SUMS, "qubo", "bqp")  # as against problems on a graph, which need no weights
 
@@ -86,9 +87,9 @@ def described(convention: str, objective: str, offset: float, *, maximize: bool)
     return f"{convention}: {goal}"
 
 
-def check_convention(convention: object) -> None:
-    if not isinstance(convention, str) or convention not in CONVENTIONS:
-        raise InputError(f"unknown convention {convention!r}; choose from {', '.join(CONVENTIONS)}")
+def check_convention(convention: object, choices: Sequence[str] = SUMS) -> None:
+    if not isinstance(convention, str) or convention not in choices:
+        raise InputError(f"unknown convention {convention!r}; choose from {', '.join(choices)}")
 
 
 def real_array(values: ArrayLike, name: str) -> NDArray[np.float64]:

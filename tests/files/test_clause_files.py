@@ -24,12 +24,12 @@ class Formula(NamedTuple):
 
 def random_formula(rng, form):
     """With empty clauses, repeated and opposed literals, and weights of 0."""
-    variables = rng.randint(1, 7)
+    variables = rng.randint(1, 5)
     weights = {"cnf": [1], "wcnf": [0, 1, 7, 10**14]}.get(form, [0, 1, 7, 10**14, HARD, HARD])
-    clauses = [(1 if form != "2022" else HARD, [variables])]
+    clauses = [(HARD if form == "2022" else 1, [variables])]
     for _ in range(rng.randint(1, 12)):
         weight = rng.choice(weights)
-        size = rng.randint(1 if weight is HARD else 0, 6)
+        size = rng.randint(0, 6)
         clauses.append((weight, [rng.choice((-1, 1)) * rng.randint(1, variables) for _ in range(size)]))
     return Formula(variables, rng.sample(clauses, len(clauses)))
 
@@ -75,15 +75,18 @@ def failing(formula, state):
     ]
 
 
-@pytest.mark.parametrize("form", ["cnf", "wcnf"])
+@pytest.mark.parametrize("form", FORMS)
 def test_objective_is_the_weight_of_unsatisfied_clauses(read, form):
     rng = random.Random(form)
-    for _ in range(30):
+    for _ in range(15):
         formula = random_formula(rng, form)
         problem = read(written(rng, form, formula), offset=2)
         states = list(itertools.product((0, 1), repeat=formula.variables))
         assert list(problem.labels) == list(range(1, formula.variables + 1))
-        assert problem.energy(states).tolist() == [2 + sum(failing(formula, state)) for state in states]
+        for state, energy in zip(states, problem.energy(states), strict=True):
+            weights = failing(formula, state)
+            assert energy == 2 + sum(filter(None, weights))
+            assert bool(problem.breaches(problem.rows(np.array([state], float))[0])) == (HARD in weights)
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """Graphs in METIS and DIMACS files and in edge lists, with their isolated nodes."""
 
+import itertools
 import random
 
 import networkx as nx
+import numpy as np
 import pytest
 from file_writers import in_any_dialect
 from line_objective import assert_objective
@@ -42,6 +44,58 @@ def test_metis_cuts(read):
         assert_objective(
             problem, "maxcut", [(i, j, i + j if code[-1:] == "1" else 1) for i, j in graph.edges]
         )
+
+
+def graph_files(rng, graph):
+    """Each with the layout that settles it, if it has two readings."""
+    nodes, edges = len(graph), [rng.sample(edge, 2) for edge in graph.edges]
+    both = [*edges, *(edge[::-1] for edge in edges)]
+    yield as_metis(rng, graph, rng.choice(["", "0"])), None
+    yield f"c x\np edge {nodes} {len(edges)}\n" + "".join(f"e {i} {j}\n" for i, j in edges), None
+    yield f"p col {nodes} {len(both)}\n" + "".join(f"e {i} {j}\n" for i, j in both), None
+    yield f"{nodes} {len(edges)}\n" + "".join(f"{i} {j} {rng.randint(-2, 2)}\n" for i, j in edges), "header"
+    yield "".join(f"{i},{j}\n" for i, j in [*both, *((node, node) for node in graph)]), "pairs"
+    yield "".join(f"{i} {j} 1\n" for i, j in edges) + "".join(f"{node} {node} 0\n" for node in graph), "list"
+
+
+@pytest.mark.parametrize("convention", ["independent-set", "clique"])
+def test_vertex_sets(read, convention):
+    rng = random.Random(convention)
+    for _ in range(12):
+        graph = random_graph(rng)
+        joined = graph if convention == "clique" else nx.complement(graph)
+        states = np.array([[rng.random() < 0.3 for _ in graph] for _ in range(20)], float)
+        members = [np.flatnonzero(state) + 1 for state in states]
+        allowed = [all(joined.has_edge(*pair) for pair in itertools.combinations(one, 2)) for one in members]
+        for text, layout in graph_files(rng, graph):
+            problem = read(in_any_dialect(rng, text), convention=convention, layout=layout, offset=1)
+            assert list(problem.labels) == sorted(graph)
+            assert [not problem.breaches(row) for row in problem.rows(states)] == allowed
+            assert list(map(problem.objective, problem.energy(states))) == [1 + len(one) for one in members]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "source,target,length,year\na,b,1,2\nb,c,3,4\n",
+        "a b {'length': 1}\nb c {}\n",
+        ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
+        "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 2 1\n3 2 1\n1 3 0\n",
+    ],
+)
+def test_a_path_in_other_layouts(read, text):
+    problem = read(text, convention="independent-set")
+    rows = problem.rows(np.array([[1, 0, 1], [1, 1, 0], [0, 1, 1]], float))
+    assert [len(problem.breaches(row)) for row in rows] == [0, 1, 1]
+
+
+def test_notes_on_what_a_set_leaves_out(read):
+    notes = []
+    read("1 2 1\n2 2 1\n2 5 7\n5 6 1\n", notes, convention="independent-set")
+    for note, cause in zip(
+        notes, ["line 2: a line from a node to itself", "line 3: the weights", "2 numbers"], strict=True
+    ):
+        assert cause in note
 
 
 def test_a_metis_file_that_is_cut_anywhere_is_refused(read):

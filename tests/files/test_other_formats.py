@@ -42,7 +42,7 @@ def sparse_with_a_stray_index(stream):
 
 FOREIGN = {
     "MPS": "NAME test\nROWS\n N  cost\nCOLUMNS\n x cost 1\nENDATA\n",
-    "LP file": "\\ a comment\nMaximize\n obj: x + y\nSubject To\n c1: x + y <= 1\nEnd\n",
+    "lp_solve": "/* a comment */\nmax: 3 x + y;\nc1: x + y <= 1;\nint x, y;\n",
     "QPLIB": "QPLIB_1\nQBN\nminimize\n2 # variables\n1\n2 1 4.0\n",
     "GraphML": written(lambda stream: nx.write_graphml(GRAPH, stream)),
     "GEXF": written(lambda stream: nx.write_gexf(GRAPH, stream)),

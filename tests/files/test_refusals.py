@@ -174,6 +174,7 @@ SEEDS = [
     "4 2\n1 2 3 0.5\n2 4 1\n",
     "c x\np cnf 3 2\n1 -2 0\n2\n3 0\n%\n0\n",
     "p wcnf 2 2 9\n9 1 2 0\n3 -1 0\n",
+    "Maximize\n x + [ 2 x * y ] / 2\nst\n c: x + y <= 1\nBounds\n y <= 3\nGeneral\n y\nBinary\n x\nEnd\n",
     "h 1 2 0\n3 -1 0\n0 2 0\n",
     "% x\n4 2\n2\n1 4\n\n2\n",
     "3 2 11\n1 2 5\n1 1 5 3 2\n1 2 2\n",

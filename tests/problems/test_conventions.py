@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from line_objective import assert_objective, bits
 
 from pampi.errors import InputError
-from pampi.problems.conventions import CONVENTIONS, from_lines
+from pampi.problems.conventions import SUMS, from_lines
 
 WEIGHTS = st.floats(-100, 100).map(lambda w: round(w, 9))
 LINES = st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3), WEIGHTS), max_size=12)
 
 
-@pytest.mark.parametrize("convention", CONVENTIONS)
+@pytest.mark.parametrize("convention", SUMS)
 @settings(derandomize=True, max_examples=30, deadline=None, database=None)
 @given(lines=LINES, maximize=st.booleans(), offset=WEIGHTS)
 def test_energy_is_the_signed_objective(convention, lines, maximize, offset):
@@ -20,7 +20,7 @@ def test_energy_is_the_signed_objective(convention, lines, maximize, offset):
     assert_objective(ising, convention, lines, maximize=maximize, offset=offset)
 
 
-@pytest.mark.parametrize("convention", CONVENTIONS)
+@pytest.mark.parametrize("convention", SUMS)
 def test_order_and_direction_of_lines_change_no_bit(convention):
     rng = np.random.default_rng(1)
     first, second = rng.integers(12, size=(2, 500))

@@ -10,7 +10,7 @@ import scipy.sparse
 from line_objective import all_states, assert_objective, bits
 
 from pampi.errors import InputError
-from pampi.problems.conventions import CONVENTIONS
+from pampi.problems.conventions import SUMS
 from pampi.problems.convert import from_bqm, from_matrix, from_networkx
 
 Q = np.random.default_rng(2).normal(size=(4, 4))
@@ -29,7 +29,7 @@ def test_quadratic_forms(kind):
     np.testing.assert_allclose(ising.energy(s), -np.einsum("ki,ij,kj->k", s, SYMMETRIC, s) / 2 - s @ Q[0])
 
 
-@pytest.mark.parametrize("convention", CONVENTIONS)
+@pytest.mark.parametrize("convention", SUMS)
 def test_a_triangle_is_a_list_of_lines(convention):
     upper = from_matrix(UPPER, convention, labels="abcd")
     assert_objective(upper, convention, [("abcd"[i], "abcd"[j], w) for (i, j), w in np.ndenumerate(UPPER)])

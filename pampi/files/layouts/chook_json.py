@@ -3,9 +3,8 @@
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_terms import checked_terms, listing_of
 from pampi.files.json_text import convention_under
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.meaning import problem_of
-from pampi.problems.spins import Term
 
 NAME = "chook"
 
@@ -18,7 +17,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, problem = file.source, file.document["problem"]
     convention = convention_under(source, "type", problem.get("type"), _CONVENTIONS)
     terms = checked_terms(source, problem.get("terms"), convention)

@@ -5,12 +5,11 @@ import re
 import numpy as np
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, Listing, check_count, checked_spins, line_finder
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
 from pampi.files.source import Source, line_end
-from pampi.problems.spins import Term
 
 NAME = "dimacs"
 
@@ -26,7 +25,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a DIMACS graph") if _PROGRAM_LINE.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, text = file.source, file.source.text
     program = _PROGRAM_LINE.search(text)
     assert program

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_text import convention_under, is_finite, key_error, line_of_key
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Listing
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source, quoted
 from pampi.problems.convert import VARTYPE_CONVENTIONS
-from pampi.problems.spins import Term
 
 NAME = "dimod"
 
@@ -24,7 +23,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     try:
         return problem_of(file, _listing(file.source, file.document))
     except RecursionError:

@@ -18,10 +18,6 @@ def _through_networkx(reader: str) -> str:
     return f"read it with {reader}, and save it with networkx.write_edgelist"
 
 
-_TO_QUBO = (
-    "turn it into a QUBO with dimod.cqm_to_bqm, and save that with json.dump(bqm.to_serializable(), file)"
-)
-
 _FORMATS = (
     Foreign(
         "a QPLIB file",
@@ -45,15 +41,14 @@ _FORMATS = (
     ),
     Foreign(
         "an MPS file",
-        f"write it as LP with a solver such as HiGHS, load that with dimod.lp.load, {_TO_QUBO}",
+        "turn it into an LP file, with readModel and writeModel of highspy.Highs",
         r"^rows *\n *[nelg] ",
         (".mps",),
     ),
     Foreign(
-        "an LP file",
-        f"load it with dimod.lp.load, {_TO_QUBO}",
-        r"^[ \t]*m(in|ax)(imi[sz]e|imum)?\b[\s\S]{0,100000}?"
-        r"^[ \t]*(subject to|s\.?t\.?|bounds|binar\w+|end)\s*$",
+        "an LP file in lp_solve's own format",
+        "write it in the LP format of CPLEX and Gurobi",
+        r"^[ \t]*m(in|ax)(imi[sz]e)? *:.*;",
         (".lp",),
     ),
     Foreign(

@@ -14,14 +14,13 @@ from pampi.files.layouts.first_line import (
     is_matrix_size,
     role_of_first_line,
 )
-from pampi.files.layouts.protocol import Fit, possible, unlikely
+from pampi.files.layouts.protocol import Fit, Instance, possible, unlikely
 from pampi.files.layouts.term_signs import holds_terms, role_above_terms
 from pampi.files.listing import Bonds, Listing, are_indices, check_count, checked_spins, renumbered
 from pampi.files.meaning import problem_of
 from pampi.files.rows import Line, NumberRows
 from pampi.files.source import quoted
 from pampi.files.term_rows import TermRows
-from pampi.problems.spins import Term
 
 NAME = "header"
 
@@ -56,7 +55,7 @@ def is_long_header(rows: NumberRows) -> bool:
     return bool(are_indices(body[:3, :2]).all()) and first[1] == len(body) and covers(first[0], body[:, :2])
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     rows = file.need_rows()
     if holds_terms(file, 1):
         return problem_of(file, _terms_under_header(rows))

@@ -11,11 +11,10 @@ from pampi.files.column_names import are_placeholders, is_counter
 from pampi.files.grid import Grid, is_count
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import covers, has_named_columns
-from pampi.files.layouts.protocol import Fit, possible, sure
+from pampi.files.layouts.protocol import Fit, Instance, possible, sure
 from pampi.files.listing import Listing, are_indices, line_finder, node_label
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
-from pampi.problems.spins import Term
 
 NAME = "matrix"
 
@@ -75,7 +74,7 @@ def _is_more_than_chance(file: InstanceFile, found: _Matrix) -> bool:
     return not is_list or _is_mirrored_in_vain(file, entries)
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     found = _find(file)
     if found is None:
         grid = file.need_grid()

@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from pampi.files.dialect import words
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, Listing, checked_spins, line_finder
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
 from pampi.files.source import quoted
-from pampi.problems.spins import Term
 
 NAME = "matrix-market"
 
@@ -26,7 +25,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a Matrix Market file") if _BANNER.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     banner = _BANNER.search(file.head)
     assert banner
     line = file.head.count("\n", 0, banner.start()) + 1

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from pampi.errors import InputError
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure, unlikely
+from pampi.files.layouts.protocol import Fit, Instance, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_spins, line_finder
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
-from pampi.problems.spins import Term
 
 NAME = "metis"
 
@@ -54,7 +53,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return unlikely(reading) if file.source.suffix in _SUFFIXES or (is_ragged and is_short) else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     rows = file.need_rows()
     header = _header(rows)
     if header is None or not rows.is_text:

@@ -10,12 +10,11 @@ from pampi.files.dialect import comment_text, is_number
 from pampi.files.grid import Grid, separator_of, split
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_text import NUMPY_SCALAR
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Listing, line_finder, numbered_nodes
 from pampi.files.meaning import problem_of
 from pampi.files.source import quoted
-from pampi.problems.conventions import VERTEX_SETS
-from pampi.problems.spins import Term
+from pampi.problems.conventions import SET_CONVENTIONS
 
 NAME = "networkx"
 
@@ -32,7 +31,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source = file.source
     lines, names, attributes = [], [], []
     for line, text in source.lines():
@@ -62,7 +61,7 @@ def _edge(text: str) -> re.Match[str] | None:
 
 
 def _weight_key(file: InstanceFile, line: int, attributes: list[dict[str, str]]) -> str | None:
-    if file.options.convention in VERTEX_SETS:
+    if file.options.convention in SET_CONVENTIONS:
         return None
     if chosen := file.options.columns:
         return chosen[2] if len(chosen) == 3 else None

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.files.instance_file import InstanceFile, numpy_refusal, real_matrix, real_numbers
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Listing, checked_spins
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source, one_line
 from pampi.files.unpacking import ZIP_SIGNATURE
-from pampi.problems.spins import Term
 
 NAME = "npz"
 
@@ -27,7 +26,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("an archive of NumPy arrays") if file.source.arrays.startswith(ZIP_SIGNATURE) else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source = file.source
     try:
         with np.load(io.BytesIO(source.arrays), allow_pickle=False) as archive:

@@ -4,11 +4,10 @@ import numpy as np
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.header import under_header
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, are_indices
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
-from pampi.problems.spins import Term
 
 NAME = "or-library"
 
@@ -25,7 +24,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("an OR-Library file")
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     rows, problem = file.need_rows(), file.options.problem
     announced = rows.block(0, 1, 1, "the number of problems").item()
     bounds = [1]

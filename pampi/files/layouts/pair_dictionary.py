@@ -12,13 +12,12 @@ import numpy as np
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_text import NUMPY_SCALAR, convention_under, is_finite, key_error, line_of_key
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import TermLines, numbered_names
 from pampi.files.meaning import problem_of
 from pampi.files.products import line_of_entry, listing_of_terms
 from pampi.files.source import Source
 from pampi.problems.convert import VARTYPE_CONVENTIONS
-from pampi.problems.spins import Term
 
 NAME = "dictionary"
 
@@ -37,7 +36,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a dictionary keyed by pairs") if has_part or has_pair else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, document = file.source, dict(file.document)
     vartype = document.pop("vartype", None)
     keys, orders, names, weights, offset = [], [], [], [], 0.0

@@ -2,11 +2,10 @@
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import has_named_columns
-from pampi.files.layouts.protocol import Fit, possible
+from pampi.files.layouts.protocol import Fit, Instance, possible
 from pampi.files.listing import Bonds, are_indices
 from pampi.files.meaning import problem_of
 from pampi.problems.conventions import WEIGHTED_SUMS
-from pampi.problems.spins import Term
 
 NAME = "pairs"
 
@@ -22,7 +21,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible("a list in which every line is an edge `i j` of weight 1")
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     rows = file.need_rows()
     if file.options.layout is None and file.options.convention in WEIGHTED_SUMS:
         raise rows.error(

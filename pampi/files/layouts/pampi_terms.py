@@ -2,12 +2,11 @@
 
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import check_count, checked_spins
 from pampi.files.meaning import problem_of
 from pampi.files.stamp import find_stamp
 from pampi.files.term_rows import TermRows
-from pampi.problems.spins import Term
 
 NAME = "pampi-terms"
 
@@ -19,7 +18,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a pampi polynomial") if stamp and "terms" in stamp.settings else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, rows = file.source, file.need_rows()
     stamp = find_stamp(source, "instance")
     assert stamp

@@ -3,9 +3,9 @@
 from pampi.errors import InputError
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, checked_spins
-from pampi.files.meaning import problem_of
+from pampi.files.meaning import sum_of_terms
 from pampi.files.source import Source
 from pampi.files.stamp import Stamp, find_stamp
 from pampi.problems.placing import on_lattice
@@ -20,7 +20,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a pampi instance") if find_stamp(file.source, "instance") else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, rows = file.source, file.need_rows()
     stamp = find_stamp(source, "instance")
     assert stamp
@@ -36,7 +36,7 @@ def read(file: InstanceFile) -> Term:
     listing.declared, listing.offset = "ising", offset
     listing.binary, listing.negated = bool(binary), bool(maximize)
     listing.has_comments = False  # they only tell where the problem came from
-    return _placed(problem_of(file, listing), stamp, source)
+    return _placed(sum_of_terms(file, listing), stamp, source)
 
 
 def _placed(problem: Term, stamp: Stamp, source: Source) -> Term:

@@ -6,10 +6,9 @@ from pampi.files.column_names import roles_of
 from pampi.files.grid import is_count
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import FirstLine, has_named_columns, role_of_first_line
-from pampi.files.layouts.protocol import Fit, possible, unlikely
+from pampi.files.layouts.protocol import Fit, Instance, possible, unlikely
 from pampi.files.listing import Bonds, Listing, are_indices
 from pampi.files.meaning import problem_of
-from pampi.problems.spins import Term
 
 NAME = "list"
 
@@ -26,7 +25,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None if role_of_first_line(file) is FirstLine.HEADER else possible(reading)
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     rows = file.need_rows()
     block = rows.rectangle()
     if block is not None and block.shape[1] == 4 and len(block) > 1 and is_count(block[:, 0]):

@@ -4,7 +4,7 @@ from enum import IntEnum
 from typing import NamedTuple, Protocol
 
 from pampi.files.instance_file import InstanceFile
-from pampi.problems.spins import Term
+from pampi.files.meaning import Instance as Instance
 
 
 class Certainty(IntEnum):
@@ -25,7 +25,7 @@ class Layout(Protocol):
 
     def recognise(self, file: InstanceFile) -> Fit | None: ...
 
-    def read(self, file: InstanceFile) -> Term: ...
+    def read(self, file: InstanceFile) -> Instance: ...
 
 
 def sure(reading: str) -> Fit:

@@ -7,11 +7,10 @@ import numpy as np
 from pampi.files import remarks
 from pampi.files.dialect import words
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, Listing, check_weights, checked_spins
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source, quoted
-from pampi.problems.spins import Term
 
 NAME = "qbsolv"
 
@@ -22,7 +21,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a qbsolv file") if _PROGRAM_LINE.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, rows = file.source, file.need_rows()
     program_lines = [title for title in rows.titles if _PROGRAM_LINE.match(title.text)]
     line, text = program_lines[-1] if program_lines else (1, "")

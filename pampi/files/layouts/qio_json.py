@@ -7,10 +7,9 @@ from itertools import combinations
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_terms import ListedTerm, checked_terms, listing_of, weight_of
 from pampi.files.json_text import convention_under, key_error, line_of_key
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source
-from pampi.problems.spins import Term
 
 NAME = "qio"
 
@@ -30,7 +29,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None if _cost_function(file.document) is None else sure("a QIO cost function")
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, function = file.source, _cost_function(file.document)
     assert function is not None
     convention = convention_under(source, "type", function.get("type"), _CONVENTIONS)

@@ -2,10 +2,9 @@
 
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, checked_spins
 from pampi.files.meaning import problem_of
-from pampi.problems.spins import Term
 
 NAME = "qs"
 
@@ -23,7 +22,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, rows = file.source, file.need_rows()
     line, (spins, entries) = int(rows.lines[0]), rows.row(0)
     bonds = Bonds(rows, 1, len(rows))

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from pampi.errors import within
 from pampi.files.clauses import PROGRAM_LINE, ClauseList, read_clauses
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, sure, unlikely
-from pampi.files.meaning import check_memory, check_no_convention
+from pampi.files.layouts.protocol import Fit, Instance, sure, unlikely
+from pampi.files.meaning import add_constant, check_memory, check_no_convention
+from pampi.problems.constrained import Constrained
 from pampi.problems.normal_form import Clauses
 from pampi.problems.polynomial import Polynomial
-from pampi.problems.spins import Term
 
 NAME = "wcnf"
 
@@ -33,7 +33,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return unlikely(_READING) if _looks_like_clauses(file) else None
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, options = file.source, file.options
     is_weighted = options.layout == NAME or source.suffix == ".wcnf" or _is_marked_as_weighted(file)
     if not is_weighted and not PROGRAM_LINE.search(file.head):
@@ -54,15 +54,16 @@ def read(file: InstanceFile) -> Term:
             binary=True,
             labels=range(1, found.variables + 1),
         )
-    if found.is_hard.any():
-        raise source.error(None, "hard clauses are not read yet")
-    return soft
+        add_constant(soft, options.offset)
+        if not found.is_hard.any():
+            return soft
+        description = f"{soft.description}; every hard clause must hold"
+        return Constrained.with_hard_clauses(soft, _chosen(found, found.is_hard), description)
 
 
 def _chosen(found: ClauseList, is_chosen: NDArray[np.bool_]) -> Clauses:
     literals = found.literals[np.repeat(is_chosen, found.sizes)]
-    weights = np.where(found.is_hard, 1.0, found.weights)
-    return Clauses(found.sizes[is_chosen], np.abs(literals) - 1, literals < 0, weights[is_chosen])
+    return Clauses(found.sizes[is_chosen], np.abs(literals) - 1, literals < 0, found.weights[is_chosen])
 
 
 def _is_marked_as_weighted(file: InstanceFile) -> bool:

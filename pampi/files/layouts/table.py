@@ -9,13 +9,12 @@ from pampi.files.column_names import Roles, are_placeholders, is_counter, plain,
 from pampi.files.dialect import as_float, is_number, words
 from pampi.files.grid import Grid, Heading, first_lines, heading_of, text_grid_below
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, possible, sure, unlikely
+from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_indices, line_finder, numbered_nodes, renumbered
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
 from pampi.files.source import one_line, quoted
-from pampi.problems.conventions import VERTEX_SETS
-from pampi.problems.spins import Term
+from pampi.problems.conventions import SET_CONVENTIONS
 
 NAME = "table"
 
@@ -61,7 +60,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(_READING) if is_readable or would_pass_for_a_list else unlikely(_READING)
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     grid, options = file.need_grid(), file.options
     if grid.heading is None and options.layout == NAME and file.source.text:
         grid = _below_first_line(file)
@@ -73,7 +72,7 @@ def read(file: InstanceFile) -> Term:
             "two names head three columns; the first could number the rows (pass --columns 2,3), "
             "or the last could be the weight (pass --columns 1,2,3)",
         )
-    if options.convention in VERTEX_SETS and (ends := roles_of(grid.names).ends):  # these need no weights
+    if options.convention in SET_CONVENTIONS and (ends := roles_of(grid.names).ends):  # these need no weights
         return problem_of(file, listing_of(file, grid, ChosenColumns(*ends)))
     columns = named_columns(grid)
     if columns is None:

@@ -3,12 +3,11 @@
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import header, matrix
 from pampi.files.layouts.first_line import FirstLine
-from pampi.files.layouts.protocol import Fit, possible, sure
+from pampi.files.layouts.protocol import Fit, Instance, possible, sure
 from pampi.files.layouts.term_signs import holds_terms, role_above_terms
 from pampi.files.listing import are_indices
 from pampi.files.meaning import problem_of
 from pampi.files.term_rows import TermRows
-from pampi.problems.spins import Term
 
 NAME = "terms"
 
@@ -25,7 +24,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(reading) if role is FirstLine.EITHER or could_be_a_matrix else sure(reading)
 
 
-def read(file: InstanceFile) -> Term:
+def read(file: InstanceFile) -> Instance:
     source, options = file.source, file.options
     rows = file.need_rows()
     found = TermRows(rows, 0)
