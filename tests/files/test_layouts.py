@@ -15,7 +15,7 @@ from line_objective import all_states, assert_objective, bits
 
 from pampi.errors import InputError
 from pampi.files import read_instance, write_instance
-from pampi.problems.conventions import CONVENTIONS, from_lines
+from pampi.problems.conventions import SUMS, from_lines
 from pampi.problems.ising import Ising
 
 WEIGHTS = st.floats(-100, 100).map(lambda w: round(w, 9))
@@ -23,7 +23,7 @@ LINES = st.lists(st.tuples(st.integers(1, 4), st.integers(1, 4), WEIGHTS), min_s
 HEADERS = st.sampled_from(["", "4\n", "4 {m}\n", "4 {m} 0\n", "1\n4 {m}\n"])
 
 
-@pytest.mark.parametrize("convention", CONVENTIONS)
+@pytest.mark.parametrize("convention", SUMS)
 @settings(derandomize=True, max_examples=40, deadline=None, database=None)
 @given(lines=LINES, header=HEADERS, maximize=st.booleans())
 def test_energy_is_the_objective_of_the_lines(read, convention, lines, header, maximize):
