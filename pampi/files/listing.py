@@ -20,7 +20,7 @@ MAX_INDEX = 2**31 - 1
 _TUPLE = re.compile(r"\(\s*-?\d{1,18}\s*(,\s*-?\d{1,18}\s*)+\)", re.ASCII)
 _WIDE_ROW = (
     "; further columns need --columns, as in --columns 1,2,3, "
-    "and higher-order terms `i j k w` need --layout terms"
+    "and higher-order terms need --layout terms in ising, ising-plus or qubo"
 )
 
 LineOf = Callable[[int], int | None]

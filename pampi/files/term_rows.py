@@ -1,5 +1,6 @@
 """Rows of numbers read as terms `i w`, `i j w`, `i j k w`, ..., and signs that they are something else."""
 
+import re
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from pampi.files.listing import (
 from pampi.files.products import first_with_a_spin_twice, line_of_entry, listing_of_terms
 from pampi.files.rows import NumberRows
 
+_EMPTY_CELL = re.compile(r"\t\t(?<=[0-9]\t\t)\t*[-+.0-9]")
 _ENOUGH_ROWS = 8  # for a pattern in them to be more than chance
 _ENOUGH_TO_COUNT = 4
 _ENDS_PER_WEIGHT = 64  # a column with so few values is hardly one of spins
@@ -30,6 +32,12 @@ class Doubt(NamedTuple):
     line: int | None
     other_reading: str
     remedy: str  # if the other reading is right
+
+
+def ends_in_a_weight(rows: NumberRows, row: int) -> bool:
+    """Whether the last number is written as no index is, like 2.0 or -1, and the first is not."""
+    written = words(rows.text_of(row))
+    return bool(written) and written[0].isdigit() and not written[-1].isdigit()
 
 
 class TermRows:
@@ -65,7 +73,9 @@ class TermRows:
 
     def doubt(self, *, is_convention_given: bool) -> Doubt | None:
         """A likely reason why these rows are not terms at all, or not all of them."""
-        if doubt := self._cut_off() or self._run_together() or self._extra_columns() or self._lost_weights():
+        if doubt := self._cut_off() or self._run_together() or self._empty_cell():
+            return doubt
+        if doubt := self._extra_columns() or self._lost_weights():
             return doubt
         if not is_convention_given and self._could_lack_a_weight.all():
             return Doubt(self._lines[0], "every number could be an index", "write one edge `i j` to a line")
@@ -85,9 +95,7 @@ class TermRows:
         return are_indices(terms.weights) & (terms.weights <= terms.spins.max() + 1) & ~is_in_its_row
 
     def _has_written_point(self, row: int) -> bool:
-        """Whether the last number is written as a weight is, like 2.0, and unlike the first."""
-        first, *_, last = words(self._rows.text_of(self._start + row)) or ["0", "0"]
-        return first.isdigit() and not last.isdigit()
+        return ends_in_a_weight(self._rows, self._start + row)
 
     def _cut_off(self) -> Doubt | None:
         widths, last = self._widths, len(self._widths) - 1
@@ -106,6 +114,14 @@ class TermRows:
         are_rare = 0 < _ENOUGH_ROWS * len(odd) <= len(self._widths)
         if are_rare and np.isin(self._widths[odd], (5, 6)).all():
             return Doubt(self._lines[odd[0]], "two lines have run together", "part them")
+        return None
+
+    def _empty_cell(self) -> Doubt | None:
+        """Between tabs, an empty cell just makes its line shorter."""
+        source = self._rows.source
+        gap = _EMPTY_CELL.search(source.text) if self._widths.min() < self._widths.max() else None
+        if gap and (line := source.line_at(gap.start())) in self._lines:
+            return Doubt(line, "a cell is empty", "fill it in")
         return None
 
     def _lost_weights(self) -> Doubt | None:

@@ -10,6 +10,7 @@ from file_writers import in_any_dialect
 from line_objective import assert_objective
 
 from pampi.errors import InputError
+from pampi.files import read_instance
 
 
 def random_graph(rng):
@@ -105,6 +106,12 @@ def test_a_metis_file_that_is_cut_anywhere_is_refused(read):
         for convention in ("maxcut", "ising"):
             with pytest.raises(InputError, match=r"line \d"):
                 read(text[:length], convention=convention)
+
+
+def test_a_ring_that_is_cut_off_is_no_edge_list(tmp_path):
+    (path := tmp_path / "ring.graph").write_text("4 4\n2 4\n1 3\n2 4\n")
+    with pytest.raises(InputError, match="METIS graph that is damaged or cut off"):
+        read_instance(path, "independent-set")
 
 
 REFUSALS = [

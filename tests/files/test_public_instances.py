@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from launching import INSTANCES, NO_INSTANCES
-from line_objective import bits
+from line_objective import all_states, bits
 
 from pampi.files import read_instance
 
@@ -47,6 +47,33 @@ def test_listed_instance(row):
     if ising.spins <= 20:
         best = lowest_energy(ising) * (-1 if ising.maximize else 1)
         assert best == pytest.approx(float(row["best_objective"]), abs=float(row["tolerance"]))
+
+
+MORE = {
+    row["file"]: row
+    for row in csv.DictReader((INSTANCES / "answers-more.tsv").read_text().splitlines(), delimiter="\t")
+    if row["file"].startswith(("chook_klocal", "satlib", "maxsat", "graphs", "qoblib"))
+}
+SETS = {"maximum independent set": "--convention independent-set", "maximum clique": "--convention clique"}
+
+
+@pytest.mark.parametrize("name", MORE)
+def test_listed_polynomial_or_constrained_problem(name):
+    row = MORE[name]
+    problem = read_public(name, SETS.get(row["problem"], ""))
+    assert (len(problem.labels), problem.maximize) == (
+        int(row["variables"]),
+        row["problem"].startswith("max"),
+    )
+    if len(problem.labels) <= 16:
+        assert problem.energy(all_states(problem)).min() == float(row["best_objective"])
+
+
+def test_a_clique_is_an_independent_set_of_the_complement():
+    clique = read_public("graphs/C125.9.clq", "--convention clique")
+    assert (
+        clique.fingerprint() == read_public("graphs/C125-9.gph", "--convention independent-set").fingerprint()
+    )
 
 
 def test_one_problem_from_three_formats():

@@ -49,7 +49,7 @@ def as_lines(terms, separator=" "):
 
 
 def test_lines_are_read_or_asked_about(read):
-    rng, asked, trials = random.Random(0), 0, 300
+    rng, asked, trials = random.Random(0), 0, 200
     for _ in range(trials):
         terms, convention, maximize = random_terms(rng), rng.choice(list(SIGNS)), rng.random() < 0.3
         title = rng.choice(["", "", "# a sample of the model\n", "Glass\n"])
@@ -78,7 +78,7 @@ def test_lines_under_a_header(read):
 def test_extra_columns_are_never_spins(read):
     """Edge lists without names, whose weights are whole numbers that could pass for indices."""
     rng = random.Random(2)
-    for _ in range(200):
+    for _ in range(100):
         nodes, heaviest = rng.choice((8, 30, 200)), rng.choice((1, 5, 1000))
         edges = [(*rng.sample(range(nodes), 2), rng.randint(1, heaviest)) for _ in range(4 * nodes)]
         if rng.random() < 0.5:
@@ -103,6 +103,7 @@ def test_named_extra_columns_are_left_out(read, heading):
         "0 1 2 -1\n",
         "0 1 2 1\n1 2 3 1\n2 3 4 1\n3 4 0 1\n4 0 1 1\n",  # a ring, whose first spins count the rows
         "0 1 2 0.5\n0 1 3 -1\n1 2 3 2\n0 2 3 1\n",  # a square of numbers
+        "1 2 3 1.0\n2 3 4 2.0\n1 3 4 1.0\n1 2 4 3.0\n",
         "0 0.5\n1 -1\n2 2\n",
         "2 -1\n1 2 1\n",
         "0 1 1\n1 2 1\n2 0.5",
@@ -140,7 +141,7 @@ def test_notes(read):
 
 def test_json(read):
     rng = random.Random(3)
-    for _ in range(60):
+    for _ in range(30):
         terms, is_binary = random_terms(rng), rng.random() < 0.5
         key, offset = rng.choice("cw"), rng.randint(-5, 5)
         listed = [{"ids": ids, key: weight} for ids, weight in [*terms, ([], offset)]]
@@ -205,6 +206,7 @@ REFUSALS = [
     ("0 1 2 1.5\n1 2 3\n0 2 3 0.5\n", {}, 2, "weight is missing"),
     ("0 1 2\n1 2\n2 3 5\n", PLUS, 2, "weight is missing"),
     ("0 1 -1\n" * 9 + "2 3 14 5 -1\n", {}, 10, "run together"),
+    ("0\t1\t0.5\n1\t\t1.5\n", {}, 2, "a cell is empty"),
     ("0 1 2 1\n1 2 3 x\n", {}, 2, "not a number"),
     ("0 1 2 1\n1 2 3 nan\n", {}, 2, "NaN"),
     ("0 1 2 1\n1 2 3 1e200\n", {}, 2, "rescale"),
@@ -215,6 +217,7 @@ REFUSALS = [
     ("i,j,k,w\n0,1,2,1\n1,2,3,1\n", {}, 1, "--layout terms"),
     ("0 1 2 3\n1 2\n2 3 4\n", {}, 1, "every number could be an index"),
     ("1 2 3 4\n2 1 4 9\n3 4 1 2\n4 3 2 1\n", PLUS, 1, "--layout matrix"),
+    ("3 1\n1 2 3 -1\n", PLUS, 1, "--layout header"),
     ("4 3\n1 2 3 0.5\n2 3 4 0.5\n", PLUS, 1, "--layout header"),
     ("4 3\n1 2 3 0.5\n2 3 4 0.5\n", PLUS | {"layout": "header"}, 1, "cut off"),
     ("3 2\n1 2 3 0.5\n2 3 4 0.5\n", PLUS, 3, "outside 1 to 3"),

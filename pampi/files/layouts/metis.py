@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 
 from pampi.errors import InputError
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure, unlikely
+from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_spins, line_finder
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
+from pampi.problems.conventions import SET_CONVENTIONS
 
 NAME = "metis"
 
+_READING = "a METIS graph"
 _SUFFIXES = (".graph", ".metis")
 _FORMATS = (0, 1, 10, 11, 100, 101, 110, 111)  # a digit each for: node sizes, node weights, edge weights
 _BLANK_LINE = re.compile(r'(?m)^[ \t,;"]*$')
@@ -34,23 +36,32 @@ class _Header(NamedTuple):
 
 
 def recognise(file: InstanceFile) -> Fit | None:
-    reading, rows = "a METIS graph", file.rows
+    rows = file.rows
     header = _header(rows) if rows and rows.is_text and not file.options.columns else None
     if rows is None or header is None or len(rows) == 1:
         return None
-    is_rectangle = rows.rectangle(1) is not None
-    if rows.widths[1:].sum() == header.numbers and len(rows) - 1 <= header.nodes:
-        try:
-            _listing(rows, header)
-        except InputError:
-            return None if is_rectangle else unlikely(reading)
-        is_triangle = header.edges == len(rows) - 1 == 3  # which reads the same as a list of edges
-        return None if is_triangle and header.per_neighbour == 1 else sure(reading)
-    if is_rectangle:
-        return None
+    is_named, is_rectangle = file.source.suffix in _SUFFIXES, rows.rectangle(1) is not None
+    is_expected = is_named and file.options.convention in SET_CONVENTIONS
+    found, has_room = rows.widths[1:].sum(), len(rows) - 1 <= header.nodes
+    if found == header.numbers and has_room and _is_sound(rows, header):
+        is_triangle = header.edges == len(rows) - 1 == 3 and header.per_neighbour == 1
+        return (
+            None if is_triangle and not is_expected else sure(_READING)
+        )  # it is the same as a list of edges
+    if is_rectangle:  # as lists are, but also a regular graph that has been cut off
+        is_cut = is_expected and has_room and found * header.nodes == header.numbers * (len(rows) - 1)
+        return possible("a METIS graph that is damaged or cut off") if is_cut else None
     is_ragged = len(np.unique(rows.widths[1:-1])) > 2 and are_indices(rows.numbers(1)).all()
-    is_short = len(rows) - 1 < header.nodes and rows.widths[1:].sum() < header.numbers
-    return unlikely(reading) if file.source.suffix in _SUFFIXES or (is_ragged and is_short) else None
+    is_alike = has_room and (found == header.numbers or (is_ragged and found < header.numbers))
+    return unlikely(_READING) if is_named or is_alike else None
+
+
+def _is_sound(rows: NumberRows, header: _Header) -> bool:
+    try:
+        _listing(rows, header)
+    except InputError:
+        return False
+    return True
 
 
 def read(file: InstanceFile) -> Instance:

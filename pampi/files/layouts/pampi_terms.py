@@ -22,11 +22,7 @@ def read(file: InstanceFile) -> Instance:
     source, rows = file.source, file.need_rows()
     stamp = find_stamp(source, "instance")
     assert stamp
-    try:
-        spins, terms, offset, binary, maximize = (float(stamp.settings[key]) for key in _KEYS)
-    except (KeyError, ValueError):
-        message = "expected numbers for spins=, terms=, offset=, binary= and maximize="
-        raise source.error(stamp.line, message) from None
+    spins, terms, offset, binary, maximize = stamp.numbers(source, _KEYS)
     check_count(source, stamp.line, terms, len(rows))
     if source.text[-1].isdigit():
         _check_last_line(file)

@@ -24,11 +24,7 @@ def read(file: InstanceFile) -> Instance:
     source, rows = file.source, file.need_rows()
     stamp = find_stamp(source, "instance")
     assert stamp
-    try:
-        spins, lines, offset, binary, maximize = (float(stamp.settings[key]) for key in _KEYS)
-    except (KeyError, ValueError):
-        message = "expected numbers for spins=, lines=, offset=, binary= and maximize="
-        raise source.error(stamp.line, message) from None
+    spins, lines, offset, binary, maximize = stamp.numbers(source, _KEYS)
     bonds = Bonds(rows, 0, len(rows))
     bonds.check_count(stamp.line, lines)
     remarks.check_last_value(source)

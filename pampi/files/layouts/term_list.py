@@ -7,7 +7,7 @@ from pampi.files.layouts.protocol import Fit, Instance, possible, sure
 from pampi.files.layouts.term_signs import holds_terms, role_above_terms
 from pampi.files.listing import are_indices
 from pampi.files.meaning import problem_of
-from pampi.files.term_rows import TermRows
+from pampi.files.term_rows import TermRows, ends_in_a_weight
 
 NAME = "terms"
 
@@ -20,7 +20,9 @@ def recognise(file: InstanceFile) -> Fit | None:
     role = role_above_terms(rows)
     if role is FirstLine.HEADER or header.is_long_header(rows):
         return None
-    could_be_a_matrix = matrix.recognise(file) and are_indices(rows.numbers(0)).all()
+    could_be_a_matrix = (
+        matrix.recognise(file) and are_indices(rows.numbers(0)).all() and not ends_in_a_weight(rows, 0)
+    )
     return possible(reading) if role is FirstLine.EITHER or could_be_a_matrix else sure(reading)
 
 

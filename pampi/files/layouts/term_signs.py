@@ -15,6 +15,7 @@ from pampi.files.rows import NumberRows
 from pampi.problems.conventions import PRODUCT_SUMS
 
 _SAMPLE = 4  # rows
+_USUAL_FIELD = 10  # a larger one is unlikely to equal the number of lines by chance
 
 
 def holds_terms(file: InstanceFile, start: int) -> bool:
@@ -55,7 +56,10 @@ def role_above_terms(rows: NumberRows) -> FirstLine:
         return FirstLine.BOND
     is_among_fields = np.any(widths[:-1] == 2)
     if not is_among_fields:
-        return FirstLine.HEADER if counts or widths.max() == 3 else FirstLine.EITHER
+        could_be_a_field = fits and first[0] in indices and first[1] <= _USUAL_FIELD
+        return (
+            FirstLine.HEADER if widths.max() == 3 or (counts and not could_be_a_field) else FirstLine.EITHER
+        )
     if counts and fits and first[0] not in indices:
         return FirstLine.HEADER
     return FirstLine.EITHER if fits and first[1] >= len(widths) else FirstLine.BOND
