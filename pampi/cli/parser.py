@@ -198,7 +198,7 @@ def _path(parser: _Parser) -> None:
 
 
 def _study(parser: _Parser) -> None:
-    """Run instances x schedules x budgets x repeats; the same command resumes"""
+    """Compare schedules, or find a critical temperature; the same command resumes"""
     parser.add_argument("file", type=Path, help="the study, in TOML")
     parser.option("-o --output", "DIR", "the study's folder", type=Path)
     parser.option("--group-size", "G", "ranks that share one run (default 1)")

@@ -24,9 +24,9 @@ def verbatim(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path, dpi: int = 110) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in STAMP_FIELDS:
         raise InputError(f"{path} must end in .png, .pdf or .svg")
     with replacing(path, binary=True) as stream:
-        figure.savefig(stream, format=kind, dpi=110, metadata={STAMP_FIELDS[kind]: STAMP})
+        figure.savefig(stream, format=kind, dpi=dpi, metadata={STAMP_FIELDS[kind]: STAMP})

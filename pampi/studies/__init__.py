@@ -1,1 +1,1 @@
-"""Studies over many instances, by the protocol of the paper."""
+"""Many runs from one TOML file. Each kind of study has a package here, and they share the rest."""

@@ -1,22 +1,18 @@
-"""What a study will cost, from a short anneal of one of its instances on this machine."""
+"""What a study will cost, from short anneals on this machine."""
 
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from pampi.comm import Group
-from pampi.errors import InputError
 from pampi.problems.ising import Ising
-from pampi.records.settings import DEFAULT_STEPS, PilotSettings, Settings
+from pampi.records.settings import Settings
 from pampi.running.planning import plan_anneal
 from pampi.running.runner import Runner
-from pampi.schedules.adaptive import FEWEST_STEPS, culling_for
-from pampi.studies.protocol import load
-from pampi.studies.spec import Spec
 
 AUTO_PILOT_SWEEPS = 4e6  # over all its replicas, measurements included
-PROBE_COST = 1.6  # a sweep that is measured, against one that is not
 TRIAL_STEPS = 10
-TRIAL_WORK = 30_000_000  # attempts in one sweep of the trial's population, which keeps the trial short
+MOST_TRIAL_SWEEPS = 10  # in one step
 BONDS_PER_ATTEMPT = 3  # so many bonds take about as long as one attempt
 FEWEST_TRIAL_REPLICAS = 256
 
@@ -26,67 +22,24 @@ class Cost:
     runs: int
     attempts: float
     core_hours: float
+    bound: Literal["up to", "at least"]  # how the runs that will be made compare with `runs`
 
     def __str__(self) -> str:
-        return (
-            f"up to {self.runs} runs and {self.attempts:.2g} attempts: about {self.core_hours:.3g} core-hours"
-        )
+        work = f"{self.bound} {self.runs} runs and {self.attempts:.2g} attempts"
+        return f"{work}: about {self.core_hours:.3g} core-hours"
 
 
-def estimate(spec: Spec) -> Cost:
-    """Supposes that every bin is full, and that all instances are the size of the first."""
-    problem, count = _first_readable(spec), len(spec.instances)
-    studied = min(count, spec.bins * spec.per_bin) if spec.per_bin else count
-    budgets = [method.sweeps for method in spec.methods]
-
-    # Sweeps, added up over replicas.
-    of_hardness = count * (spec.hardness.population * spec.hardness.sweeps + AUTO_PILOT_SWEEPS)
-    of_pilots = min(spec.bins, count) * _pilot_sweeps(spec.pilot, problem)
-    of_runs = studied * spec.runs * spec.shared.population * sum(budgets)
-    sweeps = of_hardness + of_pilots + of_runs
-
-    return Cost(
-        runs=studied * spec.runs * len(spec.methods),
-        attempts=sweeps * problem.spins,
-        core_hours=sweeps * _seconds_per_sweep(spec, problem) / 3600,
-    )
-
-
-def _pilot_sweeps(pilot: PilotSettings, problem: Ising) -> float:
-    assert pilot.sweeps
-    steps = max(culling_for(problem.spins, 1) / pilot.culling, FEWEST_STEPS)
-    in_a_step = pilot.settle + PROBE_COST * pilot.sweeps / pilot.probe_every
-    return pilot.runs * pilot.population * steps * in_a_step
-
-
-def _first_readable(spec: Spec) -> Ising:
-    errors = []
-    for name in spec.instances:
-        try:
-            return load(spec, name, lambda note: None)
-        except InputError as error:
-            errors.append(error)
-    causes = f"{errors[0]}; and {errors[-1]}" if len(errors) > 1 else errors[0]
-    raise InputError(f"no instance could be read: {causes}")
-
-
-def _seconds_per_sweep(spec: Spec, problem: Ising) -> float:
-    """For one replica. The trial's steps have about as many sweeps as the study's, for the same overhead."""
-    mean_budget = sum(method.sweeps for method in spec.methods) / len(spec.methods)
-    in_a_step = mean_budget / (spec.shared.steps or DEFAULT_STEPS)
-    sweeps = TRIAL_STEPS * min(max(in_a_step, 0.1), 10)
+def trial_population(problem: Ising, population: int, work: int) -> int:
+    """No more replicas than make `work` attempts in one sweep, which keeps the trial short."""
     work_per_replica = problem.spins + len(problem.couplings) // BONDS_PER_ATTEMPT
-    affordable = max(TRIAL_WORK // work_per_replica, FEWEST_TRIAL_REPLICAS)
-    population = min(spec.shared.population, affordable)
-    trial = {
-        "population": population,
-        "steps": TRIAL_STEPS,
-        "sweeps": sweeps,
-        "schedule": "linear",
-        "resampling": "systematic",
-        "overlaps": 0,
-    }
-    job = plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | trial))
+    return min(population, max(work // work_per_replica, FEWEST_TRIAL_REPLICAS))
+
+
+def trial_seconds(problem: Ising, settings: Settings) -> float:
+    """The processor time of a run of TRIAL_STEPS even steps, which cannot die out."""
+    job = plan_anneal(
+        problem, replace(settings, steps=TRIAL_STEPS, schedule="linear", resampling="systematic")
+    )
     started = time.process_time()
     Runner(Group()).start(job, None)
-    return (time.process_time() - started) / (population * sweeps)
+    return time.process_time() - started

@@ -1,17 +1,20 @@
 """A study's folder. It is the only thing that launches share, so any number of them can join in."""
 
+import itertools
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
 from pampi.analysis.summary import plain
+from pampi.arrays import JsonObject
 from pampi.errors import InputError
-from pampi.files.writing import replacing
-from pampi.studies.records import Json
+from pampi.files.writing import replacing, write_csv
+from pampi.studies.rows import Row
 
 FORMAT_VERSION = 1
+FIRST_KIND = "methods"  # of the files and folders that name no kind
 
 T = TypeVar("T")
 
@@ -21,22 +24,29 @@ class Folder:
         self.path = path
         self._tasks = path / "tasks"
 
-    def open(self, identity: Json) -> None:
-        """Makes the folder. If it holds a study already, that must have the same `identity`."""
+    def open(self, identity: JsonObject, kind: str = FIRST_KIND) -> None:
+        """Makes the folder. If it holds a study already, that must have the same kind and `identity`."""
         try:
             self._tasks.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
-        manifest, asked = self.path / "study.json", plain(identity)
-        if not manifest.exists():
-            _write(manifest, asked)
-        stored = _read(manifest, dict)
-        for name in asked:
-            if stored.get(name) != asked[name]:
-                raise InputError(
-                    f"{self.path} holds a study in which {_difference(name, stored.get(name), asked[name])}: "
-                    "undo the change, or use a new folder"
-                )
+        self.fix({"study": {"kind": kind} | identity})
+
+    def fix(self, manifests: Mapping[str, JsonObject]) -> None:
+        """Notes each group of settings under its name, unless any differs from what is noted already."""
+        files = {self.path / f"{name}.json": plain(settings) for name, settings in manifests.items()}
+        for file in sorted(files, key=Path.exists, reverse=True):
+            asked = files[file]
+            if not file.exists():
+                _write(file, asked)
+            stored = {"kind": FIRST_KIND} | _read(file, dict)
+            for key in asked:
+                if stored.get(key) != asked[key]:
+                    difference = _difference(key, stored.get(key), asked[key])
+                    raise InputError(
+                        f"{self.path} holds a study in which {difference}: "
+                        "undo the change, or use a new folder"
+                    )
 
     def record_file(self, task: str) -> Path:
         return self._tasks / f"{task}.json"
@@ -54,11 +64,38 @@ class Folder:
     def is_done(self, task: str) -> bool:
         return self.record_file(task).exists()
 
-    def read(self, task: str, parse: Callable[[Json], T]) -> T:
+    def read(self, task: str, parse: Callable[[JsonObject], T]) -> T:
         return _read(self.record_file(task), parse)
 
-    def write(self, task: str, record: Json) -> None:
+    def write(self, task: str, record: JsonObject) -> None:
         _write(self.record_file(task), record)
+
+    def read_draft(self, name: str, parse: Callable[[JsonObject], T]) -> T | None:
+        """A draft holds what an unfinished task has done so far."""
+        draft = self._draft_file(name)
+        return _read(draft, parse) if draft.exists() else None
+
+    def write_draft(self, name: str, record: JsonObject) -> None:
+        _write(self._draft_file(name), record)
+
+    def drop_draft(self, name: str) -> None:
+        self._draft_file(name).unlink(missing_ok=True)
+
+    def write_tables(self, tables: Mapping[str, Iterable[Row]]) -> list[str]:
+        """Returns the names of the files. A table without rows has none."""
+        written = []
+        for name, table in tables.items():
+            file, rows = self.path / f"{name}.csv", (row.columns() for row in table)
+            if first := next(rows, None):
+                with replacing(file) as stream:
+                    write_csv(stream, list(first), (row.values() for row in itertools.chain([first], rows)))
+                written.append(file.name)
+            else:  # one from before the study's file was changed
+                file.unlink(missing_ok=True)
+        return written
+
+    def _draft_file(self, name: str) -> Path:
+        return self._tasks / f"{name}.draft"
 
 
 def _difference(name: str, stored: object, asked: object) -> str:
@@ -66,7 +103,7 @@ def _difference(name: str, stored: object, asked: object) -> str:
         return _difference_in_instances(stored, asked)
     if isinstance(stored, dict) and isinstance(asked, dict):
         key = next(key for key in stored | asked if stored.get(key) != asked.get(key))
-        label = f"[{name}] {key}" if name in ("hardness", "pilot") else key
+        label = key if name in ("shared", "reading") else f"[{name}] {key}"  # those two are no TOML tables
         return _difference(label, stored.get(key), asked.get(key))
     return f"{name} is {_shown(stored)}, not {_shown(asked)}"
 
@@ -83,12 +120,12 @@ def _shown(value: object) -> str:
     return "unset" if value is None else str(value)
 
 
-def _write(path: Path, record: Json) -> None:
+def _write(path: Path, record: JsonObject) -> None:
     with replacing(path) as stream:
         stream.write(json.dumps(plain(record) | {"format_version": FORMAT_VERSION}))
 
 
-def _read(path: Path, parse: Callable[[Json], T]) -> T:
+def _read(path: Path, parse: Callable[[JsonObject], T]) -> T:
     try:
         record = dict(json.loads(path.read_bytes()))
         if record["format_version"] <= FORMAT_VERSION:

@@ -1,187 +1,46 @@
-"""The stages of a study: rank the instances by hardness, draw from each bin, pilot each bin, and run."""
+"""What the command line asks of a kind of study."""
 
-from collections import Counter
-from dataclasses import asdict, dataclass, replace
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
 
-import numpy as np
-
-from pampi import exact_math
+from pampi.arrays import JsonObject
 from pampi.errors import InputError
-from pampi.files.named import named_problem
-from pampi.problems.ising import Ising
-from pampi.records.job import Job
-from pampi.records.settings import DEFAULT_STEPS, Settings
-from pampi.running.planning import plan_anneal, plan_pilot
-from pampi.streams import Stream
+from pampi.studies.cost import Cost
 from pampi.studies.folder import Folder
-from pampi.studies.records import Failure, RunRecord, outcome_or_failure
 from pampi.studies.sharing import Dealer
-from pampi.studies.spec import Method, Spec
-from pampi.studies.worker import JobTask, Notify, StudyWorker
 
-DISORDER_POINTS = 10  # values of β that every instance's hardness run stops at
-SPARE_KEY_BITS = 11  # a seed keeps 53 of a key's 64 bits, which a spreadsheet can hold exactly
+Notify = Callable[[str], None]
+TomlTable = dict[str, Any]  # as the user wrote it, before it is checked
 
 
 @dataclass(frozen=True)
-class Instance:
-    """One whose hardness run succeeded."""
-
-    number: int
-    name: str
-    screening: RunRecord
-    bin: int  # from 1, easiest first
-    drawn: bool
+class Outcome:
+    summary: JsonObject  # what --json prints
+    lines: list[tuple[str, str]]  # what is printed otherwise: a label and a text
+    complaint: str | None = None  # why the study is not complete
 
 
-@dataclass(frozen=True)
-class Ranking:
-    instances: list[Instance]
-    failures: dict[str, Failure]  # by name
+class Study(Protocol):
+    """Rank 0 makes it from the study's file, and sends it to the other ranks."""
 
-    @property
-    def drawn(self) -> list[Instance]:
-        return [instance for instance in self.instances if instance.drawn]
+    def estimate(self) -> Cost:
+        """Also shows that the settings work. It writes nothing."""
 
-    def exemplars(self) -> dict[int, Instance]:
-        """For each bin, the instance that is piloted."""
-        first: dict[int, Instance] = {}
-        for instance in self.drawn:
-            first.setdefault(instance.bin, instance)
-        return dict(sorted(first.items()))
+    def settle(self, folder: Folder) -> None:
+        """Notes in the folder what must never change, and refuses a folder that has other notes."""
 
+    def carry_out(self, crew: Dealer, notify: Notify) -> None:
+        """All ranks call this, and only this."""
 
-def carry_out(spec: Spec, crew: Dealer, notify: Notify) -> None:
-    folder = crew.folder
-    worker = StudyWorker(crew.group, folder, crew.limits, notify)
-
-    screenings = [_hardness_task(spec, number, name) for number, name in enumerate(spec.instances)]
-    crew.finish("hardness", screenings, worker.carry_out)
-
-    ranking = crew.world.on_root(lambda: _drawn_only(rank_instances(spec, folder)))
-    exemplars = ranking.exemplars()
-    crew.finish("pilots", [_pilot_task(spec, instance) for instance in exemplars.values()], worker.carry_out)
-
-    # Every method has its first run before any has its second, so that a study cut short is still balanced.
-    runs = [
-        _run_task(spec, folder, instance, method, run, exemplars[instance.bin])
-        for run in range(spec.runs)
-        for instance in ranking.instances
-        for method in spec.methods
-    ]
-    crew.finish("runs", runs, worker.carry_out)
+    def report(self, crew: Dealer, notify: Notify) -> Outcome:
+        """Writes the tables and the figures."""
 
 
-def rank_instances(spec: Spec, folder: Folder) -> Ranking:
-    """Bins of equal width in ln ρ_t, from the easiest instance to the hardest, and a draw from each."""
-    names = list(spec.instances)
-    outcomes: dict[int, RunRecord] = {}
-    failures: dict[str, Failure] = {}
-    for number, name in enumerate(names):
-        match folder.read(hardness_name(number), outcome_or_failure):
-            case Failure() as failure:
-                failures[name] = failure
-            case outcome:
-                outcomes[number] = outcome
-    if not outcomes:
-        raise InputError(f"no instance could be run: {failures[names[0]].error}")
-
-    hardness = exact_math.log([outcome.rho_t for outcome in outcomes.values()])
-    lower_edges = np.linspace(hardness.min(), hardness.max(), spec.bins + 1)[:-1]
-    labels = np.searchsorted(lower_edges, hardness, side="right").tolist()
-    bins = dict(zip(outcomes, labels, strict=True))
-    drawn = _draw(spec, bins)
-    instances = [
-        Instance(number, names[number], outcome, bins[number], number in drawn)
-        for number, outcome in outcomes.items()
-    ]
-    return Ranking(instances, failures)
-
-
-def hardness_name(number: int) -> str:
-    return f"hardness-{number}"
-
-
-def pilot_name(instance: Instance) -> str:
-    return f"pilot-{instance.bin}-{instance.number}"
-
-
-def run_name(instance: Instance, method: Method, run: int) -> str:
-    return f"run-{instance.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
-
-
-def load(spec: Spec, name: str, notify: Notify) -> Ising:
-    problem = named_problem(spec.instances[name], spec.reading, notify)
-    if not isinstance(problem, Ising):
-        raise InputError(f"{name}: a study takes problems in one parameter")
-    return problem
-
-
-def _load_again(spec: Spec, instance: Instance, notify: Notify) -> Ising:
-    problem = load(spec, instance.name, notify)
-    if problem.fingerprint() != instance.screening.fingerprint:
-        raise InputError(f"{instance.name} has changed since the study began")
-    return problem
-
-
-def _drawn_only(ranking: Ranking) -> Ranking:
-    """All that the other ranks need to be sent."""
-    return Ranking(ranking.drawn, {})
-
-
-def _draw(spec: Spec, bins: dict[int, int]) -> set[int]:
-    """The numbers of up to `per_bin` instances of each bin."""
-    shuffled = sorted(bins, key=lambda number: Stream(spec.seed, "draw", number).key)
-    taken: Counter[int] = Counter()
-    drawn = set()
-    for number in shuffled:
-        if spec.per_bin is None or taken[bins[number]] < spec.per_bin:
-            taken[bins[number]] += 1
-            drawn.add(number)
-    return drawn
-
-
-def _seed(spec: Spec, task: str) -> int:
-    return Stream(spec.seed, "study", task).key >> SPARE_KEY_BITS
-
-
-def _hardness_task(spec: Spec, number: int, name: str) -> JobTask:
-    task = hardness_name(number)
-
-    def plan(problem: Ising) -> Job:
-        points = min(DISORDER_POINTS, spec.hardness.steps or DEFAULT_STEPS)
-        stops = np.linspace(0, spec.hardness.beta, points + 1)[1:].tolist()
-        own = {"beta": None, "path": stops, "overlaps": points, "seed": _seed(spec, task)}
-        return plan_anneal(problem, Settings.from_mapping(asdict(spec.hardness) | own))
-
-    return JobTask(task, partial(load, spec, name), plan, spec.keep_runs, was_readable=False)
-
-
-def _pilot_task(spec: Spec, instance: Instance) -> JobTask:
-    task = pilot_name(instance)
-
-    def plan(problem: Ising) -> Job:
-        settings = Settings(beta=spec.shared.beta, order=spec.shared.order, update=spec.shared.update)
-        return plan_pilot(problem, settings, replace(spec.pilot, seed=_seed(spec, task)))
-
-    return JobTask(task, partial(_load_again, spec, instance), plan, keep=True)
-
-
-def _run_task(
-    spec: Spec, folder: Folder, instance: Instance, method: Method, run: int, exemplar: Instance
-) -> JobTask:
-    task, pilot = run_name(instance, method, run), pilot_name(exemplar)
-
-    def load_if_piloted(notify: Notify) -> Ising:
-        problem = _load_again(spec, instance, notify)
-        if not folder.is_done(pilot):
-            raise InputError(f"its bin has no pilot until {exemplar.name} is back")
-        return problem
-
-    def plan(problem: Ising) -> Job:
-        own = {"profile": folder.job_file(pilot), "overlaps": 1, "seed": _seed(spec, task)}
-        return plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | method._asdict() | own))
-
-    cost = method.sweeps + 1  # even a run with no sweeps takes time
-    return JobTask(task, load_if_piloted, plan, spec.keep_runs, cost)
+def can_draw(notify: Notify) -> bool:
+    try:
+        import pampi.plots  # noqa: F401
+    except InputError as error:
+        notify(f"{error}; then the same command draws the figures")
+        return False
+    return True

@@ -1,4 +1,5 @@
 import pytest
+from cli.conftest import cli  # noqa: F401
 from studies.tiny import all_tables, study, study_file
 
 

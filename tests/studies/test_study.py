@@ -14,7 +14,7 @@ from studies.tiny import TINY, all_tables, launch, study, study_file, table
 from pampi import lattice, load
 from pampi.files import write_instance
 from pampi.problems.lattices import is_lattice_description
-from pampi.studies.spec import read_spec
+from pampi.studies.kinds import read_study
 
 FIGURES = ["tau_fits.png", "tau_windows.png", "sweep_density.png", "rho_f.png", "ground_states.png"]
 
@@ -80,10 +80,10 @@ def assert_same_rows(rows, expected):
             assert row[name] == text or float(row[name]) == pytest.approx(float(text), rel=1e-9), name
 
 
-@pytest.mark.parametrize("file", sorted(ROOT.glob("jobs/*.toml")), ids=lambda file: file.name)
+@pytest.mark.parametrize("file", sorted(ROOT.glob("jobs/study-*.toml")), ids=lambda file: file.name)
 def test_the_study_files_need_nothing_outside_the_project(tmp_path, file):
     (tmp_path / "clone/jobs").mkdir(parents=True)
-    spec = read_spec(tmp_path / shutil.copy(file, tmp_path / "clone/jobs"))
+    spec = read_study(tmp_path / shutil.copy(file, tmp_path / "clone/jobs")).spec
     assert all(is_lattice_description(source) for source in spec.instances.values())
 
 

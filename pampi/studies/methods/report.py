@@ -3,13 +3,12 @@
 from dataclasses import dataclass, fields
 
 from pampi.analysis.profile import Profile
-from pampi.files.writing import replacing, write_csv
 from pampi.storage import read_job
 from pampi.studies.folder import Folder
-from pampi.studies.protocol import pilot_name, rank_instances
-from pampi.studies.rows import FrictionRow, OverviewRow
-from pampi.studies.spec import Spec
-from pampi.studies.tables import StudyTables
+from pampi.studies.methods.rows import FrictionRow, OverviewRow
+from pampi.studies.methods.spec import Spec
+from pampi.studies.methods.stages import pilot_name, rank_instances
+from pampi.studies.methods.tables import StudyTables
 
 
 @dataclass(frozen=True)
@@ -66,18 +65,9 @@ class Report:
         )
 
     def write_tables(self) -> list[str]:
-        written = []
         tables = self.findings.tables()
         tables["friction"] = self._friction()
-        for name, rows in tables.items():
-            file = self.folder.path / f"{name}.csv"
-            if rows:
-                with replacing(file) as stream:
-                    write_csv(stream, list(rows[0].columns()), (row.columns().values() for row in rows))
-                written.append(file.name)
-            else:  # one from before the methods were changed
-                file.unlink(missing_ok=True)
-        return written
+        return self.folder.write_tables(tables)
 
     def _friction(self) -> list[FrictionRow]:
         rows = []

@@ -11,10 +11,9 @@ from pampi.records.job import Job
 from pampi.running.keeper import Limits
 from pampi.running.runner import Runner
 from pampi.studies.folder import Folder
-from pampi.studies.records import Failure, job_record
+from pampi.studies.methods.records import Failure, job_record
+from pampi.studies.protocol import Notify
 from pampi.studies.sharing import PutOff
-
-Notify = Callable[[str], None]
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """What a finished task leaves in the study's folder: its job's summary, and a few facts beside it."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Self
 
 from pampi.analysis.result import Result
 from pampi.analysis.summary import summarise
+from pampi.arrays import JsonObject
 from pampi.problems.ising import Ising
 from pampi.records.job import Job
-
-Json = dict[str, Any]  # only on the way to and from a file
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class RunRecord:
     curve: list[CurvePoint]
 
     @classmethod
-    def from_json(cls, stored: Json) -> Self:
+    def from_json(cls, stored: JsonObject) -> Self:
         plain = {field.name: stored[field.name] for field in fields(cls) if field.name != "curve"}
         curve = []
         if "curve" in stored:
@@ -59,13 +58,13 @@ class Failure:
     notes: list[str]
 
 
-def outcome_or_failure(stored: Json) -> RunRecord | Failure:
+def outcome_or_failure(stored: JsonObject) -> RunRecord | Failure:
     if "error" in stored:
         return Failure(stored["error"], stored.get("notes", []))
     return RunRecord.from_json(stored)
 
 
-def job_record(job: Job, problem: Ising, notes: list[str]) -> Json:
+def job_record(job: Job, problem: Ising, notes: list[str]) -> JsonObject:
     record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": len(problem.couplings)}
     # A study compares schedules, so it keeps to what the population reached without the final descent.
     for name in ("best_energy", "best_objective"):

@@ -9,9 +9,9 @@ from pampi.analysis.profile import Profile
 from pampi.plots.canvas import panels, save
 from pampi.plots.friction import beyond_origin, draw_fits, draw_sweep_density, fitted_probes
 from pampi.records.settings import DEFAULT_STEPS
-from pampi.studies.report import Report
-from pampi.studies.spec import Method, Spec
-from pampi.studies.tables import StudyTables
+from pampi.studies.methods.report import Report
+from pampi.studies.methods.spec import Method, Spec
+from pampi.studies.methods.tables import StudyTables
 
 
 def draw_study(report: Report) -> list[str]:

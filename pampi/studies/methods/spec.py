@@ -1,4 +1,4 @@
-"""A study as its TOML file describes it."""
+"""A study of methods, as its TOML file describes it."""
 
 import glob
 import itertools
@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pampi import values
+from pampi.arrays import JsonObject
 from pampi.errors import InputError, within
 from pampi.files.named import READING_OPTIONS
-from pampi.files.toml import checked_keys, read_toml
+from pampi.files.toml import checked_keys
 from pampi.problems.lattices import described_lattice
 from pampi.records.settings import DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.running.planning import SCHEDULE_NAMES
-from pampi.studies.optima import Optimum, read_optima
-from pampi.studies.records import Json
-
-TomlTable = dict[str, Any]  # as the user wrote it, before it is checked
+from pampi.studies.methods.optima import Optimum, read_optima
+from pampi.studies.protocol import TomlTable
 
 SHARED = ("population", "beta", "steps", "order", "update")
 TOP_KEYS = (
@@ -77,7 +76,7 @@ class Spec:
     pilot: PilotSettings
     keep_runs: bool
 
-    def identity(self) -> Json:
+    def identity(self) -> JsonObject:
         """What must not change once a study has begun. Methods and repeats can be added."""
         return {
             "instances": list(self.instances),
@@ -91,8 +90,8 @@ class Spec:
         }
 
 
-def read_spec(path: Path) -> Spec:
-    top = checked_keys(path, read_toml(path), TOP_KEYS)
+def spec_of(path: Path, table: TomlTable) -> Spec:
+    top = checked_keys(path, table, TOP_KEYS)
     source = checked_keys(path, top.get("instances", {}), INSTANCE_KEYS)
     hardness = checked_keys(path, top.get("hardness", {}), HARDNESS_KEYS)
     pilot = checked_keys(path, top.get("pilot", {}), PILOT_KEYS)

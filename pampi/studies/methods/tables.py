@@ -10,22 +10,21 @@ from decimal import Context, Decimal
 import numpy as np
 
 from pampi.studies.folder import Folder
-from pampi.studies.optima import Optimum
-from pampi.studies.protocol import Instance, Ranking, run_name
-from pampi.studies.records import CurvePoint, Failure, RunRecord, outcome_or_failure
-from pampi.studies.rows import (
+from pampi.studies.methods.optima import Optimum
+from pampi.studies.methods.records import CurvePoint, Failure, RunRecord, outcome_or_failure
+from pampi.studies.methods.rows import (
     ComparisonRow,
     DisorderRow,
-    Estimate,
     GaussianDisorderRow,
     GroundStateRow,
     InstanceRow,
     MethodRow,
     OverviewRow,
-    Row,
     RunRow,
 )
-from pampi.studies.spec import Method, Spec
+from pampi.studies.methods.spec import Method, Spec
+from pampi.studies.methods.stages import Instance, Ranking, run_name
+from pampi.studies.rows import Estimate, Row
 
 
 class StudyTables:

@@ -1,0 +1,124 @@
+"""The figures of a study of sizes, each as wide as one column of a journal."""
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from pampi.arrays import Floats
+from pampi.plots.canvas import save
+from pampi.studies.sizes.crossings import Status
+from pampi.studies.sizes.findings import Findings
+from pampi.studies.sizes.wording import with_error
+
+WIDTH = 3.4  # inches
+DPI = 300
+LABELS = {"xi_over_l": r"$\xi/L$", "binder": "Binder ratio $g$"}
+SYMBOLS = {"xi_over_l": r"\xi/L", "binder": "g"}
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
+MARKERS = "osD^v<>p"
+STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "axes.labelsize": 10,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 0.8,
+    "lines.markersize": 3,
+    "lines.markeredgewidth": 0.7,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+}
+
+
+def draw_study(findings: Findings, folder: Path) -> list[str]:
+    files = []
+    with mpl.rc_context(STYLE):
+        figures = {ratio: _ratio(findings, ratio) for ratio in LABELS}
+        if findings.spec.has_identity:
+            figures["identity"] = _identity(findings)
+        for (name, figure), suffix in itertools.product(figures.items(), ("png", "pdf")):
+            files.append(f"{name}.{suffix}")
+            save(figure, folder / files[-1], DPI)
+    return files
+
+
+def _ratio(findings: Findings, ratio: str) -> Figure:
+    """Curves can cross at a very small angle, so a second panel has their distances from the first."""
+    smallest, *others = findings.sizes
+    figure = Figure((WIDTH, 3.9 if others else 2.7), layout="constrained")
+    heights = [2, 1] if others else [1]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    places = _places(findings)
+    for size, style in _styles(findings):
+        curve = findings.curve(size, ratio)
+        values = np.where(curve.values >= 0, curve.values, np.nan) if ratio == "xi_over_l" else curve.values
+        panels[0].errorbar(places, values, curve.errors, label=_label(findings, size), **style)
+        if size in others:
+            gap = curve.minus(findings.curve(smallest, ratio))
+            panels[1].errorbar(places, gap.values, gap.errors, **style)
+    if others:
+        panels[1].axhline(0, color=COLOURS[0], zorder=0)
+        panels[1].set_ylabel(f"${SYMBOLS[ratio]}$ less that of $L={smallest}$", fontsize=8)
+    panels[0].set_ylabel(LABELS[ratio])
+    _mark_crossing(findings, ratio, panels)
+    panels[0].legend()
+    _label_temperatures(findings, panels[-1])
+    figure.align_ylabels()
+    return figure
+
+
+def _mark_crossing(findings: Findings, ratio: str, panels: Any) -> None:
+    """That of the largest size and the smallest, which the lower panel shows, if it is clear."""
+    ends = (min(findings.sizes), max(findings.sizes))
+    for row in findings.crossings:
+        if (row.quantity, row.status, (row.smaller_size, row.larger_size)) != (ratio, Status.CLEAR, ends):
+            continue
+        symbol, place = (r"\beta", row.beta) if findings.spec.speaks_of_beta else ("T", row.temperature)
+        low, high = place.value - place.error, place.value + place.error
+        band, _ = (axes.axvspan(low, high, color="0.88", zorder=-1) for axes in panels)
+        text = f"$L={ends[0]}$ and ${ends[1]}$ cross at ${symbol}$ = {with_error(place)}"
+        panels[-1].legend([band], [text], loc="lower center", bbox_to_anchor=(0.5, 0.97), borderpad=0)
+
+
+def _identity(findings: Findings) -> Figure:
+    figure = Figure((WIDTH, 2.6), layout="constrained")
+    axes = figure.subplots()
+    axes.axhline(0, color="0.5", zorder=0)
+    for size, style in _styles(findings):
+        curve = findings.curve(size, "identity")
+        axes.errorbar(_places(findings), curve.values, curve.errors, label=_label(findings, size), **style)
+    axes.set_ylabel(r"$e + \beta\,(z/2)\,(1 - q_\mathrm{link})$")
+    axes.legend()
+    _label_temperatures(findings, axes)
+    return figure
+
+
+def _places(findings: Findings) -> Floats:
+    betas = np.array(findings.spec.betas)
+    return betas if findings.spec.speaks_of_beta else 1 / betas
+
+
+def _label_temperatures(findings: Findings, axes: Any) -> None:
+    axes.set_xlabel(r"$\beta$" if findings.spec.speaks_of_beta else "$T$")
+    axes.ticklabel_format(useOffset=False)
+
+
+def _styles(findings: Findings) -> Iterator[tuple[int, dict[str, Any]]]:
+    for size, colour, marker in zip(findings.sizes, itertools.cycle(COLOURS), itertools.cycle(MARKERS)):
+        yield size, {"color": colour, "marker": marker, "markerfacecolor": "white", "capsize": 1.5}
+
+
+def _label(findings: Findings, size: int) -> str:
+    counts = findings.sizes[size].counts
+    if not counts.untrusted:
+        return f"$L={size}$"
+    return f"$L={size}$ ({counts.untrusted} of {counts.instances} untrusted)"

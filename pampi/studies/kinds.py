@@ -1,0 +1,26 @@
+"""The kinds of study, by the `kind` in a study's file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from pampi import values
+from pampi.errors import within
+from pampi.files.toml import read_toml
+from pampi.studies.folder import FIRST_KIND
+from pampi.studies.methods.study import MethodsStudy
+from pampi.studies.protocol import Study, TomlTable
+from pampi.studies.sizes.study import SizesStudy
+
+STUDY_KINDS: dict[str, Callable[[Path, TomlTable], Study]] = {
+    "methods": MethodsStudy,
+    "sizes": SizesStudy,
+}
+
+
+def read_study(path: Path) -> Study:
+    """A file without a `kind` is of the kind that one of its keys names, or else of the first."""
+    table = read_toml(path)
+    implied = next((name for name in STUDY_KINDS if name in table), FIRST_KIND)
+    with within(path):
+        kind = values.choice("kind", table.pop("kind", implied), STUDY_KINDS)
+    return STUDY_KINDS[kind](path, table)

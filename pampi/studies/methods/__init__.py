@@ -1,0 +1,1 @@
+"""Compares ways of annealing over many instances, by the protocol of the paper."""

@@ -1,0 +1,76 @@
+"""The findings of a study of sizes, in words."""
+
+import math
+
+from pampi import values
+from pampi.studies.rows import Estimate
+from pampi.studies.sizes.crossings import Status
+from pampi.studies.sizes.findings import Findings
+from pampi.studies.sizes.rows import CrossingRow, IdentityRow, SizeRow
+from pampi.studies.sizes.spec import Spec
+
+RATIO_NAMES = {"xi_over_l": "xi/L", "binder": "Binder"}
+FEW_INSTANCES = 8  # errors from fewer are uncertain by more than a quarter
+
+
+def lines(findings: Findings) -> list[tuple[str, str]]:
+    spec = findings.spec
+    return [
+        ("lattice", f"{spec.lattice}, with the order parameter {spec.order_parameter}"),
+        *((f"L = {size}", _counts(found.counts)) for size, found in findings.sizes.items()),
+        *((RATIO_NAMES[row.quantity], _crossing(spec, row)) for row in findings.crossings),
+        *(("identity", _identity(row)) for row in findings.identities),
+    ]
+
+
+def warnings(findings: Findings) -> list[str]:
+    counts = [found.counts for found in findings.sizes.values()]
+    found = []
+    if untrusted := sum(row.untrusted for row in counts):
+        found.append(
+            f"the averages include {values.counted(untrusted, 'instance')} that the verdict does not trust, "
+            "whose bias is not in the errors: raise `reruns`, and repeat the command"
+        )
+    if unmeasured := sum(row.unmeasured for row in counts):
+        found.append(
+            f"{values.counted(unmeasured, 'instance')} died out or fell to one family, and had nothing to "
+            "add at some temperatures: averages.csv counts the instances at each"
+        )
+    for size in findings.sizes:
+        if (effective := findings.curve(size, "binder").freedom + 1) < FEW_INSTANCES - 0.5:
+            found.append(f"the errors for L = {size} are rough: they rest on about {effective:.0f} instances")
+    if len(counts) == 1:
+        found.append("a crossing needs a second size: add one, and repeat the command")
+    return found
+
+
+def with_error(estimate: Estimate) -> str:
+    """To two digits of the error."""
+    value, error = estimate
+    if not error > 0:
+        return f"{value:.4g}"
+    decimals = max(1 - math.floor(math.log10(error)), 0)
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def _counts(row: SizeRow) -> str:
+    return f"{row.instances} instances, {row.rerun} rerun, {row.untrusted} still untrusted"
+
+
+def _crossing(spec: Spec, row: CrossingRow) -> str:
+    pair = f"L = {row.smaller_size} and {row.larger_size}"
+    place = f"beta = {with_error(row.beta)}" if spec.speaks_of_beta else f"T = {with_error(row.temperature)}"
+    if row.status == Status.CLEAR:
+        found = f"{pair} cross at {place}, at a height of {with_error(row.height)}"
+        return f"{found}; {row.remark}" if row.remark else found
+    if row.status == Status.WITHIN_NOISE:
+        return f"{pair} meet near {place}, but {row.remark}"
+    return f"{pair} have no crossing: {row.remark}"
+
+
+def _identity(row: IdentityRow) -> str:
+    if math.isnan(row.departure):
+        return f"L = {row.size} cannot be checked: too few instances have overlaps"
+    verdict = "holds" if row.holds else "FAILS, so the runs are not in equilibrium"
+    worst = f"it is off by {row.departure:.1f} errors at T = {row.at.temperature:.4g}"
+    return f"L = {row.size} {verdict}: at worst {worst}, and noise explains {row.allowed:.1f}"

@@ -1,0 +1,161 @@
+"""Does the tasks of a study of sizes, on a group of ranks: a size's schedule, or a batch of runs."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from pampi.analysis.profile import Profile
+from pampi.analysis.result import Result
+from pampi.arrays import JsonObject
+from pampi.comm import Group
+from pampi.errors import DiedOut, PampiError
+from pampi.population.population import Population
+from pampi.records.job import Job
+from pampi.records.settings import Settings
+from pampi.running.keeper import Limits
+from pampi.running.planning import plan_anneal, plan_pilot
+from pampi.running.runner import Runner
+from pampi.storage import InUse, Output
+from pampi.studies.folder import Folder
+from pampi.studies.protocol import Notify
+from pampi.studies.seeds import seed_for
+from pampi.studies.sizes.records import BATCH_PREFIX, RunKey, RunRecord, batch_record, runs_in
+from pampi.studies.sizes.spec import Size, Spec
+
+ScheduleRows = list[list[float]]  # of β and sweeps
+
+
+@dataclass(frozen=True)
+class ScheduleTask:
+    """One pilot, of the first instance, gives the schedule for all instances of a size."""
+
+    size: Size
+    cost: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return f"schedule-{self.size.length}"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Runs that are too short to be worth a task and a file each."""
+
+    size: Size
+    rerun: int
+    instances: list[int]
+    cost: float
+
+    @property
+    def draft_name(self) -> str:
+        """Stays the same if instances are added while the batch is unfinished."""
+        return f"{BATCH_PREFIX}{self.size.length}-{self.rerun}-{self.instances[0]}"
+
+    @property
+    def name(self) -> str:
+        return f"{self.draft_name}-{self.instances[-1]}"
+
+
+class _Checkpoints(Output):
+    """Writes only a run that is under way. For a short run, a first and a last write would cost as much."""
+
+    def write(self, job: Job, summarise: Callable[[Job], JsonObject], population: Population | None) -> None:
+        if population is not None:
+            super().write(job, summarise, population)
+
+
+class _SparingRunner(Runner):
+    @contextmanager
+    def claimed(self, name: Path | None, force: bool, resume: bool) -> Iterator[tuple[Output | None, bool]]:
+        assert name
+        with _Checkpoints(name, self.group) as output:
+            yield output, self.group.on_root(name.exists)
+
+
+@dataclass
+class Worker:
+    spec: Spec
+    group: Group
+    folder: Folder
+    limits: Limits
+    notify: Notify
+
+    def make_schedule(self, task: ScheduleTask) -> None:
+        problem, file = self.spec.instance(task.size.length, 1), self.folder.job_file(task.name)
+        settings = Settings(**asdict(task.size.effort), path=self.spec.betas)
+        job = plan_anneal(problem, settings)
+        if not job.table:
+            assert job.pilot
+            shared = Settings(
+                beta=self.spec.betas[-1], order=settings.order, update=settings.update, moves=settings.moves
+            )
+            pilot = self._finished(plan_pilot(problem, shared, job.pilot), file)
+            job = plan_anneal(problem, replace(settings, profile=Profile(pilot)))
+
+        def save() -> None:
+            assert job.table
+            self.folder.write(task.name, {"schedule": job.table.rows()})
+            file.unlink(missing_ok=True)
+
+        self.group.on_root(save)
+
+    def run_batch(self, batch: Batch) -> None:
+        """Keeps its finished runs in a draft, when it is stopped and whenever a checkpoint is due."""
+        group, folder = self.group, self.folder
+        schedule = group.on_root(partial(self._schedule, batch.size))
+        drafted = group.on_root(partial(folder.read_draft, batch.draft_name, runs_in)) or []
+        runs = {run.instance: run for run in drafted}
+        saved = time.monotonic()
+
+        def save_draft() -> None:
+            if runs:
+                folder.write_draft(batch.draft_name, batch_record(runs.values()))
+                self._remove_checkpoints(runs.values())
+
+        def save() -> None:
+            folder.write(batch.name, batch_record(runs[number] for number in batch.instances))
+            self._remove_checkpoints(runs.values())
+            folder.drop_draft(batch.draft_name)
+
+        for number in batch.instances:
+            if number in runs:
+                continue
+            if group.share(time.monotonic() - saved >= self.limits.checkpoint_every):
+                group.on_root(save_draft)
+                saved = time.monotonic()
+            try:
+                runs[number] = self._run(batch.size, RunKey(batch.size.length, number, batch.rerun), schedule)
+            except InUse:  # the batch is another launch's now
+                raise
+            except PampiError:
+                group.on_root(save_draft)
+                raise
+        group.on_root(save)
+
+    def _schedule(self, size: Size) -> ScheduleRows:
+        return self.folder.read(ScheduleTask(size).name, lambda stored: list(stored["schedule"]))
+
+    def _run(self, size: Size, key: RunKey, schedule: ScheduleRows) -> RunRecord:
+        spec = self.spec
+        seed, population = seed_for(spec.seed, key.name), size.population(key.rerun)
+        own = {"schedule": schedule, "population": population, "overlaps": spec.betas, "seed": seed}
+        settings = Settings.from_mapping(asdict(size.effort) | own)
+        job = self.group.on_root(lambda: plan_anneal(spec.instance(size.length, key.instance), settings))
+        try:
+            job = self._finished(job, self.folder.job_file(key.name))
+        except DiedOut:
+            return RunRecord.of_dead_run(key, seed, population, len(spec.betas))
+        return RunRecord.of(key, Result(job), spec.betas)
+
+    def _finished(self, job: Job, checkpoint: Path) -> Job:
+        runner = _SparingRunner(self.group, self.limits, notify=self.notify)
+        runner.start(job, checkpoint, resume=True)
+        assert runner.job
+        return runner.job
+
+    def _remove_checkpoints(self, runs: Iterable[RunKey]) -> None:
+        for run in runs:
+            self.folder.job_file(run.name).unlink(missing_ok=True)

@@ -1,0 +1,303 @@
+"""The study of sizes, from its file to its tables."""
+
+import json
+import os
+import signal
+import tarfile
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from exact import assert_agrees, assert_scatter, enumerate_ising
+from launching import ROOT, finish, wait_until
+from studies.tiny import all_tables, launch, study, study_file, table
+
+from pampi import lattice
+from pampi.problems.lattices import described_lattice
+from pampi.running.keeper import Keeper
+from pampi.studies.kinds import read_study
+from pampi.studies.sizes import stages
+from pampi.studies.sizes import study as sizes_study
+from pampi.studies.sizes.averages import average
+from pampi.studies.sizes.records import COLUMNS, RunRecord
+from pampi.studies.sizes.worker import Worker
+
+# The population is at the edge of trust, so that some instances are rerun and some stay untrusted.
+TINY = {
+    "lattice": "gaussian:LxL",
+    "sizes": [3, 4],
+    "temperatures": [2, 1.4, 1],
+    "instances": 5,
+    "population": 400,
+    "steps": 5,
+    "sweeps": 20,
+    "schedule": "linear",
+    "reruns": 1,
+}
+
+
+def sizes_file(folder=Path(), more="", **changes):
+    lines = [f"{key} = {json.dumps(value)}" for key, value in (TINY | changes).items() if value is not None]
+    (folder / "sizes.toml").write_text("\n".join([*lines, more]))
+    return folder / "sizes.toml"
+
+
+@pytest.fixture
+def run(cli, monkeypatch):
+    """Runs a variant of TINY in this process, without figures."""
+    monkeypatch.setattr(sizes_study, "can_draw", lambda notify: False)
+
+    def run(folder="out", options="", code=0, **changes):
+        return cli.json(f"study {sizes_file(**changes)} -o {folder} {options}", code)
+
+    return run
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """The names of the runs that are started or resumed."""
+    names, original = [], Worker._run
+    monkeypatch.setattr(Worker, "_run", lambda *given: names.append(given[2].name) or original(*given))
+    return names
+
+
+def numbers(rows, name):
+    return np.array([float(row[name] or "nan") for row in rows])
+
+
+def exact_moments(problem, beta, of):
+    exact = enumerate_ising(problem, beta)
+    ratios = exact.ratios(problem.geometry.sides, of)
+    fourth = exact.overlaps["q4"] if of == "q" else exact.magnetisation4
+    return [ratios["susceptibility"], ratios["susceptibility_k"], fourth, exact.energy / problem.spins]
+
+
+def from_moments(moments, side):
+    chi_0, chi_k, fourth, energy = moments
+    return {
+        "susceptibility": chi_0,
+        "susceptibility_k": chi_k,
+        "xi_over_l": np.sqrt(chi_0 / chi_k - 1) / (2 * np.sin(np.pi / side)) / side,
+        "binder": (3 - fourth / (chi_0 / side**2) ** 2) / 2,
+        "energy_per_spin": energy,
+    }
+
+
+def test_disorder_averages_are_those_of_the_enumerated_instances(run):
+    run(instances=6, population=50_000, sweeps=30)
+    out = Path("out")
+    for side in (3, 4):
+        names = [row["lattice"] for row in table(out, "runs") if row["size"] == str(side)]
+        rows = [row for row in table(out, "averages") if row["size"] == str(side)]
+        assert len(set(names)) == 6 and numbers(rows, "temperature").tolist() == [2, 1.4, 1]
+        moments = [exact_moments(described_lattice(name), 1, "q") for name in names]
+        for name, exact in from_moments(np.mean(moments, axis=0), side).items():
+            # A run's own errors are below 1%, and those of six runs below 0.4%.
+            assert float(rows[-1][name]) == pytest.approx(exact, rel=0.015), name
+        mean_of_ratios = np.mean([from_moments(each, side)["xi_over_l"] for each in moments])
+        assert float(rows[-1]["xi_over_l"]) != pytest.approx(mean_of_ratios, rel=0.015)
+        error = np.std(moments, axis=0, ddof=1)[0] / np.sqrt(6)
+        assert float(rows[-1]["susceptibility_err"]) == pytest.approx(error, rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_ferromagnet_matches_enumeration_although_each_run_is_biased(run):
+    """With hardly a sweep, a run of 24 replicas misses the ordered states that its weight stands for."""
+    settings = {"population": 24, "steps": 1, "sweeps": 0.1, "reruns": 0, "resampling": "none"}
+    for of in "qm":
+        run(lattice="ferro:LxL", sizes=3, temperatures=[4], instances=400, order_parameter=of, **settings)
+        (row,) = table(Path("out"), "averages")
+        exact = from_moments(exact_moments(lattice((3, 3), "ferro"), 0.25, of), 3)
+        for name, value in exact.items():
+            assert_agrees(float(row[name]), float(row[f"{name}_err"]), value, what=name)
+    plain_mean = numbers(table(Path("out"), "measurements"), "energy").mean() / 9
+    assert plain_mean - exact["energy_per_spin"] > 4 * float(row["energy_per_spin_err"])
+
+
+@pytest.mark.parametrize("couplings", ["pmj", "ferro"])
+def test_the_errors_of_ratios_match_the_scatter_between_studies(tmp_path, monkeypatch, couplings):
+    monkeypatch.setattr("pampi.studies.sizes.averages.RESAMPLES", 100)
+    spec = read_study(sizes_file(tmp_path, lattice=f"{couplings}:LxL", temperatures=[1])).spec
+    generator = np.random.default_rng(1)
+
+    def made_up():
+        second, wave, fourth, log_z = generator.uniform(0.5, 1.5, (4, 1))
+        curves = dict.fromkeys(COLUMNS, np.ones(1)) | {"log_z": log_z}
+        for of in "mq":
+            curves |= {f"{of}2": second / 2, f"{of}4": fourth * second / 4, f"{of}_susceptibility_k": wave}
+        return RunRecord(4, 1, 0, 0, 1, [], True, 1.0, curves)
+
+    studies = [average(spec, 4, [made_up() for _ in range(12)]).curves for _ in range(150)]
+    for name in ("xi_over_l", "binder"):
+        assert_scatter([each[name].values for each in studies], [each[name].errors for each in studies])
+
+
+@pytest.mark.slow
+def test_the_gaussian_identity_holds_in_equilibrium_and_fails_outside_it(run, cli):
+    (check,) = run(sizes=4, instances=100, population=1000)["identity"]
+    rows = table(Path("out"), "averages")
+    assert np.all(numbers(rows, "identity_err") < np.abs(numbers(rows, "energy_per_spin")) / 10)
+    assert_agrees(numbers(rows, "identity"), numbers(rows, "identity_err"), 0, freedom=99)
+    assert check["holds"] and 2.5 < check["allowed"] < 3.5
+
+    hasty = {"population": 40, "sweeps": 3, "steps": 3, "resampling": "none", "reruns": 0}
+    assert not run("hasty", sizes=10, instances=40, temperatures=[0.5], **hasty)["identity"][0]["holds"]
+    assert "FAILS" in cli("study sizes.toml -o hasty")
+
+
+def test_untrusted_instances_are_rerun_afresh_and_never_dropped(run, cli):
+    summary = run(instances=12)
+    out = Path("out")
+    runs = table(out, "runs")
+    assert len({row["seed"] for row in runs}) == len(runs) == summary["runs"]
+    by_instance = {}
+    for row in runs:
+        by_instance.setdefault((row["size"], row["instance"]), []).append(row)
+    patterns = Counter(
+        tuple((row["population"], row["trusted"], row["used"]) for row in own) for own in by_instance.values()
+    )
+    failed_first = ("400", "False", "False")
+    assert set(patterns) == {
+        (("400", "True", "True"),),
+        (failed_first, ("800", "True", "True")),
+        (failed_first, ("800", "False", "True")),
+    }
+    assert all(len({row["lattice"] for row in own}) == 1 for own in by_instance.values())
+    assert summary["untrusted"] == patterns[failed_first, ("800", "False", "True")]
+    assert "does not trust" in cli.err
+    assert {row["instances"] for row in table(out, "averages")} == {"12"}
+    measured = [row for row in table(out, "measurements") if (row["size"], row["beta"]) == ("4", "1.0")]
+    last = table(out, "averages")[-1]
+    assert float(last["susceptibility"]) == pytest.approx(16 * numbers(measured, "q2").mean())
+    assert int(last["untrusted"]) == sum(row["trusted"] == "False" for row in measured) > 0
+    assert run(instances=12, reruns=4)["untrusted"] == 0
+
+
+def test_instances_without_overlaps_are_counted(run, cli):
+    summary = run(population=2, steps=30, sizes=4, instances=10, reruns=0)
+    (size,) = summary["sizes"]
+    assert size["untrusted"] == 10 and size["unmeasured"] > 0 and "one family" in cli.err
+    assert int(table(Path("out"), "averages")[-1]["instances"]) == 10 - size["unmeasured"]
+
+
+def test_what_is_added_to_a_study_changes_nothing_that_is_done(run, started, monkeypatch):
+    monkeypatch.setattr(stages, "LARGEST_BATCH", 2)
+    run("grown", sizes=[4], instances=3, reruns=0)
+    first_tables = all_tables(Path("grown"))
+    done = {file: file.read_bytes() for file in Path("grown/tasks").iterdir()}
+    assert len(done) == 3  # a schedule and two batches
+    summary = run("grown")
+    assert len(started) == len(set(started)) == summary["runs"]
+    assert done == {file: file.read_bytes() for file in done}
+    monkeypatch.setattr(stages, "LARGEST_BATCH", 50)
+    run("whole")
+    assert all_tables(Path("grown")) == all_tables(Path("whole"))
+    run("grown", sizes=[4], instances=3, reruns=0)
+    assert all_tables(Path("grown")) == first_tables
+
+
+def test_a_study_that_is_stopped_within_a_batch_loses_no_run(run, started, monkeypatch):
+    run("whole", schedule="auto", sizes=3)
+    all_runs, steps = started.copy(), iter(range(1, 10**6))
+    started.clear()
+    with monkeypatch.context() as patch:
+        patch.setattr(Keeper, "_too_late", lambda *_: next(steps) % 19 == 0)
+        assert not run(schedule="auto", sizes=3, code=75)["complete"]
+        assert [file.name for file in Path("out/tasks").iterdir()] == ["schedule-3.h5"]
+        run(schedule="auto", sizes=3, code=75)
+        assert {file.suffix for file in Path("out/tasks").iterdir()} == {".json", ".draft", ".h5"}
+    run(schedule="auto", sizes=3)
+    assert len(started) == len(all_runs) + 1  # one was resumed
+    assert all_tables(Path("out")) == all_tables(Path("whole"))
+    assert {file.suffix for file in Path("out/tasks").iterdir()} == {".json"}
+
+
+@pytest.mark.mpi
+@pytest.mark.slow
+def test_a_killed_study_resumed_on_other_ranks_gives_the_same_tables(run, tmp_path, monkeypatch):
+    run("whole", instances=8)
+    monkeypatch.delenv("PAMPI_TASK_FARM")
+    out = tmp_path / "out"
+    process = launch("sizes.toml", out, "--checkpoint-every", "0s")
+    wait_until(lambda: all(any(out.glob(f"tasks/{name}")) for name in ("*.draft", "run-*.h5")), "a draft")
+    os.killpg(process.pid, signal.SIGKILL)
+    assert finish(process).returncode == -signal.SIGKILL and not all_tables(out)
+    study("sizes.toml", out, "--group-size", 2, ranks=4)
+    assert all_tables(out) == all_tables(Path("whole"))
+
+
+def test_a_stored_study_carries_on(run, cli):
+    """It was stopped within a run of a batch. `finished` has the tables of the unbroken study."""
+    with tarfile.open(ROOT / "tests/fixtures/v2-sizes-study.tar.xz") as archive:
+        archive.extractall(filter="data")
+    assert {file.suffix for file in Path("folder/tasks").iterdir()} == {".json", ".draft", ".h5"}
+    cli("study study.toml -o folder")
+    for name in ("runs", "measurements", "sizes"):
+        for row, wanted in zip(table(Path("folder"), name), table(Path("finished"), name), strict=True):
+            assert wanted.items() <= row.items()
+
+
+@pytest.mark.slow
+def test_the_small_study_finds_onsagers_temperature_and_draws_its_figures(cli):
+    summary = cli.json(f"study {ROOT / 'jobs/sizes-smoke.toml'} -o out")
+    assert len(summary["crossings"]) == 6 and not summary["untrusted"]
+    for row in summary["crossings"]:
+        assert row["status"] == "clear"
+        # Lattices this small cross up to 0.6% too low.
+        assert abs(row["temperature"] - 2.269185) < 0.014 + 4 * row["temperature_err"] < 0.06
+    for name in ("xi_over_l", "binder"):
+        assert Path(f"out/{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert Path(f"out/{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("jobs/sizes-*.toml")), ids=lambda file: file.name)
+def test_the_study_files_can_be_read(file):
+    assert len(read_study(file).spec.sizes) >= 3
+
+
+def test_an_estimate_counts_the_first_runs_and_writes_nothing(run):
+    summary = run(options="--estimate", more="[size.4]\ninstances = 7\nsweeps = 50")
+    assert summary["runs"] == 12 and summary["attempts"] == 400 * (5 * 9 * 20 + 7 * 16 * 50)
+    assert summary["core_hours"] > 0 and not Path("out").exists()
+
+
+def test_changes_that_would_alter_finished_runs_are_refused(run, cli):
+    run(sizes=4, instances=2, reruns=0)
+
+    def refusal(**changes):
+        return cli.refusal(f"study {sizes_file(**changes)} -o out")
+
+    assert "[size.4] sweeps is 20.0, not 30.0" in refusal(sweeps=30)
+    assert "betas is" in refusal(temperatures=[2, 1])
+    assert "seed is 0, not 1" in refusal(seed=1)
+    assert "kind is sizes, not methods" in cli.refusal(f"study {study_file(Path())} -o out")
+    assert run(instances=2, reruns=0)["complete"]  # the refusal did not fix the sweeps of size 3
+
+
+@pytest.mark.parametrize(
+    ("changes", "complaint"),
+    [
+        ({"kind": "size"}, "kind must be one of methods, sizes"),
+        ({"kind": "sizes", "sizes": None}, "give the sizes"),
+        ({"sizes": [2, 4]}, "a size must be"),
+        ({"lattice": "pmj:4x4"}, "with L for the size"),
+        ({"lattice": "pmj:LxL,seed=1"}, "no seed"),
+        ({"lattice": "pmj:LxL,field=1"}, "no field"),
+        ({"lattice": "pmj:Lx4"}, "longest side"),
+        ({"betas": [1]}, "either temperatures or betas"),
+        ({"temperatures": [1, 0]}, "each of the temperatures"),
+        ({"temperatures": None, "more": "betas = {from = 1, to = 2}"}, "from, to and count"),
+        ({"temperatures": None, "more": "betas = {from = 1, to = 2, step = 1}"}, "unknown key 'step'"),
+        ({"instances": None}, "how many instances"),
+        ({"steps": 2}, "needs a step"),
+        ({"schedule": "mine.csv"}, "schedule must be one of"),
+        ({"more": "[size.5]\nsweeps = 1"}, "[size.5] is not one of the sizes"),
+        ({"more": "[size.4]\nsweep = 1"}, "did you mean 'sweeps'"),
+        ({"more": "[size.4]\npopulation = 0"}, "size 4: population must be"),
+        ({"more": "size = 4"}, "such as [size.4]"),
+    ],
+)
+def test_a_bad_file_gets_one_line(cli, changes, complaint):
+    assert complaint in cli.refusal(f"study {sizes_file(**changes)} -o out")
+    assert not Path("out").exists()
