@@ -1,5 +1,6 @@
 #!/bin/bash
 # A study that requeues itself until it is complete:  sbatch jobs/study.sbatch [STUDY.toml [FOLDER]]
+# STUDY may be of either kind: jobs/study-paper.toml, or jobs/sizes-cluster.toml.
 # With `sbatch --array=1-8`, eight jobs share the work in one folder.
 #SBATCH --job-name=pampi-study
 #SBATCH --ntasks=64
