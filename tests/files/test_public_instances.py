@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from launching import INSTANCES, NO_INSTANCES
-from line_objective import all_states, bits
+from line_objective import bits
 
 from pampi.files import read_instance
 
@@ -49,6 +49,16 @@ def test_listed_instance(row):
         assert best == pytest.approx(float(row["best_objective"]), abs=float(row["tolerance"]))
 
 
+def lowest_of_products(polynomial):
+    """The energies of all states are the Walsh–Hadamard transform of the weights."""
+    products, values = polynomial.products, np.zeros(2**polynomial.spins)
+    values[np.add.reduceat(2**products.variables, products.starts[:-1])] = products.weights
+    for _ in range(polynomial.spins):
+        without, within = values.reshape(-1, 2).T
+        values = np.concatenate([without + within, without - within])
+    return polynomial.offset + values.min()
+
+
 MORE = {
     row["file"]: row
     for row in csv.DictReader((INSTANCES / "answers-more.tsv").read_text().splitlines(), delimiter="\t")
@@ -66,7 +76,7 @@ def test_listed_polynomial_or_constrained_problem(name):
         row["problem"].startswith("max"),
     )
     if len(problem.labels) <= 16:
-        assert problem.energy(all_states(problem)).min() == float(row["best_objective"])
+        assert lowest_of_products(problem) == float(row["best_objective"])
 
 
 def test_a_clique_is_an_independent_set_of_the_complement():
