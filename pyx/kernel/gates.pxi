@@ -8,6 +8,12 @@ cdef enum:
     INPUTS_IN_GATE = 2
     INPUTS_PER_LOOK = 8  # at whether a long clause holds in every lane already
 
+cdef enum:  # the kinds of gate
+    XOR_OF_TWO = 0
+    OR_OF_TWO = 1
+    XOR_OF_MANY = 2
+    OR_OF_MANY = 3
+
 ctypedef struct GateSpan:  # a gate as Python gives it
     int64_t first, count  # of its inputs
     int64_t is_clause
@@ -16,7 +22,7 @@ ctypedef struct Gate:
     Input first, second  # most gates have no more, and then need no second trip to memory
     const Input *others
     uint32_t other_count
-    bint is_clause
+    uint32_t kind
 
 
 cdef Gate *new_gates(Memory *memory, const GateSpan *spans, size_t count, const int32_t *sites,
@@ -24,19 +30,42 @@ cdef Gate *new_gates(Memory *memory, const GateSpan *spans, size_t count, const 
     """Gates may share inputs. The list ends with a spare group of gates that give zeros."""
     cdef Input *inputs = <Input *>allocate(memory, (input_count + INPUTS_IN_GATE) * sizeof(Input))
     cdef Gate *gates = <Gate *>allocate(memory, (count + GROUP) * sizeof(Gate))
-    cdef const Input *own
     cdef size_t k
     for k in range(input_count):
         inputs[k] = Input(offset_of(sites[k]), -1 if inverted[k] else 0)
     for k in range(count):
-        own = inputs + spans[k].first
-        if spans[k].count == 1:  # x OR x is x
-            gates[k] = Gate(own[0], own[0], NULL, 0, True)
-        else:
-            gates[k] = Gate(
-                own[0], own[1], own + INPUTS_IN_GATE, spans[k].count - INPUTS_IN_GATE, spans[k].is_clause
-            )
+        gates[k] = gate_over(inputs + spans[k].first, spans[k].count, spans[k].is_clause)
+    line_up_inputs(memory, gates, count)
     return gates
+
+
+cdef int line_up_inputs(Memory *memory, Gate *gates, size_t count) except -1 nogil:
+    """Gives short gates copies of their inputs, in the order in which they will be read."""
+    cdef size_t k, copied = 0
+    for k in range(count):
+        if gates[k].other_count <= INPUTS_PER_LOOK:
+            copied += gates[k].other_count
+    cdef Input *copies = <Input *>allocate(memory, copied * sizeof(Input))
+    for k in range(count):
+        if gates[k].other_count <= INPUTS_PER_LOOK:
+            gates[k].others = <Input *>memcpy(copies, gates[k].others, gates[k].other_count * sizeof(Input))
+            copies += gates[k].other_count
+    return 0
+
+
+cdef inline Gate gate_over(const Input *inputs, size_t count, bint is_clause) noexcept nogil:
+    cdef Gate gate
+    gate.first = inputs[0]
+    gate.second = inputs[min(count, <size_t>INPUTS_IN_GATE) - 1]
+    gate.others = inputs + INPUTS_IN_GATE
+    gate.other_count = max(count, <size_t>INPUTS_IN_GATE) - INPUTS_IN_GATE
+    if count == 1:
+        gate.kind = OR_OF_TWO  # x OR x is x
+    elif count == 2:
+        gate.kind = OR_OF_TWO if is_clause else XOR_OF_TWO
+    else:
+        gate.kind = OR_OF_MANY if is_clause else XOR_OF_MANY
+    return gate
 
 
 cdef void attach_gates(Graph *graph, const Gate *gates, const int64_t *first_gates) noexcept nogil:
@@ -52,18 +81,35 @@ cdef inline vector_t read_input(const vector_t *spins, Input source) noexcept no
 
 
 cdef inline vector_t output_of(const Gate *gate, const vector_t *spins) noexcept nogil:
-    cdef vector_t output
-    cdef uint32_t k
-    if gate.is_clause:
-        output = read_input(spins, gate.first) | read_input(spins, gate.second)
-        for k in range(gate.other_count):
-            output |= read_input(spins, gate.others[k])
-            if (k + 1) % INPUTS_PER_LOOK == 0 and not nonzero_words(~output):
-                break
-    else:
-        output = slice_at(spins, gate.first.offset) ^ slice_at(spins, gate.second.offset)
-        for k in range(gate.other_count):
-            output ^= slice_at(spins, gate.others[k].offset)
+    if gate.kind == OR_OF_TWO:
+        return read_input(spins, gate.first) | read_input(spins, gate.second)
+    if gate.kind == XOR_OF_TWO:
+        return slice_at(spins, gate.first.offset) ^ slice_at(spins, gate.second.offset)
+    return or_of_many(gate, spins) if gate.kind == OR_OF_MANY else xor_of_many(gate, spins)
+
+
+cdef inline vector_t xor_of_many(const Gate *gate, const vector_t *spins) noexcept nogil:
+    cdef vector_t output = slice_at(spins, gate.first.offset) ^ slice_at(spins, gate.second.offset)
+    cdef size_t k
+    for k in range(gate.other_count):
+        output ^= slice_at(spins, gate.others[k].offset)
+    return output
+
+
+cdef inline vector_t or_of_many(const Gate *gate, const vector_t *spins) noexcept nogil:
+    cdef vector_t output = read_input(spins, gate.first) | read_input(spins, gate.second)
+    cdef const Input *others = gate.others
+    cdef const Input *end = others + gate.other_count
+    cdef int k
+    while end - others > INPUTS_PER_LOOK:
+        for k in range(INPUTS_PER_LOOK):
+            output |= read_input(spins, others[k])
+        if not nonzero_words(~output):
+            return output
+        others += INPUTS_PER_LOOK
+    while others != end:
+        output |= read_input(spins, others[0])
+        others += 1
     return output
 
 
