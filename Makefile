@@ -39,6 +39,7 @@ lint: .venv/with-lint
 
 bench: .venv/with-bench
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/polynomials.py
 
 install-cluster: .venv-cluster/installed
 

@@ -56,6 +56,10 @@ def jobs():
     yield "culling on the fly", glass, {"schedule": "auto", "culling": 0.3, "runs": 2}
     yield "listed", glass, {"schedule": [[0.1, 1], [0.1, 0], [0.5, 2.5]], "beta": None, "steps": None}
     yield "terms", terms, {"beta": None, "path": [[0.5, 0.1], [1, 0.6]], "schedule": "auto", "runs": 9}
+    cubic = {tuple(rng.integers(70, size=3).tolist()): rng.normal() for _ in range(140)}
+    clauses = rng.integers(1, 70, (250, 3)) * rng.choice([-1, 1], (250, 3))
+    yield "products", pampi.Polynomial(cubic, binary=False), {}
+    yield "clauses", pampi.Polynomial(clauses=clauses), {"beta": None, "schedule": "auto"}
     yield "a user's model", Springs(), {"runs": 2}
 
 

@@ -45,7 +45,12 @@ if TYPE_CHECKING:
 File = str | os.PathLike[str]
 Duration = str | float | timedelta
 
-_MAKERS = {"to_numpy_vectors": "from_bqm", "edges": "from_networkx", "shape": "from_matrix"}
+_MAKERS = {
+    "to_hubo": "Polynomial",
+    "to_numpy_vectors": "from_bqm",
+    "edges": "from_networkx",
+    "shape": "from_matrix",
+}
 
 
 def anneal(
@@ -82,7 +87,7 @@ def anneal(
     """Cools a population from β = 0, and returns ln Z, thermal averages and the best state seen.
 
     Args:
-        model: An `Ising` or `Terms` problem, or a `Model` of your own.
+        model: An `Ising`, `Polynomial` or `Terms` problem, or a `Model` of your own.
         population: The number of replicas R, over all ranks. Errors fall as 1/√R.
         beta: The final inverse temperature. The default follows the problem's energy scales.
         path: For a problem of several terms, in place of `beta`: waypoints, with a value for each term.

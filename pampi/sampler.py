@@ -16,6 +16,8 @@ from pampi.exact_math import LOG_2
 from pampi.population.layout import even_edges
 from pampi.problems.convert import from_bqm
 from pampi.problems.ising import Ising
+from pampi.problems.polynomial import Polynomial
+from pampi.problems.spins import Term
 from pampi.running.sampler_keywords import SCHEDULE_TYPES, Keywords
 
 try:
@@ -41,7 +43,7 @@ PLAIN_KEYWORDS = (
 FROM_SUMMARY = ("energy", "energy_err", "rho_t", "equilibrated", "population", "seed")
 
 
-class PopulationAnnealingSampler(dimod.Sampler):
+class PopulationAnnealingSampler(dimod.Sampler, dimod.PolySampler):
     """Anneals one population in this process, and returns reads from it, with ln Z in `info`."""
 
     def __init__(self) -> None:
@@ -59,7 +61,7 @@ class PopulationAnnealingSampler(dimod.Sampler):
 
     def sample(
         self,
-        bqm: dimod.BinaryQuadraticModel,
+        bqm: dimod.BinaryQuadraticModel | dimod.BinaryPolynomial,
         beta_range: ArrayLike | None = None,
         num_reads: int | None = None,
         num_sweeps: int | None = None,
@@ -114,21 +116,31 @@ class PopulationAnnealingSampler(dimod.Sampler):
         summary = result.summary()
         log_z, log_z_err = plan.log_z or (result.log_z, summary["log_z_err"])
         info = {name: summary[name] for name in FROM_SUMMARY} | {
-            "log_z": log_z if bqm.num_variables else log_z - LOG_2,
+            "log_z": log_z if len(bqm.variables) else log_z - LOG_2,
             "log_z_err": log_z_err,
             "beta_range": (0.0, summary["beta"]),
             "beta_schedule_type": keywords.kind,
             "num_sweeps": summary["sweeps"],
             "best_inserted": inserted,
         }
-        samples = states[:, : bqm.num_variables], list(bqm.variables)
-        found = dimod.SampleSet.from_samples_bqm(samples, bqm, info=info)
+        samples = states[:, : len(bqm.variables)], list(problem.labels[: len(bqm.variables)])
+        energies = bqm.energies(samples)
+        found = dimod.SampleSet.from_samples(samples, bqm.vartype, energies, info=info)
         found.info["timing"] = {
             "preprocessing_ns": prepared - began,
             "sampling_ns": annealed - prepared,
             "postprocessing_ns": perf_counter_ns() - annealed,
         }
         return found
+
+    def sample_poly(self, polynomial: dimod.BinaryPolynomial, **keywords: Any) -> dimod.SampleSet:
+        """As `sample`, for terms of any order. `sample_hising` and `sample_hubo` take dictionaries."""
+        if not isinstance(polynomial, dimod.BinaryPolynomial):
+            raise InputError(
+                f"sample_poly takes a dimod BinaryPolynomial, not {type(polynomial).__name__}: "
+                "give a dictionary to sample_hubo for 0 and 1, or to sample_hising for −1 and +1"
+            )
+        return self.sample(polynomial, **keywords)
 
     def _warn_of(self, others: dict[str, Any]) -> None:
         reasons = {
@@ -142,7 +154,10 @@ class PopulationAnnealingSampler(dimod.Sampler):
         self.remove_unknown_kwargs(**others)
 
 
-def _problem(model: dimod.BinaryQuadraticModel) -> Ising:
+def _problem(model: dimod.BinaryQuadraticModel | dimod.BinaryPolynomial) -> Term:
+    """One free spin stands in for an empty model, so that its keywords are checked like any other's."""
+    if isinstance(model, dimod.BinaryPolynomial):
+        return Polynomial(model, labels=None if model.variables else [0])
     if isinstance(model, dimod.ConstrainedQuadraticModel):
         raise InputError(
             "the sampler takes a BinaryQuadraticModel, not a ConstrainedQuadraticModel: "
@@ -156,12 +171,11 @@ def _problem(model: dimod.BinaryQuadraticModel) -> Ising:
     if not isinstance(model, dimod.BinaryQuadraticModel):
         raise InputError(f"the sampler takes a dimod BinaryQuadraticModel, not {type(model).__name__}")
     if not model.num_variables:
-        # One free spin stands in, so that an empty model's keywords are checked like any other's.
         return Ising(1, offset=float(model.offset))
     return from_bqm(model)
 
 
-def _reads(problem: Ising, result: Result, count: int) -> tuple[NDArray[np.int8], bool]:
+def _reads(problem: Term, result: Result, count: int) -> tuple[NDArray[np.int8], bool]:
     """Even strides meet the most families. Also says whether the best state had to replace a read."""
     assert result._rows is not None and result.best_state is not None and result.best_energy is not None
     rows = result._rows[even_edges(len(result._rows), count)[:-1]]

@@ -48,6 +48,7 @@ def test_the_public_attributes_of_the_other_classes():
     quick = {"population": 64, "window": (1, 2), "settle": 1}
     expected = [
         (RING, "binary couplings description energy fields labels maximize offset pairs spins"),
+        (pampi.Polynomial(clauses=[[1]]), "binary description energy from_arrays offset order spins"),
         (terms, "binary constraints description labels maximize names spins terms"),
         (pampi.pilot(RING, beta=1, **quick), "length measurements schedule summary window"),
         (
@@ -136,6 +137,7 @@ def test_labels_may_come_as_an_array():
         (lambda: pampi.anneal(np.eye(2)), "pampi.from_matrix"),
         (lambda: pampi.anneal(nx.path_graph(2)), "pampi.from_networkx"),
         (lambda: pampi.anneal(dimod.BQM("SPIN")), "pampi.from_bqm"),
+        (lambda: pampi.anneal(dimod.BinaryPolynomial({}, "SPIN")), "pampi.Polynomial"),
         (lambda: pampi.anneal(None), "NoneType is not a model"),
         (lambda: pampi.anneal(RING, output=3), "output must be a file name"),
         (lambda: pampi.anneal(RING, comm=2), "mpi4py communicator"),

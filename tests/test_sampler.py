@@ -5,6 +5,8 @@ import dimod
 import numpy as np
 import pytest
 from dimod.exceptions import SamplerUnknownArgWarning
+from exact import assert_agrees
+from scipy import special
 
 import pampi
 from pampi import InputError, PopulationAnnealingSampler
@@ -213,3 +215,29 @@ def test_what_cannot_be_honoured_gets_a_warning(name, value, reads):
 def test_refusals(options, cause):
     with pytest.raises(InputError, match=cause):
         sample(**options)
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+@pytest.mark.parametrize("keywords", [{}, {"beta_schedule_type": "linear", "beta_range": (0.1, 2)}])
+def test_a_polynomial_gets_its_own_variables_energies_and_log_z(vartype, keywords):
+    rng, names = np.random.default_rng(0), ["z", ("t", 1), *range(11)]
+    terms = {tuple(names[k] for k in rng.integers(13, size=size % 6)): rng.normal() for size in range(48)}
+    polynomial = dimod.BinaryPolynomial(terms, vartype)
+    exact = dimod.ExactPolySolver().sample_poly(polynomial).record.energy
+    reads = PopulationAnnealingSampler().sample_poly(
+        polynomial, num_reads=5, num_sweeps=60, seed=1, **keywords
+    )
+    assert (len(reads), reads.vartype.name, set(reads.variables)) == (5, vartype, set(names))
+    assert reads.first.energy == pytest.approx(exact.min()) == polynomial.energy(reads.first.sample)
+    log_z = special.logsumexp(-reads.info["beta_range"][1] * exact)
+    assert_agrees(reads.info["log_z"], reads.info["log_z_err"], log_z)
+
+
+def test_dictionaries_of_higher_terms_and_an_empty_polynomial():
+    sampler = Quick()
+    assert sampler.sample_hubo({"abc": -2, "a": 1}).first[:2] == ({"a": 1, "b": 1, "c": 1}, -1)
+    assert sampler.sample_hising({0: 1, 1: 1}, {(0, 1, 2): -1}).first[:2] == ({0: -1, 1: -1, 2: 1}, -3)
+    empty = sampler.sample_poly(dimod.BinaryPolynomial({(): 2}, "BINARY"), beta_range=(0, 3))
+    assert empty.first[:2] == ({}, 2) and empty.info["log_z"] == pytest.approx(-6)
+    with pytest.raises(InputError, match="sample_hubo"):
+        sampler.sample_poly({"ab": 1})

@@ -4,6 +4,7 @@ QUBO and max-cut problems are held in this form too. The object remembers how to
 energy in the terms in which the problem was posed.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Self
 
@@ -17,7 +18,7 @@ from pampi.errors import InputError
 from pampi.problems.scales import Bonds
 from pampi.problems.spins import MAX_SPINS as MAX_SPINS
 from pampi.problems.spins import MAX_TOTAL_COUPLING as MAX_TOTAL_COUPLING
-from pampi.problems.spins import Term, check_spin_count
+from pampi.problems.spins import Census, Term, check_spin_count
 
 
 class Ising(Term):
@@ -69,6 +70,12 @@ class Ising(Term):
     @property
     def clauses(self) -> Interactions:
         return Interactions.none()
+
+    @property
+    def census(self) -> Census:
+        coefficients = len(self.couplings) + int(np.count_nonzero(self.fields))
+        variance = np.sum(self.couplings**2) + np.sum(self.fields**2)
+        return Census(coefficients, len(self.couplings), math.sqrt(variance))
 
     def energy(self, states: ArrayLike) -> NDArray[np.float64]:
         """H of one state or of an array of states, given as ±1 (0/1 for a binary problem)."""

@@ -10,7 +10,7 @@ from dataclasses import fields, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pampi.arrays import Arrays, Floats, Integers, JsonObject
 from pampi.engines.interactions import Interactions
@@ -19,7 +19,7 @@ from pampi.problems import dictionaries
 from pampi.problems.conventions import real_array
 from pampi.problems.normal_form import Clauses, Products, checked, normal_clauses, normal_products
 from pampi.problems.scales import Bonds
-from pampi.problems.spins import Term, check_spin_count
+from pampi.problems.spins import Census, Term, check_spin_count
 
 PARTS = ("products", "clauses")
 ENTRIES_AT_ONCE = 1 << 22  # of states times variables in products and clauses
@@ -99,6 +99,21 @@ class Polynomial(Term):
         """The most variables in any product or clause."""
         return int(max(self.products.lengths.max(initial=0), self.clauses.lengths.max(initial=0)))
 
+    @property
+    def census(self) -> Census:
+        """The spread is exact unless a clause has two or more variables in common with another part."""
+        products, clauses = self.products, self.clauses
+        is_field = products.lengths == 1
+        chances = np.ldexp(1.0, -clauses.lengths)  # that each clause fails
+        pulls = np.where(clauses.negated, 1, -1) * (chances * clauses.weights)[clauses.owners]
+        fields = np.zeros(self.spins)
+        fields[products.where(is_field).variables] = products.weights[is_field]
+        fields += np.bincount(clauses.variables, pulls, self.spins)
+        beyond_fields = clauses.weights**2 * chances * (1 - (1 + clauses.lengths) * chances)
+        variance = np.sum(fields**2) + np.sum(products.weights[~is_field] ** 2) + np.sum(beyond_fields)
+        lengths = np.concatenate([products.lengths, clauses.lengths])
+        return Census(len(lengths), int(np.sum(lengths * (lengths - 1) // 2)), math.sqrt(variance))
+
     def energy(self, states: ArrayLike) -> Floats:
         """H of one state or of an array of states, given as ±1 (0/1 for a binary problem)."""
         down = self._as_spins(states) < 0
@@ -110,7 +125,7 @@ class Polynomial(Term):
             energies[first : first + at_once] = self._energies(listed[first : first + at_once])
         return energies.reshape(down.shape[:-1])[()]
 
-    def _energies(self, down: Any) -> Floats:
+    def _energies(self, down: NDArray[np.bool_]) -> Floats:
         products, clauses = self.products, self.clauses
         is_odd = np.logical_xor.reduceat(down[:, products.variables], products.starts[:-1], axis=1)
         is_false = down[:, clauses.variables] != clauses.negated
@@ -165,7 +180,7 @@ class Polynomial(Term):
             lowest = min(lowest, alike, alike + self._flip_costs(spins).min())
         return float(lowest)
 
-    def _flip_costs(self, spins: Any) -> Floats:
+    def _flip_costs(self, spins: NDArray[np.int8]) -> Floats:
         products, clauses = self.products, self.clauses
         values = products.weights * np.multiply.reduceat(spins[products.variables], products.starts[:-1])
         costs = np.bincount(products.variables, -2 * values[products.owners], self.spins).astype(np.float64)

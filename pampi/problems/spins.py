@@ -3,7 +3,7 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Self, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +26,14 @@ MAX_TOTAL_COUPLING = 1e140  # variances of the energy must stay finite
 MIN_TOTAL_COUPLING = 1e-140
 LARGEST_EXPONENT = 1e150  # of λ·H, whose square must stay finite
 TERM_DETAILS = ("offset", "binary", "maximize", "description")
+
+
+class Census(NamedTuple):
+    """What the effort of an anneal is sized by."""
+
+    coefficients: int
+    bonds: int  # between pairs of spins, that would take about as long to sweep
+    spread: float  # the standard deviation of H at β = 0, or an estimate of it
 
 
 class SpinProblem(Problem):
@@ -131,6 +139,10 @@ class Term(SpinProblem):
     @property
     @abstractmethod
     def clauses(self) -> Interactions: ...
+
+    @property
+    @abstractmethod
+    def census(self) -> Census: ...
 
     @classmethod
     def from_record(cls, record: ProblemRecord) -> Self:

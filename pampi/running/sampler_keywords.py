@@ -12,9 +12,9 @@ from pampi.arrays import Floats
 from pampi.engines.protocol import EngineOptions
 from pampi.errors import InputError
 from pampi.exact_math import geometric_steps
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 from pampi.records.settings import DEFAULT_SWEEPS
-from pampi.running.sizing import SMALLEST_POPULATION, sampler_effort, spread_when_hot
+from pampi.running.sizing import SMALLEST_POPULATION, sampler_effort
 from pampi.schedules.enumerated import MOST_SPINS_ENUMERATED, SummedLogZ, enumerated_log_z, enumerated_terrain
 from pampi.schedules.route import Route
 from pampi.schedules.shapes import shaped_table
@@ -52,7 +52,7 @@ class Keywords:
             return "custom"
         return "auto" if self.beta_range is None else "geometric"
 
-    def plan(self, problem: Ising) -> Plan:
+    def plan(self, problem: Term) -> Plan:
         values.choice("beta_schedule_type", self.kind, SCHEDULE_TYPES)
         if (self.kind == "custom") != (self.beta_schedule is not None):
             raise InputError("beta_schedule and beta_schedule_type='custom' go together")
@@ -104,11 +104,11 @@ class Keywords:
             raise InputError("beta_range must be the ends of beta_schedule, or be left out")
         return betas
 
-    def _spaced_betas(self, problem: Ising, last: float, steps: int) -> Floats:
+    def _spaced_betas(self, problem: Term, last: float, steps: int) -> Floats:
         """They are laid out from the last one down, so that a single step is at the last β."""
         values.whole("num_sweeps / num_sweeps_per_beta", steps, 1, 10**7)
         if self._ends is None:
-            first = min(GENTLE_STEP / (spread_when_hot(problem) or 1), last / 10)
+            first = min(GENTLE_STEP / (problem.census.spread or 1), last / 10)
         else:
             first = float(self._ends[0])
         if self.kind == "linear":
@@ -120,9 +120,9 @@ class Keywords:
         # Rounding must not make β fall between equal ends.
         return np.maximum.accumulate(np.minimum(falling[::-1], last))
 
-    def _led_in(self, problem: Ising, betas: Floats) -> Plan:
+    def _led_in(self, problem: Term, betas: Floats) -> Plan:
         """Adds steps of one sweep from β = 0. A jump straight to the first β would leave few families."""
-        gentle_steps = betas[0] * spread_when_hot(problem) / GENTLE_STEP
+        gentle_steps = betas[0] * problem.census.spread / GENTLE_STEP
         gentle_steps -= 1e-9  # a first β of exactly one gentle step needs no lead-in
         lead_in_steps = max(math.ceil(min(gentle_steps - 1, MOST_LEAD_IN_STEPS)), 0)
         lead_in = np.linspace(0, betas[0], lead_in_steps + 2)[1:-1]  # without its two ends
@@ -130,7 +130,7 @@ class Keywords:
         return Plan(np.column_stack([np.append(lead_in, betas), sweeps]))
 
 
-def _enumerated_plan(problem: Ising, beta: float, steps: int, sweeps: int) -> Plan:
+def _enumerated_plan(problem: Term, beta: float, steps: int, sweeps: int) -> Plan:
     """The population is needed only for the reads, so it stays small."""
     problem.check_parameters(np.array([[beta]]))
     every_state = np.arange(2**problem.spins, dtype=np.uint64)[:, None]

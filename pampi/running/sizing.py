@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from pampi.arrays import BLOCK
 from pampi.exact_math import log_of_number
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings
 from pampi.schedules.adaptive import culling_for
 
@@ -45,12 +43,7 @@ def automatic_pilot(size: int, population: int) -> PilotSettings:
     )
 
 
-def spread_when_hot(problem: Ising) -> float:
-    """The standard deviation σ of the energy at β = 0."""
-    return math.sqrt(np.sum(problem.couplings**2) + np.sum(problem.fields**2))
-
-
-def sampler_effort(problem: Ising, beta: float, sweeps: int | None) -> RunSize:
+def sampler_effort(problem: Term, beta: float, sweeps: int | None) -> RunSize:
     """Few steps for a small problem, and a large population for one with penalties."""
     steps = _sampler_steps(problem, beta)
     # The variance of ln Z rises no faster than 1/steps, so more replicas make up for fewer steps.
@@ -60,7 +53,7 @@ def sampler_effort(problem: Ising, beta: float, sweeps: int | None) -> RunSize:
         # the best valley that any replica entered. More replicas enter more valleys; more sweeps do not.
         if sweeps is None:
             sweeps = _clipped(SWEEPS_PER_SPIN * problem.spins, FEWEST_SWEEPS, DEFAULT_SWEEPS)
-        sweep_cost = problem.spins + len(problem.couplings) / BONDS_PER_ATTEMPT
+        sweep_cost = problem.spins + problem.census.bonds / BONDS_PER_ATTEMPT
         affordable = ATTEMPTS_FOR_PENALTIES / (sweep_cost * max(sweeps, 1))
         useful = min(REPLICAS_PER_SPIN * problem.spins, LARGEST_POPULATION)
         population = max(population, min(affordable, useful))
@@ -69,17 +62,17 @@ def sampler_effort(problem: Ising, beta: float, sweeps: int | None) -> RunSize:
     return RunSize(steps, sweeps, BLOCK * math.ceil(population / BLOCK))
 
 
-def _sampler_steps(problem: Ising, beta: float) -> int:
+def _sampler_steps(problem: Term, beta: float) -> int:
     root_size = math.sqrt(problem.spins)
-    length = root_size * log_of_number(1 + beta * spread_when_hot(problem) / root_size)  # roughly ∫σ dβ
+    length = root_size * log_of_number(1 + beta * problem.census.spread / root_size)  # roughly ∫σ dβ
     steps = min(STEPS_PER_LENGTH * length, MOST_STEPS_PER_SPIN * problem.spins)
     return _clipped(steps, FEWEST_SAMPLER_STEPS, DEFAULT_STEPS)
 
 
-def _has_penalties(problem: Ising, beta: float) -> bool:
+def _has_penalties(problem: Term, beta: float) -> bool:
     """Whether its typical coefficient freezes long before β."""
-    coefficients = len(problem.couplings) + np.count_nonzero(problem.fields)
-    return beta * spread_when_hot(problem) > PENALTY_DEPTH * math.sqrt(coefficients)
+    coefficients = problem.census.coefficients
+    return beta * problem.census.spread > PENALTY_DEPTH * math.sqrt(coefficients)
 
 
 def _clipped(value: float, least: float, most: float) -> int:

@@ -9,6 +9,7 @@ include "kernel/kernels.pxi"
 
 ctypedef struct Case:
     int64_t size, bonds, is_dense, heat_bath, replicas, first_block, attempts, first_site
+    int64_t is_polynomial, parts, constant
     uint64_t key, order_key
     double beta, unit, scale, offset
 
@@ -19,11 +20,20 @@ cdef void *read_array(Memory *memory, size_t size) except NULL nogil:
     return array
 
 
+cdef Gate *read_gates(Memory *memory) except NULL nogil:
+    cdef int64_t *counts = <int64_t *>read_array(memory, 2 * sizeof(int64_t))
+    cdef size_t gates = counts[0], inputs = counts[1]
+    cdef GateSpan *spans = <GateSpan *>read_array(memory, gates * sizeof(GateSpan))
+    cdef int32_t *sites = <int32_t *>read_array(memory, inputs * sizeof(int32_t))
+    cdef uint8_t *inverted = <uint8_t *>read_array(memory, inputs)
+    return new_gates(memory, spans, gates, sites, inverted, inputs)
+
+
 cdef int run_case(const Case *case, Memory *memory) except -1 nogil:
     cdef size_t row_bytes = sizeof(uint64_t) * divide_up(case.size, 64)
     cdef Bond *bonds = <Bond *>read_array(memory, case.bonds * sizeof(Bond))
     cdef double *couplings = <double *>read_array(memory, case.bonds * sizeof(double))
-    cdef int64_t *weights = <int64_t *>read_array(memory, case.bonds * sizeof(int64_t))
+    cdef int64_t *weights = <int64_t *>read_array(memory, case.parts * sizeof(int64_t))
     cdef uint8_t *choice = <uint8_t *>read_array(memory, case.size)
 
     cdef Graph *graph = <Graph *>allocate(memory, sizeof(Graph))
@@ -34,7 +44,14 @@ cdef int run_case(const Case *case, Memory *memory) except -1 nogil:
     set_couplings(graph, couplings)
     build_kernels(&kernels, memory, graph, choice, case.unit, case.heat_bath)
     prepare_kernels(&kernels, case.beta)
-    build_term(&term, memory, bonds, weights, case.bonds, case.scale, case.offset)
+    cdef Gate *gates
+    if case.is_polynomial:
+        gates = read_gates(memory)
+        attach_gates(graph, gates, <int64_t *>read_array(memory, (case.size + 1) * sizeof(int64_t)))
+        gates = read_gates(memory)
+        build_gate_term(&term, memory, gates, weights, case.parts, case.constant, case.scale, case.offset)
+    else:
+        build_term(&term, memory, bonds, weights, case.parts, case.scale, case.offset)
 
     cdef Pass job = Pass(
         graph=graph,

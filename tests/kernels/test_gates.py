@@ -9,6 +9,7 @@ from polynomial_cases import written
 from reference_sweeps import assert_matches
 
 import pampi
+from pampi.engines.builds import sweep_module
 from pampi.engines.protocol import EngineOptions, Sweeps
 from pampi.engines.rows import pack, unpack_spins
 from pampi.problems.normal_form import Products
@@ -104,3 +105,14 @@ def test_the_link_overlap_is_over_the_sets_of_variables_that_interact():
     a, b, c, d = unpack_spins(rows, 4, binary=False).T
     sums, links = problem.engine(EngineOptions()).overlaps(rows)
     assert np.array_equal(sums, a + b + c + d) and np.array_equal(links, (a * b * c + a * d + b * c * d) / 3)
+
+
+@pytest.mark.skipif(not sweep_module().HAS_BOUNDS_CHECKS, reason="needs a build with PAMPI_BOUNDS_CHECKS=1")
+def test_a_checked_build_refuses_bad_indices():
+    engine, rows = pampi.Polynomial(clauses=[[1, 2, 3]]).engine(EngineOptions()), np.zeros((2, 1), np.uint64)
+    with pytest.raises(IndexError, match="parents"):
+        engine.advance(rows, np.array([0, 2]), rows.copy(), 0, Sweeps(np.ones(1), 1, 0, 2, Stream()))
+    with pytest.raises(IndexError, match="sites"):
+        sweep_module().Gates(3, np.array([[0, 2, 1]]), np.array([0, 3], np.int32), np.zeros(2, bool))
+    with pytest.raises(IndexError, match="neighbours"):
+        sweep_module().SweptGraph(3, np.array([[0, 4]], np.int32), np.ones(1), False)

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, use
+from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, GATE_CASES, use
 from launching import ROOT
 
-from pampi.engines.ising import IsingEngine
-from pampi.engines.protocol import Sweeps
+from pampi.engines.gates import WholeTerm, gated_bonds
+from pampi.engines.protocol import EngineOptions, Sweeps
 from pampi.streams import Stream
 
 pytestmark = pytest.mark.slow
@@ -41,9 +41,13 @@ def source(tmp_path_factory):
     return generated
 
 
+def with_counts(gates):
+    return [np.array([len(gates.spans), len(gates.sites)]), *gates]
+
+
 def case_and_result(problem, order, update):
     """What standalone.pyx reads, and what it should write."""
-    engine, stream = IsingEngine(problem, order, update), Stream("emulated")
+    engine, stream = problem.engine(EngineOptions(order, update)), Stream("emulated")
     sweeps = Sweeps(np.array([BETA]), problem.spins + 100, 0, REPLICAS, stream)
     rows = np.empty((REPLICAS, engine.words), np.uint64)
     engine.draw(rows, 0, stream)
@@ -51,15 +55,21 @@ def case_and_result(problem, order, update):
     measured = engine.advance(rows, parents, swept, FIRST_BLOCK, sweeps)
 
     graph, (bonds,) = engine.graph, engine.graph.terms
+    term, constant, gates = bonds, 0, []
+    if not problem.is_pairwise:
+        term = WholeTerm.of(problem)
+        gated, constant = gated_bonds([term], problem.spins), term.constant
+        gates = [*with_counts(gated.gates), gated.first_gates, *with_counts(term.gates())]
     case = struct.pack(
-        "8q2Q4d",
+        "11q2Q4d",
         *(problem.spins, len(bonds.pairs), graph.is_dense, update == "heat-bath"),
         *(REPLICAS, FIRST_BLOCK, sweeps.attempts, -1 if order == "random" else 0),
+        *(not problem.is_pairwise, len(term.weights), constant),
         *(stream.child("accept").key, stream.child("order").key),
-        *(BETA, graph.unit, bonds.scale, problem.offset),
+        *(BETA, graph.unit, term.scale, problem.offset),
     )
     choice = graph.kernels(graph.repays_tables(sweeps.attempts, REPLICAS))
-    inputs = [bonds.pairs, bonds.couplings, bonds.weights, choice, rows, parents]
+    inputs = [bonds.pairs, bonds.couplings, term.weights, choice, *gates, rows, parents]
     outputs = [swept, measured.energies, measured.spin_sums, np.int64(measured.flips)]
     return case + b"".join(array.tobytes() for array in inputs), b"".join(
         array.tobytes() for array in outputs
@@ -67,7 +77,7 @@ def case_and_result(problem, order, update):
 
 
 def assert_same_bits(command):
-    for case in FLIP_RULE_CASES:
+    for case in FLIP_RULE_CASES + GATE_CASES:
         kernel, problem = case.values
         with pytest.MonkeyPatch.context() as patch:
             use(patch, kernel)

@@ -77,6 +77,12 @@ def test_named_variables_have_the_same_order_in_every_process():
     assert printed == f"{sorted('qwertz')}\n"
 
 
+def test_the_spread_when_hot_is_that_of_all_states():
+    terms = {(1,): 0.5, (3,): -2, (1, 4, 6): 1}
+    case = Written(6, False, terms, [[1, -2, 3], [-3, 4], [-1], [2, 5, 6], [1, 5]], [1, 2, -3, 4, 5])
+    assert case.problem().census.spread == pytest.approx(case.objectives(case.all_states()).std())
+
+
 def test_clauses_by_name_and_from_arrays():
     named = pampi.Polynomial({"b": 2}, binary=True, clauses=[{"a": 1, "b": 0}], labels=["a", "b"])
     arrays = pampi.Polynomial.from_arrays(

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from polynomial_cases import written
 
 import pampi
 from pampi.resampling import SCHEMES
@@ -31,6 +32,8 @@ TERMS = pampi.Terms(
     {"bonds": SMALL, "balance": pampi.equality_penalty(np.ones(9), [1], binary=False)},
     constraints=["balance"],
 )
+POLYNOMIAL = written(70, range(7), products=60, clauses=120).problem()
+CLAUSES = written(8, [2, 3, 4], clauses=12, values=[1]).problem()
 OWN = {"huge": lambda states: 1e200 / (100 + states.sum(axis=1)), "row": lambda states: states[:, :3] / 3}
 USUAL = {"population": 421, "beta": 0.4, "steps": 2, "sweeps": 3.3, "schedule": "linear", "overlaps": 1}
 USUAL |= {"order": "sequential", "update": "metropolis", "seed": 0, "keep_population": True}
@@ -44,6 +47,11 @@ CASES = {
     "takeover": (GLASS, {"beta": 100, "steps": 1}),
     "several runs": (SMALL, {"runs": 2, "keep_population": False}),
     "several terms": (TERMS, {"beta": None, "path": [[0.5, 0.1], [1, 0.6]]}),
+    "a polynomial": (POLYNOMIAL, {"order": "random", "update": "heat-bath"}),
+    "bonds and clauses": (
+        pampi.Terms({"bonds": SMALL, "clauses": CLAUSES}),
+        {"beta": None, "path": [[1, 2]]},
+    ),
     "a user's model": (Springs(), {"overlaps": 0}),
     "a user's observables": (GLASS, {"observables": OWN, "population": 130}),
     "a user's observables with weights": (GLASS, {"observables": OWN, "resampling": "none"}),

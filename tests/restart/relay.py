@@ -11,6 +11,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from polynomial_cases import written
 from restart.small import problem
 
 import pampi
@@ -55,6 +56,7 @@ JOBS = {
     "empty ranks": annealing(population=40),
     "ranks that empty and fill": annealing(population=128, steps=6, resampling="poisson"),
     "two terms": annealing(two_terms, beta=None, path=[[0.5, 0.5], [1, 0]]),
+    "polynomial": annealing(written(20, range(6), products=20, clauses=30).problem),
     "user model": annealing(Walkers),
     "repeated pilot": (problem, partial(pampi.pilot, population=200, beta=0.5, runs=2, window=(2, 4))),
 }

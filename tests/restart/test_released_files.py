@@ -48,3 +48,18 @@ def test_runs_are_finished_correctly(tmp_path, name):
     weights = np.exp(-beta * levels)
     assert abs(result.log_z - np.log(weights.sum())) < 5 * result.log_z_err < 0.3
     assert abs(result.energy - np.average(levels, weights=weights)) < 5 * result.energy_err < 0.5
+
+
+def test_stored_polynomials_keep_their_meaning(tmp_path):
+    a, b, c, d, e = np.array(list(itertools.product((-1, 1), repeat=5))).T
+    objective = 2 + 1.5 * a * b * c - c * d + 0.25 * e + ((a == 1) & (d == -1) & (e == 1))
+    result = pampi.load(FIXTURES / "v2-polynomial-result.h5")
+    assert (result.labels, result.best_objective) == (list("abcde"), objective.max())
+    problem = read_job(FIXTURES / "v2-polynomial-result.h5").problem
+    assert np.array_equal(problem.energy(np.stack([a, b, c, d, e], axis=1)), -objective)
+
+    path = shutil.copy(FIXTURES / "v2-polynomial-checkpoint.h5", tmp_path / "run.h5")
+    assert not pampi.load(path).complete
+    result = pampi.resume(path)
+    exponents = objective + b * e - 3 * (a + b + d + e == 4)
+    assert abs(result.log_z - np.log(np.exp(exponents).sum())) < 5 * result.log_z_err < 0.5
