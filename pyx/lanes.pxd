@@ -7,7 +7,7 @@ cdef extern from "lanes/lanes.h" nogil:
     enum:
         WORDS
         PLANES
-    ctypedef uint64_t vector_t  # in truth WORDS of them; Cython only copies it, and applies ^, | and ~
+    ctypedef uint64_t vector_t  # in truth WORDS of them; Cython only copies it, and applies bitwise operators
     vector_t zeros()
     uint64_t first_word(vector_t vector)
     unsigned nonzero_words(vector_t vector)
@@ -16,6 +16,7 @@ cdef extern from "lanes/lanes.h" nogil:
     # generator.h
     ctypedef struct generator_t:
         vector_t a, b, c, counter
+    vector_t draw(generator_t *generator)
 
     # transposes.h
     void transpose_bits(vector_t *matrix)

@@ -2,10 +2,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.arrays import Floats, Integers, Rows
+from pampi.engines.clusters import ClusterGraph
 
 HAS_BOUNDS_CHECKS: bool
 PANEL_REPLICAS: int
 RANDOM_ORDER: int
+TILE_SITES: int
 
 class Gates:
     def __init__(
@@ -64,3 +66,19 @@ class Sweeper:
     @property
     def measuring_seconds(self) -> float: ...
     def run(self, rows: RowPass, threads: int) -> tuple[int, int]: ...
+
+class ClusterPass:
+    def __init__(
+        self,
+        graph: ClusterGraph,
+        chances: Floats,
+        seeds: Integers,
+        layers: list[Rows],
+        first_block: int,
+        key: int,
+        seed_key: int,
+    ) -> None: ...
+
+class ClusterRoom:
+    def __init__(self, size: int, bonds: int) -> None: ...
+    def run(self, rows: ClusterPass) -> None: ...

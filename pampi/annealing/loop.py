@@ -16,7 +16,7 @@ from pampi.comm import Group
 from pampi.engines.protocol import Engine, Sweeps
 from pampi.errors import DiedOut
 from pampi.exact_math import log_of_number
-from pampi.moves import Move
+from pampi.moves import Dynamics
 from pampi.observables import Observable
 from pampi.observables.census import Census
 from pampi.observables.functions import UserFunction
@@ -24,6 +24,7 @@ from pampi.observables.jackknife import cuts_of, stretch_count
 from pampi.observables.protocol import STEPS, Setup
 from pampi.observables.sample import Sample, Standing
 from pampi.population.families import FamilyRuns
+from pampi.population.islands import island_count
 from pampi.population.population import Population
 from pampi.problems.protocol import Problem
 from pampi.schedules.steps import Schedule, Step
@@ -45,10 +46,15 @@ class Recipe:
     target: int  # R
     schedule: Schedule
     resampling: str
-    moves: Sequence[Move]
+    dynamics: Dynamics
     observables: Sequence[type[Observable]]
     points: int | list[float]  # about how often to measure what is too costly for every step, or where
     functions: Sequence[UserFunction] = ()  # a user's own observables
+
+    @property
+    def ancestors(self) -> int:
+        """The families at the start: one for each replica, or for each island where moves mix replicas."""
+        return island_count(self.target) if self.dynamics.mixes_replicas else self.target
 
 
 class Annealer:
@@ -62,6 +68,7 @@ class Annealer:
             problem=recipe.problem,
             engine=recipe.engine,
             target=recipe.target,
+            ancestors=recipe.ancestors,
             mixture=energy_mixture(recipe.schedule.end),
             length=recipe.schedule.length,
             points=recipe.points,
@@ -72,11 +79,12 @@ class Annealer:
 
     def start(self, group: Group) -> Population:
         """Draws the first population, where every parameter is 0 and ln Z is known."""
-        engine, target = self.recipe.engine, self.recipe.target
+        engine, target, ancestors = self.recipe.engine, self.recipe.target, self.recipe.ancestors
         population = Population(group, target, engine.words)
+        population.found_families(ancestors)
         engine.draw(population.rows, population.first_block, self._stream.child("draw"))
         population.measure(engine)
-        selected = Selected(self._selection.start(population), np.zeros(stretch_count(target)))
+        selected = Selected(self._selection.start(population), np.zeros(stretch_count(ancestors)))
         standing = Standing(
             step=0,
             parameters=np.zeros(engine.terms),
@@ -121,7 +129,7 @@ class Annealer:
         last, target = self.run.standing, self.recipe.target
         stream = self._stream.child(last.step + 1)
 
-        reweighting = reweight(population, step.parameters - last.parameters, target)
+        reweighting = reweight(population, step.parameters - last.parameters, self.recipe.ancestors)
         self._stopwatch.charge("resampling")
         selected = self._selection.apply(
             population, reweighting, last.log_z_influences, stream.child("resample")
@@ -146,12 +154,11 @@ class Annealer:
         self._measure(population, selected, standing, last.position, step.is_last)
 
     def _move(self, population: Population, step: Step, sweeps: Sweeps) -> None:
-        engine, moves = self.recipe.engine, self.recipe.moves
+        engine, dynamics = self.recipe.engine, self.recipe.dynamics
         measuring_before = engine.measuring_seconds
-        for move in moves:
-            move.apply(population, sweeps)
+        dynamics.apply(population, sweeps)
         if step.probe:
-            correlation = probe(population, moves, sweeps, engine.size, step.probe)
+            correlation = probe(population, dynamics, sweeps, engine.size, step.probe)
             self.run.probes.append({"step": len(self.run.steps), "correlation": correlation})
         self._stopwatch.charge("sweeps")
         self._stopwatch.move(engine.measuring_seconds - measuring_before, "sweeps", "measurement")
@@ -159,7 +166,7 @@ class Annealer:
     def _measure(
         self, population: Population, selected: Selected, standing: Standing, before: float, is_last: bool
     ) -> None:
-        cuts = cuts_of(population, self.recipe.target)
+        cuts = cuts_of(population, self.recipe.ancestors)
         families = FamilyRuns(population.families)
         sample = Sample(
             population, selected.weights, cuts, families, standing, before, is_last, selected.arrived

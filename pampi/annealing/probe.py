@@ -1,30 +1,32 @@
-"""The covariance, over the population, between the forces now and after each further sweep."""
+"""The covariance, over the population, between the forces now and after each further sweep.
 
-from collections.abc import Sequence
+A pair move hands energy from one replica to another, which does nothing for the population's mean. So partners
+stay together throughout a probe, and a replica's later forces are compared with those of the whole pair.
+"""
+
 from dataclasses import replace
 
 import numpy as np
 
 from pampi.arrays import Floats
 from pampi.engines.protocol import Sweeps
-from pampi.moves import Move
+from pampi.moves import Dynamics
 from pampi.population.population import Population
 from pampi.population.sums import Columns, as_floats, global_bounds, local_bounds
 
 SWEEPS_AT_ONCE = 10  # energies held between two reductions
 
 
-def probe(population: Population, moves: Sequence[Move], done: Sweeps, size: int, length: int) -> Floats:
+def probe(population: Population, dynamics: Dynamics, done: Sweeps, size: int, length: int) -> Floats:
     """After `done`, makes `length` more sweeps of `size` attempts. Returns C(0) to C(length), symmetrised."""
-    start = population.measured.energies
-    unreduced, covariances = [start], []
+    dynamics, start = dynamics.with_fixed_partners(population, done.stream.child("probe"))
+    unreduced, covariances = [population.measured.energies], []
     for time in range(1, length + 1):
         earlier = done.earlier_attempts + done.attempts + (time - 1) * size
         sweep = replace(
             done, attempts=size, earlier_attempts=earlier, stream=done.stream.child("probe", time)
         )
-        for move in moves:
-            move.apply(population, sweep)
+        dynamics.apply(population, sweep)
         unreduced.append(population.measured.energies)
         if len(unreduced) == SWEEPS_AT_ONCE or time == length:
             covariances.append(_covariances(population, start, unreduced))

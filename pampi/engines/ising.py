@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pampi.engines.builds import sweep_module
+from pampi.engines.clusters import Clusters
 from pampi.engines.graph import KernelGraph, WholeBonds
 from pampi.engines.kernels import KernelEngine
 from pampi.engines.protocol import PairProblem
@@ -22,6 +23,10 @@ class IsingEngine(KernelEngine):
             for term, bonds in zip(problem.terms, graph.terms, strict=True)
         ]
         super().__init__(graph, energy_terms, order, update, threads)
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        return Clusters(self.graph, self._threads)
 
     @cached_property
     def _links(self) -> "EnergyTerm":

@@ -1,8 +1,7 @@
 """What the engines on the compiled kernels share: passes over rows, in one thread or several."""
 
 from abc import abstractmethod
-from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cached_property
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,18 +12,15 @@ from pampi.engines.builds import sweep_module
 from pampi.engines.graph import KernelGraph
 from pampi.engines.protocol import Engine, Measured, Sweeps
 from pampi.engines.rows import WORD_BITS, words_for
+from pampi.engines.threads import Threads
 from pampi.exact_math import LOG_2
 from pampi.streams import Stream
 
 if TYPE_CHECKING:
     from pampi._native.sweeps_portable import EnergyTerm, Gates, RowPass, SiteKernels, Sweeper
 
-LEAST_SHARED_WORK = 1_000_000  # in attempts; less is over before another thread has woken
-
 
 class KernelEngine(Engine):
-    """Threads share out whole panels of replicas. They change no number, and make no MPI calls."""
-
     def __init__(
         self,
         graph: KernelGraph,
@@ -41,9 +37,9 @@ class KernelEngine(Engine):
         self.graph = graph
         self._random_order = order == "random"
         self._heat_bath = update == "heat-bath"
-        self._threads = threads
 
         self._native = sweep_module()
+        self._threads = Threads(threads, self._native.PANEL_REPLICAS)
         self._parameters = np.ones(self.terms)  # at which the swept graph has its couplings
         self._swept = self._native.SweptGraph(
             self.size, graph.pairs, graph.couplings(self._parameters), graph.is_dense, gates
@@ -113,21 +109,8 @@ class KernelEngine(Engine):
 
     def _run(self, rows: "RowPass", replicas: int, attempts: int) -> tuple[int, int]:
         """Returns the flips that were counted, and the replicas that made them."""
-        panels = -(-replicas // self._native.PANEL_REPLICAS)
-        threads = min(self._threads, panels)
-        if threads <= 1 or replicas * (attempts + self.size) < LEAST_SHARED_WORK:
-            return self._sweepers[0].run(rows, 1)
+        threads = self._threads.needed(replicas, attempts + self.size)
         while len(self._sweepers) < threads:
             self._sweepers.append(self._native.Sweeper(self._swept))
-        own, *others = self._sweepers[:threads]
-        shares = [self._helpers.submit(sweeper.run, rows, threads) for sweeper in others]
-        try:
-            counts = [own.run(rows, threads)]
-        finally:
-            wait(shares)
-        counts += [share.result() for share in shares]
+        counts = self._threads.run([partial(sweeper.run, rows, threads) for sweeper in self._sweepers[:threads]])
         return sum(flips for flips, _ in counts), sum(counted for _, counted in counts)
-
-    @cached_property
-    def _helpers(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self._threads - 1, "pampi-sweeps")

@@ -108,6 +108,14 @@ class Measured:
     counted_attempts: int = 0
 
 
+class ClusterFlipper(Protocol):
+    """What cluster moves ask of an engine. `engines/clusters.py` explains it."""
+
+    def stiffness(self, parameters: Floats) -> float: ...
+
+    def flip(self, layers: Sequence[Rows], first_block: int, parameters: Floats, stream: Stream) -> None: ...
+
+
 class Engine(ABC):
     """A model at work on one rank's rows, which start at a block boundary."""
 
@@ -132,4 +140,9 @@ class Engine(ABC):
 
     def overlaps(self, products: Rows) -> tuple[Floats, Floats]:
         """For states of spins: Σ sᵢs′ᵢ and the link overlap, from rows that hold the products sᵢs′ᵢ."""
+        raise NotImplementedError
+
+    @property
+    def clusters(self) -> ClusterFlipper:
+        """For a pairwise problem."""
         raise NotImplementedError

@@ -24,7 +24,10 @@ class Families(Observable):
         return {"sizes": family_sums(sizes)}
 
     def results(self, sample: Sample, totals: Sums) -> Row:
-        return family_statistics(totals["sizes"], sample.population.size)
+        found = family_statistics(totals["sizes"], sample.population.size)
+        if self.setup.ancestors < self.setup.target:
+            found["rho_t"] = rho_of_islands(found["rho_t"], sample.population.size, self.setup.ancestors)
+        return found
 
 
 def family_sums(sizes: Integers) -> Integers:
@@ -40,3 +43,14 @@ def family_statistics(sums: Integers, replicas: int) -> Row:
         "rho_t": ((high << 32) + low) / replicas,
         "family_entropy": max(exact_math.log_of_number(replicas) - logs / LOG_SCALE / replicas, 0.0),
     }
+
+
+def rho_of_islands(mean_size: float, replicas: int, islands: int) -> float:
+    """ρ_t where families start large. Only the spread of their sizes tells of lost diversity.
+
+    For families that start as single replicas this is the usual ρ_t. In both cases, (ρ_t − 1)/R estimates the
+    variance of ln Z.
+    """
+    if islands == 1:
+        return replicas
+    return 1 + max(mean_size - replicas / islands, 0.0) * islands / (islands - 1)

@@ -46,7 +46,7 @@ class Overlaps(Observable):
         return self.setup.is_point(sample)
 
     def local_sums(self, sample: Sample, notes: Floats) -> Sums:
-        spins, pairs = self.setup.engine.size, pairs_of(sample, self.setup.target)
+        spins, pairs = self.setup.engine.size, pairs_of(sample, self.setup.ancestors)
         self._pair_count = pairs.total
         sums, links = self.setup.engine.overlaps(pairs.products)
         sizes = np.abs(sums)

@@ -32,7 +32,8 @@ class Setup:
 
     problem: Problem
     engine: Engine
-    target: int  # R, which is also the number of ancestors
+    target: int  # R
+    ancestors: int  # the families at the start
     mixture: Floats  # the reported energy as a sum of the terms
     length: float  # of the whole path
     points: int | list[float]  # about how often to measure what is too costly for every step, or where

@@ -19,10 +19,13 @@ def rank_edges(replicas: int, ranks: int) -> Integers:
 
 def pieces(start: int, stop: int, edges: Integers) -> list[tuple[int, int, int]]:
     """Cuts the positions from start up to stop at the edges, into (rank, start, stop)."""
-    first, last = np.searchsorted(edges, [start, stop - 1], side="right") - 1
-    cuts = [(rank, max(start, int(edges[rank])), min(stop, int(edges[rank + 1])))
-            for rank in range(max(first, 0), min(last + 1, len(edges) - 1))]  # fmt: skip
-    return [cut for cut in cuts if cut[1] < cut[2]]
+    found, stop = [], min(stop, edges.item(-1))
+    while start < stop:
+        rank = int(edges.searchsorted(start, side="right")) - 1
+        end = min(stop, edges.item(rank + 1))
+        found.append((rank, start, end))
+        start = end
+    return found
 
 
 def even_edges(total: int, parts: int) -> Integers:

@@ -1,44 +1,81 @@
-"""Brings together pairs of replicas that lie half a population apart, on whichever ranks they are.
+"""Brings replicas together with their partners, on whichever ranks they are."""
 
-Relatives stay next to each other, so such partners are nearly always of different families.
-"""
-
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from pampi.arrays import Integers
+from pampi.comm import Group
 from pampi.population.layout import pieces
 from pampi.population.population import Population
 
+Array = NDArray[Any]
+
+
+class Trip(NamedTuple):
+    """Consecutive replicas, from position `home` on, that visit consecutive seats from `seat` on."""
+
+    home: int
+    seat: int
+    length: int
+
+
+class Shuttle:
+    """Carries entries of per-replica arrays from their homes to some seats, and back.
+
+    The ranks share out the homes at one list of edges, and the seats at another.
+    """
+
+    def __init__(self, group: Group, trips: Iterable[Trip], home_edges: Integers, seat_edges: Integers) -> None:
+        self._group = group
+        self._within: list[tuple[slice, slice]] = []  # homes and seats that are both on this rank
+        self._homes: list[tuple[int, slice]] = []  # on this rank, with the rank of their seats
+        self._seats: list[tuple[int, slice]] = []  # on this rank, with the rank of their homes
+        first_home, end_home = home_edges[group.rank : group.rank + 2].tolist()
+        first_seat, end_seat = seat_edges[group.rank : group.rank + 2].tolist()
+        for home, seat, length in trips:
+            shift = seat - home
+            low, high = max(home, first_home), min(home + length, end_home)
+            for rank, start, stop in pieces(low + shift, high + shift, seat_edges):
+                homes = slice(start - shift - first_home, stop - shift - first_home)
+                if rank == group.rank:
+                    self._within.append((homes, slice(start - first_seat, stop - first_seat)))
+                else:
+                    self._homes.append((rank, homes))
+            low, high = max(seat, first_seat), min(seat + length, end_seat)
+            for rank, start, stop in pieces(low - shift, high - shift, home_edges):
+                if rank != group.rank:
+                    self._seats.append((rank, slice(start + shift - first_seat, stop + shift - first_seat)))
+
+    def fetch(self, at_home: Array, seated: Array) -> None:
+        for homes, seats in self._within:
+            seated[seats] = at_home[homes]
+        self._group.exchange(_messages(self._homes, at_home), _messages(self._seats, seated))
+
+    def give_back(self, at_home: Array, seated: Array) -> None:
+        for homes, seats in self._within:
+            at_home[homes] = seated[seats]
+        self._group.exchange(_messages(self._seats, seated), _messages(self._homes, at_home))
+
+
+def _messages(places: list[tuple[int, slice]], array: Array) -> list[tuple[int, Array]]:
+    return [(rank, array[place]) for rank, place in places]
+
 
 class Partners:
-    """Replica r of the first half is paired with replica r + `half`. This rank leads `count` pairs."""
+    """Replica r of the first half is paired with replica r + `half`. This rank leads `count` pairs.
+
+    Relatives stay next to each other, so such partners are nearly always of different families.
+    """
 
     def __init__(self, population: Population) -> None:
-        self._population = population
         self.half = population.size // 2
         self.count = min(max(self.half - population.first, 0), population.count)
+        second_half = Trip(home=self.half, seat=0, length=self.half)
+        self._shuttle = Shuttle(population.group, [second_half], population.edges, population.edges)
 
-    def fetch(self, arrays: Sequence[tuple[NDArray[Any], NDArray[Any]]]) -> None:
+    def fetch(self, arrays: Sequence[tuple[Array, Array]]) -> None:
         """For each (mine, theirs), fills `theirs` with the partners' entries of the array `mine`."""
-        population, half = self._population, self.half
-        first, rank = population.first, population.group.rank
-        sends, receives = [], []
-
-        # The pairs whose second member is on this rank, by the rank that leads them.
-        stop = min(first + population.count, 2 * half)
-        for leader, start, end in pieces(max(first, half) - half, stop - half, population.edges):
-            if leader != rank:
-                here = slice(start + half - first, end + half - first)
-                sends += [(leader, mine[here]) for mine, _ in arrays]
-
-        # The second members of this rank's pairs, by the rank that holds them.
-        for holder, start, end in pieces(first + half, first + self.count + half, population.edges):
-            pairs = slice(start - half - first, end - half - first)
-            for mine, theirs in arrays:
-                if holder == rank:
-                    theirs[pairs] = mine[start - first : end - first]
-                else:
-                    receives.append((holder, theirs[pairs]))
-        population.group.exchange(sends, receives)
+        for mine, theirs in arrays:
+            self._shuttle.fetch(mine, theirs)

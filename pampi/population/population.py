@@ -49,6 +49,11 @@ class Population:
     def first_block(self) -> int:
         return self.first // BLOCK
 
+    def found_families(self, count: int) -> None:
+        """Divides a new population into this many even families, in place of one for each replica."""
+        if count < self.size:
+            self.families = self.families * count // self.size
+
     def replace_by(self, offspring: Offspring) -> None:
         del self.measured
         self._resize(offspring.size)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.moves import MOVES
+from pampi.moves import MOVES, mixing_moves
 from pampi.resampling import SCHEMES
 
 ORDERS = ("random", "sequential")
@@ -59,6 +59,8 @@ class Settings(_Named):
         values.choice("order", self.order, ORDERS)
         values.choice("update", self.update, UPDATES)
         self.moves = _checked_moves(self.moves)
+        if self.resampling == "none" and (mixing := mixing_moves(self.moves)):
+            raise InputError(f"{mixing[0]} moves need replicas of equal weight, so they need resampling")
         if self.beta is not None:
             self.beta = values.real("beta", self.beta, 0)
         if self.steps is not None:

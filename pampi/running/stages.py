@@ -13,7 +13,7 @@ from pampi.arrays import Floats
 from pampi.comm import Group
 from pampi.engines.protocol import Engine
 from pampi.errors import DiedOut
-from pampi.moves import make_moves
+from pampi.moves import make_dynamics
 from pampi.observables import OBSERVABLES
 from pampi.observables.functions import UserFunction
 from pampi.population.population import Population
@@ -46,7 +46,7 @@ class Stages:
         self._group = group
         self._stopwatch = stopwatch
         self._functions = functions
-        self._moves = group.together(partial(make_moves, job.settings.moves, job.problem, engine))
+        self._dynamics = group.together(partial(make_dynamics, job.settings.moves, job.problem, engine))
 
     def execute(
         self,
@@ -123,7 +123,7 @@ class Stages:
             target=settings.population,
             schedule=schedule,
             resampling=settings.resampling,
-            moves=self._moves,
+            dynamics=self._dynamics,
             observables=list(OBSERVABLES.values()),
             points=settings.overlaps,
             functions=self._functions,

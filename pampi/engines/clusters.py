@@ -1,0 +1,80 @@
+"""Flips clusters of an Ising problem, on the compiled kernels."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pampi import exact_math
+from pampi.arrays import Floats, Integers, Rows
+from pampi.engines.builds import sweep_module
+from pampi.engines.graph import KernelGraph, Pairs
+from pampi.engines.threads import Threads
+from pampi.streams import Stream
+
+if TYPE_CHECKING:
+    from pampi._native.sweeps_portable import ClusterRoom
+
+SEED_GROWTH = 8  # from one round of seeds to the next. A smaller one tells more clusters apart, at more cost
+FEWEST_SEEDS = 1
+SWEEPS_OF_WORK = 4  # roughly, in one pass
+
+
+class ClusterGraph:
+    """Each site's bonds, and the tiles of sites that each tile has bonds to. See pyx/clusters/flood.pxi."""
+
+    def __init__(self, size: int, pairs: Pairs, tile_sites: int) -> None:
+        self.size = size
+        self.pairs = pairs
+        self.has_fields = bool((pairs[:, 1] == size).any())
+
+        ends = pairs.ravel().astype(np.int64)
+        order = np.argsort(ends, kind="stable")
+        order = order[ends[order] < size]
+        sites, others, bonds = ends[order], ends[order ^ 1], order // 2
+        self.first_links = np.searchsorted(sites, np.arange(size + 1))
+        self.links = np.stack([others, bonds], axis=1).astype(np.uint32)
+
+        tiles = -(-size // tile_sites)
+        tile_pairs = np.unique((sites // tile_sites * tiles + others // tile_sites)[others < size])
+        self.first_near = np.searchsorted(tile_pairs // tiles, np.arange(tiles + 1))
+        self.near = (tile_pairs % tiles).astype(np.uint32)
+
+
+class Clusters:
+    def __init__(self, graph: KernelGraph, threads: Threads) -> None:
+        self._native = sweep_module()
+        self._bonds = graph
+        self._threads = threads
+        self._graph = ClusterGraph(graph.spins, graph.pairs, self._native.TILE_SITES)
+        self._seeds = seeds_by_round(graph.spins)
+        self._rooms: list[ClusterRoom] = []
+
+    def stiffness(self, parameters: Floats) -> float:
+        """The mean over the sites of Σⱼ (βJᵢⱼ)². In mean-field theory, a glass freezes where this is 1."""
+        couplings = self._bonds.couplings(parameters)[self._graph.pairs[:, 1] < self._graph.size]
+        return 2 * float(np.square(couplings).sum()) / self._graph.size
+
+    def flip(self, layers: Sequence[Rows], first_block: int, parameters: Floats, stream: Stream) -> None:
+        """One Swendsen–Wang update of each row, in place.
+
+        Given two layers of rows, it updates row r of both as one system, with the sum of their couplings. A
+        bond that only one of them satisfies has no coupling then.
+        """
+        couplings = len(layers) * self._bonds.couplings(parameters)
+        chances = np.sign(couplings) * (1 - exact_math.exp(-2 * np.abs(couplings)))
+        keys = stream.child("bonds").key, stream.child("seeds").key
+        rows = self._native.ClusterPass(self._graph, chances, self._seeds, list(layers), first_block, *keys)
+        threads = self._threads.needed(len(layers[0]), SWEEPS_OF_WORK * self._graph.size)
+        while len(self._rooms) < threads:
+            self._rooms.append(self._native.ClusterRoom(self._graph.size, len(chances)))
+        self._threads.run([partial(room.run, rows) for room in self._rooms[:threads]])
+
+
+def seeds_by_round(size: int) -> Integers:
+    """How many have been sown when each round ends. The last round brings them to half of the sites."""
+    counts = [(size + 1) // 2]
+    while counts[0] >= SEED_GROWTH * FEWEST_SEEDS:
+        counts.insert(0, counts[0] // SEED_GROWTH)
+    return np.array(counts, np.int64)
