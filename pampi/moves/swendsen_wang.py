@@ -9,7 +9,7 @@ from pampi.engines.protocol import Sweeps
 from pampi.moves.clusters import ClusterMove
 from pampi.population.population import Population
 
-SPACING = 4
+SPACING = 6
 
 
 class SwendsenWang(ClusterMove):
