@@ -19,6 +19,7 @@ from pampi.records.settings import Settings
 from pampi.running.keeper import Keeper, Limits
 from pampi.running.planning import plan_anneal
 from pampi.running.stages import Stages
+from pampi.running.tuner import Tuner
 
 
 def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[Counter], np.ndarray]:
@@ -40,7 +41,8 @@ def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[
         totals.append(group.traffic.copy())
 
     engine = IsingEngine(job.problem, settings.order, settings.update)
-    Stages(job, engine, group, stopwatch).execute(None, observe)
+    tuner = Tuner(job, engine, group, stopwatch, Limits(), print)
+    Stages(job, engine, group, stopwatch, (), tuner).execute(None, observe)
     return [after - before for before, after in pairwise(totals)], job.runs[0].steps["migrated"][1:]
 
 

@@ -56,7 +56,7 @@ _MAKERS = {
 def anneal(
     model: Problem | Model,
     *,
-    population: float = Settings.population,
+    population: float | None = None,
     beta: float | None = None,
     path: Any = None,
     steps: int | None = None,
@@ -67,7 +67,8 @@ def anneal(
     resampling: str = Settings.resampling,
     order: str = Settings.order,
     update: str = Settings.update,
-    moves: str | Sequence[str] = Settings.moves,
+    moves: str | Sequence[str] | None = None,
+    until_trusted: bool = Settings.until_trusted,
     seed: int | None = None,
     runs: int = Settings.runs,
     overlaps: int | Sequence[float] = Settings.overlaps,
@@ -88,7 +89,7 @@ def anneal(
 
     Args:
         model: An `Ising`, `Polynomial` or `Terms` problem, or a `Model` of your own.
-        population: The number of replicas R, over all ranks. Errors fall as 1/√R.
+        population: The number of replicas R, over all ranks (default 10000). Errors fall as 1/√R.
         beta: The final inverse temperature. The default follows the problem's energy scales.
         path: For a problem of several terms, in place of `beta`: waypoints, with a value for each term.
         steps: The number of temperature steps (default 300).
@@ -101,7 +102,10 @@ def anneal(
             "poisson". With "none", replicas carry weights: that is annealed importance sampling.
         order: How a sweep visits the spins: "sequential" or "random".
         update: "metropolis" or "heat-bath".
-        moves: The updates of each step, by name.
+        moves: "flips" (the default), "flips,houdayer" for a sparse glass, "flips,swendsen-wang" for a
+            ferromagnet, or "auto" to choose from short trials.
+        until_trusted: Chooses whichever of the moves, the sweeps and the steps are not given, and raises R
+            until the verdict trusts a fresh run. A `population` is then the least that it may use.
         seed: Fixes every number, on any ranks and threads. Without one, a seed is drawn and recorded.
         runs: Independent runs, which are combined by weighted averaging.
         overlaps: Overlaps, ξ/L and your own observables are measured at about this many values of β. With 0

@@ -104,3 +104,8 @@ def counted(number: float, noun: str) -> str:
     """Such as "1 step" or "2 steps"."""
     plural = "" if number == 1 else "s"
     return f"{number:.9g} {noun}{plural}"
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"

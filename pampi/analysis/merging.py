@@ -33,9 +33,9 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
     runs = sorted((run for job in jobs for run in job.runs), key=lambda run: (run.seed, run.number))
     base = min(jobs, key=lambda job: job.runs[0].seed)
     seconds = {part: float(np.sum([job.seconds[part] for job in jobs])) for part in base.seconds}
-    settings = replace(base.settings, runs=len(runs), keep_population=False)
+    settings = replace(base.settings, runs=len(runs), keep_population=False, until_trusted=False)
     launches = [launch for job in jobs for launch in job.launches]
-    return replace(base, settings=settings, runs=runs, seconds=seconds, launches=launches)
+    return replace(base, settings=settings, growth=None, runs=runs, seconds=seconds, launches=launches)
 
 
 def share_a_schedule(job: Job) -> bool:
@@ -64,5 +64,11 @@ def _identity(job: Job) -> dict[str, object]:
         "instances": job.problem.fingerprint(),
         "end points": job.runs[0].steps["parameters"][-1].tolist(),
         "population sizes": job.settings.population,
-        "methods": "importance sampling" if job.settings.resampling == "none" else "population annealing",
+        "methods": _method(job),
     }
+
+
+def _method(job: Job) -> str:
+    if job.settings.resampling == "none":
+        return "importance sampling"
+    return "population annealing with pair moves" if job.has_islands else "population annealing"

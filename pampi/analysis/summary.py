@@ -8,7 +8,7 @@ import numpy as np
 
 from pampi.analysis.estimates import Estimates
 from pampi.analysis.profile import Profile
-from pampi.analysis.verdict import verdict
+from pampi.analysis.verdict import verdict_on
 from pampi.arrays import JsonObject
 from pampi.observables import OBSERVABLES
 from pampi.observables.protocol import STEPS
@@ -32,6 +32,7 @@ def summarise(job: Job) -> JsonObject:
         "order": settings.order if job.problem.has_spins else None,
         "update": settings.update if job.problem.has_spins else None,
         "moves": settings.moves,
+        "move_choice": job.move_choice,
         "ranks": job.launches[-1].ranks if job.launches else None,
         "seconds": sum(job.seconds.values()),
         "seconds_by_part": job.seconds,
@@ -89,6 +90,7 @@ def _anneal_summary(job: Job) -> JsonObject:
         "resampling": settings.resampling,
         **asdict(job.friction),
         **_verdict(job, estimates),
+        **_growth(job),
         "best_state": None if best.row is None else problem.states(best.row),
         "labels": listed_labels(problem.labels),
     }
@@ -111,16 +113,23 @@ def _headlines(estimates: Estimates) -> JsonObject:
 def _verdict(job: Job, estimates: Estimates) -> JsonObject:
     if not estimates.runs:
         return {"equilibrated": None, "population_needed": None, "verdict": None}
-    population = job.settings.population
-    if job.settings.resampling == "none":
-        rho, families = population / estimates.last("effective_population"), None
-    else:
-        rho, families = estimates.last("rho_t"), estimates.last("families")
-    if estimates.survivors > 1:
-        rho = max(rho, estimates.last("rho_f"))
-    judged = verdict(population, estimates.survivors, rho, families)
+    judged = verdict_on(job, estimates)
     return {
         "equilibrated": judged.equilibrated,
         "population_needed": judged.population_needed,
         "verdict": judged.text,
+    }
+
+
+def _growth(job: Job) -> JsonObject:
+    """The trials of --until-trusted, and the options that take its place to repeat the reported run."""
+    growth, settings = job.growth, job.settings
+    if not growth:
+        return {"trials": None, "repeat": None}
+    shown = ("population", "steps", "sweeps", "rho")
+    options = [f"--moves {','.join(settings.moves)}", f"-R {settings.population}"]
+    options += [f"--{name} {getattr(settings, name):.12g}" for name in growth.free]
+    return {
+        "trials": [{name: getattr(trial, name) for name in shown} for trial in growth.trials],
+        "repeat": " ".join([*options, f"--seed {settings.seed}"]) if job.complete else None,
     }

@@ -1,7 +1,7 @@
 """The covariance, over the population, between the forces now and after each further sweep.
 
-A pair move hands energy from one replica to another, which does nothing for the population's mean. So partners
-stay together throughout a probe, and a replica's later forces are compared with those of the whole pair.
+A pair move hands energy from one replica to another, which does nothing for the population's mean. So
+partners stay together throughout a probe, and a replica's later forces are compared with the whole pair's.
 """
 
 from dataclasses import replace

@@ -31,6 +31,8 @@ TABLES = (
     "instance",
 )
 
+_OTHER_MOVES = " and ".join(name for name in MOVES if name != "flips")
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
@@ -104,6 +106,7 @@ def _run(parser: _Parser) -> None:
         f"measure overlaps and xi/L at about N values of beta (default {Settings.overlaps})",
     )
     parser.option("--lattice", "8x8x8", "a file's sites lie on this periodic lattice, in C order; gives xi/L")
+    parser.option("--until-trusted", None, "choose the moves, the sweeps and R, until the verdict holds")
     parser.option("--keep-population", None, "keep the last population, to export it or to carry it on")
 
 
@@ -242,7 +245,7 @@ def _instance_job(parser: _Parser) -> None:
     parser.option("--path", "'A,B;C,D'", "waypoints from the origin, with one value for each term")
     parser.option("--order", "NAME", f"{' or '.join(ORDERS)} (default {Settings.order})")
     parser.option("--update", "NAME", f"{' or '.join(UPDATES)} (default {Settings.update})")
-    parser.option("--moves", "NAMES", f"the updates of each step, among {', '.join(MOVES)} (default flips)")
+    parser.option("--moves", "NAMES", f"flips (default), flips with any of {_OTHER_MOVES}, or auto")
     _limits(parser)
 
 

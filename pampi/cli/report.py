@@ -3,8 +3,7 @@
 import math
 
 from pampi.arrays import JsonObject
-from pampi.running.progress import clock
-from pampi.values import counted
+from pampi.values import clock, counted
 
 Lines = list[tuple[str, str]]
 
@@ -36,6 +35,10 @@ def _to_digits(number: float, digits: int) -> str:
 def summary_lines(summary: JsonObject) -> Lines:
     lines = [("problem", f"{summary['problem']} ({counted(summary['spins'], 'spin')})")]
     lines += _pilot_lines(summary) if summary["kind"] == "pilot" else _anneal_lines(summary)
+    if summary["move_choice"]:
+        lines.append(("moves", f"auto chose {','.join(summary['moves'])}: {summary['move_choice']}"))
+    if summary.get("repeat"):
+        lines.append(("to repeat", f"give {summary['repeat']} in place of --until-trusted"))
     seconds = summary["seconds"]
     took = f"{seconds:.2f} s" if seconds < 120 else clock(seconds)
     lines.append(("time", f"{took} on {counted(summary['ranks'], 'rank')}"))

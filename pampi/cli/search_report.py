@@ -8,10 +8,9 @@ from pampi.cli.context import Options
 from pampi.cli.report import Lines, in_full
 from pampi.errors import InputError
 from pampi.files.writing import write_csv
-from pampi.running.progress import clock
 from pampi.solving.job import SearchJob
 from pampi.solving.solution import Solution
-from pampi.values import counted
+from pampi.values import clock, counted
 
 MOST_SHOWN = 8
 ENDINGS = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +11,7 @@ from pampi import exact_math
 from pampi.arrays import Floats, Integers, Rows
 from pampi.engines.builds import sweep_module
 from pampi.engines.graph import KernelGraph, Pairs
+from pampi.engines.rows import unpack
 from pampi.engines.threads import Threads
 from pampi.streams import Stream
 
@@ -46,16 +47,24 @@ class ClusterGraph:
 class Clusters:
     def __init__(self, graph: KernelGraph, threads: Threads) -> None:
         self._native = sweep_module()
-        self._bonds = graph
+        self._graph = graph
         self._threads = threads
-        self._graph = ClusterGraph(graph.spins, graph.pairs, self._native.TILE_SITES)
+        self._is_bond = graph.pairs[:, 1] < graph.spins  # the rest are fields
+        self.bonds = int(self._is_bond.sum())
         self._seeds = seeds_by_round(graph.spins)
         self._rooms: list[ClusterRoom] = []
 
     def stiffness(self, parameters: Floats) -> float:
         """The mean over the sites of Σⱼ (βJᵢⱼ)². In mean-field theory, a glass freezes where this is 1."""
-        couplings = self._bonds.couplings(parameters)[self._graph.pairs[:, 1] < self._graph.size]
-        return 2 * float(np.square(couplings).sum()) / self._graph.size
+        couplings = self._graph.couplings(parameters)[self._is_bond]
+        return 2 * float(np.square(couplings).sum()) / self._graph.spins
+
+    def unsatisfied_share(self, row: Rows, parameters: Floats) -> float:
+        """Of the weight of all couplings and fields."""
+        down = np.append(unpack(row, self._graph.spins), False)
+        couplings, (first, second) = self._graph.couplings(parameters), down[self._graph.pairs.T]
+        weights = np.abs(couplings)
+        return float(weights[(first != second) == (couplings > 0)].sum() / weights.sum())
 
     def flip(self, layers: Sequence[Rows], first_block: int, parameters: Floats, stream: Stream) -> None:
         """One Swendsen–Wang update of each row, in place.
@@ -63,14 +72,18 @@ class Clusters:
         Given two layers of rows, it updates row r of both as one system, with the sum of their couplings. A
         bond that only one of them satisfies has no coupling then.
         """
-        couplings = len(layers) * self._bonds.couplings(parameters)
+        couplings = len(layers) * self._graph.couplings(parameters)
         chances = np.sign(couplings) * (1 - exact_math.exp(-2 * np.abs(couplings)))
         keys = stream.child("bonds").key, stream.child("seeds").key
-        rows = self._native.ClusterPass(self._graph, chances, self._seeds, list(layers), first_block, *keys)
-        threads = self._threads.needed(len(layers[0]), SWEEPS_OF_WORK * self._graph.size)
+        rows = self._native.ClusterPass(self._links, chances, self._seeds, list(layers), first_block, *keys)
+        threads = self._threads.needed(len(layers[0]), SWEEPS_OF_WORK * self._graph.spins)
         while len(self._rooms) < threads:
-            self._rooms.append(self._native.ClusterRoom(self._graph.size, len(chances)))
+            self._rooms.append(self._native.ClusterRoom(self._graph.spins, len(chances)))
         self._threads.run([partial(room.run, rows) for room in self._rooms[:threads]])
+
+    @cached_property
+    def _links(self) -> ClusterGraph:
+        return ClusterGraph(self._graph.spins, self._graph.pairs, self._native.TILE_SITES)
 
 
 def seeds_by_round(size: int) -> Integers:

@@ -112,5 +112,7 @@ class KernelEngine(Engine):
         threads = self._threads.needed(replicas, attempts + self.size)
         while len(self._sweepers) < threads:
             self._sweepers.append(self._native.Sweeper(self._swept))
-        counts = self._threads.run([partial(sweeper.run, rows, threads) for sweeper in self._sweepers[:threads]])
+        counts = self._threads.run(
+            [partial(sweeper.run, rows, threads) for sweeper in self._sweepers[:threads]]
+        )
         return sum(flips for flips, _ in counts), sum(counted for _, counted in counts)

@@ -111,7 +111,11 @@ class Measured:
 class ClusterFlipper(Protocol):
     """What cluster moves ask of an engine. `engines/clusters.py` explains it."""
 
+    bonds: int
+
     def stiffness(self, parameters: Floats) -> float: ...
+
+    def unsatisfied_share(self, row: Rows, parameters: Floats) -> float: ...
 
     def flip(self, layers: Sequence[Rows], first_block: int, parameters: Floats, stream: Stream) -> None: ...
 

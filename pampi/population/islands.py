@@ -37,7 +37,9 @@ class Couples:
         turns = (stream.uniforms_at(islands[:-1]) * halves).astype(np.int64)
 
         firsts, seconds, seat = [], [], 0
-        for start, half, turn in zip(island_edges[:-1].tolist(), halves.tolist(), turns.tolist(), strict=True):
+        for start, half, turn in zip(
+            island_edges[:-1].tolist(), halves.tolist(), turns.tolist(), strict=True
+        ):
             middle = start + half
             firsts.append(Trip(start, seat, half))
             seconds += [Trip(middle + turn, seat, half - turn), Trip(middle, seat + half - turn, turn)]

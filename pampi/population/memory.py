@@ -10,6 +10,8 @@ from pampi.comm import Group
 from pampi.errors import InputError
 from pampi.population.layout import rank_edges
 
+USABLE_SHARE = 0.8
+
 
 def bytes_per_replica(words: int, terms: int) -> int:
     """Two rows, and the weights, energies and indices that are alive at the peak of a step."""
@@ -42,6 +44,14 @@ def check_memory(group: Group, replicas: int, words: int, terms: int) -> None:
         compare(need, _process_limit(), advice)
 
     group.together(check)
+
+
+def most_replicas(group: Group, words: int, terms: int) -> int:
+    """The largest population that fits on every rank, with some room to spare."""
+    host = socket.gethostname()
+    neighbours = group.collect(host).count(host)
+    own = min(group.memory_allowance or _host_memory() / neighbours, available_memory())
+    return int(USABLE_SHARE * min(group.collect(own)) / bytes_per_replica(words, terms)) * group.size
 
 
 def share_out_memory(world: Group, group: Group, has_work: bool) -> None:

@@ -27,7 +27,9 @@ class Shuttle:
     The ranks share out the homes at one list of edges, and the seats at another.
     """
 
-    def __init__(self, group: Group, trips: Iterable[Trip], home_edges: Integers, seat_edges: Integers) -> None:
+    def __init__(
+        self, group: Group, trips: Iterable[Trip], home_edges: Integers, seat_edges: Integers
+    ) -> None:
         self._group = group
         self._within: list[tuple[slice, slice]] = []  # homes and seats that are both on this rank
         self._homes: list[tuple[int, slice]] = []  # on this rank, with the rank of their seats

@@ -7,8 +7,10 @@ import numpy as np
 
 from pampi.annealing.history import Run
 from pampi.arrays import Floats
+from pampi.moves import mixing_moves
 from pampi.observables.functions import FunctionOutline
 from pampi.problems.protocol import Problem
+from pampi.records.growth import Growth
 from pampi.records.launch import Launch
 from pampi.records.settings import PilotSettings, Settings
 from pampi.schedules.fixed import FixedSchedule
@@ -33,6 +35,9 @@ class Job:
     pilots: list[Run] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
     friction: Friction = field(default_factory=Friction)
+    move_choice: str | None = None  # why `auto` chose the moves that are now in the settings
+    helpful_move: str | None = None  # for a run of single flips that cannot be trusted
+    growth: Growth | None = None
     complete: bool = False
     seconds: dict[str, float] = field(default_factory=dict)
     launches: list[Launch] = field(default_factory=list)
@@ -46,6 +51,10 @@ class Job:
     @property
     def path(self) -> Route:
         return Route(self.settings.path or [[self.settings.beta]])
+
+    @property
+    def has_islands(self) -> bool:
+        return bool(mixing_moves(self.settings.moves))
 
     @property
     def largest_population(self) -> int:

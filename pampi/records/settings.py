@@ -8,13 +8,14 @@ import numpy as np
 
 from pampi import values
 from pampi.errors import InputError
-from pampi.moves import MOVES, mixing_moves
+from pampi.moves import AUTO, MOVES, mixing_moves
 from pampi.resampling import SCHEMES
 
 ORDERS = ("random", "sequential")
 UPDATES = ("metropolis", "heat-bath")
 DEFAULT_STEPS, DEFAULT_SWEEPS = 300, 1000.0
 MAX_POPULATION = 2**37
+LEAST_TRUSTED_POPULATION = 2000  # a smaller run takes hardly less time
 
 
 @dataclass
@@ -49,12 +50,22 @@ class Settings(_Named):
     runs: int = 1
     overlaps: int | list[float] = 10
     keep_population: bool = False
+    until_trusted: bool = False
+
+    @classmethod
+    def from_mapping(cls, given: Mapping[str, Any]) -> Self:
+        """A run that goes on until it is trusted chooses its moves, and may be as small as it likes."""
+        stated = {name: value for name, value in given.items() if value is not None}
+        if values.switch("until_trusted", stated.get("until_trusted", False)):
+            stated = {"moves": AUTO, "population": LEAST_TRUSTED_POPULATION} | stated
+        return super().from_mapping(dict(given) | stated)
 
     def __post_init__(self) -> None:
         self.population = values.whole("population", self.population, 1, MAX_POPULATION)
         self.runs = values.whole("runs", self.runs, 1, 10**7)
         self.overlaps = _checked_overlaps(self.overlaps)
         self.keep_population = values.switch("keep_population", self.keep_population)
+        self.until_trusted = values.switch("until_trusted", self.until_trusted)
         values.choice("resampling", self.resampling, SCHEMES)
         values.choice("order", self.order, ORDERS)
         values.choice("update", self.update, UPDATES)
@@ -107,7 +118,11 @@ class PilotSettings(_Named):
 
 def _checked_moves(given: Any) -> tuple[str, ...]:
     """In the order of the registry, so that two spellings of one choice compare equal."""
-    names = [values.choice("a move", name, MOVES) for name in values.items("moves", given)]
+    names = tuple(values.choice("a move", name, (*MOVES, *AUTO)) for name in values.items("moves", given))
+    if names == AUTO:
+        return AUTO
+    if AUTO[0] in names:
+        raise InputError("moves can be auto, or a list of moves, but not both")
     if "flips" not in names:
         raise InputError("moves must include flips, which alone can reach every state")
     return tuple(name for name in MOVES if name in names)

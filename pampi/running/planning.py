@@ -15,20 +15,24 @@ from pampi.arrays import Floats
 from pampi.errors import InputError, within
 from pampi.problems.protocol import Problem
 from pampi.records import points
+from pampi.records.growth import Growth
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, PilotSettings, Settings
 from pampi.running.sizing import automatic_pilot
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.shapes import SHAPES, check_steps, shaped_table
 from pampi.storage import is_hdf5, read_job
+from pampi.streams import Stream
+from pampi.tuning.growth import Attempt, first_attempt
 
 SCHEDULE_NAMES = ("auto", *SHAPES)
 SHARED_WITH_PILOTS = ("beta", "path", "order", "update", "moves")
+SEED_BITS = 48
 DEFAULT_GRID = {2: 13, 3: 7}  # probes along each side of a region, by the number of terms
 
 
 def plan_anneal(problem: Problem, given: Settings) -> Job:
-    settings = replace(given, seed=secrets.randbits(48) if given.seed is None else given.seed)
+    settings = replace(given, seed=secrets.randbits(SEED_BITS) if given.seed is None else given.seed)
     job = Job("anneal", problem, settings)
     if _is_profile(settings.schedule):
         if settings.profile is not None:
@@ -43,7 +47,40 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
         _plan_named(job)
     else:
         _plan_listed(job)
+    if settings.until_trusted:
+        # The table of a listed schedule or of a profile cannot be made again for other steps or sweeps.
+        free = [] if settings.profile else [name for name in ("sweeps", "steps") if name in job.defaulted]
+        job.growth = Growth(replace(settings), free)
+        plan_attempt(job, first_attempt(job.growth, job.size))
     return job
+
+
+def plan_attempt(job: Job, attempt: Attempt) -> None:
+    """Makes the job into the ordinary one that has the attempt's settings. A pilot that it shares is kept."""
+    growth = job.growth
+    assert growth
+    settings = job.settings = replace(
+        job.settings,
+        population=attempt.population,
+        steps=attempt.steps,
+        sweeps=attempt.sweeps,
+        runs=growth.asked.runs if attempt.is_final else 1,
+        seed=_seed_of_attempt(growth, attempt),
+    )
+    growth.is_final, job.runs = attempt.is_final, []
+    if settings.schedule != "listed" and not settings.profile:
+        earlier_pilot, job.table = job.pilot, None
+        _plan_named(job)
+        if job.pilot != earlier_pilot:
+            job.pilots = []
+
+
+def _seed_of_attempt(growth: Growth, attempt: Attempt) -> int:
+    """No two attempts share random numbers. The first that may be reported has the job's own seed."""
+    assert growth.asked.seed is not None
+    if attempt.is_final and not any(trial.was_final for trial in growth.trials):
+        return growth.asked.seed
+    return Stream(growth.asked.seed, "attempt", len(growth.trials)).key % 2**SEED_BITS
 
 
 def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:

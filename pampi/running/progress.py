@@ -6,17 +6,13 @@ from contextlib import suppress
 from typing import Any
 
 from pampi.running.stages import Stage
+from pampi.values import clock
 
 
 def say(line: str) -> None:
     """A closed terminal or pipe must not end a run."""
     with suppress(OSError):
         print(line, file=sys.stderr, flush=True)
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
 class Progress:

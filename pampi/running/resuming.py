@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pampi.errors import InputError
+from pampi.moves import AUTO
 from pampi.records.job import Friction, Job
 from pampi.records.settings import DEFAULT_STEPS, Settings
 from pampi.running.planning import describe_table
@@ -44,6 +45,8 @@ def _extend(job: Job, asked: Settings) -> None:
     describe_table(job)
     job.complete = job.runs[0].complete = False
     job.friction = Friction()
+    job.helpful_move = job.growth = None
+    job.settings.until_trusted = False
 
 
 def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
@@ -57,7 +60,7 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     before, now = stored.problem.geometry, asked.problem.geometry
     if before and now and before.long_sides != now.long_sides:
         raise InputError(f"it was started on the lattice {before}, not {now}")
-    old, new = asdict(stored.settings), asdict(asked.settings)
+    old, new = asdict(_as_asked(stored)), asdict(_as_asked(asked))
     if asked.goal == "pilot" and stored.pilot and asked.pilot:
         old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
     not_given = asked.defaulted if seed_given else asked.defaulted | {"seed"}
@@ -68,3 +71,10 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
         assert stored.table and asked.table
         if not np.allclose(stored.table.rows(), asked.table.rows(), rtol=1e-9, atol=0):
             raise InputError("it was started with a different schedule")
+
+
+def _as_asked(job: Job) -> Settings:
+    """The settings before trials had a say in them."""
+    if job.growth:
+        return job.growth.asked
+    return replace(job.settings, moves=AUTO) if job.move_choice else job.settings

@@ -30,6 +30,7 @@ from pampi.running.observing import attach_functions
 from pampi.running.progress import Progress
 from pampi.running.resuming import check_same
 from pampi.running.stages import Stage, Stages
+from pampi.running.tuner import Tuner
 from pampi.schedules.steps import Step
 from pampi.storage import Output, hdf5_versions, read_job
 from pampi.version import VERSION
@@ -123,7 +124,9 @@ class Runner(Launcher):
         options = EngineOptions(job.settings.order, job.settings.update, self.limits.threads, self.model)
         engine = group.together(partial(job.problem.engine, options))
         functions = attach_functions(job, self.functions, engine, group, stored=stored)
-        stages = Stages(job, engine, group, stopwatch, functions)
+        announce = self.note if self.announces else lambda message: None
+        tuner = Tuner(job, engine, group, stopwatch, self.limits, announce)
+        stages = Stages(job, engine, group, stopwatch, functions, tuner)
         check_memory(group, job.largest_population, engine.words, engine.terms)
         job.launches.append(group.share(launch_record(group)))
         keeper = output and Keeper(
@@ -133,8 +136,8 @@ class Runner(Launcher):
             keeper.save_first()
         if ignored := _ignored_settings(job):
             self.note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
-        if self.announces:
-            self.note(f"{job.problem.description}; {job.size} spins, seed {job.settings.seed}")
+        seed = job.growth.asked.seed if job.growth else job.settings.seed
+        announce(f"{job.problem.description}; {job.size} spins, seed {seed}")
 
         with closing(Progress()) as progress:
 

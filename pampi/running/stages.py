@@ -13,11 +13,12 @@ from pampi.arrays import Floats
 from pampi.comm import Group
 from pampi.engines.protocol import Engine
 from pampi.errors import DiedOut
-from pampi.moves import make_dynamics
+from pampi.moves import AUTO, Dynamics, make_dynamics
 from pampi.observables import OBSERVABLES
 from pampi.observables.functions import UserFunction
 from pampi.population.population import Population
 from pampi.records.job import Job
+from pampi.running.tuner import Tuner
 from pampi.schedules.adaptive import FixedCulling
 from pampi.schedules.route import Route, distances
 from pampi.schedules.steps import Schedule, Step
@@ -39,14 +40,17 @@ class Stages:
         engine: Engine,
         group: Group,
         stopwatch: Stopwatch,
-        functions: Sequence[UserFunction] = (),
+        functions: Sequence[UserFunction],
+        tuner: Tuner,
     ) -> None:
         self._job = job
         self._engine = engine
         self._group = group
         self._stopwatch = stopwatch
         self._functions = functions
-        self._dynamics = group.together(partial(make_dynamics, job.settings.moves, job.problem, engine))
+        self._tuner = tuner
+        if job.settings.moves != AUTO:  # refuses those that do not apply, before anything is written
+            group.together(self._dynamics)
 
     def execute(
         self,
@@ -83,9 +87,18 @@ class Stages:
         return len(job.runs) < job.settings.runs or not all(run.died for run in job.runs[:-1])
 
     def _all(self) -> Iterator[Stage]:
+        self._tuner.choose_moves()
         yield from self._pilots()
-        if self._job.goal == "anneal":
+        if self._job.goal != "anneal":
+            return
+        yield from self._runs()
+        while self._tuner.tries_again():
+            yield from self._pilots()
             yield from self._runs()
+        self._tuner.advise()
+
+    def _dynamics(self) -> Dynamics:
+        return make_dynamics(self._job.settings.moves, self._job.problem, self._engine)
 
     def _pilots(self) -> Iterator[Stage]:
         job, pilot, lines = self._job, self._job.pilot, self._job.pilot_lines()
@@ -123,7 +136,7 @@ class Stages:
             target=settings.population,
             schedule=schedule,
             resampling=settings.resampling,
-            dynamics=self._dynamics,
+            dynamics=self._dynamics(),
             observables=list(OBSERVABLES.values()),
             points=settings.overlaps,
             functions=self._functions,

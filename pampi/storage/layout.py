@@ -16,6 +16,7 @@ from pampi.observables.protocol import Best
 from pampi.problems.geometry import Geometry
 from pampi.problems.kinds import KINDS
 from pampi.problems.protocol import Problem, ProblemRecord
+from pampi.records.growth import Growth, Trial
 from pampi.records.job import Friction, Job
 from pampi.records.launch import Launch
 from pampi.records.settings import PilotSettings, Settings
@@ -42,6 +43,9 @@ def job_arrays(job: Job) -> Arrays:
         },
         "settings": asdict(job.settings),
         "pilot": job.pilot and asdict(job.pilot),
+        "move_choice": job.move_choice,
+        "helpful_move": job.helpful_move,
+        "growth": job.growth and asdict(job.growth),
         "observables": [asdict(outline) for outline in job.observables],
     }
     arrays: Arrays = {"job": as_text(header)}
@@ -64,6 +68,9 @@ def job_from(arrays: Arrays) -> Job:
         pilots=_runs_from("pilots", arrays),
         runs=_runs_from("runs", arrays),
         friction=Friction(**header["friction"]),
+        move_choice=header.get("move_choice"),
+        helpful_move=header.get("helpful_move"),
+        growth=_growth_from(header.get("growth")),
         complete=header["complete"],
         seconds=header["seconds"],
         launches=[Launch(**launch) for launch in header["launches"]],
@@ -72,6 +79,13 @@ def job_from(arrays: Arrays) -> Job:
     if "schedule/attempts" in arrays:
         job.table = FixedSchedule(arrays["schedule/parameters"], arrays["schedule/attempts"], job.size)
     return job
+
+
+def _growth_from(stored: JsonObject | None) -> Growth | None:
+    if stored is None:
+        return None
+    trials = [Trial(**trial) for trial in stored["trials"]]
+    return Growth(Settings(**stored["asked"]), stored["free"], trials, stored["is_final"])
 
 
 def problem_arrays(problem: Problem) -> Arrays:

@@ -1,0 +1,124 @@
+"""`--moves auto`: measures whether a cluster move would repay its cost.
+
+A small anneal with single flips shows how much there is to gain, and a survey shows which move can gain it.
+A small anneal with the move itself would not tell: on a hard problem both end with a single family.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pampi.annealing.history import Run
+from pampi.annealing.loop import Annealer, Recipe
+from pampi.annealing.stopwatch import Stopwatch
+from pampi.comm import Group
+from pampi.engines.protocol import Engine
+from pampi.forms import variance_along
+from pampi.moves import make_dynamics
+from pampi.observables.families import Families
+from pampi.observables.thermodynamics import Thermodynamics
+from pampi.problems.protocol import Problem
+from pampi.schedules.adaptive import FixedCulling, culling_for
+from pampi.schedules.fixed import FixedSchedule
+from pampi.schedules.route import Route
+from pampi.streams import Stream
+from pampi.tuning.survey import Survey, may_have_clusters, survey
+
+FLIPS = ("flips",)
+REPLICAS = 512
+CULLING = 0.2  # in each step of the trial, unless the run's own steps are longer
+SHARE_OF_WORK = 0.06  # of the run's, that the trial may take
+LEAST_SWEEPS = 300  # the pilot costs far more than these
+
+# These three were set on generated lattices, Chimera graphs and random graphs.
+EASY_RHO = 40  # below this, no move lowers ρ by as much as it costs
+SWENDSEN_WANG_COST = 2.6  # of a run with it, in runs without
+PAIR_THRESHOLD = 18  # for ρ√reach
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The run that moves are wanted for."""
+
+    path: Route
+    population: int
+    steps: int
+    sweeps: float
+    is_resampled: bool
+
+
+@dataclass(frozen=True)
+class Hardness:
+    """Of an anneal with single flips."""
+
+    rho: float
+    least_rho: float  # what the size of the steps would leave, however well the moves mixed
+    is_lower_bound: bool
+
+    @classmethod
+    def of(cls, run: Run, rho: float, population: int) -> "Hardness":
+        strides = np.diff(run.steps["parameters"], axis=0)
+        from_steps = np.nansum(variance_along(strides, run.steps["force_covariance"][:-1]))
+        return cls(rho, 10 + 1.5 * float(from_steps), is_lower_bound=2 * rho > population)
+
+
+@dataclass(frozen=True)
+class Choice:
+    moves: tuple[str, ...]
+    reason: str
+
+
+def choose_moves(problem: Problem, engine: Engine, plan: Plan) -> Choice:
+    if not may_have_clusters(problem, engine):
+        return Choice(FLIPS, "clusters help only on a sparse graph of pairs")
+    if plan.path.length == 0 or plan.sweeps == 0:
+        return Choice(FLIPS, "there is nothing to anneal")
+    return weigh_moves(engine, plan, _trial(problem, engine, plan))
+
+
+def weigh_moves(engine: Engine, plan: Plan, hardness: Hardness) -> Choice:
+    facts = f"single flips have rho = {hardness.rho:.3g}{' or more' if hardness.is_lower_bound else ''}"
+    if hardness.rho < EASY_RHO:
+        return Choice(FLIPS, f"{facts}, which leaves too little to gain")
+    found = survey(engine, plan.path.points[-1])
+    if found.is_unfrustrated:
+        facts += f", and {found.frustration:.1%} of the coupling is frustrated"
+        pays = hardness.is_lower_bound or hardness.rho > SWENDSEN_WANG_COST * hardness.least_rho
+        return Choice((*FLIPS, "swendsen-wang") if pays else FLIPS, facts)
+    if not plan.is_resampled:
+        return Choice(FLIPS, "the problem is frustrated, and pair moves need resampling")
+    facts += f", and a pair move changes {found.pair_reach:.1%} of the spins"
+    return Choice((*FLIPS, "houdayer") if _pairs_pay(hardness, found) else FLIPS, facts)
+
+
+def _pairs_pay(hardness: Hardness, found: Survey) -> bool:
+    if not found.has_pair_clusters:
+        return False
+    return hardness.is_lower_bound or hardness.rho * math.sqrt(found.pair_reach) > PAIR_THRESHOLD
+
+
+def _trial(problem: Problem, engine: Engine, plan: Plan) -> Hardness:
+    """A first anneal, with one sweep in each step, only finds the steps."""
+    culling = min(max(CULLING, culling_for(engine.size, 2 * plan.steps)), 0.9)
+    recipe = Recipe(
+        problem=problem,
+        engine=engine,
+        target=REPLICAS,
+        schedule=FixedCulling(plan.path, culling, attempts=engine.size),
+        resampling="systematic",
+        dynamics=make_dynamics(FLIPS, problem, engine),
+        observables=[Thermodynamics, Families],
+        points=0,
+    )
+    parameters = _anneal(recipe).steps["parameters"][1:]
+    sweeps = min(plan.sweeps, max(SHARE_OF_WORK * plan.sweeps * plan.population / REPLICAS, LEAST_SWEEPS))
+    schedule = FixedSchedule.sharing(parameters, np.ones(len(parameters)), sweeps, engine.size)
+    run = _anneal(replace(recipe, schedule=schedule))
+    return Hardness.of(run, run.steps.latest["rho_t"], REPLICAS)
+
+
+def _anneal(recipe: Recipe) -> Run:
+    annealer = Annealer(recipe, Run(seed=0, number=0), Stream("trial"), Stopwatch())
+    annealer.anneal(annealer.start(Group()), lambda population, step: None)
+    return annealer.run
