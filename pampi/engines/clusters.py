@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pampi._native.sweeps_portable import ClusterRoom
 
 SEED_GROWTH = 8  # from one round of seeds to the next. A smaller one tells more clusters apart, at more cost
+FEWEST_SEEDS = 3
 WIDTH_PER_FIRST_SEED = 24  # in √N. Clusters that grow from fewer seeds take long to cross a large graph
 SWEEPS_OF_WORK = 4  # roughly, in one pass
 
@@ -88,7 +89,7 @@ class Clusters:
 
 def seeds_by_round(size: int) -> Integers:
     """How many have been sown when each round ends. The last round brings them to half of the sites."""
-    fewest = max(math.isqrt(size) // WIDTH_PER_FIRST_SEED, 1)
+    fewest = max(math.isqrt(size) // WIDTH_PER_FIRST_SEED, FEWEST_SEEDS)
     counts = [(size + 1) // 2]
     while counts[0] >= SEED_GROWTH * fewest:
         counts.insert(0, counts[0] // SEED_GROWTH)

@@ -1,8 +1,8 @@
 """`--until-trusted`: the size of the next attempt, from the trials so far.
 
-A run costs about R × sweeps, and is trusted once R is 100 ρ. At first ρ falls faster than sweeps are added. Then
-it levels off, at about 50. So trials add sweeps until ρ is near that level, or until that stops paying. The run
-that is reported is a fresh one, with a population that follows from the best trial.
+A run costs about R × sweeps, and is trusted once R is 100 ρ. At first ρ falls faster than sweeps are added.
+Then it levels off, at about 50. So trials add sweeps until ρ is near that level, or until that stops paying.
+The run that is reported is a fresh one, with a population that follows from the best trial.
 """
 
 import math

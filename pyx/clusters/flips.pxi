@@ -1,8 +1,8 @@
 # Flips each cluster with probability ½, without ever numbering the clusters.
 #
-# Seeds are sown at random sites in a few rounds, each larger than the one before. The rounds flip the clusters
-# that they reach, or leave them, by turns. Each lane tosses a coin for which comes first. Clusters that no seed
-# reaches count as one last round. None of this looks at the spins, so it keeps detailed balance.
+# Seeds are sown at random sites in a few rounds, each larger than the one before. The rounds flip the
+# clusters that they reach, or leave them, by turns. Each lane tosses a coin for which comes first. Clusters
+# that no seed reaches count as one last round. None of this looks at the spins, so it keeps detailed balance.
 
 ctypedef struct Sowing:
     const int64_t *seeds  # that have been sown when each round ends

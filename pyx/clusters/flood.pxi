@@ -4,7 +4,7 @@
 # backwards by turns, until nothing changes. They skip each tile of sites that has had no change near it.
 
 cpdef enum:
-    TILE_SITES = 16
+    TILE_SITES = 32
 
 ctypedef struct Link:
     uint32_t site, bond
@@ -40,6 +40,7 @@ cdef void spread(const Network *network, Flood *flood) noexcept nogil:
                 continue
             flood.is_waiting[tile] = False
             if spread_in_tile(network, flood, tile, forwards):
+                spread_in_tile(network, flood, tile, not forwards)  # while the tile is in the cache
                 wake_near(network, flood, tile)
                 has_changed = True
         forwards = not forwards

@@ -17,7 +17,8 @@ cdef class ClusterPass:
     cdef uint64_t key
     cdef list layers, in_use
 
-    def __init__(self, graph, chances, seeds, list layers, int64_t first_block, uint64_t key, uint64_t seed_key):
+    def __init__(self, graph, chances, seeds, list layers, int64_t first_block, uint64_t key,
+                 uint64_t seed_key):
         cdef size_t size = graph.size, tiles = divide_up(size, TILE_SITES), bonds = len(graph.pairs)
         if not 1 <= len(layers) <= 2:
             raise ValueError("clusters are flipped in one layer or in two")
@@ -44,12 +45,14 @@ cdef class ClusterPass:
     cdef void run(self, const Layers *layers, Flood *flood) noexcept nogil:
         """Panels are counted from global block 0, as in a pass of sweeps."""
         cdef Py_ssize_t empty_blocks = self.first_block % WORDS, number, replica_of_lane_0
+        cdef int64_t block
         while True:
             number = fetch_and_add(&self.next_panel, 1)
             replica_of_lane_0 = LANES * number - BLOCK * empty_blocks
             if max(replica_of_lane_0, 0) >= self.replicas:
                 return
-            self.flip_panel(layers, flood, self.first_block - empty_blocks + WORDS * number, replica_of_lane_0)
+            block = self.first_block - empty_blocks + WORDS * number
+            self.flip_panel(layers, flood, block, replica_of_lane_0)
 
     cdef void flip_panel(self, const Layers *layers, Flood *flood, int64_t block,
                          Py_ssize_t replica_of_lane_0) noexcept nogil:
