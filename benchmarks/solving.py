@@ -72,7 +72,7 @@ class Run:
 def solve(case: Case, seconds: float, seed: int) -> tuple[float, float]:
     target = None if case.best_known is None else case.problem.objective(case.goal)
     solution = pampi.solve(case.problem, time=seconds, target=target, seed=seed)
-    if not solution.complete:  # a signal only cuts the search short, and that must not be recorded
+    if not solution.complete:  # Ctrl-C only cuts the search short, and that must not be recorded
         raise SystemExit(f"stopped by {solution.stopped_by}")
     return solution.best_energy, solution.seconds
 

@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from pampi.errors import InputError, PampiError, Stopped
     from pampi.files import read_instance
     from pampi.paths.field import FrictionField
+    from pampi.problems.constrained import Constrained
     from pampi.problems.convert import from_bqm, from_matrix, from_networkx
     from pampi.problems.ising import Ising
     from pampi.problems.lattices import lattice
     from pampi.problems.polynomial import Polynomial
+    from pampi.problems.programs import from_cqm
     from pampi.problems.terms import Terms, equality_penalty
     from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
     from pampi.solve_sampler import SolveSampler as SolveSampler
@@ -31,6 +33,8 @@ _HOMES = {
     "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save", "solve"],
     "errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
+    "problems.constrained": ["Constrained"],
+    "problems.programs": ["from_cqm"],
     "problems.convert": ["from_bqm", "from_matrix", "from_networkx"],
     "problems.ising": ["Ising"],
     "problems.lattices": ["lattice"],
@@ -45,10 +49,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile", "Result",
-    "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm",
-    "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume",
-    "save", "solve",
+    "Constrained", "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile",
+    "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty",
+    "from_bqm", "from_cqm", "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance",
+    "read_states", "resume", "save", "solve",
 ]  # fmt: skip
 
 

@@ -47,6 +47,7 @@ Duration = str | float | timedelta
 
 _MAKERS = {
     "to_hubo": "Polynomial",
+    "iter_constraint_data": "from_cqm",
     "to_numpy_vectors": "from_bqm",
     "edges": "from_networkx",
     "shape": "from_matrix",
@@ -159,21 +160,24 @@ def solve(
     interrupt: Callable[[], object] | None = None,
     **unknown: Never,
 ) -> Solution:
-    """Searches for the best state of an Ising, QUBO or max-cut problem.
+    """Searches for the best state of an `Ising` problem, a `Polynomial` or a `Constrained` problem.
 
     It stops at the first of `time`, `target` and `rounds`. Without `time` or `rounds` it takes a minute at
-    most, and with none of the three it stops sooner if independent starts agree. Ctrl-C, a signal or
+    most, and with none of the three it stops sooner if independent starts agree. Ctrl-C, SIGUSR1 or
     `max_time` returns the best so far, with `complete` false. The arguments that are not listed here are
     those of `anneal`.
 
     Args:
         time: Seconds, a timedelta, or text such as "1h30m".
-        target: An objective that is good enough.
+        target: An objective that is good enough, for a feasible state.
         rounds: An amount of work. With a seed, it gives the same result on any ranks and threads.
         keep: Lists this many of the best distinct states. A state and its mirror image count once.
         start: States to start from as well: a result, its file, a CSV file, a mapping from labels to values,
             or an array with a state in each row.
         interrupt: Is called many times a second, and stops the search by returning True.
+
+    Raises:
+        Stopped: After SIGTERM or SIGHUP, so that the program ends. Its `solution` is the best so far.
     """
     values.check_names(unknown, SEARCH_OPTIONS, "setting")
     if interrupt is not None and not callable(interrupt):

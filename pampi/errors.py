@@ -7,6 +7,7 @@ exception may have struck one rank alone, and ends the whole job.
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class PampiError(Exception):
@@ -37,6 +38,8 @@ class Stopped(PampiError):
     """A signal or the time limit ended the run early, with a checkpoint to resume from."""
 
     exit_code = 75
+    solution: Any = None
+    """Of a search, its best so far."""
 
     @classmethod
     def by(cls, cause: str, file: object) -> "Stopped":

@@ -27,6 +27,8 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
         "PopulationAnnealingSampler needs dimod: run `pip install dimod`", name="dimod"
     ) from error
+else:
+    from pampi.solve_sampler import SolveSampler
 
 UPDATE_OF_CRITERION = {"metropolis": "metropolis", "gibbs": "heat-bath"}
 PLAIN_KEYWORDS = (
@@ -142,6 +144,10 @@ class PopulationAnnealingSampler(dimod.Sampler, dimod.PolySampler):
             )
         return self.sample(polynomial, **keywords)
 
+    def sample_cqm(self, cqm: dimod.ConstrainedQuadraticModel, **keywords: Any) -> dimod.SampleSet:
+        """That of `SolveSampler`, with its keywords. These are the best states, and not thermal ones."""
+        return SolveSampler().sample_cqm(cqm, **keywords)
+
     def _warn_of(self, others: dict[str, Any]) -> None:
         reasons = {
             "initial_states": "ln Z needs a population that starts from random states",
@@ -161,7 +167,7 @@ def _problem(model: dimod.BinaryQuadraticModel | dimod.BinaryPolynomial) -> Term
     if isinstance(model, dimod.ConstrainedQuadraticModel):
         raise InputError(
             "the sampler takes a BinaryQuadraticModel, not a ConstrainedQuadraticModel: "
-            "convert it with `bqm, invert = dimod.cqm_to_bqm(cqm)`, and pass each read to `invert`"
+            "use sample_cqm for its best states, or sample it with `bqm, invert = dimod.cqm_to_bqm(cqm)`"
         )
     if isinstance(model, dimod.DiscreteQuadraticModel):
         raise InputError(

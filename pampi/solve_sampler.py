@@ -1,15 +1,19 @@
 """`solve` as a dimod sampler."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from pampi import values
 from pampi.api import solve
+from pampi.arrays import Integers, JsonObject
 from pampi.errors import InputError
 from pampi.problems.convert import from_bqm
 from pampi.problems.ising import Ising
+from pampi.problems.polynomial import Polynomial
+from pampi.problems.programs import from_cqm
+from pampi.problems.protocol import Problem
 from pampi.solving.settings import MOST_KEPT
 
 try:
@@ -31,7 +35,7 @@ FROM_SOLUTION = (
 )
 
 
-class SolveSampler(dimod.Sampler):
+class SolveSampler(dimod.Sampler, dimod.PolySampler):
     """Searches for the lowest energy in this process. Its samples are the best states, not thermal ones."""
 
     @property
@@ -63,32 +67,77 @@ class SolveSampler(dimod.Sampler):
         search by returning True. The other keywords are those of `pampi.solve`.
         """
         self.remove_unknown_kwargs(**others)
-        # One free spin stands in for an empty model, so that its keywords are checked like any other's.
+        keywords = {name: value for name, value in locals().items() if name in PARAMETERS}
+        if isinstance(bqm, dimod.ConstrainedQuadraticModel):
+            raise InputError("give a ConstrainedQuadraticModel to sample_cqm")
         is_empty = isinstance(bqm, dimod.BinaryQuadraticModel) and not bqm.num_variables
-        solution = solve(
-            Ising(1, offset=float(bqm.offset)) if is_empty else from_bqm(bqm),
-            time=time_limit,
-            target=target,
-            rounds=rounds,
-            keep=1 if num_reads is None else values.whole("num_reads", num_reads, 1, MOST_KEPT),
-            start=None if initial_states is None or is_empty else _starts(bqm, initial_states),
-            seed=seed,
-            threads=threads,
-            interrupt=interrupt_function,
+        problem = Ising(1, offset=float(bqm.offset)) if is_empty else from_bqm(bqm)
+        labels = list(bqm.variables)
+        states, info = _search(problem, labels, bqm.vartype, **keywords)
+        return dimod.SampleSet.from_samples_bqm((states.astype(np.int8), labels), bqm, info=info)
+
+    def sample_poly(self, polynomial: dimod.BinaryPolynomial, **keywords: Any) -> dimod.SampleSet:
+        """As `sample`, for terms of any order. `sample_hising` and `sample_hubo` take dictionaries."""
+        if not isinstance(polynomial, dimod.BinaryPolynomial):
+            raise InputError(f"sample_poly takes a dimod BinaryPolynomial, not {type(polynomial).__name__}")
+        problem = Polynomial(polynomial, labels=None if polynomial.variables else [0])
+        labels = list(problem.labels) if polynomial.variables else []
+        states, info = _search(problem, labels, polynomial.vartype, **self.remove_unknown_kwargs(**keywords))
+        samples = states.astype(np.int8), labels
+        return dimod.SampleSet.from_samples(
+            samples, polynomial.vartype, polynomial.energies(samples), info=info
         )
-        states = np.array([each["state"] for each in solution.states], np.int8)
-        info = {name: getattr(solution, name) for name in FROM_SOLUTION}
-        samples = states[:, : bqm.num_variables], list(bqm.variables)
-        return dimod.SampleSet.from_samples_bqm(samples, bqm, info=info)
+
+    def sample_cqm(self, cqm: dimod.ConstrainedQuadraticModel, **keywords: Any) -> dimod.SampleSet:
+        """As `sample`, with `is_feasible` and `is_satisfied` for each read.
+
+        The reads are feasible. If the search finds no such state, there is one read, which breaks the
+        constraints least, and whose `is_feasible` is false.
+        """
+        problem = from_cqm(cqm)
+        labels = list(problem.labels)
+        states, info = _search(problem, labels, None, **self.remove_unknown_kwargs(**keywords))
+        constants = [label for label in cqm.variables if cqm.vartype(label) is dimod.REAL]
+        if constants:
+            states = np.hstack([states, np.tile(list(map(cqm.lower_bound, constants)), (len(states), 1))])
+        samples = dimod.SampleSet.from_samples_cqm((states, [*labels, *constants]), cqm)
+        samples.info.update(info)
+        return samples
 
 
-def _starts(bqm: dimod.BinaryQuadraticModel, given: Any) -> Any:
-    if isinstance(given, dimod.SampleSet):
-        given = given.change_vartype(bqm.vartype, inplace=False)
-    states, labels = dimod.as_samples(given)
+def _search(
+    problem: Problem,
+    labels: list[Hashable],
+    vartype: dimod.Vartype | None,
+    *,
+    time_limit: float | None = None,
+    num_reads: int | None = None,
+    initial_states: Any = None,
+    interrupt_function: Callable[[], bool] | None = None,
+    **settings: Any,
+) -> tuple[Integers, JsonObject]:
+    """One free spin stands in for a model with no `labels`, so that its keywords are checked as usual."""
+    solution = solve(
+        problem,
+        time=time_limit,
+        keep=1 if num_reads is None else values.whole("num_reads", num_reads, 1, MOST_KEPT),
+        start=_starts(initial_states, labels, vartype) if initial_states is not None and labels else None,
+        interrupt=interrupt_function,
+        **settings,
+    )
+    listed: list[Any] = [each["state"] for each in solution.states]
+    states = np.array(listed or [solution.closest_state], np.int64)
+    return states[:, : len(labels)], {name: getattr(solution, name) for name in FROM_SOLUTION}
+
+
+def _starts(given: Any, labels: list[Hashable], vartype: dimod.Vartype | None) -> Any:
+    """A constrained model has no one vartype, and its states may hold constants as well."""
+    if vartype and isinstance(given, dimod.SampleSet):
+        given = given.change_vartype(vartype, inplace=False)
+    states, given_labels = dimod.as_samples(given)
     if not len(states):
         return None
-    columns = {label: column for column, label in enumerate(labels)}
-    if columns.keys() != set(bqm.variables):
+    columns = {label: column for column, label in enumerate(given_labels)}
+    if not columns.keys() >= set(labels) or (vartype and len(columns) > len(labels)):
         raise InputError("initial_states must have the same variables as the model")
-    return states[:, [columns[label] for label in bqm.variables]]
+    return states[:, [columns[label] for label in labels]]

@@ -1,12 +1,14 @@
 """The scalar loops of `pampi solve`: exact reduction, cluster descent, recombination, annealing, tabu.
 
-They work on a graph without fields, E = −Σ w s s′, whose couplings are whole numbers. So every comparison of
-energies is exact. States are rows of ±1.
+A `Network` is a graph without fields, E = −Σ w s s′, and its states are rows of ±1. A `Formula` has products,
+clauses and constraints, and `Conflicts` only pairs that bar each other. Their states are rows of 0 and 1. All
+weights are whole numbers, so every comparison of energies is exact.
 """
 
 import numpy
 
 cimport cython
+from libc.math cimport INFINITY, ceil
 from libc.stdint cimport INT64_MAX, INT64_MIN, int8_t, int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, llabs, malloc
 from libc.string cimport memcmp, memcpy, memset
@@ -21,6 +23,19 @@ include "optimiser/blocks.pxi"
 include "optimiser/recombination.pxi"
 include "optimiser/annealing.pxi"
 include "optimiser/tabu.pxi"
+
+include "optimiser/model.pxi"
+include "optimiser/walker.pxi"
+include "optimiser/notebook.pxi"
+include "optimiser/chains.pxi"
+include "optimiser/weighting.pxi"
+include "optimiser/crossing.pxi"
+include "optimiser/focused.pxi"
+include "optimiser/formula.pxi"
+
+include "optimiser/selection.pxi"
+include "optimiser/plateaus.pxi"
+include "optimiser/conflicts.pxi"
 
 
 cdef class Network:

@@ -23,10 +23,10 @@ SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "lin
 
 def test_the_public_names():
     names = [
-        "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile", "Result",
-        "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty", "from_bqm",
-        "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance", "read_states", "resume",
-        "save", "solve",
+        "Constrained", "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile",
+        "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty",
+        "from_bqm", "from_cqm", "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance",
+        "read_states", "resume", "save", "solve",
     ]  # fmt: skip
     assert sorted(pampi.__all__) == dir(pampi) == names
     assert all(callable(getattr(pampi, name)) for name in names if name != "__version__")

@@ -7,9 +7,10 @@ from pampi.arrays import JsonObject
 from pampi.cli.context import Options
 from pampi.cli.report import Lines, in_full
 from pampi.errors import InputError
+from pampi.files.source import one_line
 from pampi.files.writing import write_csv
 from pampi.solving.job import SearchJob
-from pampi.solving.solution import Solution
+from pampi.solving.solution import Solution, size_in_words
 from pampi.values import clock, counted
 
 MOST_SHOWN = 8
@@ -19,6 +20,7 @@ ENDINGS = {
     "time": "its time was up; `pampi resume --time T` gives it more",
     "agreement": "independent starts agreed on the best value, which is no proof",
     "reduction": "the exact reductions left nothing to search",
+    "bound": "every part of the objective is at its best, so no state can be better",
 }
 
 
@@ -28,11 +30,13 @@ def summary(job: SearchJob) -> JsonObject:
 
 def lines(found: JsonObject) -> Lines:
     shown = [
-        ("problem", f"{found['problem']} ({counted(found['spins'], 'spin')})"),
+        ("problem", f"{found['problem']} ({size_in_words(found['spins'], found['constraints'])})"),
         ("seed", str(found["seed"])),
     ]
     if found["states"]:
         shown.append(("best objective", _best(found)))
+    if found["broken"]:
+        shown += [("best objective", "none: no feasible state was found"), ("closest breaks", _broken(found))]
     if runners_up := found["states"][1:]:
         objectives = [f"{each['objective']:.12g}" for each in runners_up[:MOST_SHOWN]]
         if len(runners_up) > MOST_SHOWN:
@@ -45,8 +49,22 @@ def lines(found: JsonObject) -> Lines:
     work = f"{counted(found['rounds'], 'round')} on {counted(found['ranks'], 'rank')}"
     shown.append(("time", f"{_duration(found['seconds'])}, {work}"))
     if found["complete"]:
-        return [*shown, ("stopped because", ENDINGS[found["stopped_by"]])]
+        return [*shown, ("stopped because", _ending(found))]
     return [*shown, ("status", "not finished; `pampi resume` carries on")]
+
+
+def _ending(found: JsonObject) -> str:
+    if found["stopped_by"] == "agreement" and not found["feasible"]:
+        return "the problem is small, so it probably has no feasible state"
+    return ENDINGS[found["stopped_by"]]
+
+
+def _broken(found: JsonObject) -> str:
+    broken = found["broken"]
+    named = [f"{one_line(str(each['constraint']))} by {each['excess']:.6g}" for each in broken[:MOST_SHOWN]]
+    if len(broken) > MOST_SHOWN:
+        named.append(f"and {len(broken) - MOST_SHOWN} more, which --json lists")
+    return "; ".join(named)
 
 
 def _best(found: JsonObject) -> str:
@@ -61,6 +79,8 @@ def write_table(stream: TextIO, job: SearchJob, options: Options) -> None:
     solution, table = Solution(job), options["table"]
     if table not in ("steps", "best", "states") or "at" in options:
         raise InputError(f"{options['file']} holds a search, which has only steps, best, states and instance")
+    if solution.broken:
+        raise InputError(f"{options['file']} holds no feasible state; `pampi show --json` gives the closest")
     if solution.best_state is None:
         raise InputError(f"{options['file']} holds no state yet")
     if table == "steps":

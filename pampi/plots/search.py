@@ -14,7 +14,9 @@ from pampi.solving.solution import Solution
 
 def draw_search(job: SearchJob, path: Path) -> None:
     solution = Solution(job)
-    objectives = [job.problem.objective(energy) for energy in job.tally.listed.energies]
+    objectives = [each["objective"] for each in solution.states]
+    if solution.broken:
+        raise InputError("the search has found no feasible state, so there is nothing to draw")
     if not objectives:
         raise InputError("the job has not got far enough to be drawn")
     figure, all_axes = panels(2 if len(objectives) > 1 else 1, 2, (6.0, 4.0))

@@ -125,7 +125,8 @@ class Constrained(Problem):
         given = np.asarray(states)
         if given.shape[-1:] != (len(self.variables),) or given.dtype.kind not in "biuf":
             raise InputError(f"a state is {len(self.variables)} numbers")
-        listed = self.states(self.rows(given.reshape(-1, given.shape[-1]).astype(np.float64)))
+        listed = given.reshape(-1, given.shape[-1])
+        self.rows(listed.astype(np.float64))  # refuses values that a variable cannot have
         energies = np.array([self.cost.energy(self.variables, values) for values in listed])
         return energies.reshape(given.shape[:-1])[()]
 
@@ -198,6 +199,7 @@ class Constrained(Problem):
     ) -> None:
         self.variables, self.cost, self.hard, self.linear = variables, cost, hard, linear
         self.labels, self.maximize, self.description = variables.labels, bool(maximize), description
+        self.hard_constraints = len(hard) + len(linear)
         linear.check_exact(variables)
 
     def _arrays(self) -> Arrays:

@@ -1,4 +1,4 @@
-"""Ising problems from matrices, graphs and dimod models. None of their libraries is imported."""
+"""Problems from matrices, graphs and dimod models. None of their libraries is imported."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi.errors import InputError
-from pampi.problems.conventions import SPIN_SUMS, check_convention, from_lines, real_array
+from pampi.problems.constrained import Constrained
+from pampi.problems.conventions import CONVENTIONS, SPIN_SUMS, check_convention, from_lines, real_array
 from pampi.problems.ising import Ising
 from pampi.problems.mirrors import Mirrors, check_mirrored
+from pampi.problems.vertex_sets import VERTEX_SETS
 
 VARTYPE_CONVENTIONS = {"SPIN": "ising-plus", "BINARY": "qubo"}
 
@@ -25,7 +27,7 @@ def from_matrix(
     mirrored: str | None = None,
     offset: float = 0.0,
     labels: Sequence[Hashable] | None = None,
-) -> Ising:
+) -> Ising | Constrained:
     """The problem in which each entry matrix[i, j] is a line `i j w`, and each fields[i] a line `i i w`.
 
     `matrix` is square, and dense or SciPy sparse. A triangular one needs nothing more. One that holds both
@@ -36,7 +38,7 @@ def from_matrix(
     A pandas DataFrame is read by its labels: its columns may be in another order than its rows, and so
     may a Series of fields. The rows give the order of the spins, and their labels unless `labels` is given.
     """
-    check_convention(convention)
+    check_convention(convention, CONVENTIONS)
     if hasattr(matrix, "columns") and hasattr(matrix, "index"):
         matrix, own_labels = _frame_entries(matrix)
         fields = _in_order(fields, own_labels)
@@ -55,6 +57,8 @@ def from_matrix(
         names = list(names)
     if len(names) != spins or (labels is not None and len(set(names)) != spins):
         raise InputError(f"a {spins} × {spins} matrix needs {spins} distinct labels")
+    if convention in VERTEX_SETS:
+        return _vertex_set(convention, np.stack([first, second], axis=1)[weights != 0], names, fields, offset)
     lines = _with_fields(_counted(lines, names, mirrored), fields, spins, convention)
     return from_lines(convention, spins, *lines, maximize=maximize, offset=offset, labels=names)
 
@@ -68,13 +72,15 @@ def from_networkx(
     maximize: bool = False,
     mirrored: str | None = None,
     offset: float = 0.0,
-) -> Ising:
+) -> Ising | Constrained:
     """The problem in which each edge is a line `i j w`, labelled by the nodes in the graph's order.
 
     `weight` names the edge attribute; with None, or where no edge has any attribute, each edge weighs 1.
     `field` names a node attribute that is taken as a line `i i w`. Parallel edges add up. A directed graph
-    with edges both ways needs `mirrored`, as in `from_matrix`.
+    with edges both ways needs `mirrored`, as in `from_matrix`. For "independent-set" and "clique", the
+    weights and directions of edges are ignored.
     """
+    check_convention(convention, CONVENTIONS)
     check_mirrored(mirrored)
     if not hasattr(graph, "is_directed"):
         raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
@@ -82,6 +88,8 @@ def from_networkx(
     position = {label: index for index, label in enumerate(labels)}
     edges = list(graph.edges(data=True))
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
+    if convention in VERTEX_SETS:
+        return _vertex_set(convention, ends, labels, field, offset)
     lines = ends[:, 0], ends[:, 1], _edge_weights(edges, weight)
     if graph.is_directed():
         lines = _counted(lines, labels, mirrored)
@@ -103,6 +111,14 @@ def from_bqm(bqm: Any) -> Ising:
     bonds = first.astype(np.int64), second.astype(np.int64), real_array(quadratic, "biases")
     lines = _with_fields(bonds, linear, len(labels), convention)
     return from_lines(convention, len(labels), *lines, offset=offset, labels=labels)
+
+
+def _vertex_set(
+    convention: str, edges: NDArray[np.int64], labels: Sequence[Hashable], fields: object, offset: float
+) -> Constrained:
+    if fields is not None:
+        raise InputError(f"{convention} counts vertices: for weights, pose it with pampi.Constrained")
+    return VERTEX_SETS[convention](len(labels), edges, labels=labels, offset=offset)
 
 
 def _frame_entries(frame: Any) -> tuple[NDArray[np.float64], Sequence[Hashable]]:

@@ -23,7 +23,7 @@ def distinct_labels(labels: Sequence[Hashable]) -> Sequence[Hashable]:
 def labels_as_json(labels: Sequence[Hashable]) -> dict[str, int] | list[Any]:
     if isinstance(labels, range) and labels.step == 1:
         return {"first": labels.start}
-    return [_plain(label) for label in labels]
+    return [plain_label(label) for label in labels]
 
 
 def listed_labels(labels: Sequence[Hashable]) -> list[Any] | None:
@@ -38,12 +38,12 @@ def labels_from_json(stored: dict[str, int] | list[Any], count: int) -> Sequence
     return [_with_tuples(label) for label in stored]
 
 
-def _plain(label: Any) -> Any:
+def plain_label(label: Any) -> Any:
     """Numbers, text and tuples of them are kept. Any other label is stored as its text."""
     if isinstance(label, np.generic):
         label = label.item()
     if isinstance(label, tuple):
-        return [_plain(part) for part in label]
+        return [plain_label(part) for part in label]
     if isinstance(label, str | int) or (isinstance(label, float) and np.isfinite(label)):
         return label
     return str(label)

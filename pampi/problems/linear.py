@@ -42,7 +42,9 @@ class LinearConstraints:
         lower, upper = np.asarray(lower, np.float64), np.asarray(upper, np.float64)
         is_unsound = ~((lower < np.inf) & (upper > -np.inf) & (lower <= upper))
         if is_unsound.any():
-            raise InputError(f"no number meets the bounds of the constraint {names[is_unsound.argmax()]!r}")
+            raise InputError(
+                f"no number meets the bounds of the constraint {names[int(is_unsound.argmax())]!r}"
+            )
         span = int(variables.max(initial=0)) + 1
         keys, sums = add_repeats(owners * span + variables, real_array(coefficients, "coefficients"))
         keys, sums = keys[sums != 0], sums[sums != 0]
@@ -82,6 +84,6 @@ class LinearConstraints:
         is_too_large = self.reaches(variables) > LARGEST_VALUE
         if is_too_large.any():
             raise InputError(
-                f"the sum in the constraint {self.names[is_too_large.argmax()]!r} can pass 2^53, and so "
+                f"the sum in the constraint {self.names[int(is_too_large.argmax())]!r} can pass 2^53, and so "
                 "cannot be checked exactly: use smaller coefficients or tighter bounds"
             )

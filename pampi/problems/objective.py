@@ -36,7 +36,7 @@ class Objective:
         numbers, is_down = values.astype(np.float64), values < variables.upper
         is_odd = np.logical_xor.reduceat(is_down[self.products.variables], self.products.starts[:-1])
         parts = [
-            [self.offset],
+            np.array([self.offset]),
             self.linear.weights * numbers[self.linear.variables],
             self.quadratic.weights * numbers[self.quadratic.variables].reshape(-1, 2).prod(axis=1),
             np.where(is_odd, -self.products.weights, self.products.weights),

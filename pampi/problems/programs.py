@@ -12,9 +12,12 @@ from pampi.engines.interactions import Interactions
 from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import add_repeats, from_lines, pair_keys, real_array
-from pampi.problems.ising import Ising
 from pampi.problems.linear import TOLERANCE, LinearConstraints
+from pampi.problems.normal_form import Products
 from pampi.problems.objective import Objective
+from pampi.problems.polynomial import Polynomial
+from pampi.problems.spins import Term
+from pampi.problems.ties import find_ties
 from pampi.problems.variables import LARGEST_RANGE, LARGEST_VALUE, Variables
 from pampi.values import counted
 
@@ -44,15 +47,18 @@ class Program:
     """The variables that are −1 or +1. They count as integers."""
 
 
-def from_program(program: Program) -> Constrained | Ising:
-    """A QUBO where the variables are 0/1 and nothing constrains them, since that can be annealed too."""
+def from_program(program: Program) -> Constrained | Term:
+    """A QUBO where the variables are 0/1 and nothing constrains them, since that can be annealed too.
+
+    One with tied spins is held as a polynomial, for which `solve` takes them out.
+    """
     problem = constrained_program(program)
     variables, cost = problem.variables, problem.cost
     if len(problem.linear) or np.any(variables.lower != 0) or np.any(variables.upper != 1):
         return problem
     sign = -1.0 if problem.maximize else 1.0
     first, second = cost.quadratic.variables.reshape(-1, 2).T
-    return from_lines(
+    qubo = from_lines(
         "qubo",
         len(variables),
         np.concatenate([cost.linear.variables, first]),
@@ -61,6 +67,18 @@ def from_program(program: Program) -> Constrained | Ising:
         maximize=problem.maximize,
         offset=sign * cost.offset,
         labels=variables.labels,
+    )
+    if not find_ties(qubo):
+        return qubo
+    parts = Interactions.joined([cost.linear, cost.quadratic])
+    return Polynomial.from_arrays(
+        len(variables),
+        Products(parts.lengths, parts.variables, sign * parts.weights),
+        binary=True,
+        offset=sign * cost.offset,
+        maximize=problem.maximize,
+        labels=variables.labels,
+        description=qubo.description,
     )
 
 
@@ -79,7 +97,7 @@ def constrained_program(program: Program) -> Constrained:
     )
     description = (
         f"{'maximise' if program.maximize else 'minimise'} a {'quadratic' if len(pairs) else 'linear'} "
-        f"objective of {counted(count, 'variable')} under {counted(len(program.constraints), 'constraint')}"
+        f"objective under {counted(len(program.constraints), 'constraint')}"
     )
     return Constrained.from_parts(
         variables, cost, linear=program.constraints, maximize=program.maximize, description=description
@@ -141,7 +159,7 @@ def _without_constants(program: Program) -> Program:
         others = int(is_continuous.sum()) - 1
         more = f" (and so {'is' if others == 1 else 'are'} {others} more)" if others else ""
         raise InputError(
-            f"the variable {program.labels[is_continuous.argmax()]!r} is continuous{more}: "
+            f"the variable {program.labels[int(is_continuous.argmax())]!r} is continuous{more}: "
             "only binary, spin and integer variables can be solved for"
         )
     if not kept.any():
@@ -184,22 +202,26 @@ def _variables(program: Program) -> Variables:
     lower, upper = np.ceil(program.lower - TOLERANCE), np.floor(program.upper + TOLERANCE)
     is_empty = ~((lower <= upper) & (lower < np.inf) & (upper > -np.inf))
     if is_empty.any():
-        raise InputError(f"no whole number lies within the bounds of {program.labels[is_empty.argmax()]!r}")
-    lower, upper = _tightened(lower, upper, program.constraints)
+        raise InputError(
+            f"no whole number lies within the bounds of {program.labels[int(is_empty.argmax())]!r}"
+        )
+    is_wide = upper - lower > WIDE_RANGE
+    lower, upper = _tightened(lower, upper, is_wide, program.constraints)
     is_unbounded = (upper - lower > LARGEST_RANGE) | (np.maximum(-lower, upper) > LARGEST_VALUE)
     if is_unbounded.any():
         raise InputError(
-            f"the integer {program.labels[is_unbounded.argmax()]!r} needs a lower and an upper bound, "
+            f"the integer {program.labels[int(is_unbounded.argmax())]!r} needs a lower and an upper bound, "
             "at most 2^32 apart"
         )
     units = np.ones(len(lower), np.int64)
     units[list(program.spins)] = 2
-    return Variables(program.labels, lower, upper, units)
+    return Variables(program.labels, lower, upper, units, is_narrowed=is_wide)
 
 
-def _tightened(lower: Floats, upper: Floats, rows: LinearConstraints) -> tuple[Floats, Floats]:
+def _tightened(
+    lower: Floats, upper: Floats, is_wide: NDArray[np.bool_], rows: LinearConstraints
+) -> tuple[Floats, Floats]:
     """Integers often come with no bounds of their own, since a constraint such as x + y ≤ 4 implies them."""
-    is_wide = upper - lower > WIDE_RANGE
     for _ in range(TIGHTENING_PASSES if is_wide.any() else 0):
         floors, ceilings = lower.copy(), upper.copy()
         for coefficients, bounds in ((rows.coefficients, rows.upper), (-rows.coefficients, -rows.lower)):
@@ -209,6 +231,8 @@ def _tightened(lower: Floats, upper: Floats, rows: LinearConstraints) -> tuple[F
             np.minimum.at(ceilings, rows.variables[rises], np.floor(limits + margins)[rises])
             np.maximum.at(floors, rows.variables[~rises], np.ceil(limits - margins)[~rises])
         # Bounds that cross show that nothing is feasible. The search will say which constraints are broken.
+        if np.any(floors > ceilings) and np.all(upper - lower <= LARGEST_RANGE):
+            break
         ceilings = np.where(is_wide, np.maximum(ceilings, lower), upper)
         floors = np.where(is_wide, np.minimum(floors, ceilings), lower)
         if np.array_equal(floors, lower) and np.array_equal(ceilings, upper):

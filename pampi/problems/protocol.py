@@ -53,6 +53,8 @@ class Problem(ABC):
     """The names of the terms that are penalties."""
     penalty_limits: Mapping[int, float] = MappingProxyType({})
     """For each of those terms, by its number: the most that it can be on a feasible state."""
+    hard_constraints = 0
+    """How many constraints `breaches` checks."""
     maximize: bool = False
     geometry: Geometry | None = None
     """The lattice that its spins lie on, if that is known."""

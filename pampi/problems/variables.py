@@ -21,16 +21,25 @@ LARGEST_RANGE = 2**32
 
 
 class Variables:
-    """`units` is the gap between one value and the next: 2 for a spin, and 1 for any other variable."""
+    """`units` is the gap between one value and the next: 2 for a spin, and 1 for any other variable.
+
+    `is_narrowed` marks those whose bounds are tighter than the user's, since no best state lies outside them.
+    """
 
     def __init__(
-        self, labels: Sequence[Hashable], lower: ArrayLike, upper: ArrayLike, units: ArrayLike = 1
+        self,
+        labels: Sequence[Hashable],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        units: ArrayLike = 1,
+        is_narrowed: ArrayLike = False,
     ) -> None:
         self.labels = distinct_labels(labels)
         check_spin_count(len(self.labels))
         self.lower, self.upper, self.units = (
             np.broadcast_to(given, len(self.labels)).astype(np.int64) for given in (lower, upper, units)
         )
+        self._is_narrowed = np.asarray(is_narrowed)
         self.spans = (self.upper - self.lower) // self.units
         """The values of each variable, less one."""
         self.widths = np.frexp(self.spans)[1].astype(np.int64)
@@ -64,6 +73,7 @@ class Variables:
 
     def rows(self, values: NDArray[np.int64] | Floats) -> Rows:
         """Some values can be written in two ways. This takes the one without the last bit."""
+        values = np.where(self._is_narrowed, np.clip(values, self.lower, self.upper), values)
         self._check(values)
         counts = ((values.astype(np.int64) - self.lower) // self.units)[..., self.owners]
         last_bits = (self.first_bits + self.widths - 1)[self.owners]

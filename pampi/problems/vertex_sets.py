@@ -19,7 +19,7 @@ from pampi.problems.spins import check_spin_count
 from pampi.problems.variables import Variables
 
 PRUNED_BEYOND = 500_000  # barred pairs
-MOST_BARRED = 20_000_000  # about 3 GB in each process
+MOST_BARRED = 10_000_000
 GREEDY_STARTS = 200
 
 
@@ -61,7 +61,7 @@ def _largest_set(
         raise InputError(f"{count} vertices need {count} labels, not {len(labels)}")
     each_vertex = Interactions.of(np.ones(count, np.int64), np.arange(count), -np.ones(count))
     return Constrained.from_parts(
-        Variables(range(count) if labels is None else labels, 0, is_open),
+        Variables(range(count) if labels is None else labels, 0, is_open, is_narrowed=~is_open),
         Objective(0.0 - float(real_array(offset, "the offset")), each_vertex),
         hard=Interactions.of(
             np.full(len(barred), 2), barred.ravel(), np.ones(len(barred)), np.ones(barred.size)

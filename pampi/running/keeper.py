@@ -5,17 +5,16 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from pampi.analysis.summary import summarise
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group
-from pampi.errors import InputError, PampiError, Stopped
+from pampi.errors import Stopped
 from pampi.population.population import Population
 from pampi.records.job import Job
+from pampi.running.watching import first_checkpoint, routine_checkpoint, signals_received, vote
 from pampi.schedules.steps import Step
-from pampi.signals import SIGNALS, StopRequest
-from pampi.storage import InUse, Output
+from pampi.signals import StopRequest
+from pampi.storage import Output
 
 CHECKPOINT_EVERY = 600.0
 MAX_THREADS = 1024
@@ -66,12 +65,9 @@ class Keeper:
         self._write_rate = UNMEASURED_WRITE_RATE
 
     def save_first(self) -> None:
-        """An output that cannot be written is a mistake in the input, and is found before any work."""
-        try:
+        with first_checkpoint():
             self._output.check_shared()
             self.save(None)
-        except PampiError as error:
-            raise InputError(str(error)) from None
 
     def save(self, population: Population | None) -> None:
         self._before_write()
@@ -90,24 +86,19 @@ class Keeper:
             self._write_rate = _bytes(population) / self._write_seconds
 
     def before_step(self, population: Population, step: Step) -> None:
-        """Clocks and signals differ from rank to rank, so the ranks vote."""
         sweeps = step.attempts / self._job.size + step.probe + 1  # the rest of a step costs about a sweep
         work = sweeps * max(population.size / self._group.size, SMALLEST_PANEL)
         is_due = time.monotonic() - self._saved >= self._interval
-        received = [self._limits.request.signal == number for number in SIGNALS]
-        votes = np.array([is_due, self._too_late(population, work), *received], np.int64)
-        due, late, *signals = self._group.sum(votes).tolist()
-        if late or any(signals):
+        reasons = signals_received(self._limits.request) | {
+            "the time limit": self._too_late(population, work)
+        }
+        decision = vote(self._group, reasons, is_due)
+        if decision.reason_to_stop:
             self.save(population)
-            cause = SIGNALS[signals.index(max(signals))].name if any(signals) else "the time limit"
-            raise Stopped.by(cause, self._output.name)
-        if due:
-            try:
+            raise Stopped.by(decision.reason_to_stop, self._output.name)
+        if decision.is_checkpoint_due:
+            with routine_checkpoint(self._notify):
                 self.save(population)
-            except InUse:  # another job has taken the file over
-                raise
-            except PampiError as error:  # the disk may have room again later, and stopping would lose more
-                self._notify(f"{error}; carrying on, and the previous checkpoint stands")
         self._step_began, self._step_work = time.monotonic(), work
 
     def _too_late(self, population: Population, work: float) -> bool:

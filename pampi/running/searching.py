@@ -8,24 +8,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from pampi.errors import InputError, PampiError, Stopped, within
+from pampi.errors import InputError, Stopped, within
 from pampi.problems.protocol import Problem
 from pampi.running.progress import Progress
 from pampi.running.runner import Launcher, launch_record
 from pampi.running.starts import starting_rows
-from pampi.signals import SIGNALS
+from pampi.running.watching import first_checkpoint, routine_checkpoint, signals_received, vote
 from pampi.solving.job import SearchJob
 from pampi.solving.kinds import check_solvable
 from pampi.solving.search import Search
 from pampi.solving.settings import Budget
-from pampi.solving.solution import Solution
-from pampi.storage import InUse, Output, read_search, search_arrays
+from pampi.solving.solution import Solution, size_in_words
+from pampi.storage import Output, read_search, search_arrays
 from pampi.values import counted
 
 SEARCH_OPTIONS = ("time", "target", "rounds", "keep", "start", "seed")
 WINDING_UP_SECONDS = 0.5
+ENDING_SIGNALS = ("SIGTERM", "SIGHUP")
 
 
 def plan_search(
@@ -42,6 +41,7 @@ class SearchRunner(Launcher):
     is_interrupted: Callable[[], object] | None = None
     job: SearchJob | None = None
     file: Path | None = None
+    _ended_by: str | None = None
 
     def start(
         self,
@@ -82,8 +82,18 @@ class SearchRunner(Launcher):
             raise Stopped.by(str(cause), self.file)
 
     def result(self) -> Solution:
+        """Raises after a signal that asks the program to end, or a script would go on to its next search."""
         assert self.job
-        return Solution(self.job)
+        solution = Solution(self.job)
+        if self._ended_by:
+            stopped = (
+                Stopped.by(self._ended_by, self.file)
+                if self.file
+                else Stopped(f"stopped by {self._ended_by}")
+            )
+            stopped.solution = solution
+            raise stopped
+        return solution
 
     def _run(self, job: SearchJob, output: Output | None) -> None:
         self.job, self.file = job, output.name if output else None
@@ -93,20 +103,19 @@ class SearchRunner(Launcher):
         job.stopped_by = None
         job.launches.append(self.group.share(launch_record(self.group)))
         if output:
-            try:
+            with first_checkpoint():
                 output.write_arrays(partial(search_arrays, job))
-            except PampiError as error:  # before any work, that is a mistake in the input
-                raise InputError(str(error)) from None
         if self.announces:
-            self.note(
-                f"{job.problem.description}; {counted(job.problem.size, 'spin')}, seed {job.settings.seed}"
-            )
+            size = size_in_words(len(job.problem.labels), job.problem.hard_constraints)
+            self.note(f"{job.problem.description}; {size}, seed {job.settings.seed}")
         with closing(Progress()) as progress:
             watch = _Watch(self, job, Search(job), output, progress, origin)
             job.stopped_by = watch.search.run(
                 self.group, self.limits.threads, watch.clock, watch.reason_to_stop
             )
         watch.save()
+        received = signals_received(self.limits.request)
+        self._ended_by = vote(self.group, {name: received[name] for name in ENDING_SIGNALS}).reason_to_stop
 
 
 class _Watch:
@@ -129,29 +138,21 @@ class _Watch:
         return time.monotonic() - self._origin
 
     def reason_to_stop(self) -> str | None:
-        """Clocks and signals differ from rank to rank, so the ranks vote."""
         runner, limits = self._runner, self._runner.limits
         if runner.progress and runner.group.rank == 0:
             self._report()
         reasons = {
             "time": self.clock() >= self._job.budget.seconds,
-            **{number.name: limits.request.signal == number for number in SIGNALS},
+            **signals_received(limits.request),
             "interrupt": bool(runner.is_interrupted and runner.is_interrupted()),
             "max-time": self._is_too_late(),
         }
         is_due = self._output is not None and self.clock() - self._saved >= limits.checkpoint_every
-        due, *votes = runner.group.sum(np.array([is_due, *reasons.values()], np.int64)).tolist()
-        for reason, count in zip(reasons, votes, strict=True):
-            if count:
-                return reason
-        if due:
-            try:
+        decision = vote(runner.group, reasons, is_due)
+        if decision.is_checkpoint_due and not decision.reason_to_stop:
+            with routine_checkpoint(runner.note):
                 self.save()
-            except InUse:
-                raise
-            except PampiError as error:  # the disk may have room again later, and stopping would lose more
-                runner.note(f"{error}; carrying on, and the previous checkpoint stands")
-        return None
+        return decision.reason_to_stop
 
     def save(self) -> None:
         self.search.update_job()
@@ -173,11 +174,13 @@ class _Watch:
 
     def _report(self) -> None:
         job, tally = self._job, self.search.tally
-        if not tally.improvements:
+        if not len(tally.listed):
             return
         done = self.clock() / job.budget.seconds if job.budget.seconds else 1.0
         if job.budget.rounds:
             done = max(done, tally.rounds / job.budget.rounds)
-        best = job.problem.objective(tally.improvements[-1].energy)
-        detail = f"best {best:.12g}  found {counted(tally.times_found, 'time')}"
+        detail = "no feasible state yet"
+        if tally.improvements:
+            best = job.problem.objective(tally.improvements[-1].energy)
+            detail = f"best {best:.12g}  found {counted(tally.times_found, 'time')}"
         self._progress.report("solve", min(done, 1.0), detail)

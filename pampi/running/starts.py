@@ -46,12 +46,7 @@ def _states(problem: Problem, start: Any) -> Floats:
     if start is None:
         return np.empty((0, len(problem.labels)))
     if isinstance(start, Result | Solution):
-        if start.best_state is None:
-            raise InputError("it holds no state yet")
-        listed = (
-            [each["state"] for each in start.states] if isinstance(start, Solution) else [start.best_state]
-        )
-        return _in_order(problem, start.labels, _numbers(listed))
+        return _in_order(problem, start.labels, _numbers(_listed(start)))
     if isinstance(start, Mapping):
         return _in_order(problem, start.keys(), _numbers([list(start.values())]))
     if isinstance(start, list | tuple) and any(
@@ -61,6 +56,16 @@ def _states(problem: Problem, start: Any) -> Floats:
     states = _numbers(start)
     _check_size(problem, states.shape[1])
     return states
+
+
+def _listed(result: Result | Solution) -> list[Any]:
+    if isinstance(result, Solution):
+        listed: list[Any] = [each["state"] for each in result.states] or [result.closest_state]
+    else:
+        listed = [result.best_state]
+    if listed[0] is None:
+        raise InputError("it holds no state yet")
+    return listed
 
 
 def _numbers(given: Any) -> Floats:

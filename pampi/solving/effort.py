@@ -8,7 +8,7 @@ from pampi._native.optimiser import Meter
 from pampi.arrays import Integers, Rows
 from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
-from pampi.solving.rows import first_spin_up, flipped
+from pampi.solving.rows import flipped
 from pampi.streams import Stream
 
 CALL_WORK = 60_000  # what Python adds to a call of a compiled loop
@@ -51,7 +51,7 @@ class Effort:
         return self._stream.child(self._streams_used)
 
     def note(self, rows: Rows) -> None:
-        rows = self._standard(rows)
+        rows = self.landscape.standard(rows)
         found = Findings(rows, self.landscape.energies(rows))
         if found.energies.min() < self.best.lowest:
             self.seconds = self._clock()
@@ -65,10 +65,10 @@ class Effort:
         self.meter.limit = limit
 
     def walk(self, row: Rows, work: int) -> None:
-        """A tabu search, where the landscape is dense enough to repay one."""
-        if self.landscape.is_dense:
+        """A local search, where the landscape repays one."""
+        if self.landscape.walking:
             limit, self.meter.limit = self.meter.limit, self.meter.work + work
-            self.note(self.landscape.walk(row, self.new_stream(), self.meter))
+            self.note(self.landscape.walk(row, self.keep, self.new_stream(), self.meter))
             self.meter.limit = limit
 
     def list_neighbours(self) -> None:
@@ -98,13 +98,10 @@ class Effort:
         known = {row.tobytes() for row in self.listed.rows}
         found: dict[bytes, Rows] = {}
         for flip in np.argsort(after, kind="stable").tolist():
-            row = self._standard(flipped(rows[parents[flip]], int(spins[flip]))[None])
+            row = self.landscape.standard(flipped(rows[parents[flip]], int(spins[flip]))[None])
             if row.tobytes() not in known:
                 found[row.tobytes()] = row
             if len(found) == self.keep:
                 break
         if found:
             self.note(np.concatenate(list(found.values())))
-
-    def _standard(self, rows: Rows) -> Rows:
-        return first_spin_up(rows, self.landscape.size) if self.landscape.is_mirrored else rows

@@ -14,7 +14,8 @@ from pampi.solving.findings import Findings
 from pampi.solving.ledger import Ledger, Tally
 from pampi.solving.settings import Budget, SearchSettings
 
-ENDINGS = ("target", "rounds", "time", "agreement", "reduction")  # any other reason to stop leaves work to do
+# Any other reason to stop leaves work to do.
+ENDINGS = ("target", "rounds", "time", "agreement", "reduction", "bound")
 
 
 @dataclass

@@ -5,17 +5,23 @@ from typing import Any
 
 from pampi.errors import InputError
 from pampi.problems.protocol import Problem
+from pampi.solving.constraints import constrained_landscape
 from pampi.solving.landscape import Landscape
 from pampi.solving.pairs import PairLandscape
+from pampi.solving.polynomials import polynomial_landscape
 
-LANDSCAPES: dict[str, Callable[[Any, bool], Landscape]] = {"ising": PairLandscape}
+LANDSCAPES: dict[str, Callable[[Any, bool], Landscape]] = {
+    "ising": PairLandscape,
+    "polynomial": polynomial_landscape,
+    "constrained": constrained_landscape,
+}
 
 
 def check_solvable(problem: Problem) -> None:
     if problem.kind not in LANDSCAPES:
         raise InputError(
-            f"solve takes one Ising, QUBO or max-cut problem, and this is of the kind {problem.kind!r}: "
-            "anneal it instead"
+            "solve takes one Ising problem, polynomial or constrained problem, and this is of the kind "
+            f"{problem.kind!r}: anneal it instead"
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from pampi._native.optimiser import INFEASIBLE
 from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
 from pampi.solving.survey import Survey
@@ -29,7 +30,9 @@ class Tally:
     def after(self, outcome: Outcome, keep: int, landscape: Landscape) -> "Tally":
         rounds, energy = self.rounds + outcome.rounds, outcome.best.lowest
         times_found, improvements = self.times_found, self.improvements
-        if energy < self.listed.lowest - landscape.rounding:
+        if energy >= INFEASIBLE:
+            pass  # it is listed, as a step on the way, but it is no find
+        elif energy < self.listed.lowest - landscape.rounding:
             _, (reported,) = landscape.to_problem(outcome.best.rows)
             times_found = 1
             improvements = (*improvements, Improvement(float(reported), rounds, outcome.seconds))

@@ -22,6 +22,7 @@ TOTAL_BITS = 58  # all couplings together stay below 2^58, so that no sum overfl
 MOST_HALVINGS = 8  # a triangle that replaces a spin has couplings in halves
 RELATIVE_ROUNDING = 1e-14
 DENSE_SHARE = 1 / 8  # of all spins; with fewer neighbours, looking for the cheapest flip costs too much
+WALKING_WHEN_DENSE = {"wide": 0.5, "deep": 0.5}
 SITE_WORK = 60  # for a whole panel
 BOND_WORK = {"table": 0, "count": 3, "dense": 7, "field": 18}
 
@@ -51,7 +52,8 @@ class PairLandscape(Landscape):
         squares = np.bincount(pairs.ravel(), np.repeat(sizes * sizes, 2), self.size + 1)
         self.strengths = np.sqrt(squares[:-1])
         self.is_mirrored = not np.any(pairs == self.size)
-        self.is_dense = self._network.mean_strong_degree >= DENSE_SHARE * self.size
+        is_dense = self._network.mean_strong_degree >= DENSE_SHARE * self.size
+        self.walking = WALKING_WHEN_DENSE if is_dense else {}
         self.rounding = int(RELATIVE_ROUNDING * int(np.abs(self._weights).sum()))
         self.sweep_work = _sweep_work(self.size, pairs, weights)
 
@@ -74,7 +76,7 @@ class PairLandscape(Landscape):
     def recombine(self, rows: Rows, stream: Stream, meter: Meter) -> Rows:
         return _rows(self._network.recombine(_spins(rows, self.size), stream.key, meter)[None])
 
-    def walk(self, row: Rows, stream: Stream, meter: Meter) -> Rows:
+    def walk(self, row: Rows, keep: int, stream: Stream, meter: Meter) -> Rows:
         spins = _spins(row[None], self.size)
         self._network.walk(spins[0], stream.key, meter)
         return _rows(spins)

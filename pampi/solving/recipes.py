@@ -19,12 +19,12 @@ from pampi.solving.survey import Survey
 
 SINGLE_STEPS = 24
 LAST_WARMTH = 1.35  # an anneal ends this far above the frozen point, as descent does the rest for less
-WALKING_SHARE = 0.5  # of the work on a dense problem, which goes to tabu search
 SHORT_ANNEAL = 100  # sweeps; descent and recombination cost about as much for each state
 
 
 @dataclass(frozen=True)
-class Recipe:
+class SearchRecipe:
+    name: str
     annealing: float
     """The share of the work. The rest is for recombination."""
     families: int
@@ -42,12 +42,26 @@ class Recipe:
 
 RECIPES = {
     # Short anneals into many valleys, and much recombination. Best on lattices.
-    "wide": Recipe(
-        annealing=0.4, families=64, pool=64, least_sweeps=30, singles=24, reheating=(0.75, 1.05), growth=1.4
+    "wide": SearchRecipe(
+        name="wide",
+        annealing=0.4,
+        families=64,
+        pool=64,
+        least_sweeps=30,
+        singles=24,
+        reheating=(0.75, 1.05),
+        growth=1.4,
     ),
     # A few long population anneals. Best on random graphs.
-    "deep": Recipe(
-        annealing=0.9, families=8, pool=16, least_sweeps=100, singles=3, reheating=(0.7, 1.0), growth=1.8
+    "deep": SearchRecipe(
+        name="deep",
+        annealing=0.9,
+        families=8,
+        pool=16,
+        least_sweeps=100,
+        singles=3,
+        reheating=(0.7, 1.0),
+        growth=1.8,
     ),
 }
 
@@ -56,7 +70,7 @@ RECIPES = {
 class Cook:
     """Follows a recipe until the task's work is done."""
 
-    recipe: Recipe
+    recipe: SearchRecipe
     effort: Effort
     survey: Survey
     engine: Callable[[], Engine]
@@ -82,7 +96,7 @@ class Cook:
 
     def _anneal_and_recombine(self, starts: Callable[[int], Rows], hot: float) -> None:
         effort, recipe = self.effort, self.recipe
-        walking = int(WALKING_SHARE * effort.work_left) if effort.landscape.is_dense else 0
+        walking = int(effort.landscape.walking.get(recipe.name, 0) * effort.work_left)
         work = int(recipe.annealing * (effort.work_left - walking))
         cold = LAST_WARMTH * self.survey.cold
         if affords_panel(effort.landscape, work, recipe.least_sweeps):
@@ -101,6 +115,6 @@ class Cook:
     def _anneal_singly(self, rows: Rows, hot: float, cold: float, sweeps: int) -> Rows:
         effort, steps = self.effort, min(sweeps, SINGLE_STEPS)
         temperatures = exact_math.geometric_steps(hot, cold, steps)
-        return effort.landscape.anneal_singly(
+        return effort.landscape.anneal_for_best(
             rows, temperatures, sweeps // steps, effort.new_stream(), effort.meter
-        )[0]
+        )

@@ -18,6 +18,7 @@ from pampi.solving.tasks import Task, Worker
 
 ENOUGH_FINDS = 5
 LEAST_ROUNDS = 32  # before those finds are trusted
+STATES_PER_ROUND = 2**14  # a round visits several times as many
 
 Watch = Callable[[], str | None]
 """Called on all ranks together, many times a second. All get the same reason to stop, or None."""
@@ -30,7 +31,9 @@ class Search:
         self.ledger = job.ledger.translated(self._in_landscape)
         target = job.budget.target
         # The objective is the energy or its negative, so the same function leads back.
-        self._goal = None if target is None else self.landscape.goal(job.problem.objective(target))
+        self._target = None if target is None else self.landscape.goal(job.problem.objective(target))
+        floor = self.landscape.floor if job.settings.keep == 1 else None
+        self._goal = max((goal for goal in (self._target, floor) if goal is not None), default=None)
         self.tally = self._count()
         self.finished_tasks = 0
         """In this launch."""
@@ -53,7 +56,7 @@ class Search:
                 if ledger.pending and not (reason and is_repeatable):
                     strategy.close_generation(ledger, self.tally)
                 reason = reason or self._reason_to_end()
-        return "target" if self._is_at_goal(self.tally) else reason
+        return self._arrival(self.tally) or reason
 
     def update_job(self) -> None:
         self._job.ledger = self.ledger.translated(self._in_problem)
@@ -88,19 +91,24 @@ class Search:
 
     def _reason_to_end(self) -> str | None:
         budget, tally = self._budget, self.ledger.tally
-        if self._is_at_goal(tally):
-            return "target"
+        if arrival := self._arrival(tally):
+            return arrival
         if self.landscape.size == 0:
             return "reduction"
         if budget.rounds is not None and tally.rounds >= budget.rounds:
             return "rounds"
-        is_agreed = tally.times_found >= ENOUGH_FINDS and tally.rounds >= max(
-            LEAST_ROUNDS, 2 * tally.improvements[-1].rounds
-        )
-        return "agreement" if budget.is_empty and is_agreed else None
+        return "agreement" if budget.is_empty and self._is_agreed(tally) else None
 
-    def _is_at_goal(self, tally: Tally) -> bool:
-        return len(tally.listed) > 0 and self._reaches(tally.listed.lowest)
+    def _is_agreed(self, tally: Tally) -> bool:
+        if not tally.improvements:  # nothing is feasible so far, and only a tiny problem is given up early
+            return tally.rounds >= max(LEAST_ROUNDS, 2**self.landscape.size // STATES_PER_ROUND)
+        is_stale = tally.rounds >= max(LEAST_ROUNDS, 2 * tally.improvements[-1].rounds)
+        return tally.times_found >= ENOUGH_FINDS and is_stale
+
+    def _arrival(self, tally: Tally) -> str | None:
+        if not len(tally.listed) or not self._reaches(tally.listed.lowest):
+            return None
+        return "target" if self._target is not None and tally.listed.lowest <= self._target else "bound"
 
     def _reaches(self, energy: int) -> bool:
         return self._goal is not None and energy <= self._goal
@@ -110,8 +118,9 @@ class Search:
 
     def _take_the_only_state(self, seconds: float) -> None:
         listed = self._in_landscape(Findings(all_down(self._job.problem.size), np.zeros(1)))
-        found = Improvement(float(self._in_problem(listed).energies[0]), 0, seconds)
-        self.tally = self.ledger.tally = Tally(listed, 0, 1, (found,))
+        energy = float(self._in_problem(listed).energies[0])
+        found = (Improvement(energy, 0, seconds),) if energy < np.inf else ()
+        self.tally = self.ledger.tally = Tally(listed, 0, len(found), found)
 
     def _in_landscape(self, findings: Findings) -> Findings:
         rows = self.landscape.from_problem(findings.rows)

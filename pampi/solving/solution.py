@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.arrays import Arrays, JsonObject
-from pampi.problems.labels import listed_labels
+from pampi.problems.labels import listed_labels, plain_label
+from pampi.solving.findings import Findings
 from pampi.solving.job import SearchJob
+from pampi.values import counted
 
 SUMMARY_FORMAT_VERSION = 1
 PLAIN_KEYS = (
     "feasible", "target_reached", "times_found", "rounds", "seconds", "seconds_to_best", "stopped_by",
-    "complete", "seed", "spins", "ranks",
+    "complete", "seed", "spins", "constraints", "ranks",
 )  # fmt: skip
 
 
@@ -23,18 +25,30 @@ class ListedState(TypedDict):
     state: list[int]
 
 
+class BrokenConstraint(TypedDict):
+    constraint: Hashable
+    excess: float
+
+
 class Solution:
     """The best that a search has found. Nothing proves that there is no better.
 
-    A checkpoint from the first instant of a search holds no state. Its `best_state` is None, and its best
-    energy and objective are NaN.
+    If it has found no feasible state, `best_state` is None, and the best energy and objective are NaN. Then
+    `closest_state` is the one that came nearest, and `broken` says which constraints that breaks. A
+    checkpoint from the first instant of a search holds no state at all.
     """
 
     def __init__(self, job: SearchJob) -> None:
-        self._job, self._listed = job, job.tally.listed
+        self._job, self._found = job, job.tally.listed
+        # The search works in numbers of its own. The last word is with the constraints as they were posed.
+        rows, energies = self._found.rows, self._found.energies
+        is_sound = np.isfinite(energies)
+        is_sound[is_sound] = [not job.problem.breaches(row) for row in rows[is_sound]]
+        self._listed = Findings(rows[is_sound], energies[is_sound])
 
     def __repr__(self) -> str:
-        return f"<Solution: best objective = {self.best_objective:.12g}, stopped by {self.stopped_by}>"
+        best = f"best objective = {self.best_objective:.12g}" if self.feasible else "no feasible state"
+        return f"<Solution: {best}, stopped by {self.stopped_by}>"
 
     @property
     def best_energy(self) -> float:
@@ -67,9 +81,22 @@ class Solution:
         return len(self._listed) > 0
 
     @property
+    def closest_state(self) -> NDArray[Any] | None:
+        """Only where no state is feasible: the one that breaks its constraints least."""
+        if self.feasible or not len(self._found):
+            return None
+        return self._job.problem.states(self._found.rows[0])
+
+    @property
+    def broken(self) -> list[BrokenConstraint]:
+        """The constraints that `closest_state` breaks, and by how much."""
+        breaches = [] if self.closest_state is None else self._job.problem.breaches(self._found.rows[0])
+        return [BrokenConstraint(constraint=each.constraint, excess=each.excess) for each in breaches]
+
+    @property
     def target_reached(self) -> bool | None:
         """None if there was no target."""
-        return None if self._job.budget.target is None else self.stopped_by == "target"
+        return None if self._job.budget.target is None else self.feasible and self.stopped_by == "target"
 
     @property
     def times_found(self) -> int:
@@ -101,7 +128,7 @@ class Solution:
 
     @property
     def stopped_by(self) -> str | None:
-        """One of "target", "rounds", "time", "agreement" and "reduction" if the search is complete.
+        """One of "target", "rounds", "time", "agreement", "reduction" and "bound" if the search is complete.
 
         Otherwise "max-time", "interrupt" or a signal's name, or None in a checkpoint.
         """
@@ -117,7 +144,12 @@ class Solution:
 
     @property
     def spins(self) -> int:
-        return self._job.problem.size
+        """The entries of a state."""
+        return len(self.labels)
+
+    @property
+    def constraints(self) -> int:
+        return self._job.problem.hard_constraints
 
     @property
     def ranks(self) -> int:
@@ -125,7 +157,7 @@ class Solution:
 
     def summary(self, with_states: bool = True) -> JsonObject:
         """What `--json` prints."""
-        state = self.best_state
+        state, closest = self.best_state, self.closest_state
         summary = {
             "format_version": SUMMARY_FORMAT_VERSION,
             "kind": self._job.goal,
@@ -134,6 +166,12 @@ class Solution:
             "best_objective": None if state is None else self.best_objective,
             "best_energy": None if state is None else self.best_energy,
             "best_state": None if state is None else state.tolist(),
+            "closest_state": None if closest is None else closest.tolist(),
+            "broken": [each | {"constraint": plain_label(each["constraint"])} for each in self.broken],
             "labels": listed_labels(self.labels),
         } | {key: getattr(self, key) for key in PLAIN_KEYS}
         return summary | {"states": self.states} if with_states else summary
+
+
+def size_in_words(variables: int, constraints: int) -> str:
+    return counted(variables, "variable" if constraints else "spin")

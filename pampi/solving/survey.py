@@ -38,8 +38,7 @@ class Survey:
 
 def survey(landscape: Landscape, stream: Stream, meter: Meter) -> tuple[Survey, Rows]:
     """Also returns the pilot's replicas."""
-    pairs = min(max(2000 // landscape.size, 1), 16)
-    rows = random_rows(2 * pairs, landscape.size, stream)
+    rows = random_rows(2 * landscape.pilot_pairs, landscape.size, stream)
     temperature = _first_temperature(landscape)
     hot, uphill_when_hot, first_cool_step, step_works = 0.0, 0, 0, []
     for step in range(MOST_TEMPERATURES):

@@ -101,7 +101,7 @@ def _open(effort: Effort, starts: Rows) -> Survey:
     temperatures = BLIND_TEMPERATURES * landscape.strengths.mean()
     for sweeps in BLIND_SWEEPS:
         rows = random_rows(1, landscape.size, effort.new_stream())
-        rows, _ = landscape.anneal_singly(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
+        rows = landscape.anneal_for_best(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
         effort.note(rows)
     effort.recombine(effort.best.rows, NO_LIMIT)
     effort.walk(effort.best.rows[0], 2 * effort.meter.work)

@@ -92,11 +92,24 @@ def test_with_no_budget_it_stops_on_agreement_or_at_the_default_time(monkeypatch
     assert pampi.solve(GLASS, target=-1e9).stopped_by == "time"
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGUSR1])
 def test_a_signal_returns_the_best_so_far_without_a_file(number):
     solution = pampi.solve(GLASS, time=100, interrupt=after_calls(3, lambda: signal.raise_signal(number)))
     assert (solution.stopped_by, solution.complete) == (number.name, False)
     assert GLASS.energy(solution.best_state) == solution.best_energy < -500
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("has_file", [False, True])
+def test_a_signal_to_end_is_not_swallowed(number, has_file, tmp_path):
+    file = tmp_path / "best.h5" if has_file else None
+    with pytest.raises(pampi.Stopped, match=number.name) as raised:
+        pampi.solve(
+            GLASS, time=100, output=file, interrupt=after_calls(3, lambda: signal.raise_signal(number))
+        )
+    solution = raised.value.solution
+    assert not solution.complete and GLASS.energy(solution.best_state) == solution.best_energy < -500
+    assert not file or pampi.load(file).summary() == solution.summary()
 
 
 def test_no_time_at_all_still_gives_a_state():
