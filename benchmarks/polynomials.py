@@ -154,10 +154,9 @@ def summed_up(seconds: list[float]) -> tuple[str, str]:
 
 def optima() -> None:
     print_row("Problem", "Spins", "pampi, s", "Reached", "OpenJij, s", "Reached", header=True)
-    for name, make, spins in (
-        ("Planted 3-SAT", planted_sat, 500),
-        ("Planted 3-spin glass", planted_glass, 120),
-    ):
+    sizes = [("Planted 3-SAT", planted_sat, spins) for spins in (500, 3000)]
+    sizes += [("Planted 3-spin glass", planted_glass, spins) for spins in (120, 300)]
+    for name, make, spins in sizes:
         cases = dict(enumerate((make(spins, np.random.default_rng(seed)) for seed in range(INSTANCES)), 1))
         own = [own_time_to_optimum(case, seed) for seed, case in cases.items()]
         peers = [
