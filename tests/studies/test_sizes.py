@@ -15,6 +15,7 @@ from studies.tiny import all_tables, launch, study, study_file, table
 
 from pampi import lattice
 from pampi.problems.lattices import described_lattice
+from pampi.running import tuner
 from pampi.running.keeper import Keeper
 from pampi.studies.kinds import read_study
 from pampi.studies.sizes import stages
@@ -22,6 +23,7 @@ from pampi.studies.sizes import study as sizes_study
 from pampi.studies.sizes.averages import average
 from pampi.studies.sizes.records import COLUMNS, RunRecord
 from pampi.studies.sizes.worker import Worker
+from pampi.tuning.choice import Choice
 
 # The population is at the edge of trust, so that some instances are rerun and some stay untrusted.
 TINY = {
@@ -172,6 +174,20 @@ def test_untrusted_instances_are_rerun_afresh_and_never_dropped(run, cli):
     assert float(last["susceptibility"]) == pytest.approx(16 * numbers(measured, "q2").mean())
     assert int(last["untrusted"]) == sum(row["trusted"] == "False" for row in measured) > 0
     assert run(instances=12, reruns=4)["untrusted"] == 0
+
+
+@pytest.mark.parametrize(
+    ("couplings", "moves", "used"),
+    [("gaussian", "flips,houdayer", "flips,houdayer"), ("ferro", "auto", "flips,swendsen-wang")],
+)
+def test_the_moves_are_passed_on_and_chosen_once_for_each_size(run, monkeypatch, couplings, moves, used):
+    choices = []
+    monkeypatch.setattr(
+        tuner, "choose_moves", lambda *_: choices.append(1) or Choice(tuple(used.split(",")), "why")
+    )
+    run(lattice=f"{couplings}:LxL", sizes=4, instances=2, population=4096, moves=moves)
+    assert {row["moves"] for row in table(Path("out"), "runs")} == {used}
+    assert len(choices) == (moves == "auto")
 
 
 def test_instances_without_overlaps_are_counted(run, cli):

@@ -3,6 +3,7 @@
 import math
 from dataclasses import asdict, replace
 
+from pampi.moves import AUTO
 from pampi.records.settings import Settings
 from pampi.studies.cost import (
     AUTO_PILOT_SWEEPS,
@@ -36,6 +37,8 @@ def _seconds_for_a_replica(spec: Spec, size: Size) -> tuple[float, float]:
     points = math.ceil(TRIAL_STEPS * len(spec.betas) / effort.steps)
     own = {"population": population, "beta": spec.betas[-1], "overlaps": points}
     settings = Settings.from_mapping(asdict(effort) | own)
+    if settings.moves == AUTO:  # which are not chosen yet
+        settings.moves = Settings.moves
     # Both trials sweep in every step, because the first sweep of a step has costs of its own.
     few, many = TRIAL_STEPS, TRIAL_STEPS * (1 + MOST_TRIAL_SWEEPS)
     with_many = trial_seconds(problem, replace(settings, sweeps=many))

@@ -48,7 +48,7 @@ def with_error(estimate: Estimate) -> str:
     """To two digits of the error."""
     value, error = estimate
     if not error > 0:
-        return f"{value:.4g}"
+        return f"{value:.3g}"
     decimals = max(1 - math.floor(math.log10(error)), 0)
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 

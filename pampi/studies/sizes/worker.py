@@ -6,18 +6,21 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.arrays import JsonObject
 from pampi.comm import Group
 from pampi.errors import DiedOut, PampiError
+from pampi.moves import AUTO
 from pampi.population.population import Population
 from pampi.records.job import Job
 from pampi.records.settings import Settings
 from pampi.running.keeper import Limits
 from pampi.running.planning import plan_anneal, plan_pilot
 from pampi.running.runner import Runner
+from pampi.running.sizing import automatic_pilot
 from pampi.storage import InUse, Output
 from pampi.studies.folder import Folder
 from pampi.studies.protocol import Notify
@@ -25,12 +28,22 @@ from pampi.studies.seeds import seed_for
 from pampi.studies.sizes.records import BATCH_PREFIX, RunKey, RunRecord, batch_record, runs_in
 from pampi.studies.sizes.spec import Size, Spec
 
-ScheduleRows = list[list[float]]  # of β and sweeps
+
+@dataclass(frozen=True)
+class Method:
+    """How all the runs of one size are made."""
+
+    schedule: list[list[float]]  # rows of β and sweeps
+    moves: list[str]
+
+    @classmethod
+    def from_json(cls, stored: JsonObject) -> Self:
+        return cls(stored["schedule"], stored["moves"])
 
 
 @dataclass(frozen=True)
 class ScheduleTask:
-    """One pilot, of the first instance, gives the schedule for all instances of a size."""
+    """One pilot, of the first instance, gives the schedule and the moves for all instances of a size."""
 
     size: Size
     cost: float = 1.0
@@ -86,18 +99,16 @@ class Worker:
     def make_schedule(self, task: ScheduleTask) -> None:
         problem, file = self.spec.instance(task.size.length, 1), self.folder.job_file(task.name)
         settings = Settings(**asdict(task.size.effort), path=self.spec.betas)
-        job = plan_anneal(problem, settings)
-        if not job.table:
-            assert job.pilot
-            shared = Settings(
-                beta=self.spec.betas[-1], order=settings.order, update=settings.update, moves=settings.moves
-            )
-            pilot = self._finished(plan_pilot(problem, shared, job.pilot), file)
-            job = plan_anneal(problem, replace(settings, profile=Profile(pilot)))
+        job, moves = plan_anneal(problem, settings), settings.moves
+        if not job.table or moves == AUTO:
+            probing = automatic_pilot(problem.spins, settings.population)
+            to_the_end = replace(settings, path=None, beta=self.spec.betas[-1])
+            pilot = self._finished(plan_pilot(problem, to_the_end, probing), file)
+            job, moves = plan_anneal(problem, replace(settings, profile=Profile(pilot))), pilot.settings.moves
 
         def save() -> None:
             assert job.table
-            self.folder.write(task.name, {"schedule": job.table.rows()})
+            self.folder.write(task.name, asdict(Method(job.table.rows().tolist(), moves)))
             file.unlink(missing_ok=True)
 
         self.group.on_root(save)
@@ -105,7 +116,7 @@ class Worker:
     def run_batch(self, batch: Batch) -> None:
         """Keeps its finished runs in a draft, when it is stopped and whenever a checkpoint is due."""
         group, folder = self.group, self.folder
-        schedule = group.on_root(partial(self._schedule, batch.size))
+        method = group.on_root(partial(folder.read, ScheduleTask(batch.size).name, Method.from_json))
         drafted = group.on_root(partial(folder.read_draft, batch.draft_name, runs_in)) or []
         runs = {run.instance: run for run in drafted}
         saved = time.monotonic()
@@ -127,7 +138,7 @@ class Worker:
                 group.on_root(save_draft)
                 saved = time.monotonic()
             try:
-                runs[number] = self._run(batch.size, RunKey(batch.size.length, number, batch.rerun), schedule)
+                runs[number] = self._run(batch.size, RunKey(batch.size.length, number, batch.rerun), method)
             except InUse:  # the batch is another launch's now
                 raise
             except PampiError:
@@ -135,13 +146,10 @@ class Worker:
                 raise
         group.on_root(save)
 
-    def _schedule(self, size: Size) -> ScheduleRows:
-        return self.folder.read(ScheduleTask(size).name, lambda stored: list(stored["schedule"]))
-
-    def _run(self, size: Size, key: RunKey, schedule: ScheduleRows) -> RunRecord:
+    def _run(self, size: Size, key: RunKey, method: Method) -> RunRecord:
         spec = self.spec
         seed, population = seed_for(spec.seed, key.name), size.population(key.rerun)
-        own = {"schedule": schedule, "population": population, "overlaps": spec.betas, "seed": seed}
+        own = vars(method) | {"population": population, "overlaps": spec.betas, "seed": seed}
         settings = Settings.from_mapping(asdict(size.effort) | own)
         job = self.group.on_root(lambda: plan_anneal(spec.instance(size.length, key.instance), settings))
         try:
