@@ -143,6 +143,27 @@ def _kaufman_log_z(rows, columns, beta):
     return rows * columns / 2 * np.log(2 * np.sinh(2 * beta)) + shift + np.log(np.exp(logs - shift).sum() / 2)
 
 
+def transfer_matrix(problem, width, beta):
+    """For an open strip, whose sites are numbered across its `width` first."""
+    couplings = dict(zip(map(tuple, problem.pairs.tolist()), problem.couplings, strict=True))
+    spins = 1 - 2 * ((np.arange(2**width)[:, None] >> np.arange(width)) & 1)
+    # A tiny imaginary part of β gives the derivative of ln Z without the rounding of a finite difference.
+    nudge = 1e-30
+    shifted, weights, log_z = beta + 1j * nudge, np.ones(2**width), 0
+    for first in range(0, problem.spins, width):
+        row = spins @ problem.fields[first : first + width]
+        for column, site in enumerate(range(first, first + width)):
+            if first:
+                bond, split = shifted * couplings[site - width, site], weights.reshape(-1, 2, 2**column)
+                weights = (np.exp(bond) * split + np.exp(-bond) * split[:, ::-1]).ravel()
+            if column:
+                row += couplings[site - 1, site] * spins[:, column - 1] * spins[:, column]
+        weights = weights * np.exp(shifted * row)
+        log_z += np.log(weights.sum())
+        weights /= weights.sum()
+    return Thermodynamics(beta, log_z.real, -log_z.imag / nudge, math.nan)
+
+
 def assert_agrees(value, error, exact, *, freedom=31, what="value"):
     """Checks values with standard errors. A single run's jackknife error has 31 degrees of freedom."""
     value, error, exact = np.broadcast_arrays(*map(np.asarray, (value, error, exact)))

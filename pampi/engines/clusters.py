@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 SEED_GROWTH = 8  # from one round of seeds to the next. A smaller one tells more clusters apart, at more cost
 FEWEST_SEEDS = 3
 WIDTH_PER_FIRST_SEED = 24  # in √N. Clusters that grow from fewer seeds take long to cross a large graph
+LONE_SEED_SHARE = 1 / 3  # of the moves begin with one seed. Only those can tell the largest clusters apart
 SWEEPS_OF_WORK = 4  # roughly, in one pass
 
 
@@ -76,7 +77,9 @@ class Clusters:
         couplings = len(layers) * self._graph.couplings(parameters)
         chances = np.sign(couplings) * (1 - exact_math.exp(-2 * np.abs(couplings)))
         keys = stream.child("bonds").key, stream.child("seeds").key
-        rows = self._native.ClusterPass(self._links, chances, self._seeds, list(layers), first_block, *keys)
+        starts_alone = stream.child("lone seed").uniform() < LONE_SEED_SHARE
+        seeds = np.append(1, self._seeds) if starts_alone else self._seeds
+        rows = self._native.ClusterPass(self._links, chances, seeds, list(layers), first_block, *keys)
         threads = self._threads.needed(len(layers[0]), SWEEPS_OF_WORK * self._graph.spins)
         while len(self._rooms) < threads:
             self._rooms.append(self._native.ClusterRoom(self._graph.spins, len(chances)))

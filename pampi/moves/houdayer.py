@@ -19,7 +19,7 @@ from pampi.population.islands import Couples
 from pampi.population.population import Population
 from pampi.streams import Stream
 
-SPACING, SPACING_WHEN_HOT = 2, 16
+SPACING, SPACING_WHEN_HOT = 3, 16
 HOT_BELOW = 1.5  # in stiffness. Single flips mix well there
 
 

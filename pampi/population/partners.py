@@ -37,6 +37,10 @@ class Shuttle:
         first_home, end_home = home_edges[group.rank : group.rank + 2].tolist()
         first_seat, end_seat = seat_edges[group.rank : group.rank + 2].tolist()
         for home, seat, length in trips:
+            if first_home <= home <= end_home - length and first_seat <= seat <= end_seat - length:
+                here, there = home - first_home, seat - first_seat  # the usual case, made quick
+                self._within.append((slice(here, here + length), slice(there, there + length)))
+                continue
             shift = seat - home
             low, high = max(home, first_home), min(home + length, end_home)
             for rank, start, stop in pieces(low + shift, high + shift, seat_edges):

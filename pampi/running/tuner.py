@@ -44,6 +44,8 @@ class Tuner:
             return False
         most = min(most_replicas(self.group, self.engine.words, self.engine.terms), MAX_POPULATION)
         if not self.group.together(partial(grow, self.job, most)):
+            if not verdict_on(self.job, Estimates(self.job)).equilibrated:
+                self.announce("no larger population fits in memory: use more nodes, or more sweeps")
             return False
         self.announce(announcement(self.job, self.stopwatch.total, self.limits.time_left))
         return True

@@ -31,10 +31,12 @@ CULLING = 0.2  # in each step of the trial, unless the run's own steps are longe
 SHARE_OF_WORK = 0.06  # of the run's, that the trial may take
 LEAST_SWEEPS = 300  # the pilot costs far more than these
 
-# These three were set on generated lattices, Chimera graphs and random graphs.
+# These were set on generated lattices, Chimera graphs and random graphs.
 EASY_RHO = 40  # below this, no move lowers ρ by as much as it costs
 SWENDSEN_WANG_COST = 2.6  # of a run with it, in runs without
-PAIR_THRESHOLD = 18  # for ρ√reach
+PAIR_THRESHOLD = 20  # for ρ√reach
+WIDE_REACH, LEAST_REACH = 0.04, 0.01
+LEAST_SPINS_REACHED = 32
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,15 @@ def weigh_moves(engine: Engine, plan: Plan, hardness: Hardness) -> Choice:
     if not plan.is_resampled:
         return Choice(FLIPS, "the problem is frustrated, and pair moves need resampling")
     facts += f", and a pair move changes {found.pair_reach:.1%} of the spins"
-    return Choice((*FLIPS, "houdayer") if _pairs_pay(hardness, found) else FLIPS, facts)
+    return Choice((*FLIPS, "houdayer") if _pairs_pay(hardness, found, engine.size) else FLIPS, facts)
 
 
-def _pairs_pay(hardness: Hardness, found: Survey) -> bool:
-    if not found.has_pair_clusters:
-        return False
-    return hardness.is_lower_bound or hardness.rho * math.sqrt(found.pair_reach) > PAIR_THRESHOLD
+def _pairs_pay(hardness: Hardness, found: Survey, spins: int) -> bool:
+    if found.pair_reach >= WIDE_REACH:
+        return hardness.is_lower_bound or hardness.rho * math.sqrt(found.pair_reach) > PAIR_THRESHOLD
+    # A move that changes little pays only in a large system, where many small clusters add up.
+    is_enough = found.pair_reach >= LEAST_REACH and found.pair_reach * spins >= LEAST_SPINS_REACHED
+    return hardness.is_lower_bound and is_enough
 
 
 def _trial(problem: Problem, engine: Engine, plan: Plan) -> Hardness:

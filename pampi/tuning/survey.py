@@ -20,7 +20,6 @@ FREEZING_RUNG = 8  # at a stiffness of 4.3, about where a sparse glass loses its
 
 MOST_BONDS_PER_SPIN = 12  # in a denser graph, one cluster takes in nearly every spin
 MOST_FRUSTRATION = 0.03  # a Gaussian glass has 0.09 on a square lattice
-LEAST_PAIR_REACH = 0.01  # a Gaussian glass has 0.2 on a square lattice, and 0.025 on a cubic one
 
 
 @dataclass(frozen=True)
@@ -28,15 +27,14 @@ class Survey:
     frustration: float = 1.0
     """The share of all couplings' weight that the best state found leaves unsatisfied."""
     pair_reach: float = 0.0
-    """The share of the spins that a pair move changes, not counting an exchange or inversion of all."""
+    """The share of the spins that a pair move changes, not counting an exchange or inversion of all.
+
+    A Gaussian glass has 0.2 on a square lattice, and 0.025 on a cubic one.
+    """
 
     @property
     def is_unfrustrated(self) -> bool:
         return self.frustration <= MOST_FRUSTRATION
-
-    @property
-    def has_pair_clusters(self) -> bool:
-        return self.pair_reach >= LEAST_PAIR_REACH
 
 
 def may_have_clusters(problem: Problem, engine: Engine) -> bool:

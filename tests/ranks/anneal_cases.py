@@ -52,6 +52,17 @@ CASES = {
         pampi.Terms({"bonds": SMALL, "clauses": CLAUSES}),
         {"beta": None, "path": [[1, 2]]},
     ),
+    "pair moves": (GLASS, {"moves": "flips,houdayer", "beta": 1.5, "sweeps": 9}),
+    "pair moves on empty ranks": (GLASS, {"moves": "flips,houdayer", "beta": 1.5, "population": 70}),
+    "pair moves on one large island": (GLASS, {"moves": "flips,houdayer", "beta": 100, "steps": 1}),
+    "both cluster moves, with a pilot": (
+        SMALL,
+        {"moves": "flips,houdayer,swendsen-wang", "schedule": "auto", "beta": 1},
+    ),
+    "clusters of several terms": (
+        TERMS,
+        {"moves": "flips,houdayer,swendsen-wang", "beta": None, "path": [[1, 0.6]], "sweeps": 13},
+    ),
     "a user's model": (Springs(), {"overlaps": 0}),
     "a user's observables": (GLASS, {"observables": OWN, "population": 130}),
     "a user's observables with weights": (GLASS, {"observables": OWN, "resampling": "none"}),

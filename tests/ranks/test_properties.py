@@ -11,6 +11,7 @@ from threaded_ranks import on_ranks
 from pampi.observables.families import family_statistics, family_sums
 from pampi.observables.jackknife import stretch_edges
 from pampi.population.families import FamilyRuns
+from pampi.population.islands import ISLANDS, Couples
 from pampi.population.layout import pieces, rank_edges
 from pampi.population.migration import migrate
 from pampi.population.population import Population
@@ -120,3 +121,25 @@ def test_copy_numbers_are_the_same_on_any_ranks(name, size, count, shape, rng):
     assert np.array_equal(counts, on_ranks(1, resample)[0])
     assert counts.min() >= 0 and not counts[weights < 1e-12].any()
     assert counts.sum() == size or name in ("nearest-integer", "poisson")
+
+
+@settings(seeded, max_examples=30)
+@given(sizes, ranks, evenness, generators)
+def test_couples_stay_within_islands_and_come_home(size, count, shape, rng):
+    members = rng.multinomial(size, uneven_shares(rng, ISLANDS, shape))
+    islands = np.repeat(np.arange(ISLANDS), members)
+
+    def exchange(group):
+        population, mine = Population(group, size, 1), own(group, size)
+        population.families, positions = islands[mine], np.arange(size)[mine].copy()
+        couples = Couples(population, Stream(size))
+        first, second = np.empty((2, couples.count), np.int64)
+        couples.fetch(positions, (first, second))
+        couples.give_back(positions, (second, first))
+        return positions
+
+    partners = np.concatenate(on_ranks(count, exchange))
+    assert np.array_equal(partners, on_ranks(1, exchange)[0])
+    assert np.array_equal(partners[partners], np.arange(size))
+    assert np.array_equal(islands[partners], islands)
+    assert np.count_nonzero(partners == np.arange(size)) == np.count_nonzero(members % 2)

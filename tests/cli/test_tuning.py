@@ -1,0 +1,157 @@
+"""`--moves auto`, the verdict's advice, and `--until-trusted`."""
+
+import shutil
+from unittest.mock import patch
+
+import launching
+import numpy as np
+import pytest
+from exact import assert_agrees, enumerate_ising
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from kernel_cases import random_graph
+from restart.comparing import assert_same
+
+import pampi
+from pampi.engines.protocol import EngineOptions
+from pampi.records.growth import Growth, Trial
+from pampi.records.settings import Settings
+from pampi.running import tuner
+from pampi.running.keeper import Keeper
+from pampi.schedules.route import Route
+from pampi.tuning.choice import Plan, choose_moves
+from pampi.tuning.growth import first_attempt, next_attempt, work
+
+GROWN = "run gaussian:4x4,seed=1 --beta 2 --schedule linear --until-trusted --seed 1"
+NUMBERS = ("log_z", "energy", "rho_t", "best_state", "population", "steps", "sweeps", "moves", "seed")
+
+
+def numbers(summary):
+    return {key: summary[key] for key in NUMBERS}
+
+
+@pytest.mark.parametrize(
+    ("problem", "beta", "is_resampled", "expected"),
+    [
+        (pampi.lattice((24, 24), seed=3), 5, True, "houdayer"),
+        (pampi.lattice((24, 24), seed=3), 5, False, "flips"),
+        (pampi.lattice((24, 24), seed=3), 0.4, True, "flips"),
+        (pampi.lattice((5, 5), seed=3), 5, True, "flips"),
+        (pampi.lattice((7, 7, 7), seed=3), 5, True, "flips"),
+        (pampi.lattice((400, 6), "ferro"), 1, False, "swendsen-wang"),
+        (pampi.lattice((8, 8), "ferro"), 1, True, "flips"),
+        (random_graph(60, 1700, 0), 5, True, "flips"),
+        (pampi.Ising(5, fields=np.ones(5)), 5, True, "flips"),
+        (pampi.Polynomial({(0, 1, 2): 1}, binary=False), 5, True, "flips"),
+    ],
+)
+def test_what_auto_chooses(problem, beta, is_resampled, expected):
+    plan = Plan(Route([[beta]]), 5000, 300, 500, is_resampled)
+    assert choose_moves(problem, problem.engine(EngineOptions()), plan).moves[-1] == expected
+
+
+def test_auto_says_what_it_chose_and_gives_the_numbers_of_that_choice(cli):
+    command = "run gaussian:20x20,seed=3 -R 500 --steps 30 --sweeps 60 --schedule linear --beta 3 --seed 1"
+    chosen = cli.json(f"{command} --moves auto -o auto.h5")
+    assert chosen["moves"] == ["flips", "houdayer"] and "chose the moves flips,houdayer" in cli.err
+    assert "auto chose flips,houdayer" in cli("show auto.h5")
+    assert numbers(cli.json(f"{command} --moves flips,houdayer")) == numbers(chosen)
+    assert numbers(cli.json(f"{command} --moves auto -o auto.h5 --resume")) == numbers(chosen)
+    assert "started with moves" in cli.refusal(f"{command} -o auto.h5 --resume")
+
+
+@pytest.mark.parametrize(
+    ("instance", "advice"),
+    [("gaussian:20x20", "houdayer"), ("ferro:40x40", "swendsen-wang"), ("gaussian:4x4x4x4", None)],
+)
+def test_a_failing_verdict_names_a_move_that_would_help(cli, instance, advice):
+    cli(f"run {instance} -R 300 --steps 20 --sweeps 20 --schedule linear --beta 3 --seed 1 -o run.h5")
+    text = cli.json("show run.h5")["verdict"]
+    assert text.startswith("not an equilibrium sample")
+    assert f"--moves flips,{advice} should help" in text if advice else "--moves" not in text
+
+
+def test_until_trusted_reports_a_fresh_run_that_can_be_repeated(cli):
+    grown = cli.json(f"{GROWN} -o grown.h5")
+    assert grown["equilibrated"] and grown["trials"] and "should take about" in cli.err
+    exact = enumerate_ising(pampi.lattice((4, 4), seed=1), 2)
+    assert_agrees(grown["log_z"], grown["log_z_err"], exact.log_z)
+    assert grown["repeat"] in cli("show grown.h5")
+    repeated = cli.json(GROWN.replace("--until-trusted --seed 1", grown["repeat"]))
+    assert numbers(repeated) == numbers(grown) and repeated["trials"] is None
+
+
+def test_until_trusted_keeps_what_was_given(cli):
+    grown = cli.json(f"{GROWN} --moves flips,houdayer --sweeps 12 --steps 9 -R 5000 --runs 2")
+    assert grown["equilibrated"] and grown["population"] >= 5000
+    assert [grown[key] for key in ("moves", "sweeps", "steps", "runs")] == [["flips", "houdayer"], 12, 9, 2]
+
+
+def test_until_trusted_stays_within_memory(cli):
+    with patch.object(tuner, "most_replicas", lambda *_: 3000):
+        grown = cli.json(
+            "run gaussian:12x12 --schedule linear --sweeps 5 --steps 20 --until-trusted --seed 1"
+        )
+    assert (grown["population"], grown["equilibrated"], grown["complete"]) == (3000, False, True)
+    assert "no larger population fits in memory" in cli.err
+
+
+@pytest.mark.slow
+def test_until_trusted_resumes_from_any_attempt(cli):
+    command = "run gaussian:4x4,seed=1 --beta 1 --steps 6 --until-trusted --seed 1"
+    cli(f"{command} -o whole.h5")
+    calls, places = iter(range(1, 10**6)), set()
+    with patch.object(Keeper, "_too_late", lambda *_: next(calls) % 5 == 0):
+        for _ in range(100):
+            try:
+                pampi.anneal(
+                    pampi.lattice((4, 4), seed=1),
+                    **{"beta": 1, "steps": 6, "until_trusted": True, "seed": 1},
+                    **{"output": "legs.h5", "resume": True},
+                )
+                break
+            except pampi.Stopped:
+                places.add(len(cli.json("show legs.h5")["trials"]))
+    assert places == {0, 1}
+    assert_same("legs.h5", "whole.h5")
+
+
+def test_a_stored_trial_is_carried_on(tmp_path):
+    path = shutil.copy(launching.ROOT / "tests" / "fixtures" / "v2-until-trusted-checkpoint.h5", tmp_path)
+    assert len(pampi.load(path).summary()["trials"]) == 1
+    summary = pampi.resume(path).summary()
+    assert summary["equilibrated"] and summary["moves"] == ["flips", "houdayer"]
+    exact = enumerate_ising(pampi.lattice((4, 3), seed=1, field=0.3), 1)
+    assert_agrees(summary["log_z"], summary["log_z_err"], exact.log_z)
+
+
+@pytest.mark.mpi
+@pytest.mark.slow
+def test_the_same_choices_on_other_ranks(tmp_path):
+    command = ["run", "gaussian:16x16,seed=3", "--beta=2", "--steps=40", "--schedule=linear", "--until-trusted"]
+    alone, shared = (
+        launching.pampi_json(*command, "--seed=1", "-o", tmp_path / f"{ranks}.h5", ranks=ranks) for ranks in (1, 3)
+    )
+    assert (numbers(shared), shared["trials"]) == (numbers(alone), alone["trials"])
+
+
+@settings(derandomize=True, database=None, deadline=None)
+@given(st.floats(2, 60), st.floats(0, 5), st.floats(0.7, 2))
+def test_growth_ends_near_the_cheapest_trusted_run(floor, hardness, power):
+    """For a ρ that falls as a power of the sweeps, down to a floor, and that cannot be measured above R."""
+
+    def rho(sweeps):
+        return floor + 10**hardness * (300 / sweeps) ** power
+
+    growth = Growth(Settings(population=2000, sweeps=1000, steps=300), ["sweeps", "steps"])
+    attempt = first_attempt(growth, 512)
+    while not (attempt.is_final and attempt.population >= 100 * rho(attempt.sweeps)):
+        seen = 1 / (1 / rho(attempt.sweeps) + 1 / attempt.population)
+        growth.trials.append(
+            Trial(attempt.population, attempt.steps, attempt.sweeps, 1, seen, 45, attempt.is_final)
+        )
+        attempt = next_attempt(growth, lambda rho: 100 * rho, 10**12)
+        assert len(growth.trials) < 30
+    sweeps = 300 * 1.5 ** np.arange(40)
+    cheapest = np.min(np.maximum(100 * rho(sweeps), 2000) * (sweeps + 200))
+    assert sum(map(work, [*growth.trials, attempt])) < 12 * cheapest
