@@ -43,9 +43,9 @@ CASES = {
 }
 
 
-def timed(action):
+def timed(problem: pampi.Ising, **settings) -> tuple[pampi.Result, float]:
     start = time.process_time()
-    return action(), time.process_time() - start
+    return pampi.anneal(problem, **settings), time.process_time() - start
 
 
 def cost() -> None:
@@ -108,12 +108,12 @@ def gain(*names: str) -> None:
         settings = {"beta": beta, "population": population}
         log_z, seconds = {}, {}
         for moves in ("flips", clusters):
-            first, seconds[moves] = timed(lambda m=moves: pampi.anneal(problem, moves=m, seed=0, **settings))
+            first, seconds[moves] = timed(problem, moves=moves, seed=0, **settings)
             steps = first.steps
             schedule = np.column_stack([steps["beta"][1:], np.diff(steps["sweeps"])])
             others = pampi.anneal(problem, moves=moves, seed=1, runs=runs - 1, schedule=schedule, **settings)
             log_z[moves] = np.array([first.log_z, *(run.log_z for run in others.runs)])
-        chosen, auto_seconds = timed(lambda: pampi.anneal(problem, moves="auto", seed=0, **settings))
+        chosen, auto_seconds = timed(problem, moves="auto", seed=0, **settings)
         chosen = ",".join(chosen.summary()["moves"])
 
         # Without an exact answer, the reference is the mean Z of the runs with the move.
@@ -137,16 +137,16 @@ def until_trusted() -> None:
             if moves == HOUDAYER and sweeps > 3000:
                 continue
             settings = {"moves": moves, "steps": steps, "sweeps": sweeps}
-            result, seconds = timed(lambda s=settings: pampi.anneal(problem, seed=1, **s))
+            result, seconds = timed(problem, seed=1, **settings)
             rho = result.summary()["rho_t"]
             costs[rho * seconds] = settings | {"population": round(100 * rho)}
             print_row(moves, steps, sweeps, f"{rho:.0f}", f"{seconds:.1f}")
     best = costs[min(costs)]
-    _, least = timed(lambda: pampi.anneal(problem, seed=2, **best))
+    _, least = timed(problem, seed=2, **best)
     print(f"\nThe cheapest, {best}, takes {least:.1f} s.\n")
     print_row("Seed", "Trusted", "Settings", "Seconds", "Times the cheapest", header=True)
     for seed in range(1, 6):
-        result, seconds = timed(lambda s=seed: pampi.anneal(problem, until_trusted=True, seed=s))
+        result, seconds = timed(problem, until_trusted=True, seed=seed)
         summary = result.summary()
         print_row(
             seed, summary["equilibrated"], summary["repeat"], f"{seconds:.1f}", f"{seconds / least:.1f}"

@@ -26,7 +26,9 @@ class Families(Observable):
     def results(self, sample: Sample, totals: Sums) -> Row:
         found = family_statistics(totals["sizes"], sample.population.size)
         if self.setup.ancestors < self.setup.target:
-            found["rho_t"] = rho_of_islands(found["rho_t"], sample.population.size, self.setup.ancestors)
+            found["rho_t"] = rho_of_islands(
+                float(found["rho_t"]), sample.population.size, self.setup.ancestors
+            )
         return found
 
 

@@ -49,7 +49,7 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
         _plan_listed(job)
     if settings.until_trusted:
         # The table of a listed schedule or of a profile cannot be made again for other steps or sweeps.
-        free = [] if settings.profile else [name for name in ("sweeps", "steps") if name in job.defaulted]
+        free: list[str] = [] if settings.profile else sorted(job.defaulted & {"steps", "sweeps"})
         job.growth = Growth(replace(settings), free)
         plan_attempt(job, first_attempt(job.growth, job.size))
     return job

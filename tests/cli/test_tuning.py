@@ -128,9 +128,17 @@ def test_a_stored_trial_is_carried_on(tmp_path):
 @pytest.mark.mpi
 @pytest.mark.slow
 def test_the_same_choices_on_other_ranks(tmp_path):
-    command = ["run", "gaussian:16x16,seed=3", "--beta=2", "--steps=40", "--schedule=linear", "--until-trusted"]
+    command = [
+        "run",
+        "gaussian:16x16,seed=3",
+        "--beta=2",
+        "--steps=40",
+        "--schedule=linear",
+        "--until-trusted",
+    ]
     alone, shared = (
-        launching.pampi_json(*command, "--seed=1", "-o", tmp_path / f"{ranks}.h5", ranks=ranks) for ranks in (1, 3)
+        launching.pampi_json(*command, "--seed=1", "-o", tmp_path / f"{ranks}.h5", ranks=ranks)
+        for ranks in (1, 3)
     )
     assert (numbers(shared), shared["trials"]) == (numbers(alone), alone["trials"])
 

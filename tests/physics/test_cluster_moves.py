@@ -145,7 +145,7 @@ CORRELATION_ERROR = np.sqrt(3 / 20_000)
 
 
 def test_a_pilot_sees_the_friction_that_clusters_remove():
-    """Each move leaves a dimer alone half of the time, and turns one that lies along the field more rarely."""
+    """A move turns a dimer half of the time, or more rarely if it lies along the field."""
     assert_agrees(correlation_of_dimers("flips", 6), CORRELATION_ERROR, 1)
     assert_agrees(
         correlation_of_dimers(SWENDSEN_WANG, swendsen_wang.SPACING), CORRELATION_ERROR, (1 - np.exp(-0.8)) / 2
@@ -153,7 +153,7 @@ def test_a_pilot_sees_the_friction_that_clusters_remove():
 
 
 def test_a_pilot_is_not_fooled_by_energy_that_partners_only_exchange():
-    """The sum of a pair's two dimers changes only where both turn. A replica alone would keep half as much."""
+    """The sum of a pair's two dimers changes only where both turn. One replica would keep half as much."""
     up, down = np.exp([0.4, -0.4]) / (2 * np.cosh(0.4))
     expected = 1 - (down**2 / 2 * 4**2) / (8 * up * down)  # the squared change, over the variance
     assert_agrees(correlation_of_dimers(HOUDAYER, houdayer.SPACING), CORRELATION_ERROR, expected)
