@@ -112,7 +112,7 @@ def gain(*names: str) -> None:
             steps = first.steps
             schedule = np.column_stack([steps["beta"][1:], np.diff(steps["sweeps"])])
             others = pampi.anneal(problem, moves=moves, seed=1, runs=runs - 1, schedule=schedule, **settings)
-            log_z[moves] = np.array([first.log_z, *(run.log_z for run in others.runs)])
+            log_z[moves] = np.array([first.log_z, *(run["log_z"][-1] for run in others.runs)])
         chosen, auto_seconds = timed(problem, moves="auto", seed=0, **settings)
         chosen = ",".join(chosen.summary()["moves"])
 
