@@ -129,7 +129,7 @@ def gain(*names: str) -> None:
 
 
 def until_trusted() -> None:
-    """The scan finds ρ_t for each setting, and then times the cheapest at the R that this ρ_t calls for."""
+    """The scan finds ρ_t for each setting, and then the smallest trusted R for the most promising."""
     problem, costs = pampi.lattice((8, 8, 8), seed=2), {}
     print_row("Moves", "Steps", "Sweeps", "ρ_t at R = 10⁴", "Seconds", header=True)
     for moves in ("flips", HOUDAYER):
@@ -142,8 +142,12 @@ def until_trusted() -> None:
             costs[rho * seconds] = settings | {"population": round(100 * rho)}
             print_row(moves, steps, sweeps, f"{rho:.0f}", f"{seconds:.1f}")
     best = costs[min(costs)]
-    _, least = timed(problem, seed=2, **best)
-    print(f"\nThe cheapest, {best}, takes {least:.1f} s.\n")
+    while True:
+        result, least = timed(problem, seed=1, **best)
+        if result.summary()["equilibrated"]:
+            break
+        best["population"] = round(1.2 * best["population"])
+    print(f"\nThe cheapest trusted run, {best}, takes {least:.1f} s.\n")
     print_row("Seed", "Trusted", "Settings", "Seconds", "Times the cheapest", header=True)
     for seed in range(1, 6):
         result, seconds = timed(problem, until_trusted=True, seed=seed)

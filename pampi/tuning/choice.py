@@ -30,6 +30,7 @@ REPLICAS = 512
 CULLING = 0.2  # in each step of the trial, unless the run's own steps are longer
 SHARE_OF_WORK = 0.06  # of the run's, that the trial may take
 LEAST_SWEEPS = 300  # the pilot costs far more than these
+MOST_SWEEPS = 10_000  # one rank makes the trial, while the others wait
 
 # These were set on generated lattices, Chimera graphs and random graphs.
 EASY_RHO = 40  # below this, no move lowers ρ by as much as it costs
@@ -116,7 +117,8 @@ def _trial(problem: Problem, engine: Engine, plan: Plan) -> Hardness:
         points=0,
     )
     parameters = _anneal(recipe).steps["parameters"][1:]
-    sweeps = min(plan.sweeps, max(SHARE_OF_WORK * plan.sweeps * plan.population / REPLICAS, LEAST_SWEEPS))
+    affordable = max(SHARE_OF_WORK * plan.sweeps * plan.population / REPLICAS, LEAST_SWEEPS)
+    sweeps = min(plan.sweeps, affordable, MOST_SWEEPS)
     schedule = FixedSchedule.sharing(parameters, np.ones(len(parameters)), sweeps, engine.size)
     run = _anneal(replace(recipe, schedule=schedule))
     return Hardness.of(run, run.steps.latest["rho_t"], REPLICAS)

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 from pampi.records.growth import Growth, Trial
 
-TRIAL_POPULATION = 2048
-FIRST_SWEEPS, SWEEPS_RATIO = 300.0, 3
-MOST_SWEEPS = 1e9
-LOW_RHO = 150  # more sweeps would not lower it by as much as they cost
+TRIAL_POPULATION = 2000
+FIRST_SWEEPS, MOST_SWEEPS = 300.0, 1e9
+SWEEPS_RATIO, POPULATION_RATIO = 3, 4  # from one trial to the next
+TRIALS_OF_SWEEPS_ALONE = 3
 MEASURABLE = 10  # R/ρ. In a smaller population, ρ is only a lower bound
-POPULATION_RATIO = 2
-MARGIN = 1.5  # ρ differs from run to run, and a trial tends to find it too low
+HIGH_RHO = 300  # above this, more sweeps may lower ρ by more than they cost
+MARGIN = 1.4  # ρ differs from run to run
 STEP_COST = 2  # in sweeps
-FEWEST_STEPS, MOST_STEPS = 30, 10**6
+MOST_RHO_FROM_STEPS, MOST_STEPS = 75, 10**6
 
 
 class Attempt(NamedTuple):
@@ -43,38 +43,39 @@ def first_attempt(growth: Growth, spins: int) -> Attempt:
 
 def next_attempt(growth: Growth, needed: Callable[[float], float], most_replicas: int) -> Attempt | None:
     """`needed` gives the population that a ρ calls for. None means that nothing larger fits in memory."""
-    last, can_add_sweeps = growth.trials[-1], "sweeps" in growth.free
-    measured = [trial for trial in growth.trials if trial.rho * MEASURABLE <= trial.population]
+    last = growth.trials[-1]
+    more_sweeps = last.sweeps * SWEEPS_RATIO
+    can_add_sweeps = "sweeps" in growth.free and more_sweeps <= MOST_SWEEPS
 
-    def attempt(population: float, sweeps: float, is_final: bool) -> Attempt:
+    def attempt(population: float, sweeps: float, *, is_final: bool) -> Attempt:
+        if is_final:
+            population = max(population, growth.asked.population)
         population = min(_rounded_up(population), most_replicas)
-        return Attempt(population, sweeps, _steps(growth, sweeps, last.length), is_final)
+        steps = _steps(growth, sweeps, last.length)
+        return Attempt(population, sweeps, steps, is_final or population == most_replicas)
 
-    more_sweeps = min(last.sweeps * SWEEPS_RATIO, MOST_SWEEPS)
     if last.was_final and last.population >= most_replicas:
-        return (
-            attempt(most_replicas, more_sweeps, True)
-            if can_add_sweeps and more_sweeps > last.sweeps
-            else None
-        )
-    if last not in measured and not last.was_final:
-        if not can_add_sweeps:
-            population = last.population * POPULATION_RATIO * POPULATION_RATIO
-            return attempt(population, last.sweeps, is_final=population >= most_replicas)
-        # Sweeps cannot help in every problem, so every other trial doubles the population instead.
-        if len(growth.trials) >= 3 and len(growth.trials) % 2:
-            return attempt(last.population * POPULATION_RATIO * POPULATION_RATIO, last.sweeps, False)
-        return attempt(last.population, more_sweeps, False)
-    if last.was_final:
-        return attempt(MARGIN * needed(last.rho), last.sweeps, True)
-    best = _cheapest(measured)
-    if can_add_sweeps and best is last and last.rho > LOW_RHO * 2:
-        return attempt(last.population, more_sweeps, False)
-    return attempt(max(MARGIN * needed(best.rho), growth.asked.population), best.sweeps, True)
+        return attempt(most_replicas, more_sweeps, is_final=True) if can_add_sweeps else None
+    if not _is_measured(last):
+        # Sweeps cannot help in every problem. So they soon take turns with the population.
+        count = len(growth.trials)
+        if can_add_sweeps and (count < TRIALS_OF_SWEEPS_ALONE or count % 2 == 0):
+            return attempt(last.population, more_sweeps, is_final=False)
+        return attempt(last.population * POPULATION_RATIO, last.sweeps, is_final=False)
+    best = last if last.was_final else _cheapest(growth.trials)
+    if can_add_sweeps and best is last and not last.was_final and last.rho > HIGH_RHO:
+        return attempt(last.population, more_sweeps, is_final=False)
+    return attempt(MARGIN * needed(best.rho), best.sweeps, is_final=True)
+
+
+def _is_measured(trial: Trial) -> bool:
+    return trial.rho * MEASURABLE <= trial.population
 
 
 def _cheapest(trials: Sequence[Trial]) -> Trial:
-    return min(trials, key=lambda trial: trial.rho * _work_each(trial))
+    """Of those that are as large as the last. Smaller ones may have missed what it found."""
+    rivals = [trial for trial in trials if _is_measured(trial) and trial.population >= trials[-1].population]
+    return min(rivals, key=lambda trial: trial.rho * _work_each(trial))
 
 
 def _work_each(attempt: Attempt | Trial) -> float:
@@ -82,12 +83,16 @@ def _work_each(attempt: Attempt | Trial) -> float:
 
 
 def _steps(growth: Growth, sweeps: float, length: float) -> int:
-    """Steps add length²/steps to ρ. This balances that against their cost, where the rest of ρ is low."""
+    """The usual number, unless that is too few. Steps add length²/steps to ρ, or in AIS to ln ρ."""
+    usual = growth.asked.steps
+    assert usual
     if "steps" not in growth.free:
-        assert growth.asked.steps
-        return growth.asked.steps
-    steps = length * math.sqrt(sweeps / (STEP_COST * LOW_RHO / 2))
-    return min(max(_rounded_up(steps), FEWEST_STEPS), MOST_STEPS)
+        return usual
+    if growth.asked.resampling == "none":
+        wanted = min(length * length, sweeps)
+    else:
+        wanted = length * length / MOST_RHO_FROM_STEPS
+    return min(max(_rounded_up(wanted), usual), MOST_STEPS)
 
 
 def _rounded_up(number: float) -> int:

@@ -161,5 +161,5 @@ def test_growth_ends_near_the_cheapest_trusted_run(floor, hardness, power):
         attempt = next_attempt(growth, lambda rho: 100 * rho, 10**12)
         assert len(growth.trials) < 30
     sweeps = 300 * 1.5 ** np.arange(40)
-    cheapest = np.min(np.maximum(100 * rho(sweeps), 2000) * (sweeps + 200))
+    cheapest = np.min(np.maximum(100 * rho(sweeps), 2000) * (sweeps + 600))
     assert sum(map(work, [*growth.trials, attempt])) < 12 * cheapest
