@@ -7,6 +7,7 @@ no header (2022)    5 1 -2 0    one clause to a line; h in place of the weight m
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,11 @@ _HARD = -1e308  # stands for `h` among the numbers
 _SATLIB_END = re.compile(r'\n[ \t"]*%[\s,;"]*(0[\s,;"]*)?\Z')
 _STATED_CLAUSES = re.compile(r'(?m)^c +"ncls": *([0-9]{1,18})\b')
 _LONG_NUMBER = re.compile(r"(?<![0-9.])[0-9]{16,}")
-_MAX_DIGITS = 100
+_DIGITS = "[0-9]{1,100}"
+_PROGRAM_NUMBERS = re.compile(
+    rf"(?P<variables>{_DIGITS}) (?P<clauses>{_DIGITS})"
+    rf"(?: (?P<top>{_DIGITS}(?:\.{_DIGITS})?(?:e\+?[0-9]{{1,2}})?))?"
+)
 _TAIL_LENGTH = 4096
 
 
@@ -45,7 +50,7 @@ class _Program(NamedTuple):
     is_weighted: bool
     variables: int
     clauses: int
-    top: int | None
+    top: Decimal | None  # exact, as it is often 2⁶³ − 1
 
 
 class _Stream(NamedTuple):
@@ -89,15 +94,14 @@ def _program(source: Source) -> _Program | None:
     if found is None:
         return None
     line, is_weighted = source.lowered.line_at(found.start()), bool(found[1])
-    parts = words(found[2].replace('"', " "))
-    is_whole = all(re.fullmatch(f"[0-9]{{1,{_MAX_DIGITS}}}", part) for part in parts)
-    if not is_whole or len(parts) not in ((2, 3) if is_weighted else (2,)):
+    numbers = _PROGRAM_NUMBERS.fullmatch(" ".join(words(found[2].replace('"', " "))))
+    if numbers is None or (numbers["top"] and not is_weighted):
         form = "p wcnf variables clauses [top]" if is_weighted else "p cnf variables clauses"
-        raise source.error(line, f"expected `{form}` in whole numbers, not {quoted(found[0].strip())}")
-    variables, clauses, *top = map(int, parts)
+        raise source.error(line, f"expected `{form}`, not {quoted(found[0].strip())}")
+    variables, top = int(numbers["variables"]), Decimal(numbers["top"]) if numbers["top"] else None
     if variables > MAX_SPINS:
         raise source.error(line, f"{variables} variables are more than the limit of {MAX_SPINS}")
-    return _Program(line, is_weighted, variables, clauses, top[0] if top else None)
+    return _Program(line, is_weighted, variables, int(numbers["clauses"]), top)
 
 
 def _bare_text(source: Source, *, has_header: bool) -> str:
@@ -178,7 +182,7 @@ def _hardness(
         return is_marked
     if program.top > MAX_TOTAL_WEIGHT:  # a soft weight just below the top must not be rounded up to it
         for digits in set(_LONG_NUMBER.findall(bare.text)):
-            if float(digits) == float(program.top) and int(digits[-_MAX_DIGITS:]) < program.top:
+            if float(digits) == float(program.top) and Decimal(digits) < program.top:
                 place = re.search(rf"(?<![0-9.]){digits}(?![0-9])", bare.text)
                 raise bare.error(bare.line_at(place.start() if place else 0), _TOO_HEAVY)
     return is_marked | (weights >= float(program.top))

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pampi.errors import InputError
 from pampi.files.column_names import roles_of
-from pampi.files.dialect import Dialect, as_float, comment_text, is_number, is_title, without_comments
+from pampi.files.dialect import Dialect, as_float, comment_text, is_number, is_title, without_comments, words
 from pampi.files.rows import MAX_LINE_LENGTH, MAX_TITLES, Line, NumberRows
 from pampi.files.source import Source, quoted
 
@@ -188,7 +189,19 @@ def _text_grid(source: Source) -> Grid | None:
         return None
     heading = _find_heading(source, lines)
     below = [line for line in lines if heading is None or line.number > heading.line]
-    return text_grid_below(source, heading, below[0]) if heading or _has_words(below[0]) else None
+    if heading is None and not _has_words(below[0]):
+        return None
+    try:
+        return text_grid_below(source, heading, below[0])
+    except InputError:
+        if heading is None and _are_mostly_bare_numbers(below):
+            return None  # terms may be of any length, so the fault is the stray word
+        raise
+
+
+def _are_mostly_bare_numbers(lines: list[Line]) -> bool:
+    bare = sum(all(map(is_number, words(without_comments(line.text)))) for line in lines)
+    return 2 * bare >= len(lines)
 
 
 def _find_heading(source: Source, lines: list[Line]) -> Heading | None:

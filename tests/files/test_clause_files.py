@@ -121,6 +121,13 @@ def test_the_heaviest_weights_are_exact(read):
     assert problem.energy([[0, 0], [0, 1], [1, 0]]).tolist() == [2**53 - 1, 2**53 - 2, 1]
 
 
+@pytest.mark.parametrize("top", ["6.5", "7.0", "1e+16"])
+def test_weights_with_fractions_as_pysat_writes_them(read, top):
+    problem = read(f"p wcnf 2 3 {top}\n3 -1 0\n2.5 -2 0\n{top} 1 2 0\n")
+    assert problem.energy([[0, 0], [0, 1], [1, 1]]).tolist() == [0, 2.5, 5.5]
+    assert [len(problem.breaches(row)) for row in problem.rows(np.array([[0.0, 0], [0, 1]]))] == [1, 0]
+
+
 REFUSALS = [
     ("p cnf 2 2\n1 2 0\n", 1, "announces 2 clauses, but there are 1; the file may be cut off"),
     ("p cnf 2 1\n1 2 0\n-1 0\n", 1, "announces 1 clauses, but there are 2"),

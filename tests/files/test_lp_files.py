@@ -116,6 +116,20 @@ def test_a_binary_variable_stays_binary(read):
     assert (problem.variables.lower.tolist(), problem.variables.upper.tolist()) == ([0, 0], [1, 1])
 
 
+def test_the_constant_of_older_pyomo(read):
+    text = SMALL.replace("2 y", "2 y + 7 ONE_VAR_CONSTANT")
+    problem = read(text.replace("Binary", "c_e_ONE_VAR_CONSTANT:\nONE_VAR_CONSTANT = 1.0\nBinary"))
+    assert problem.energy([0, 1]) == 9
+    assert not problem.breaches(problem.rows(np.array([0.0, 1.0])))
+
+
+def test_the_constant_in_a_comment_of_glpk_gets_a_note(read):
+    notes = []
+    assert read(SMALL.replace("Subject", "\\* constant term = 5 *\\\nSubject"), notes).energy([1, 0]) == 1
+    assert len(notes) == 1
+    assert "line 3: the constant term '5'" in notes[0]
+
+
 def test_constraints_without_names_are_numbered(read):
     problem = read(SMALL.replace("Binary", " x >= 1\n d[1]: y >= 1\nBinary"))
     assert list(problem.linear.names) == ["c", "row 2", "d[1]"]
