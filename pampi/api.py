@@ -51,6 +51,7 @@ _MAKERS = {
     "to_numpy_vectors": "from_bqm",
     "edges": "from_networkx",
     "shape": "from_matrix",
+    "items": "Polynomial",
 }
 
 

@@ -48,7 +48,7 @@ def test_the_public_attributes_of_the_other_classes():
     quick = {"population": 64, "window": (1, 2), "settle": 1}
     expected = [
         (RING, "binary couplings description energy fields labels maximize offset pairs spins"),
-        (pampi.Polynomial(clauses=[[1]]), "binary description energy from_arrays offset order spins"),
+        (pampi.Polynomial(clauses=[[1]]), "binary description energy offset order spins"),
         (terms, "binary constraints description labels maximize names spins terms"),
         (pampi.pilot(RING, beta=1, **quick), "length measurements schedule summary window"),
         (
@@ -139,6 +139,7 @@ def test_labels_may_come_as_an_array():
         (lambda: pampi.anneal(dimod.BQM("SPIN")), "pampi.from_bqm"),
         (lambda: pampi.anneal(dimod.BinaryPolynomial({}, "SPIN")), "pampi.Polynomial"),
         (lambda: pampi.anneal(None), "NoneType is not a model"),
+        (lambda: pampi.solve({(0, 1, 2): 1.0}), "make one with pampi.Polynomial"),
         (lambda: pampi.anneal(RING, output=3), "output must be a file name"),
         (lambda: pampi.anneal(RING, comm=2), "mpi4py communicator"),
         (lambda: pampi.anneal(RING, max_time="1h"), "need an output file"),

@@ -71,7 +71,7 @@ def polynomial_of(
 ) -> Polynomial:
     if convention == "ising":
         terms = terms._replace(weights=np.negative(terms.weights))
-    return Polynomial.from_arrays(
+    return Polynomial._from_arrays(
         len(labels),
         terms,
         binary=convention == "qubo",

@@ -63,7 +63,7 @@ class Polynomial(Term):
         self._set_objective(given.products, given.clauses, offset, description)
 
     @classmethod
-    def from_arrays(
+    def _from_arrays(
         cls,
         spins: int,
         products: Products | None = None,
@@ -75,7 +75,7 @@ class Polynomial(Term):
         labels: Sequence[Hashable] | None = None,
         description: str | None = None,
     ) -> Self:
-        """The same from flat arrays, which is much faster for a large problem."""
+        """The same from flat arrays, which is much faster. It serves the whole package, but not users."""
         check_spin_count(spins)
         polynomial = cls.__new__(cls)
         polynomial._set_variables(spins, labels, binary, maximize)

@@ -71,7 +71,7 @@ def from_program(program: Program) -> Constrained | Term:
     if not find_ties(qubo):
         return qubo
     parts = Interactions.joined([cost.linear, cost.quadratic])
-    return Polynomial.from_arrays(
+    return Polynomial._from_arrays(
         len(variables),
         Products(parts.lengths, parts.variables, sign * parts.weights),
         binary=True,

@@ -58,7 +58,7 @@ class Ties:
         table = np.concatenate(tables)
         is_factor = table != NO_FACTOR
         expansion = Products(is_factor.sum(axis=1), table[is_factor], np.concatenate(weights))
-        return Polynomial.from_arrays(len(self.free), expansion, binary=False, offset=problem.offset)
+        return Polynomial._from_arrays(len(self.free), expansion, binary=False, offset=problem.offset)
 
 
 def find_ties(problem: Ising) -> Ties | None:

@@ -72,7 +72,7 @@ class PolynomialLandscape(FormulaLandscape):
 
     def engine(self) -> Engine:
         products, clauses = self._energy.products, self._energy.clauses
-        return Polynomial.from_arrays(
+        return Polynomial._from_arrays(
             self.size,
             Products(products.lengths, products.variables, products.weights),
             Clauses(clauses.lengths, clauses.variables, clauses.negated, clauses.weights),

@@ -69,7 +69,7 @@ def test_clauses_that_all_hold_come_to_exactly_zero():
 def test_pairs_are_swept_as_an_ising_problem_is(ising):
     parts = ising.products
     products = Products(parts.lengths, parts.variables, parts.weights)
-    polynomial = pampi.Polynomial.from_arrays(ising.spins, products, binary=False, offset=ising.offset)
+    polynomial = pampi.Polynomial._from_arrays(ising.spins, products, binary=False, offset=ising.offset)
     assert np.array_equal(swept(polynomial, [0.4])[0], swept(ising, [0.4])[0])
 
 

@@ -85,7 +85,7 @@ def test_the_spread_when_hot_is_that_of_all_states():
 
 def test_clauses_by_name_and_from_arrays():
     named = pampi.Polynomial({"b": 2}, binary=True, clauses=[{"a": 1, "b": 0}], labels=["a", "b"])
-    arrays = pampi.Polynomial.from_arrays(
+    arrays = pampi.Polynomial._from_arrays(
         2, Products([1], [1], [2]), Clauses([2], [0, 1], [False, True], [1]), binary=True
     )
     assert named.fingerprint() == arrays.fingerprint()
@@ -119,8 +119,8 @@ def test_terms_match_polynomials_and_ising_problems_by_label():
         (lambda: pampi.Polynomial(clauses={(1, 2): 3}), "clause_weights"),
         (lambda: pampi.Polynomial(clauses=[{"a": 2}]), "map each variable"),
         (lambda: pampi.Polynomial(clauses=[[1]], clause_weights=[1, 2]), "for each weight"),
-        (lambda: pampi.Polynomial.from_arrays(2, Products([1], [2], [1]), binary=True), "from 0 to 1"),
-        (lambda: pampi.Polynomial.from_arrays(2, Products([2], [1], [1]), binary=True), "add up to 2"),
+        (lambda: pampi.Polynomial._from_arrays(2, Products([1], [2], [1]), binary=True), "from 0 to 1"),
+        (lambda: pampi.Polynomial._from_arrays(2, Products([2], [1], [1]), binary=True), "add up to 2"),
         (
             lambda: pampi.Terms(
                 {"a": pampi.Ising(3), "b": pampi.Polynomial({(0, 1, 2): 1}, binary=False)}, constraints=["b"]

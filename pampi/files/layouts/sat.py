@@ -48,7 +48,7 @@ def read(file: InstanceFile) -> Instance:
     found = read_clauses(source)
     check_memory(source, found.variables, None)
     with within(source.name):
-        soft = Polynomial.from_arrays(
+        soft = Polynomial._from_arrays(
             found.variables,
             clauses=_chosen(found, ~found.is_hard),
             binary=True,
