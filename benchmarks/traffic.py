@@ -41,7 +41,7 @@ def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[
         totals.append(group.traffic.copy())
 
     engine = IsingEngine(job.problem, settings.order, settings.update)
-    tuner = Tuner(job, engine, group, stopwatch, Limits(), print)
+    tuner = Tuner(job, engine, group, stopwatch, Limits(), print, print)
     Stages(job, engine, group, stopwatch, (), tuner).execute(None, observe)
     return [after - before for before, after in pairwise(totals)], job.runs[0].steps["migrated"][1:]
 

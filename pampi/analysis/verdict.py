@@ -7,7 +7,10 @@ replica. The usual rule of population annealing asks for R ≥ 100 ρ_t.
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from pampi.analysis.estimates import Estimates
+from pampi.observables.protocol import STEPS
 from pampi.records.job import Job
 
 MARGIN = 100
@@ -35,6 +38,14 @@ def verdict_on(job: Job, estimates: Estimates) -> Verdict:
     if job.helpful_move and not judged.equilibrated:
         return replace(judged, text=f"{judged.text}; --moves flips,{job.helpful_move} should help")
     return judged
+
+
+def last_trusted_beta(job: Job, estimates: Estimates) -> float:
+    """The first parameter, at the step before the first one where R is too small for a single run."""
+    steps, population = estimates.table(STEPS), job.settings.population
+    rho = population / steps["effective_population"] if job.settings.resampling == "none" else steps["rho_t"]
+    is_trusted_so_far = np.logical_and.accumulate(population >= MARGIN * rho)
+    return float(steps["beta"][is_trusted_so_far].max(initial=0))
 
 
 def population_needed(rho: float, runs: int, *, has_islands: bool) -> float:

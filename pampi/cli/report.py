@@ -3,6 +3,7 @@
 import math
 
 from pampi.arrays import JsonObject
+from pampi.moves import mixing_moves
 from pampi.values import clock, counted
 
 Lines = list[tuple[str, str]]
@@ -38,13 +39,25 @@ def summary_lines(summary: JsonObject) -> Lines:
     if summary["move_choice"]:
         lines.append(("moves", f"auto chose {','.join(summary['moves'])}: {summary['move_choice']}"))
     if summary.get("repeat"):
-        lines.append(("to repeat", f"give {summary['repeat']} in place of --until-trusted"))
+        lines.append(("to repeat", f"leave out --until-trusted, and end with {summary['repeat']}"))
+    elif summary.get("trials") is not None:
+        lines.append(("attempt", _attempt(summary["trials"])))
     seconds = summary["seconds"]
     took = f"{seconds:.2f} s" if seconds < 120 else clock(seconds)
     lines.append(("time", f"{took} on {counted(summary['ranks'], 'rank')}"))
     if not summary["complete"]:
         lines.append(("status", "not finished; `pampi resume` carries on"))
     return lines
+
+
+def _attempt(earlier: list[JsonObject]) -> str:
+    """Where --until-trusted stands. The other lines are of this attempt alone."""
+    text = f"number {len(earlier) + 1} of --until-trusted"
+    if earlier:
+        text += "; the last had rho = {rho:.0f} at R = {population} and {sweeps:.12g} sweeps".format(
+            **earlier[-1]
+        )
+    return text
 
 
 def _dynamics(summary: JsonObject) -> list[str]:
@@ -98,7 +111,8 @@ def _best_lines(summary: JsonObject) -> Lines:
         best = "no feasible state was found"
     else:
         replicas, families = 100 * summary["best_share"], 100 * summary["best_family_share"]
-        shares = f"held by {replicas:.3g}% of replicas and {families:.3g}% of families"
+        lineages = "islands" if mixing_moves(summary["moves"]) else "families"
+        shares = f"held by {replicas:.3g}% of replicas and {families:.3g}% of {lineages}"
         best = in_full(summary["best_objective"])
         if summary["best_energy"] < summary["population_best_energy"]:
             best += f", by a last descent from the best replica's {summary['population_best_objective']:.8g}"

@@ -17,7 +17,9 @@ class ClusterMove(Move):
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         if not problem.is_pairwise:
-            raise InputError(f"{self.title} needs an Ising problem, with no term of more than two spins")
+            raise InputError(
+                f"{self.title} is for Ising, QUBO and max-cut, not for polynomials or your own model"
+            )
         super().__init__(problem, engine)
 
     @abstractmethod

@@ -60,7 +60,8 @@ class Job:
     def largest_population(self) -> int:
         of_pilots = self.pilot.population if self.pilot else 0
         of_runs = self.settings.population if self.goal == "anneal" else 0
-        return max(of_pilots, of_runs)
+        of_last_attempt = self.growth.asked.population if self.growth else 0
+        return max(of_pilots, of_runs, of_last_attempt)
 
     @property
     def latest_run(self) -> Run | None:

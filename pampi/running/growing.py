@@ -1,43 +1,70 @@
 """Takes a job with `--until-trusted` from one attempt to the next."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from pampi.analysis.estimates import Estimates
-from pampi.analysis.verdict import population_needed, verdict_on
-from pampi.records.growth import Trial
+from pampi.analysis.verdict import last_trusted_beta, population_needed, verdict_on
+from pampi.annealing.history import Run
+from pampi.forms import variance_along
+from pampi.records.growth import Growth, Trial
 from pampi.records.job import Job
 from pampi.running.planning import plan_attempt
 from pampi.schedules.adaptive import ROOT_2_PI
 from pampi.tuning.growth import next_attempt, work
 from pampi.values import clock
 
+PATIENCE = 3  # attempts, before a ρ that does not fall is worth a warning
 
-def grow(job: Job, most_replicas: int) -> bool:
-    """Judges the attempt that has ended. Returns whether the job has been set up for another."""
-    growth, settings = job.growth, job.settings
-    assert growth and settings.steps and settings.sweeps is not None
-    estimates = Estimates(job)
-    judged = verdict_on(job, estimates)
-    if growth.is_final and judged.equilibrated:
-        return False
-    steps = estimates.runs[0].steps
-    trial = Trial(
-        population=settings.population,
-        steps=settings.steps,
-        sweeps=settings.sweeps,
-        runs=settings.runs,
-        rho=judged.rho,
-        length=ROOT_2_PI * float(steps["culling"].sum()),
-        was_final=growth.is_final,
-    )
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of the attempt that has just ended."""
+
+    trial: Trial
+    is_reported: bool
+    trusted_beta: float | None  # how far it could be trusted, where β is the only parameter
+
+    @classmethod
+    def of(cls, job: Job) -> "Outcome":
+        growth, settings = job.growth, job.settings
+        assert growth and settings.steps and settings.sweeps is not None
+        estimates = Estimates(job)
+        judged = verdict_on(job, estimates)
+        trial = Trial(
+            population=settings.population,
+            steps=settings.steps,
+            sweeps=settings.sweeps,
+            runs=settings.runs,
+            rho=judged.rho,
+            length=_length(estimates.runs[0], is_resampled=settings.resampling != "none"),
+            was_final=growth.is_final,
+        )
+        beta = last_trusted_beta(job, estimates) if len(job.problem.names) == 1 else None
+        return cls(trial, growth.is_final and judged.equilibrated, beta)
+
+
+def _length(run: Run, *, is_resampled: bool) -> float:
+    """∫σ dβ. The culling measures it, where there is any."""
+    if is_resampled:
+        return ROOT_2_PI * float(run.steps["culling"].sum())
+    strides = np.diff(run.steps["parameters"], axis=0)
+    return float(np.sqrt(variance_along(strides, run.steps["force_covariance"][:-1])).sum())
+
+
+def grow(job: Job, ended: Trial, most_replicas: int) -> bool:
+    """Sets the job up for its next attempt. Returns False if memory allows none."""
+    growth = job.growth
+    assert growth
 
     def needed(rho: float) -> float:
         return population_needed(rho, growth.asked.runs, has_islands=job.has_islands)
 
-    attempt = next_attempt(replace(growth, trials=[*growth.trials, trial]), needed, most_replicas)
+    attempt = next_attempt(replace(growth, trials=[*growth.trials, ended]), needed, most_replicas)
     if attempt is None:
         return False
-    growth.trials.append(trial)
+    growth.trials.append(ended)
     plan_attempt(job, attempt)
     return True
 
@@ -50,13 +77,31 @@ def announcement(job: Job, seconds_so_far: float, seconds_left: float) -> str:
     planned = replace(last, population=settings.population, steps=settings.steps, sweeps=settings.sweeps)
     done = sum(trial.runs * work(trial) for trial in growth.trials) + _pilot_work(job)
     seconds = seconds_so_far * settings.runs * work(planned) / done
+    attempt = "a full run" if growth.is_final else "a trial"
+    if settings.runs > 1:
+        attempt = f"{settings.runs} full runs"
     text = (
-        f"rho was {last.rho:.3g} at R = {last.population} and {last.sweeps:g} sweeps; "
-        f"next, {'a full run' if growth.is_final else 'a trial'} "
-        f"with R = {settings.population} and {settings.sweeps:g} sweeps "
+        f"rho was {last.rho:.0f} at R = {last.population} and {last.sweeps:.12g} sweeps; "
+        f"next, {attempt} with R = {settings.population} and {settings.sweeps:.12g} sweeps "
         f"should take about {clock(max(seconds, 1))}"
     )
     return f"{text}, so it will have to be resumed after the time limit" if seconds > seconds_left else text
+
+
+def warning_of_no_end(growth: Growth, outcome: Outcome) -> str | None:
+    """What to do where larger attempts have not lowered ρ. The next one must have been set up."""
+    last = outcome.trial
+    is_about_to_end = growth.is_final and not last.was_final
+    if len(growth.trials) < PATIENCE or is_about_to_end or last.rho < growth.trials[0].rho:
+        return None
+    cures = [f"more --{name}" for name in ("steps", "sweeps") if name not in growth.free]
+    if outcome.trusted_beta:
+        cures.append(f"a lower beta (the last attempt could be trusted up to {outcome.trusted_beta:.3g})")
+    cures.append("`pampi solve` if you need only the best state")
+    return (
+        f"rho has not fallen in {len(growth.trials)} attempts, so this may go on for very long; "
+        f"consider {', or '.join(cures)}"
+    )
 
 
 def _pilot_work(job: Job) -> float:

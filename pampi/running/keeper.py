@@ -101,13 +101,27 @@ class Keeper:
                 self.save(population)
         self._step_began, self._step_work = time.monotonic(), work
 
+    def before_trial_step(self) -> None:
+        """In the trial that chooses the moves. Rank 0 makes it alone, and no checkpoint holds it.
+
+        It starts afresh in each launch. So only the first obeys the time limit, and a chain of jobs goes on.
+        """
+        is_late = len(self._job.launches) == 1 and self._limits.time_left < self._spare_seconds
+        for reason, holds in (signals_received(self._limits.request) | {"the time limit": is_late}).items():
+            if holds:
+                raise Stopped.by(reason, self._output.name)
+
+    @property
+    def _spare_seconds(self) -> float:
+        return min(0.2 * self._limits.max_time, 0.5)
+
     def _too_late(self, population: Population, work: float) -> bool:
         """Always allows one step, so that a chain of short jobs gets to the end."""
         if not self._step_work:
             return False
         next_step = (time.monotonic() - self._step_began) * max(work / self._step_work, 1)
         write = max(self._write_seconds, _bytes(population) / self._write_rate)
-        return self._limits.time_left < 1.5 * next_step + 2 * write + min(0.2 * self._limits.max_time, 0.5)
+        return self._limits.time_left < 1.5 * next_step + 2 * write + self._spare_seconds
 
 
 def _bytes(population: Population) -> int:

@@ -69,8 +69,8 @@ def plan_attempt(job: Job, attempt: Attempt) -> None:
     )
     growth.is_final, job.runs = attempt.is_final, []
     if settings.schedule != "listed" and not settings.profile:
-        earlier_pilot, job.table = job.pilot, None
-        _plan_named(job)
+        earlier_pilot = job.pilot
+        _plan_table_or_pilot(job)
         if job.pilot != earlier_pilot:
             job.pilots = []
 
@@ -156,8 +156,7 @@ def _plan_named(job: Job) -> None:
     if settings.sweeps is None:
         settings.sweeps = DEFAULT_SWEEPS
         job.defaulted.add("sweeps")
-    path, steps, sweeps = job.path, settings.steps, settings.sweeps
-    check_steps(steps, path)
+    check_steps(settings.steps, job.path)
     if settings.culling is not None:
         if settings.schedule not in ("auto", "culling") or settings.profile is not None:
             raise InputError("a culling fraction makes its own schedule: drop the schedule or the profile")
@@ -165,7 +164,17 @@ def _plan_named(job: Job) -> None:
     if profile:
         settings.profile = True  # the table is what counts, wherever the profile was kept
         job.table, job.friction = table_and_friction(profile, job)
-    elif path.length == 0 or (settings.culling is None and (settings.schedule == "linear" or steps == 1)):
+    else:
+        _plan_table_or_pilot(job)
+
+
+def _plan_table_or_pilot(job: Job) -> None:
+    """For a named schedule without a profile. With a culling fraction, the run finds its own steps."""
+    settings = job.settings
+    path, steps, sweeps = job.path, settings.steps, settings.sweeps
+    assert steps and sweeps is not None
+    job.table = None
+    if path.length == 0 or (settings.culling is None and (settings.schedule == "linear" or steps == 1)):
         job.table = shaped_table("linear", path, None, steps, sweeps, job.size)
     elif settings.culling is None:
         job.pilot = automatic_pilot(job.size, settings.population)

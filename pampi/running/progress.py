@@ -56,6 +56,11 @@ class Progress:
             parts.insert(0, f"{stage.number + 1}/{stage.count}")
         self.report(stage.name, done, "  ".join(parts))
 
+    def announce(self, message: str) -> None:
+        """Between two pieces of work. The next has its own bar and its own pace."""
+        self.close()
+        say(f"pampi: {message}")
+
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()

@@ -60,21 +60,32 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     before, now = stored.problem.geometry, asked.problem.geometry
     if before and now and before.long_sides != now.long_sides:
         raise InputError(f"it was started on the lattice {before}, not {now}")
+    if stored.growth and not asked.growth:
+        raise InputError("it was started with --until-trusted")
+    if asked.growth and not stored.growth:
+        raise InputError("it was started without --until-trusted, or has been carried on to a higher beta")
     old, new = asdict(_as_asked(stored)), asdict(_as_asked(asked))
     if asked.goal == "pilot" and stored.pilot and asked.pilot:
         old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
     not_given = asked.defaulted if seed_given else asked.defaulted | {"seed"}
     for name in old:
         if name not in not_given and old[name] != new[name]:
-            raise InputError(f"it was started with {name} = {old[name]}, not {new[name]}")
+            raise InputError(f"it was started with {name} = {_shown(old[name])}, not {_shown(new[name])}")
     if asked.settings.schedule == "listed":
         assert stored.table and asked.table
         if not np.allclose(stored.table.rows(), asked.table.rows(), rtol=1e-9, atol=0):
             raise InputError("it was started with a different schedule")
 
 
+def _shown(setting: object) -> str:
+    if isinstance(setting, tuple):  # the moves
+        return ",".join(setting)
+    return "(not given)" if setting is None else str(setting)
+
+
 def _as_asked(job: Job) -> Settings:
     """The settings before trials had a say in them."""
     if job.growth:
-        return job.growth.asked
+        not_given: dict[str, Any] = dict.fromkeys(job.growth.free)
+        return replace(job.growth.asked, **not_given)
     return replace(job.settings, moves=AUTO) if job.move_choice else job.settings

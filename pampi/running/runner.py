@@ -124,8 +124,9 @@ class Runner(Launcher):
         options = EngineOptions(job.settings.order, job.settings.update, self.limits.threads, self.model)
         engine = group.together(partial(job.problem.engine, options))
         functions = attach_functions(job, self.functions, engine, group, stored=stored)
-        announce = self.note if self.announces else lambda message: None
-        tuner = Tuner(job, engine, group, stopwatch, self.limits, announce)
+        progress, shows_progress = Progress(), self.progress and group.rank == 0
+        announce = progress.announce if shows_progress else lambda message: None
+        tuner = Tuner(job, engine, group, stopwatch, self.limits, announce, self.note)
         stages = Stages(job, engine, group, stopwatch, functions, tuner)
         check_memory(group, job.largest_population, engine.words, engine.terms)
         job.launches.append(group.share(launch_record(group)))
@@ -136,17 +137,18 @@ class Runner(Launcher):
             keeper.save_first()
         if ignored := _ignored_settings(job):
             self.note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
-        seed = job.growth.asked.seed if job.growth else job.settings.seed
-        announce(f"{job.problem.description}; {job.size} spins, seed {seed}")
+        if self.announces:
+            seed = job.growth.asked.seed if job.growth else job.settings.seed
+            self.note(f"{job.problem.description}; {job.size} spins, seed {seed}")
 
-        with closing(Progress()) as progress:
+        def observe(stage: Stage, population: Population, step: Step) -> None:
+            if shows_progress:
+                progress.report_stage(stage)
+            if keeper:
+                keeper.before_step(population, step)
 
-            def observe(stage: Stage, population: Population, step: Step) -> None:
-                if self.progress and group.rank == 0:
-                    progress.report_stage(stage)
-                if keeper:
-                    keeper.before_step(population, step)
-
+        with closing(progress):
+            tuner.choose_moves(keeper.before_trial_step if keeper else lambda: None)
             last = stages.execute(partial(_stored_population, engine, output), observe)
         kept = last if job.settings.keep_population else None
         self.rows = kept.rows if kept else None

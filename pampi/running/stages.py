@@ -57,7 +57,7 @@ class Stages:
         stored_population: Callable[[], Population],
         observer: Callable[[Stage, Population, Step], None],
     ) -> Population | None:
-        """Returns the last run's population."""
+        """The moves must have been chosen. Returns the last run's population."""
         population = None
         for stage in self._all():
             del population  # before the next one is made
@@ -87,7 +87,6 @@ class Stages:
         return len(job.runs) < job.settings.runs or not all(run.died for run in job.runs[:-1])
 
     def _all(self) -> Iterator[Stage]:
-        self._tuner.choose_moves()
         yield from self._pilots()
         if self._job.goal != "anneal":
             return

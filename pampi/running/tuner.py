@@ -1,6 +1,7 @@
 """Where trials have a say in a job's settings: before its pilot, and after its runs."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +14,7 @@ from pampi.moves import AUTO
 from pampi.population.memory import most_replicas
 from pampi.records.job import Job
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, MAX_POPULATION, Settings
-from pampi.running.growing import announcement, grow
+from pampi.running.growing import Outcome, announcement, grow, warning_of_no_end
 from pampi.running.keeper import Limits
 from pampi.schedules.route import Route
 from pampi.tuning.choice import FLIPS, Hardness, Plan, choose_moves, weigh_moves
@@ -30,25 +31,37 @@ class Tuner:
     stopwatch: Stopwatch
     limits: Limits
     announce: Callable[[str], None]
+    warn: Callable[[str], None]  # is heard even where no progress is shown
 
-    def choose_moves(self) -> None:
+    def choose_moves(self, before_step: Callable[[], None]) -> None:
         job = self.job
         if job.settings.moves == AUTO:
-            choice = self.group.on_root(partial(choose_moves, job.problem, self.engine, _plan(job)))
+            choice = self.group.on_root(
+                partial(choose_moves, job.problem, self.engine, _plan(job), before_step)
+            )
             job.settings.moves, job.move_choice = choice.moves, choice.reason
             self.announce(f"chose the moves {','.join(choice.moves)}: {choice.reason}")
 
     def tries_again(self) -> bool:
         """For --until-trusted: whether the job has been set up for another attempt."""
-        if not self.job.growth:
+        job = self.job
+        if not job.growth:
             return False
-        most = min(most_replicas(self.group, self.engine.words, self.engine.terms), MAX_POPULATION)
-        if not self.group.together(partial(grow, self.job, most)):
-            if not verdict_on(self.job, Estimates(self.job)).equilibrated:
-                self.announce("no larger population fits in memory: use more nodes, or more sweeps")
+        outcome = self.group.on_root(partial(Outcome.of, job))
+        if outcome.is_reported:
             return False
-        self.announce(announcement(self.job, self.stopwatch.total, self.limits.time_left))
+        if not self.group.together(partial(grow, job, outcome.trial, self._most_replicas())):
+            self.warn("no larger population fits in memory: use more nodes, or more sweeps")
+            return False
+        self.announce(announcement(job, self.stopwatch.total, self.limits.time_left))
+        if warning := warning_of_no_end(job.growth, outcome):
+            self.warn(warning)
         return True
+
+    def _most_replicas(self) -> int:
+        """The last population is still in memory, so what is free now may be less than it was given."""
+        fitting = most_replicas(self.group, self.engine.words, self.engine.terms)
+        return min(max(fitting, self.job.largest_population), MAX_POPULATION)
 
     def advise(self) -> None:
         """Looks for a move that would help, where a run of single flips has ended untrusted."""
@@ -65,8 +78,10 @@ class Tuner:
         if judged.equilibrated:
             return None
         hardness = Hardness.of(estimates.runs[0], judged.rho, job.settings.population)
-        _, *others = weigh_moves(self.engine, _plan(job), hardness).moves
-        return others[0] if others else None
+        moves: tuple[str, ...] = FLIPS
+        with suppress(MemoryError):  # the run is not written yet, and is worth more than the advice
+            moves = weigh_moves(self.engine, _plan(job), hardness).moves
+        return None if moves == FLIPS else moves[-1]
 
 
 def _plan(job: Job) -> Plan:

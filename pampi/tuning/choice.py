@@ -5,6 +5,7 @@ A small anneal with the move itself would not tell: on a hard problem both end w
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,12 +73,15 @@ class Choice:
     reason: str
 
 
-def choose_moves(problem: Problem, engine: Engine, plan: Plan) -> Choice:
+def choose_moves(
+    problem: Problem, engine: Engine, plan: Plan, before_step: Callable[[], None] = lambda: None
+) -> Choice:
+    """`before_step` may raise, to stop the trial."""
     if not may_have_clusters(problem, engine):
         return Choice(FLIPS, "clusters help only on a sparse graph of pairs")
     if plan.path.length == 0 or plan.sweeps == 0:
         return Choice(FLIPS, "there is nothing to anneal")
-    return weigh_moves(engine, plan, _trial(problem, engine, plan))
+    return weigh_moves(engine, plan, _trial(problem, engine, plan, before_step))
 
 
 def weigh_moves(engine: Engine, plan: Plan, hardness: Hardness) -> Choice:
@@ -103,7 +107,7 @@ def _pairs_pay(hardness: Hardness, found: Survey, spins: int) -> bool:
     return hardness.is_lower_bound and is_enough
 
 
-def _trial(problem: Problem, engine: Engine, plan: Plan) -> Hardness:
+def _trial(problem: Problem, engine: Engine, plan: Plan, before_step: Callable[[], None]) -> Hardness:
     """A first anneal, with one sweep in each step, only finds the steps."""
     culling = min(max(CULLING, culling_for(engine.size, 2 * plan.steps)), 0.9)
     recipe = Recipe(
@@ -116,15 +120,15 @@ def _trial(problem: Problem, engine: Engine, plan: Plan) -> Hardness:
         observables=[Thermodynamics, Families],
         points=0,
     )
-    parameters = _anneal(recipe).steps["parameters"][1:]
+    parameters = _anneal(recipe, before_step).steps["parameters"][1:]
     affordable = max(SHARE_OF_WORK * plan.sweeps * plan.population / REPLICAS, LEAST_SWEEPS)
     sweeps = min(plan.sweeps, affordable, MOST_SWEEPS)
     schedule = FixedSchedule.sharing(parameters, np.ones(len(parameters)), sweeps, engine.size)
-    run = _anneal(replace(recipe, schedule=schedule))
+    run = _anneal(replace(recipe, schedule=schedule), before_step)
     return Hardness.of(run, run.steps.latest["rho_t"], REPLICAS)
 
 
-def _anneal(recipe: Recipe) -> Run:
+def _anneal(recipe: Recipe, before_step: Callable[[], None]) -> Run:
     annealer = Annealer(recipe, Run(seed=0, number=0), Stream("trial"), Stopwatch())
-    annealer.anneal(annealer.start(Group()), lambda population, step: None)
+    annealer.anneal(annealer.start(Group()), lambda population, step: before_step())
     return annealer.run

@@ -1,6 +1,8 @@
 """`--moves auto`, the verdict's advice, and `--until-trusted`."""
 
+import os
 import shutil
+import signal
 from unittest.mock import patch
 
 import launching
@@ -18,11 +20,14 @@ from pampi.records.growth import Growth, Trial
 from pampi.records.settings import Settings
 from pampi.running import tuner
 from pampi.running.keeper import Keeper
+from pampi.running.progress import Progress
 from pampi.schedules.route import Route
+from pampi.tuning import choice
 from pampi.tuning.choice import Plan, choose_moves
-from pampi.tuning.growth import first_attempt, next_attempt, work
+from pampi.tuning.growth import TRIAL_POPULATION, first_attempt, next_attempt, work
 
 GROWN = "run gaussian:4x4,seed=1 --beta 2 --schedule linear --until-trusted --seed 1"
+SHORT = {"beta": 1, "steps": 40, "schedule": "linear", "until_trusted": True, "seed": 1}
 NUMBERS = ("log_z", "energy", "rho_t", "best_state", "population", "steps", "sweeps", "moves", "seed")
 
 
@@ -77,14 +82,44 @@ def test_until_trusted_reports_a_fresh_run_that_can_be_repeated(cli):
     exact = enumerate_ising(pampi.lattice((4, 4), seed=1), 2)
     assert_agrees(grown["log_z"], grown["log_z_err"], exact.log_z)
     assert grown["repeat"] in cli("show grown.h5")
-    repeated = cli.json(GROWN.replace("--until-trusted --seed 1", grown["repeat"]))
+    repeated = cli.json(f"{GROWN.replace('--until-trusted', '')} {grown['repeat']}")
     assert numbers(repeated) == numbers(grown) and repeated["trials"] is None
+
+
+def test_until_trusted_follows_a_path_in_beta(cli):
+    command = "run gaussian:4x4 --schedule linear --steps 9 --path 0.1;0.4"
+    grown = cli.json(f"{command} --until-trusted --seed 1")
+    assert grown["beta"] == 0.4 and grown["equilibrated"]
+    assert numbers(cli.json(f"{command} {grown['repeat']}")) == numbers(grown)
+
+
+@pytest.mark.parametrize("resampling", ["systematic", "none"])
+def test_a_trial_measures_the_length_of_the_anneal(resampling):
+    """For free spins in a unit field, ∫σ dβ is √N·arctan(sinh β)."""
+    free = pampi.Ising(25, fields=np.ones(25))
+    with patch.object(tuner, "grow", wraps=tuner.grow) as grow:
+        pampi.anneal(free, **SHORT, resampling=resampling)
+    assert grow.call_args.args[1].length == pytest.approx(5 * np.arctan(np.sinh(1)), rel=0.03)
+
+
+def test_python_announces_each_attempt_and_times_it_afresh(capsys):
+    with patch.object(Progress, "close", autospec=True, side_effect=Progress.close) as close:
+        pampi.anneal(pampi.lattice((3, 3)), **SHORT, progress=True)
+    assert "should take about" in capsys.readouterr().err
+    assert close.call_count == 5  # at the start of two runs, at two announcements, and at the end
 
 
 def test_until_trusted_keeps_what_was_given(cli):
     grown = cli.json(f"{GROWN} --moves flips,houdayer --sweeps 12 --steps 9 -R 5000 --runs 2")
     assert grown["equilibrated"] and grown["population"] >= 5000
     assert [grown[key] for key in ("moves", "sweeps", "steps", "runs")] == [["flips", "houdayer"], 12, 9, 2]
+
+
+def test_the_report_counts_islands_where_there_are_pair_moves(cli):
+    report = cli(
+        "run gaussian:3x3 -R 200 --steps 9 --sweeps 30 --schedule linear --moves flips,houdayer --seed 1"
+    )
+    assert "% of islands" in report and "families" not in report
 
 
 def test_until_trusted_stays_within_memory(cli):
@@ -94,6 +129,60 @@ def test_until_trusted_stays_within_memory(cli):
         )
     assert (grown["population"], grown["equilibrated"], grown["complete"]) == (3000, False, True)
     assert "no larger population fits in memory" in cli.err
+
+
+def test_a_least_population_that_cannot_fit_is_refused_at_once(cli):
+    assert "a population of 100000000000 needs" in cli.refusal(f"{GROWN} -R 1e11")
+
+
+def test_the_population_does_not_shrink_as_memory_fills():
+    asked = {"schedule": "linear", "sweeps": 5, "steps": 20, "moves": "flips", "seed": 1}
+    with patch.object(tuner, "most_replicas", lambda *_: 0), pytest.warns(match="no larger population fits"):
+        result = pampi.anneal(pampi.lattice((12, 12)), until_trusted=True, **asked)
+    assert result.summary()["population"] == TRIAL_POPULATION
+
+
+def test_a_hopeless_job_says_what_to_do(cli, tmp_path):
+    """No number of replicas survives the last step."""
+    (tmp_path / "jump.txt").write_text("0.01 1\n0.02 1\n5 1\n")
+    with patch.object(tuner, "most_replicas", lambda *_: 150_000):
+        cli("run gaussian:8x8 --schedule jump.txt --moves flips --until-trusted --seed 1 --quiet")
+    assert "rho has not fallen in 3 attempts" in cli.err
+    assert "could be trusted up to 0.02" in cli.err and "pampi solve" in cli.err
+
+
+def test_a_stopped_job_names_its_attempt_and_refuses_other_settings(cli):
+    with patch.object(Keeper, "_too_late", lambda keeper, *_: bool(keeper._job.growth.trials)):
+        assert "number 2 of --until-trusted; the last had rho" in cli(f"{GROWN} -o job.h5", code=75)
+    again = f"{GROWN} -o job.h5 --resume"
+    assert "started with --until-trusted" in cli.refusal(again.replace("--until-trusted", ""))
+    assert "started with sweeps = (not given)" in cli.refusal(f"{again} --sweeps 1000")
+    assert "started with moves = auto, not flips" in cli.refusal(f"{again} --moves flips")
+    assert cli.json(again)["equilibrated"]
+
+
+CHOOSING = "run gaussian:4x4 -R 200 --steps 5 --sweeps 10 --schedule linear --moves auto --seed 1 -o job.h5"
+
+
+def test_a_signal_stops_the_choice_of_moves(cli):
+    def signalled(*arguments):
+        os.kill(os.getpid(), signal.SIGUSR1)
+        return choose_moves(*arguments)
+
+    with patch.object(tuner, "choose_moves", signalled):
+        assert cli.json(CHOOSING, code=75)["moves"] == ["auto"]
+    assert numbers(cli.json("resume job.h5")) == numbers(cli.json(f"{CHOOSING} --force"))
+
+
+def test_the_time_limit_stops_the_choice_of_moves_only_once(cli):
+    assert cli.json(f"{CHOOSING} --max-time 0.0001s", code=75)["moves"] == ["auto"]
+    assert cli.json("resume job.h5 --max-time 0.0001s", code=75)["moves"] == ["flips"]
+
+
+def test_a_run_is_not_lost_for_want_of_memory_to_advise(cli):
+    with patch.object(choice, "survey", side_effect=MemoryError) as survey:
+        run = cli.json("run gaussian:20x20 -R 300 --steps 20 --sweeps 20 --schedule linear --seed 1")
+    assert survey.called and run["complete"] and "--moves" not in run["verdict"]
 
 
 @pytest.mark.slow

@@ -166,7 +166,7 @@ def test_what_is_not_valid_is_refused():
     with pytest.raises(pampi.InputError, match="not both"):
         pampi.anneal(glass, moves="auto,houdayer")
     for moves in (HOUDAYER, SWENDSEN_WANG):
-        with pytest.raises(pampi.InputError, match="more than two spins"):
+        with pytest.raises(pampi.InputError, match="not for polynomials"):
             pampi.anneal(pampi.Polynomial({(0, 1, 2): 1}, binary=False), moves=moves)
     quick = {"population": 200, "steps": 3, "sweeps": 6, "schedule": "linear", "beta": 1}
     runs = [
