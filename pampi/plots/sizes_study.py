@@ -8,17 +8,21 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from pampi.arrays import Floats
 from pampi.plots.canvas import save
 from pampi.studies.sizes.crossings import Status
 from pampi.studies.sizes.findings import Findings
+from pampi.studies.sizes.stencils import interpolated
 from pampi.studies.sizes.wording import with_error
 
 WIDTH = 3.4  # inches
 DPI = 300
 LABELS = {"xi_over_l": r"$\xi/L$", "binder": "Binder ratio $g$"}
 SYMBOLS = {"xi_over_l": r"\xi/L", "binder": "g"}
+OF_A_SIZE = {"xi_over_l": r"(\xi/L)", "binder": "g"}
+POINTS_IN_AN_INTERVAL = 12
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 MARKERS = "osD^v<>p"
 STYLE: dict[Any, Any] = {
@@ -57,23 +61,39 @@ def _ratio(findings: Findings, ratio: str) -> Figure:
     figure = Figure((WIDTH, 3.9 if others else 2.7), layout="constrained")
     heights = [2, 1] if others else [1]
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    places = _places(findings)
     for size, style in _styles(findings):
-        curve = findings.curve(size, ratio)
-        values = np.where(curve.values >= 0, curve.values, np.nan) if ratio == "xi_over_l" else curve.values
-        panels[0].errorbar(places, values, curve.errors, label=_label(findings, size), **style)
+        values, errors = _real_values(findings, size, ratio), findings.curve(size, ratio).errors
+        _draw_curve(panels[0], findings, values, errors, style | {"label": _label(findings, size)})
         if size in others:
-            gap = curve.minus(findings.curve(smallest, ratio))
-            panels[1].errorbar(places, gap.values, gap.errors, **style)
+            gap = findings.curve(size, ratio).minus(findings.curve(smallest, ratio))
+            _draw_curve(
+                panels[1], findings, values - _real_values(findings, smallest, ratio), gap.errors, style
+            )
     if others:
         panels[1].axhline(0, color=COLOURS[0], zorder=0)
-        panels[1].set_ylabel(f"${SYMBOLS[ratio]}$ less that of $L={smallest}$", fontsize=8)
+        panels[1].set_ylabel(f"${SYMBOLS[ratio]} - {OF_A_SIZE[ratio]}_{{L={smallest}}}$")
     panels[0].set_ylabel(LABELS[ratio])
     _mark_crossing(findings, ratio, panels)
     panels[0].legend()
     _label_temperatures(findings, panels[-1])
     figure.align_ylabels()
     return figure
+
+
+def _real_values(findings: Findings, size: int, ratio: str) -> Floats:
+    """A negative ξ/L stands for an imaginary one."""
+    values = findings.curve(size, ratio).values
+    return np.where(values >= 0, values, np.nan) if ratio == "xi_over_l" else values
+
+
+def _draw_curve(axes: Any, findings: Findings, values: Floats, errors: Floats, style: dict[str, Any]) -> None:
+    """Straight lines between the points would cross somewhere else than the marked crossing."""
+    betas, is_known = np.array(findings.spec.betas), np.isfinite(values)
+    axes.errorbar(_places(findings, betas), values, errors, linestyle="none", zorder=3, **style)
+    if is_known.sum() > 1:
+        between, heights = interpolated(betas[is_known], values[is_known], POINTS_IN_AN_INTERVAL)
+        # As a bare artist, it leaves the limits of the axes to the points.
+        axes.add_artist(Line2D(_places(findings, between), heights, color=style["color"]))
 
 
 def _mark_crossing(findings: Findings, ratio: str, panels: Any) -> None:
@@ -93,23 +113,24 @@ def _identity(findings: Findings) -> Figure:
     figure = Figure((WIDTH, 2.6), layout="constrained")
     axes = figure.subplots()
     axes.axhline(0, color="0.5", zorder=0)
+    places = _places(findings, np.array(findings.spec.betas))
     for size, style in _styles(findings):
         curve = findings.curve(size, "identity")
-        axes.errorbar(_places(findings), curve.values, curve.errors, label=_label(findings, size), **style)
+        axes.errorbar(places, curve.values, curve.errors, label=_label(findings, size), **style)
     axes.set_ylabel(r"$e + \beta\,(z/2)\,(1 - q_\mathrm{link})$")
     axes.legend()
     _label_temperatures(findings, axes)
     return figure
 
 
-def _places(findings: Findings) -> Floats:
-    betas = np.array(findings.spec.betas)
+def _places(findings: Findings, betas: Floats) -> Floats:
     return betas if findings.spec.speaks_of_beta else 1 / betas
 
 
 def _label_temperatures(findings: Findings, axes: Any) -> None:
     axes.set_xlabel(r"$\beta$" if findings.spec.speaks_of_beta else "$T$")
     axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", nbins=6)  # values of β can have many digits
 
 
 def _styles(findings: Findings) -> Iterator[tuple[int, dict[str, Any]]]:

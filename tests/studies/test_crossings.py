@@ -11,6 +11,7 @@ from pampi.streams import Stream
 from pampi.studies.sizes import averages
 from pampi.studies.sizes.averages import Curve, bootstrap_means
 from pampi.studies.sizes.crossings import Status, find_crossing
+from pampi.studies.sizes.stencils import interpolated
 
 BETAS = np.linspace(0.7, 1.1, 9)
 
@@ -92,7 +93,7 @@ def test_curves_that_merge_are_seldom_said_to_cross():
         (scaling(1, 1.3), scaling(2, 1.3), "below at every temperature, so any transition is colder"),
         (scaling(1, 0.5), scaling(2, 0.5), "above at every temperature, so any transition is hotter"),
         (scaling(2), scaling(1), "not as they do at a transition"),
-        (scaling(1), scaling(2) * np.nan, "must be measured"),
+        (scaling(1), scaling(2) * np.nan, "fewer than two temperatures"),
     ],
 )
 def test_curves_that_do_not_cross_get_no_number(smaller, larger, remark):
@@ -103,3 +104,13 @@ def test_curves_that_do_not_cross_get_no_number(smaller, larger, remark):
 def test_temperatures_without_a_value_are_passed_over():
     found = crossing(scaling(1), np.where(BETAS > 1.02, np.nan, scaling(2)), own=0.001)
     assert_agrees(*found.beta, 0.913, freedom=1000)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 7])
+def test_the_curves_that_are_drawn_cross_where_the_table_says(count):
+    betas = np.linspace(0.7, 1.1, count)
+    smaller, larger = (scaling(slope, critical=0.83, betas=betas) for slope in (1, 5))
+    found = crossing(smaller, larger, betas=betas, own=1e-9)
+    (places, lower), (_, upper) = (interpolated(betas, values, 200) for values in (smaller, larger))
+    assert np.interp(found.beta.value, places, upper - lower) == pytest.approx(0, abs=1e-5)
+    assert np.interp(betas, places, upper) == pytest.approx(larger)

@@ -15,11 +15,10 @@ from scipy import special
 from pampi.arrays import Floats, Integers
 from pampi.studies.rows import Estimate
 from pampi.studies.sizes.averages import Curve
-from pampi.studies.sizes.stencils import Stencils
+from pampi.studies.sizes.stencils import NODES, Stencils
 
 TAIL = 0.025  # the chance that noise alone puts one curve clearly above another, at any β
 ONE_ERROR = (0.158655, 0.841345)  # the quantiles that lie one standard error from a Gaussian's mean
-NODES = 4  # that a curve is interpolated through
 UNKNOWN = Estimate(math.nan, math.nan)
 
 
@@ -54,7 +53,7 @@ def find_crossing(betas: Floats, smaller: Curve, larger: Curve) -> Crossing:
     whole_gap = larger.minus(smaller)
     is_usable = np.isfinite(whole_gap.values) & (whole_gap.errors > 0)
     if is_usable.sum() < 2:
-        return Crossing(Status.NONE, "both sizes must be measured at two temperatures or more")
+        return Crossing(Status.NONE, "fewer than two temperatures have a value, and an error, for both sizes")
     betas, smaller, larger = betas[is_usable], _only(smaller, is_usable), _only(larger, is_usable)
     gap = larger.minus(smaller)
     margin = clear_margin(gap) * gap.errors
