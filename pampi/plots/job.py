@@ -40,37 +40,44 @@ def draw_job(job: Job, path: Path) -> None:
 
 
 def _result_panels(result: Result, size: int, symbol: str) -> list[Panel]:
+    return _physics_panels(result, size, symbol) + _method_panels(result, symbol)
+
+
+def _physics_panels(result: Result, size: int, symbol: str) -> list[Panel]:
     steps, curve = result.steps, partial(_curve, symbol=symbol)
     chosen: list[Panel] = [
         partial(curve, table=steps, names={name: None}, label=f"{label} per spin", scale=1 / size)
         for name, label in (("energy", "energy"), ("specific_heat", "specific heat"), ("entropy", "entropy"))
     ]
-    rhos = {"rho_t": "ρ_t", "families": "families"} | ({"rho_f": "ρ_f"} if "rho_f" in steps else {})
-    if result.settings["resampling"] == "none":
-        rhos = {"effective_population": "effective sample size"}
-    chosen += [
-        partial(curve, table=steps, names={"log_z_err": None}, label="error of ln Z"),
-        partial(curve, table=steps, names=rhos, label="replicas", log=True),
-        partial(
-            curve, table=steps, names={"culling": "culled", "acceptance": "flips accepted"}, label="fraction"
-        ),
-    ]
-    if result.schedule is not None:
-        chosen.append(partial(draw_sweep_density, rows=result.schedule, symbol=symbol))
-    if profile := result.profile:
-        chosen += _fit_panels(profile, symbol)
+    if "abs_magnetisation" in steps:
+        chosen.append(partial(curve, table=steps, names={"abs_magnetisation": None}, label="⟨|m|⟩"))
     overlaps = _with_positions(result.overlaps, steps)
     if overlaps and overlaps["pair_weight"].any():
         names = {"q2": "⟨q²⟩", "link_overlap": "link overlap", "weight_near_zero": "P(|q| ≤ 0.2)"}
         names = {name: legend for name, legend in names.items() if name in overlaps}
         chosen += [
             partial(_distribution, overlaps=overlaps, symbol=symbol),
-            partial(curve, table=overlaps, names=names, label=""),
+            partial(curve, table=overlaps, names=names, label="overlaps"),
         ]
-    if "abs_magnetisation" in steps:
-        chosen.append(partial(curve, table=steps, names={"abs_magnetisation": None}, label="⟨|m|⟩"))
     chosen += _ratio_panels({"from m": steps, "from q": overlaps}, symbol)
     return chosen + _own_panels(_with_positions(result.observables, steps), symbol)
+
+
+def _method_panels(result: Result, symbol: str) -> list[Panel]:
+    curve = partial(_curve, table=result.steps, symbol=symbol)
+    rhos = {"rho_t": "ρ_t", "families": "families"} | ({"rho_f": "ρ_f"} if "rho_f" in result.steps else {})
+    if result.settings["resampling"] == "none":
+        rhos = {"effective_population": "effective sample size"}
+    chosen: list[Panel] = [
+        partial(curve, names={"log_z_err": None}, label="error of ln Z"),
+        partial(curve, names=rhos, label="replicas", log=True),
+        partial(curve, names={"culling": "culled", "acceptance": "flips accepted"}, label="fraction"),
+    ]
+    if result.schedule is not None:
+        chosen.append(partial(draw_sweep_density, rows=result.schedule, symbol=symbol))
+    if profile := result.profile:
+        chosen += _fit_panels(profile, symbol)
+    return chosen
 
 
 def _with_positions(table: Arrays, steps: Arrays) -> Arrays:
