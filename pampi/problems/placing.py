@@ -29,9 +29,12 @@ def _check_fit(problem: Problem, geometry: Geometry) -> None:
     """Bonds may be missing, as at open boundaries or in a diluted magnet."""
     pairs = problem.bonded_pairs()
     if geometry.sites != problem.size:
-        raise InputError(
+        message = (
             f"the lattice {geometry} has {geometry.sites} sites, but the problem has {problem.size} spins"
         )
+        if geometry.sites > problem.size:
+            message += "; if the others have no bonds, name each in the file with a line `i i 0`"
+        raise InputError(message)
     strays = np.flatnonzero(~geometry.are_neighbours(pairs))
     if not len(strays):
         return

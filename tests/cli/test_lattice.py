@@ -80,6 +80,16 @@ def test_a_lattice_that_does_not_fit_is_refused(cli, sides, message):
     assert not Path("a.h5").exists()
 
 
+def test_a_site_without_bonds_is_named_by_a_line_of_its_own(cli):
+    pairs = [pair for pair in pampi.lattice((3, 4), "ferro").pairs.tolist() if 0 not in pair]
+    bonds = "".join(f"{i + 1} {j + 1} 1\n" for i, j in pairs)
+    command = f"run diluted.txt --convention ising --lattice 3x4 {QUICK} -o a.h5"
+    Path("diluted.txt").write_text(bonds)
+    assert "`i i 0`" in cli.refusal(command)
+    Path("diluted.txt").write_text(bonds + "1 1 0\n")
+    assert cli.json(command)["xi_over_l"] > 0
+
+
 def test_a_generated_file_that_was_edited_loses_only_its_lattice(cli):
     Path("edited.txt").write_text(cli("generate ferro:4x4").replace("\n0 1 ", "\n0 5 "))
     assert cli.json(f"run edited.txt {QUICK} -o a.h5")["xi_over_l"] is None
