@@ -26,7 +26,16 @@ class Cost:
 
     def __str__(self) -> str:
         work = f"{self.bound} {self.runs} runs and {self.attempts:.2g} attempts"
-        return f"{work}: about {self.core_hours:.3g} core-hours"
+        return f"{work}: about {_processor_time(self.core_hours)}"
+
+
+def _processor_time(hours: float) -> str:
+    """To two digits, which is more than short trials can promise."""
+    amount, unit = hours, "hours"
+    for smaller_unit in ("minutes", "seconds"):
+        if amount < 2:
+            amount, unit = 60 * amount, smaller_unit
+    return f"{float(f'{amount:.2g}'):.12g} core-{unit}"
 
 
 def trial_population(problem: Ising, population: int, work: int) -> int:

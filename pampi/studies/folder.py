@@ -3,9 +3,9 @@
 import itertools
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from pampi.analysis.summary import plain
 from pampi.arrays import JsonObject
@@ -19,6 +19,14 @@ FIRST_KIND = "methods"  # of the files and folders that name no kind
 T = TypeVar("T")
 
 
+class Manifest(NamedTuple):
+    """Settings that finished runs depend on."""
+
+    name: str
+    settings: JsonObject
+    way_out: str = "use a new folder"  # for a user who does want to change them
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -30,13 +38,13 @@ class Folder:
             self._tasks.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
-        self.fix({"study": {"kind": kind} | identity})
+        self.fix([Manifest("study", {"kind": kind} | identity)])
 
-    def fix(self, manifests: Mapping[str, JsonObject]) -> None:
-        """Notes each group of settings under its name, unless any differs from what is noted already."""
-        files = {self.path / f"{name}.json": plain(settings) for name, settings in manifests.items()}
+    def fix(self, manifests: Sequence[Manifest]) -> None:
+        """Notes them all, unless any differs from what is noted already."""
+        files = {self.path / f"{manifest.name}.json": manifest for manifest in manifests}
         for file in sorted(files, key=Path.exists, reverse=True):
-            asked = files[file]
+            asked = plain(files[file].settings)
             if not file.exists():
                 _write(file, asked)
             stored = {"kind": FIRST_KIND} | _read(file, dict)
@@ -45,7 +53,7 @@ class Folder:
                     difference = _difference(key, stored.get(key), asked[key])
                     raise InputError(
                         f"{self.path} holds a study in which {difference}: "
-                        "undo the change, or use a new folder"
+                        f"undo the change, or {files[file].way_out}"
                     )
 
     def record_file(self, task: str) -> Path:

@@ -15,12 +15,14 @@ STUDY_KINDS: dict[str, Callable[[Path, TomlTable], Study]] = {
     "methods": MethodsStudy,
     "sizes": SizesStudy,
 }
+# Keys that only one kind has, so that a file with one key wrong still gets that kind's messages.
+TELLING_KEYS = {"sizes": "sizes", "size": "sizes", "temperatures": "sizes"}
 
 
 def read_study(path: Path) -> Study:
-    """A file without a `kind` is of the kind that one of its keys names, or else of the first."""
+    """A file without a `kind` is of the kind that one of its keys tells of, or else of the first."""
     table = read_toml(path)
-    implied = next((name for name in STUDY_KINDS if name in table), FIRST_KIND)
+    implied = next((kind for key, kind in TELLING_KEYS.items() if key in table), FIRST_KIND)
     with within(path):
         kind = values.choice("kind", table.pop("kind", implied), STUDY_KINDS)
     return STUDY_KINDS[kind](path, table)

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 import tarfile
 from collections import Counter
 from pathlib import Path
@@ -10,18 +11,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 from exact import assert_agrees, assert_scatter, enumerate_ising
-from launching import ROOT, finish, wait_until
+from launching import ROOT, finish, start, wait_until
 from studies.tiny import all_tables, launch, study, study_file, table
 
 from pampi import lattice
+from pampi.population import memory
 from pampi.problems.lattices import described_lattice
 from pampi.running import tuner
 from pampi.running.keeper import Keeper
+from pampi.studies.cost import Cost
+from pampi.studies.folder import Folder
 from pampi.studies.kinds import read_study
 from pampi.studies.sizes import stages
 from pampi.studies.sizes import study as sizes_study
 from pampi.studies.sizes.averages import average
-from pampi.studies.sizes.records import COLUMNS, RunRecord
+from pampi.studies.sizes.records import COLUMNS, Archive, RunRecord
 from pampi.studies.sizes.worker import Worker
 from pampi.tuning.choice import Choice
 
@@ -37,6 +41,23 @@ TINY = {
     "schedule": "linear",
     "reruns": 1,
 }
+# Each process notes the runs that it starts. Until a second one has begun, the first waits.
+IN_AN_ARRAY = """
+import glob, os, sys
+sys.modules["matplotlib"] = None
+from launching import wait_until
+from pampi.cli import main
+from pampi.studies.sizes import stages, worker
+stages.LARGEST_BATCH = 2
+run = worker.Worker._run
+def noting(self, size, key, method):
+    with open(f"started-{os.getpid()}", "a") as log:
+        print(key.name, file=log)
+    wait_until(lambda: len(glob.glob("started-*")) > 1, "another process")
+    return run(self, size, key, method)
+worker.Worker._run = noting
+sys.exit(main())
+"""
 
 
 def sizes_file(folder=Path(), more="", **changes):
@@ -243,6 +264,64 @@ def test_a_killed_study_resumed_on_other_ranks_gives_the_same_tables(run, tmp_pa
     assert all_tables(out) == all_tables(Path("whole"))
 
 
+@pytest.mark.mpi
+@pytest.mark.slow
+def test_the_jobs_of_an_array_share_the_runs_and_all_report_the_same(run, tmp_path, monkeypatch):
+    whole = run("whole", instances=12)
+    monkeypatch.delenv("PAMPI_TASK_FARM")
+    command = ["-c", IN_AN_ARRAY, "study", "sizes.toml", "-o", "out", "--json"]
+    launches = [start(command, 2), start(command)]
+    wait_until(lambda: any(tmp_path.glob("out/tasks/runs-*.json")), "a batch")
+    for done in map(finish, [*launches, start(command)]):
+        assert done.returncode == 0, done.stderr
+        assert json.loads(done.stdout)["crossings"] == whole["crossings"]
+    logs = [log.read_text().split() for log in tmp_path.glob("started-*")]
+    names = [name for log in logs for name in log]
+    assert len(logs) >= 2 and len(names) == len(set(names)) == whole["runs"]
+    assert all_tables(Path("out")) == all_tables(Path("whole"))
+    assert {file.suffix for file in Path("out/tasks").iterdir()} == {".json"}
+
+
+def test_a_launch_that_joins_late_cuts_the_same_batches(run, monkeypatch):
+    monkeypatch.setattr(stages, "LARGEST_BATCH", 2)
+    run(instances=9)
+    spec, folder = read_study(Path("sizes.toml")).spec, Folder(Path("out"))
+    left = sorted(name for name in folder.finished() if name.startswith(("runs-3-1-", "runs-4-1-")))[::2]
+    for name in left:
+        folder.record_file(name).unlink()
+    assert len(left) > 1
+    assert sorted(batch.name for batch in stages.waiting_batches(spec, folder, Archive(), 1)) == left
+
+
+def test_one_size_is_started_afresh_as_the_refusal_says(run, cli, started):
+    settings = {"sizes": [3, 4], "instances": 4, "more": "[size.4]\nsweeps = 30"}
+    run("whole", **settings)
+    run(**settings | {"more": ""})
+    files = cli.refusal(f"study {sizes_file(**settings)} -o out").partition("by deleting")[2]
+    subprocess.run(f"rm -f {files}", shell=True, cwd="out", check=True)
+    started.clear()
+    run(**settings)
+    assert all(name.startswith("run-4-") for name in started)
+    assert all_tables(Path("out")) == all_tables(Path("whole"))
+
+
+def test_a_rerun_that_does_not_fit_in_memory_says_how_to_finish(run, cli, monkeypatch):
+    monkeypatch.setattr(memory, "_host_memory", lambda: 250 * memory.bytes_per_replica(1, 1))
+    settings = {"sizes": 4, "instances": 2, "population": 100}
+    cli(f"study {sizes_file(**settings, reruns=4)} -o out", 2)
+    assert "rerun 2 of instance 1, L = 4: a population of 400" in cli.err and "reruns = 1" in cli.err
+    assert run(**settings, reruns=1)["untrusted"] == 2
+
+
+def test_antiperiodic_instances_are_the_twins_of_periodic_ones(run):
+    settings = {"sizes": 3, "instances": 2, "reruns": 0}
+    run("plain", **settings)
+    run("twisted", lattice="gaussian:LxL,antiperiodic", **settings)
+    plain, twisted = ([row["lattice"] for row in table(Path(out), "runs")] for out in ("plain", "twisted"))
+    assert [name.replace(",antiperiodic", "") for name in twisted] == plain
+    assert read_study(sizes_file(lattice="ferro:LxL,antiperiodic")).spec.order_parameter == "q"
+
+
 def test_a_stored_study_carries_on(run, cli):
     """It was stopped within a run of a batch. `finished` has the tables of the unbroken study."""
     with tarfile.open(ROOT / "tests/fixtures/v2-sizes-study.tar.xz") as archive:
@@ -278,6 +357,13 @@ def test_an_estimate_counts_the_first_runs_and_writes_nothing(run):
     assert summary["core_hours"] > 0 and not Path("out").exists()
 
 
+@pytest.mark.parametrize(
+    ("hours", "shown"), [(1814, "1800 core-hours"), (0.272, "16 core-minutes"), (4.66e-4, "1.7 core-seconds")]
+)
+def test_a_cost_is_shown_in_a_fitting_unit(hours, shown):
+    assert str(Cost(1, 1, hours, "at least")).endswith(f"about {shown}")
+
+
 def test_changes_that_would_alter_finished_runs_are_refused(run, cli):
     run(sizes=4, instances=2, reruns=0)
 
@@ -296,6 +382,8 @@ def test_changes_that_would_alter_finished_runs_are_refused(run, cli):
     [
         ({"kind": "size"}, "kind must be one of methods, sizes"),
         ({"kind": "sizes", "sizes": None}, "give the sizes"),
+        ({"sizes": None, "size": [3, 4]}, "give the sizes"),
+        ({"lattice": "ferro:LxL,antiperiodic", "order_parameter": "m"}, "m has no correlation length"),
         ({"sizes": [2, 4]}, "a size must be"),
         ({"lattice": "pmj:4x4"}, "with L for the size"),
         ({"lattice": "pmj:LxL,seed=1"}, "no seed"),

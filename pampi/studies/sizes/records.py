@@ -12,6 +12,7 @@ from pampi.arrays import Floats, JsonObject
 from pampi.studies.folder import Folder
 
 BATCH_PREFIX = "runs-"
+RUN_PREFIX = "run-"  # of a checkpoint
 
 # The columns that are kept, with their names in a run's own tables.
 FROM_STEPS = {
@@ -41,7 +42,7 @@ class RunKey:
 
     @property
     def name(self) -> str:
-        return f"run-{self.size}-{self.instance}-{self.rerun}"
+        return f"{RUN_PREFIX}{self.size}-{self.instance}-{self.rerun}"
 
 
 @dataclass(frozen=True)

@@ -115,8 +115,7 @@ def spec_of(path: Path, table: TomlTable) -> Spec:
         for length in lengths:
             with within(f"size {length}"):
                 sizes.append(_size(length, shared | own.get(length, {}), len(betas)))
-        natural = "m" if lattice.startswith("ferro") else "q"
-        order_parameter = values.choice("order_parameter", top.get("order_parameter", natural), ("m", "q"))
+        order_parameter = _order_parameter(top, lattice)
         seed = values.whole("seed", top.get("seed", 0), 0)
     return Spec(lattice, sizes, betas, "betas" in top, order_parameter, seed)
 
@@ -154,6 +153,15 @@ def _lattice(given: Any, smallest: int) -> str:
     if any(int(side) > smallest for side in found[1].split("x") if side != "L"):
         raise InputError(f"L must be the longest side of {text}, but the smallest size is {smallest}")
     return text
+
+
+def _order_parameter(top: TomlTable, lattice: str) -> str:
+    is_antiperiodic = lattice.endswith(",antiperiodic")
+    natural = "m" if lattice.startswith("ferro") and not is_antiperiodic else "q"
+    chosen = values.choice("order_parameter", top.get("order_parameter", natural), ("m", "q"))
+    if chosen == "m" and is_antiperiodic:
+        raise InputError('m has no correlation length on an antiperiodic lattice: use order_parameter = "q"')
+    return chosen
 
 
 def _betas(top: TomlTable) -> list[float]:

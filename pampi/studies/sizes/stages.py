@@ -7,7 +7,8 @@ from pampi.studies.protocol import Notify
 from pampi.studies.sharing import Dealer
 from pampi.studies.sizes.records import Archive
 from pampi.studies.sizes.spec import Size, Spec
-from pampi.studies.sizes.worker import Batch, ScheduleTask, Worker
+from pampi.studies.sizes.tasks import Batch, ScheduleTask
+from pampi.studies.sizes.worker import Worker
 
 # Work is counted in attempts to flip a spin.
 BATCH_WORK = 10**11  # about half a minute: the most that a kill loses, beside a run since its checkpoint

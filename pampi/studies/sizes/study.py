@@ -5,13 +5,14 @@ from pathlib import Path
 
 from pampi.analysis.summary import plain
 from pampi.studies.cost import Cost
-from pampi.studies.folder import Folder
+from pampi.studies.folder import Folder, Manifest
 from pampi.studies.protocol import Notify, Outcome, TomlTable, can_draw
 from pampi.studies.sharing import Dealer
 from pampi.studies.sizes.cost import estimate
 from pampi.studies.sizes.records import Archive
-from pampi.studies.sizes.spec import spec_of
+from pampi.studies.sizes.spec import Size, spec_of
 from pampi.studies.sizes.stages import carry_out
+from pampi.studies.sizes.tasks import patterns_of
 
 
 class SizesStudy:
@@ -24,8 +25,7 @@ class SizesStudy:
 
     def settle(self, folder: Folder) -> None:
         folder.open(self.spec.fixed(), "sizes")
-        efforts = {f"size.{size.length}": asdict(size.effort) for size in self.spec.sizes}
-        folder.fix({name: {name: effort} for name, effort in efforts.items()})
+        folder.fix([_manifest(size) for size in self.spec.sizes])
 
     def carry_out(self, crew: Dealer, notify: Notify) -> None:
         carry_out(self.spec, crew, self._archive, notify)
@@ -57,3 +57,10 @@ class SizesStudy:
             "files": files,
         }
         return Outcome(plain(summary), [*wording.lines(findings), ("wrote", ", ".join(files))])
+
+
+def _manifest(size: Size) -> Manifest:
+    """No size depends on another, so one can be given up while the others are kept."""
+    name = f"size.{size.length}"
+    files = " ".join([f"{name}.json", *(f"tasks/{pattern}" for pattern in patterns_of(size))])
+    return Manifest(name, {name: asdict(size.effort)}, f"start this size afresh by deleting {files}")

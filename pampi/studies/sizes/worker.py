@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Self
 
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.arrays import JsonObject
 from pampi.comm import Group
-from pampi.errors import DiedOut, PampiError
+from pampi.errors import DiedOut, InputError, PampiError
 from pampi.moves import AUTO
 from pampi.population.population import Population
 from pampi.records.job import Job
@@ -25,51 +24,9 @@ from pampi.storage import InUse, Output
 from pampi.studies.folder import Folder
 from pampi.studies.protocol import Notify
 from pampi.studies.seeds import seed_for
-from pampi.studies.sizes.records import BATCH_PREFIX, RunKey, RunRecord, batch_record, runs_in
+from pampi.studies.sizes.records import RunKey, RunRecord, batch_record, runs_in
 from pampi.studies.sizes.spec import Size, Spec
-
-
-@dataclass(frozen=True)
-class Method:
-    """How all the runs of one size are made."""
-
-    schedule: list[list[float]]  # rows of β and sweeps
-    moves: list[str]
-
-    @classmethod
-    def from_json(cls, stored: JsonObject) -> Self:
-        return cls(stored["schedule"], stored["moves"])
-
-
-@dataclass(frozen=True)
-class ScheduleTask:
-    """One pilot, of the first instance, gives the schedule and the moves for all instances of a size."""
-
-    size: Size
-    cost: float = 1.0
-
-    @property
-    def name(self) -> str:
-        return f"schedule-{self.size.length}"
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Runs that are too short to be worth a task and a file each."""
-
-    size: Size
-    rerun: int
-    instances: list[int]
-    cost: float
-
-    @property
-    def draft_name(self) -> str:
-        """Stays the same if instances are added while the batch is unfinished."""
-        return f"{BATCH_PREFIX}{self.size.length}-{self.rerun}-{self.instances[0]}"
-
-    @property
-    def name(self) -> str:
-        return f"{self.draft_name}-{self.instances[-1]}"
+from pampi.studies.sizes.tasks import Batch, Method, ScheduleTask
 
 
 class _Checkpoints(Output):
@@ -141,8 +98,12 @@ class Worker:
                 runs[number] = self._run(batch.size, RunKey(batch.size.length, number, batch.rerun), method)
             except InUse:  # the batch is another launch's now
                 raise
-            except PampiError:
+            except PampiError as error:
                 group.on_root(save_draft)
+                if batch.rerun and isinstance(error, InputError):  # such as too little memory
+                    place = f"rerun {batch.rerun} of instance {number}, L = {batch.size.length}"
+                    way_out = f"or finish without it, with reruns = {batch.rerun - 1}"
+                    raise InputError(f"{place}: {error}; {way_out}") from None
                 raise
         group.on_root(save)
 
