@@ -78,6 +78,7 @@ class Launcher:
 class Runner(Launcher):
     """After a call, even one that raised, `job` is the job as far as it got."""
 
+    advises: bool = True  # whether an untrusted run is followed by trials of other moves, for its verdict
     job: Job | None = None
     rows: Rows | None = None  # this rank's share of a population that is kept
 
@@ -150,6 +151,8 @@ class Runner(Launcher):
         with closing(progress):
             tuner.choose_moves(keeper.before_trial_step if keeper else lambda: None)
             last = stages.execute(partial(_stored_population, engine, output), observe)
+        if self.advises and job.goal == "anneal":
+            tuner.advise()
         kept = last if job.settings.keep_population else None
         self.rows = kept.rows if kept else None
         stopwatch.charge("other")

@@ -94,7 +94,6 @@ class Stages:
         while self._tuner.tries_again():
             yield from self._pilots()
             yield from self._runs()
-        self._tuner.advise()
 
     def _dynamics(self) -> Dynamics:
         return make_dynamics(self._job.settings.moves, self._job.problem, self._engine)

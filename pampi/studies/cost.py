@@ -49,7 +49,6 @@ def trial_seconds(problem: Ising, settings: Settings) -> float:
     job = plan_anneal(
         problem, replace(settings, steps=TRIAL_STEPS, schedule="linear", resampling="systematic")
     )
-    job.move_choice = "given"  # or an untrusted trial would spend time on looking for better moves
     started = time.process_time()
-    Runner(Group()).start(job, None)
+    Runner(Group(), advises=False).start(job, None)
     return time.process_time() - started

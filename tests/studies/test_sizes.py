@@ -211,6 +211,11 @@ def test_the_moves_are_passed_on_and_chosen_once_for_each_size(run, monkeypatch,
     assert len(choices) == (moves == "auto")
 
 
+def test_an_untrusted_run_makes_no_trials_of_other_moves(run, monkeypatch):
+    monkeypatch.setattr(tuner.Tuner, "advise", lambda _: pytest.fail("nobody reads the advice"))
+    assert run(sizes=4, instances=2, population=100, reruns=0)["untrusted"] == 2
+
+
 def test_instances_without_overlaps_are_counted(run, cli):
     summary = run(population=2, steps=30, sizes=4, instances=10, reruns=0)
     (size,) = summary["sizes"]

@@ -43,7 +43,7 @@ class StudyWorker:
                 raise PutOff(str(error)) from None
             group.on_root(partial(self.folder.write, task.name, asdict(Failure(str(error), []))))
             return
-        runner = Runner(group, self.limits, notify=self.notify)
+        runner = Runner(group, self.limits, notify=self.notify, advises=False)
         failure = None
         try:
             runner.start(group.on_root(partial(task.plan, problem)), file, resume=True)

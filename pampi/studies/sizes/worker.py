@@ -120,7 +120,7 @@ class Worker:
         return RunRecord.of(key, Result(job), spec.betas)
 
     def _finished(self, job: Job, checkpoint: Path) -> Job:
-        runner = _SparingRunner(self.group, self.limits, notify=self.notify)
+        runner = _SparingRunner(self.group, self.limits, notify=self.notify, advises=False)
         runner.start(job, checkpoint, resume=True)
         assert runner.job
         return runner.job
