@@ -85,7 +85,7 @@ def announcement(job: Job, seconds_so_far: float, seconds_left: float) -> str:
         f"next, {attempt} with R = {settings.population} and {settings.sweeps:.12g} sweeps "
         f"should take about {clock(max(seconds, 1))}"
     )
-    return f"{text}, so it will have to be resumed after the time limit" if seconds > seconds_left else text
+    return f"{text}, so it may have to be resumed after the time limit" if seconds > seconds_left else text
 
 
 def warning_of_no_end(growth: Growth, outcome: Outcome) -> str | None:

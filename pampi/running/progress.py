@@ -44,7 +44,7 @@ class Progress:
             say(f"{title} {done:4.0%}  {detail}  {clock(left)} left")
             self._printed = (now, done)
 
-    def report_stage(self, stage: Stage) -> None:
+    def report_stage(self, stage: Stage, *, is_trial: bool) -> None:
         run = stage.annealer.run
         done = (stage.number + stage.annealer.recipe.schedule.progress(run.reached)) / stage.count
         parts = [
@@ -54,7 +54,7 @@ class Progress:
         ]
         if stage.count > 1:
             parts.insert(0, f"{stage.number + 1}/{stage.count}")
-        self.report(stage.name, done, "  ".join(parts))
+        self.report(f"trial {stage.name}" if is_trial else stage.name, done, "  ".join(parts))
 
     def announce(self, message: str) -> None:
         """Between two pieces of work. The next has its own bar and its own pace."""

@@ -144,7 +144,7 @@ class Runner(Launcher):
 
         def observe(stage: Stage, population: Population, step: Step) -> None:
             if shows_progress:
-                progress.report_stage(stage)
+                progress.report_stage(stage, is_trial=bool(job.growth and not job.growth.is_final))
             if keeper:
                 keeper.before_step(population, step)
 

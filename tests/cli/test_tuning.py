@@ -109,6 +109,12 @@ def test_python_announces_each_attempt_and_times_it_afresh(capsys):
     assert close.call_count == 5  # at the start of two runs, at two announcements, and at the end
 
 
+def test_progress_tells_a_trial_from_the_run():
+    with patch.object(Progress, "report") as report:
+        pampi.anneal(pampi.lattice((3, 3)), **SHORT, progress=True)
+    assert list(dict.fromkeys(call.args[0] for call in report.call_args_list)) == ["trial run", "run"]
+
+
 def test_until_trusted_keeps_what_was_given(cli):
     grown = cli.json(f"{GROWN} --moves flips,houdayer --sweeps 12 --steps 9 -R 5000 --runs 2")
     assert grown["equilibrated"] and grown["population"] >= 5000
