@@ -74,7 +74,7 @@ def generated_cases() -> Iterator[Case]:
     yield Case("Hidden clique of 27, density 0.75", cases.random_clique(400, 0.75, seed=1, hidden=27), 27)
     for length, best in LABS_OPTIMA.items():
         yield Case(f"LABS of {length} as a QUBO", cases.labs_qubo(length), best)
-    for rows in (4, 5):
+    for rows in (4, 5, 6):
         yield Case(f"Market split, {rows} equalities", cases.market_split(rows, seed=1), 0)
     yield exactly("Auction", cases.auction(200, 100, seed=2))
     yield exactly("Set cover", cases.set_cover(1000, 200, seed=2))

@@ -94,8 +94,9 @@ class SolveSampler(dimod.Sampler, dimod.PolySampler):
         The reads are feasible. If the search finds no such state, there is one read, which breaks the
         constraints least, and whose `is_feasible` is false.
         """
-        problem = from_cqm(cqm)
-        labels = list(problem.labels)
+        is_empty = isinstance(cqm, dimod.ConstrainedQuadraticModel) and not cqm.variables
+        problem = Ising(1) if is_empty else from_cqm(cqm)
+        labels = [] if is_empty else list(problem.labels)
         states, info = _search(problem, labels, None, **self.remove_unknown_kwargs(**keywords))
         constants = [label for label in cqm.variables if cqm.vartype(label) is dimod.REAL]
         if constants:

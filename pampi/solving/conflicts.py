@@ -12,7 +12,7 @@ from pampi.engines.interactions import Interactions
 from pampi.engines.rows import pack, unpack, unpack_spins
 from pampi.problems.constrained import Constrained
 from pampi.solving.formulas import Lists, Sums, WholeEnergy
-from pampi.solving.landscape import NO_GOAL, Landscape
+from pampi.solving.landscape import NO_GOAL, Landscape, plateau_patience
 from pampi.solving.rows import all_down
 from pampi.streams import Stream
 
@@ -51,7 +51,7 @@ class ConflictLandscape(Landscape):
         ].T
         rivals = Lists.of(self.size, np.concatenate([first, second]), np.concatenate([second, first]))
         self._conflicts = Conflicts(rivals, self._gains)
-        self.walking = {}
+        self.walking, self.patience = {}, plateau_patience(self.size)
         greedy_size = (1 / (np.diff(rivals.starts) + 1)).sum()
         if 0 < self.size <= MOST_WALKED and greedy_size <= LARGEST_WALKED_SET and np.ptp(self._gains) == 0:
             are_rivals = np.zeros((self.size, self.size), np.bool_)

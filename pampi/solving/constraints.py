@@ -4,18 +4,25 @@ from functools import cached_property
 
 import numpy as np
 
-from pampi._native.optimiser import INFEASIBLE
+from pampi import exact_math
+from pampi._native.optimiser import INFEASIBLE, Meter
 from pampi.arrays import Floats, Rows
 from pampi.engines.interactions import Interactions
+from pampi.engines.rows import pack
 from pampi.problems.constrained import Constrained
 from pampi.solving.conflicts import ConflictLandscape, is_about_conflicts
 from pampi.solving.formulas import Sums, WholeEnergy
 from pampi.solving.landscape import Landscape
+from pampi.solving.meeting import Meeting
 from pampi.solving.rows import all_down
 from pampi.solving.sums import constraints_in_bits
 from pampi.solving.walked import FormulaLandscape
+from pampi.streams import Stream
 
 WALKING = {"wide": 0.5, "deep": 0.1}
+WALKING_ON_INTEGERS = {"wide": 0.2, "deep": 0.05}  # single flips are poor moves for them
+MEETING_SHARES = {False: 0.9, True: 0.4}  # of a walk's work, by whether it starts from a feasible state
+CHILL = (0.6, 0.3)  # factors on the first temperature of an anneal, and on the last
 
 
 def constrained_landscape(problem: Constrained, reduce: bool) -> Landscape:
@@ -30,12 +37,43 @@ class ConstrainedLandscape(FormulaLandscape):
     is_mirrored = False
 
     def __init__(self, problem: Constrained, energy: WholeEnergy, hard: Interactions, sums: Sums) -> None:
-        self._problem, self.walking = problem, WALKING
         super().__init__(energy, problem.variables, hard, sums)
+        self._problem, self._has_sums = problem, len(sums.parts) > 0
+        self._meeting = Meeting.if_useful(sums, self._arrays.slopes)
+        has_integers = problem.variables.spans.max() > 1
+        self.walking = WALKING_ON_INTEGERS if has_integers and not self._meeting else WALKING
+        if self._has_sums:
+            self.most_singles = 2  # a sum links all its bits, which leaves little to recombine
 
     @cached_property
     def _offset(self) -> float:
         return self._problem_energy(all_down(self.size)[0]) - self._energy.when_all_down / self._energy.scale
+
+    def anneal_for_best(
+        self, rows: Rows, temperatures: Floats, sweeps: int, stream: Stream, meter: Meter
+    ) -> Rows:
+        """Colder than the survey says, whose few sweeps miss the rare chains that fill a sum to its bound.
+
+        It also sees an integer freeze with its highest bits, and the lowest need it colder still.
+        """
+        if self._has_sums:
+            temperatures = temperatures * exact_math.geometric_steps(*CHILL, len(temperatures))
+        span, last = int(self._problem.variables.spans.max()), float(temperatures[-1])
+        if span > 1 and last > 0:
+            tail = exact_math.geometric_steps(last, last / span, len(temperatures) // 2 + 2)[1:]
+            temperatures, sweeps = np.concatenate([temperatures, tail]), max(2 * sweeps // 3, 1)
+        return super().anneal_for_best(rows, temperatures, sweeps, stream, meter)
+
+    def walk(self, row: Rows, keep: int, stream: Stream, meter: Meter) -> Rows:
+        if not self._meeting:
+            return super().walk(row, keep, stream, meter)
+        is_feasible, limit = self.energies(row[None])[0] < INFEASIBLE, meter.limit
+        meter.limit = meter.work + int(MEETING_SHARES[bool(is_feasible)] * (limit - meter.work))
+        rows = np.concatenate(
+            [row[None], pack(self._meeting.search(self._bits(row), stream.child("meeting"), meter) == 0)]
+        )
+        meter.limit = limit
+        return np.concatenate([super().walk(rows[self.energies(rows).argmin()], keep, stream, meter), rows])
 
     def standard(self, rows: Rows) -> Rows:
         variables = self._problem.variables

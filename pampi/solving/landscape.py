@@ -34,6 +34,10 @@ class Landscape(ABC):
     """Energies that differ by no more than this count as equal."""
     sweep_work = NO_ENGINE
     """What a sweep of one panel of replicas costs the engine, in a meter's units."""
+    most_singles = 2**30
+    """The most states that are worth annealing one by one, for recombination."""
+    patience = 1
+    """A factor on the work before agreement is trusted. The best state may hide behind a wide plateau."""
     floor: int | None = None
     """An energy that no state can beat, if there is hope of reaching it."""
 
@@ -88,3 +92,8 @@ class Landscape(ABC):
     @abstractmethod
     def goal(self, energy: float) -> int:
         """The highest energy here that is at or below this energy of the original problem."""
+
+
+def plateau_patience(size: int) -> int:
+    """For problems whose energies come in few levels, such as SAT and cliques."""
+    return min(max(size // 40, 1), 8)

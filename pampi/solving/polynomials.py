@@ -13,7 +13,7 @@ from pampi.problems.polynomial import Polynomial
 from pampi.problems.ties import Ties, find_ties
 from pampi.problems.variables import Variables
 from pampi.solving.formulas import FormulaArrays, Sums, WholeEnergy
-from pampi.solving.landscape import Landscape
+from pampi.solving.landscape import Landscape, plateau_patience
 from pampi.solving.pairs import PairLandscape
 from pampi.solving.walked import FormulaLandscape
 from pampi.streams import Stream
@@ -64,7 +64,7 @@ class PolynomialLandscape(FormulaLandscape):
         if len(clauses) and not len(products) and _are_alike(clauses.weights):
             nothing = WholeEnergy.of(self.size, Interactions.none(), Interactions.none())
             self._as_hard = Formula(FormulaArrays(nothing, variables, clauses, Sums(), 1.0))
-            self.walking = CLAUSE_WALKING
+            self.walking, self.patience = CLAUSE_WALKING, plateau_patience(self.size)
 
     @property
     def _offset(self) -> float:

@@ -103,7 +103,7 @@ class Cook:
             rows = anneal_panel(effort, self.engine(), starts(REPLICAS), hot, cold, work, recipe.families)
         else:
             sweeps = work // self.survey.single_sweep_work
-            count = min(max(sweeps // SHORT_ANNEAL, 1), recipe.singles)
+            count = min(max(sweeps // SHORT_ANNEAL, 1), recipe.singles, effort.landscape.most_singles)
             rows = self._anneal_singly(starts(count), hot, cold, max(sweeps // count, 4))
         effort.note(rows[: recipe.pool])
         if effort.best.lowest > effort.meter.goal and not effort.meter.halted:

@@ -102,7 +102,8 @@ class Search:
     def _is_agreed(self, tally: Tally) -> bool:
         if not tally.improvements:  # nothing is feasible so far, and only a tiny problem is given up early
             return tally.rounds >= max(LEAST_ROUNDS, 2**self.landscape.size // STATES_PER_ROUND)
-        is_stale = tally.rounds >= max(LEAST_ROUNDS, 2 * tally.improvements[-1].rounds)
+        least_rounds = LEAST_ROUNDS * self.landscape.patience
+        is_stale = tally.rounds >= max(least_rounds, 2 * tally.improvements[-1].rounds)
         return tally.times_found >= ENOUGH_FINDS and is_stale
 
     def _arrival(self, tally: Tally) -> str | None:

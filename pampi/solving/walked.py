@@ -32,7 +32,8 @@ class FormulaLandscape(Landscape):
         self._entries = (
             1 + objective_entries + CONSTRAINT_COST * (len(hard.variables) + len(sums.coefficients))
         )
-        self._formula = Formula(FormulaArrays(energy, variables, hard, sums, 2 * typical))
+        self._arrays = FormulaArrays(energy, variables, hard, sums, 2 * typical)
+        self._formula = Formula(self._arrays)
 
     @property
     def pilot_pairs(self) -> int:

@@ -10,6 +10,7 @@ cdef enum:
     MOST_SCANNED = 1024  # entries of one sum, in search of
     MOST_COMPARED = 16  # so many moves that help it
     MOST_SKIPPED = 64  # bits that are down, in search of one that is up
+    RECENT = 64
     CHAIN_EFFORT = 3  # a sweep and its chains together, against the sweep alone
     MOST_WATCHED = 65536  # on more bits, a copy of every good state costs too much
     ANNEAL_WEIGHT = 16  # a constraint's first weight, to which each raise adds 1
@@ -22,6 +23,7 @@ ctypedef struct Chain:
     double cost
     int64_t *last_used  # the number of the chain that last moved each variable, by its first bit
     int64_t number
+    int32_t[RECENT] recent  # bits that have moved of late; when it is cold, few others can
 
 
 cdef int64_t anneal_walker(Workspace space, Walker *walker, Notebook *book, const double[::1] temperatures,
@@ -35,6 +37,8 @@ cdef int64_t anneal_walker(Workspace space, Walker *walker, Notebook *book, cons
     for bit in range(model.size):
         has_sums |= model.digits[bit].width > 1
     chain.last_used, chain.number = zeros(space, model.size), 0
+    for step in range(RECENT):
+        chain.recent[step] = space.below(model.size)
     for step in range(temperatures.shape[0]):
         for _ in range(sweeps):
             if is_out_of_work(space, walker) or book.lowest <= goal:
@@ -84,28 +88,42 @@ cdef int64_t try_chains(Workspace space, Walker *walker, Notebook *book, Chain *
 
 cdef bint try_chain(Workspace space, Walker *walker, Chain *chain, double allowance) noexcept nogil:
     cdef const Model *model = walker.model
-    cdef int bit = space.below(model.size), _
+    cdef bint is_recent = space.below(2)
+    cdef int bit = chain.recent[space.below(RECENT)] if is_recent else space.below(model.size), _
     chain.number += 1
     chain.flips, chain.cost = 0, 0
     walker.work += 20
     if model.digits[bit].width > 1:
         shift(walker, chain, bit, model.digits[bit].step * (1 - 2 * space.below(2)))
     else:
-        if space.below(2):  # as often from up as from down, however few bits are up
+        if not is_recent and space.below(2):  # as often from up as from down, however few bits are up
             for _ in range(MOST_SKIPPED):
                 if walker.state[bit] or model.digits[bit].width > 1:
                     break
                 bit = bit + 1 if bit + 1 < model.size else 0
         extend(walker, chain, bit)
     for _ in range(MOST_MENDS):
-        if chain.cost <= allowance or not broken_count(walker) or not mend(space, walker, chain):
+        if chain.cost <= allowance or not broken_count(walker):
+            break
+        if not (is_recent and mend_from_recent(space, walker, chain)) and not mend(space, walker, chain):
             break
     if chain.cost <= allowance:
+        if chain.cost != 0:
+            remember(space, walker, chain, chain.trail[space.below(chain.flips)])
         return True
     while chain.flips:
         chain.flips -= 1
         flip_bit(walker, chain.trail[chain.flips])
     return False
+
+
+cdef inline void remember(Workspace space, Walker *walker, Chain *chain, int bit) noexcept nogil:
+    cdef int place
+    walker.work += RECENT // 4
+    for place in range(RECENT):
+        if chain.recent[place] == bit:
+            return
+    chain.recent[space.below(RECENT)] = bit
 
 
 cdef inline void extend(Walker *walker, Chain *chain, int bit) noexcept nogil:
@@ -144,6 +162,21 @@ cdef bint mend(Workspace space, Walker *walker, Chain *chain) noexcept nogil:
         return mend_clause(space, walker, chain, failing.members[failing.count - 1])
     cdef int age = space.below(min(broken.count, 2))
     return mend_sum(space, walker, chain, broken.members[broken.count - 1 - age])
+
+
+cdef bint mend_from_recent(Workspace space, Walker *walker, Chain *chain) noexcept nogil:
+    cdef int first = space.below(RECENT), chosen = -1, place, bit
+    cdef double penalty, cost, cheapest = INFINITY
+    for place in range(first, first + MOST_COMPARED):
+        bit = chain.recent[place % RECENT]
+        if chain.last_used[walker.model.digits[bit].first] != chain.number:
+            penalty = penalty_change(walker, bit)
+            cost = walker.costs[bit] + walker.scale * penalty
+            if penalty < 0 and cost < cheapest:
+                chosen, cheapest = bit, cost
+    if chosen >= 0:
+        extend(walker, chain, chosen)
+    return chosen >= 0
 
 
 cdef bint mend_clause(Workspace space, Walker *walker, Chain *chain, int clause) noexcept nogil:

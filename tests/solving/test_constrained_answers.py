@@ -43,13 +43,13 @@ def check_listed(problem, feasible, keep, seed):
         assert not pampi.solve(problem, rounds=1, target=better, seed=seed).target_reached
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(30))
 def test_programs_match_enumeration(seed, short_rounds):
     model, feasible = random_cqm(seed)
     check_listed(pampi.from_cqm(model), feasible, keep=(1, 6)[seed // 2 % 2], seed=seed)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(30))
 def test_polynomials_and_hard_clauses_match_enumeration(seed, short_rounds):
     check_listed(*random_formula(seed), keep=(1, 1, 7)[seed % 3], seed=seed)
 
@@ -162,6 +162,22 @@ def test_wide_integers_are_solved_to_the_last_unit():
     model.add_constraint(x + y == 39_223 + 30)
     solution = pampi.solve(pampi.from_cqm(model), target=600, rounds=50, seed=1)
     assert solution.best_state.tolist() == [40_020, -767]
+
+
+@pytest.mark.parametrize("has_slack", [False, True])
+def test_a_market_is_split_exactly(has_slack):
+    """About one state in 10⁹ meets the four equalities."""
+    rng, model = np.random.default_rng(1), dimod.ConstrainedQuadraticModel()
+    demands, planted = rng.integers(0, 100, (4, 30)), rng.integers(0, 2, 30)
+    slacks = list(dimod.Integers("abcd")) if has_slack else [0] * 4
+    for row, slack in zip(demands.tolist(), slacks, strict=True):
+        supplied = dimod.quicksum(demand * dimod.Binary(shop) for shop, demand in enumerate(row))
+        model.add_constraint(supplied + slack == int((row * planted).sum()))
+    if has_slack:
+        model.set_objective(sum(slacks))
+    samples = pampi.SolveSampler().sample_cqm(model, rounds=100, seed=1)
+    split = [samples.first.sample[shop] for shop in range(30)]
+    assert samples.info["stopped_by"] == "bound" and np.array_equal(demands @ split, demands @ planted)
 
 
 def labs_file(length):

@@ -21,7 +21,7 @@ TRIPLES = np.random.default_rng(1).integers(0, 300, (700, 3)).tolist()
 PROBLEMS = {
     "program": (pampi.from_cqm(knapsack()), 3),
     "conflicts": (pampi.from_networkx(nx.gnp_random_graph(200, 0.1, seed=1), "independent-set"), 1),
-    "polynomial": (pampi.Polynomial({tuple(key): (-1) ** sum(key) for key in TRIPLES}, binary=False), 1),
+    "polynomial": (pampi.Polynomial({tuple(key): (-1) ** k for k, key in enumerate(TRIPLES)}, binary=False), 1),
 }
 COST = pampi.Polynomial({"a": 1, "b": 2, "c": 4}, binary=True)
 TWO = {"two": ({"a": 1, "b": 1, "c": 1}, ">=", 2)}
@@ -124,6 +124,15 @@ def test_reads_are_marked_as_dimod_marks_them(sampler):
     assert read.is_satisfied.tolist() == [
         each.violation <= 0 for each in model.iter_constraint_data(read.sample)
     ]
+
+
+def test_empty_and_discrete_models():
+    model = dimod.ConstrainedQuadraticModel()
+    model.objective.offset = 2
+    assert pampi.SolveSampler().sample_cqm(model, rounds=1).record.energy.tolist() == [2]
+    model.add_discrete("abc")
+    model.set_objective([("a", 3), ("b", 1), ("c", 2)])
+    assert pampi.SolveSampler().sample_cqm(model, num_reads=9, rounds=1).record.energy.tolist() == [1, 2, 3]
 
 
 def test_polynomials_through_dimod():
