@@ -26,6 +26,7 @@ include "optimiser/tabu.pxi"
 
 include "optimiser/model.pxi"
 include "optimiser/walker.pxi"
+include "optimiser/ranking.pxi"
 include "optimiser/notebook.pxi"
 include "optimiser/chains.pxi"
 include "optimiser/weighting.pxi"

@@ -139,7 +139,7 @@ class Constrained(Problem):
     def breaches(self, row: Rows) -> list[Breach]:
         values = self.states(row)
         excesses = self.linear.excesses(values)
-        broken = np.flatnonzero(excesses > self.linear.tolerances(self.variables)).tolist()
+        broken = np.flatnonzero(excesses > self._tolerances).tolist()
         failed = np.flatnonzero(failing(self.hard, values < self.variables.upper)).tolist()
         return [
             *(Breach(self.linear.names[number], float(excesses[number])) for number in broken),
@@ -201,6 +201,7 @@ class Constrained(Problem):
         self.labels, self.maximize, self.description = variables.labels, bool(maximize), description
         self.hard_constraints = len(hard) + len(linear)
         linear.check_exact(variables)
+        self._tolerances = linear.tolerances(variables)
 
     def _arrays(self) -> Arrays:
         parts = {f"energy/{name}": getattr(self.cost, name) for name in OBJECTIVE_PARTS} | {"hard": self.hard}

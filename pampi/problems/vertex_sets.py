@@ -5,6 +5,7 @@ graph, nearly all pairs are barred from a clique. So the vertices that cannot be
 """
 
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +22,7 @@ from pampi.problems.variables import Variables
 PRUNED_BEYOND = 500_000  # barred pairs
 MOST_BARRED = 10_000_000
 GREEDY_STARTS = 200
+ENTRIES_AT_ONCE = 1 << 22
 
 
 def independent_set(
@@ -98,7 +100,7 @@ def _candidates(vertices: int, ends: Integers) -> NDArray[np.bool_]:
         found = max(found, _greedy_clique(vertices, ends), key=len)
         before = len(ends)
         ends = _core(vertices, ends, len(found))
-        if np.unique(ends).size ** 2 > 2 * PRUNED_BEYOND:
+        if np.count_nonzero(np.bincount(ends.ravel())) ** 2 > 2 * PRUNED_BEYOND:
             ends = ends[_triangles(vertices, ends) >= len(found) - 1]
         if len(ends) == before:
             break
@@ -115,26 +117,36 @@ def _core(vertices: int, ends: Integers, degree: int) -> Integers:
             return ends
 
 
-def _neighbour_lists(vertices: int, ends: Integers) -> list[Integers]:
-    both = np.sort(np.concatenate([ends[:, 0] * vertices + ends[:, 1], ends[:, 1] * vertices + ends[:, 0]]))
-    return np.split(both % vertices, np.searchsorted(both, vertices * np.arange(1, vertices)))
+def _adjacency(vertices: int, ends: Integers) -> Any:
+    from scipy import sparse
+
+    upper = sparse.csr_array((np.ones(len(ends), np.int32), tuple(ends.T)), (vertices, vertices))
+    return upper + upper.T
 
 
 def _greedy_clique(vertices: int, ends: Integers) -> list[int]:
-    neighbours, degrees = _neighbour_lists(vertices, ends), np.bincount(ends.ravel(), minlength=vertices)
+    def neighbours(vertex: int) -> Any:
+        return matrix.indices[matrix.indptr[vertex] : matrix.indptr[vertex + 1]]
+
+    matrix = _adjacency(vertices, ends)
+    degrees = np.diff(matrix.indptr)
     best: list[int] = []
     for start in np.argsort(-degrees, kind="stable")[:GREEDY_STARTS].tolist():
-        members, rest = [start], neighbours[start]
+        members, rest = [start], np.sort(neighbours(start))
         while len(rest) and len(members) + len(rest) > len(best):
             members.append(int(rest[degrees[rest].argmax()]))
-            rest = np.intersect1d(rest, neighbours[members[-1]], assume_unique=True)
+            rest = np.intersect1d(rest, neighbours(members[-1]), assume_unique=True)
         best = max(best, members, key=len)
     return best
 
 
 def _triangles(vertices: int, ends: Integers) -> Integers:
     """How many each edge is part of."""
-    neighbours = [set(each.tolist()) for each in _neighbour_lists(vertices, ends)]
-    return np.array(
-        [len(neighbours[first] & neighbours[second]) for first, second in ends.tolist()], np.int64
+    matrix = _adjacency(vertices, ends)
+    entries = np.cumsum(np.diff(matrix.indptr)[ends].sum(axis=1))
+    batches = np.split(
+        ends, np.searchsorted(entries, np.arange(ENTRIES_AT_ONCE, entries[-1], ENTRIES_AT_ONCE))
+    )
+    return np.concatenate(
+        [matrix[batch[:, 0]].multiply(matrix[batch[:, 1]]).sum(axis=1) for batch in batches]
     )

@@ -16,12 +16,13 @@ from pampi.solving.landscape import Landscape
 from pampi.solving.meeting import Meeting
 from pampi.solving.rows import all_down
 from pampi.solving.sums import constraints_in_bits
-from pampi.solving.walked import FormulaLandscape
+from pampi.solving.walked import FormulaLandscape, focused_walk, share_of_work
 from pampi.streams import Stream
 
 WALKING = {"wide": 0.5, "deep": 0.1}
 WALKING_ON_INTEGERS = {"wide": 0.2, "deep": 0.05}  # single flips are poor moves for them
 MEETING_SHARES = {False: 0.9, True: 0.4}  # of a walk's work, by whether it starts from a feasible state
+FOCUSED_SHARE = 0.7
 CHILL = (0.6, 0.3)  # factors on the first temperature of an anneal, and on the last
 
 
@@ -47,7 +48,8 @@ class ConstrainedLandscape(FormulaLandscape):
 
     @cached_property
     def _offset(self) -> float:
-        return self._problem_energy(all_down(self.size)[0]) - self._energy.when_all_down / self._energy.scale
+        when_all_down = float(self._problem_energies(all_down(self.size))[0])
+        return when_all_down - self._energy.when_all_down / self._energy.scale
 
     def anneal_for_best(
         self, rows: Rows, temperatures: Floats, sweeps: int, stream: Stream, meter: Meter
@@ -65,14 +67,16 @@ class ConstrainedLandscape(FormulaLandscape):
         return super().anneal_for_best(rows, temperatures, sweeps, stream, meter)
 
     def walk(self, row: Rows, keep: int, stream: Stream, meter: Meter) -> Rows:
-        if not self._meeting:
-            return super().walk(row, keep, stream, meter)
-        is_feasible, limit = self.energies(row[None])[0] < INFEASIBLE, meter.limit
-        meter.limit = meter.work + int(MEETING_SHARES[bool(is_feasible)] * (limit - meter.work))
-        rows = np.concatenate(
-            [row[None], pack(self._meeting.search(self._bits(row), stream.child("meeting"), meter) == 0)]
-        )
-        meter.limit = limit
+        """A search for feasible states alone comes first, where one suits the constraints."""
+        bits, is_feasible = self._bits(row), bool(self.energies(row[None])[0] < INFEASIBLE)
+        found = [bits[None]]
+        if self._meeting:
+            with share_of_work(meter, MEETING_SHARES[is_feasible]):
+                found.append(self._meeting.search(bits, stream.child("meeting"), meter))
+        elif not is_feasible and not self._has_sums:
+            with share_of_work(meter, FOCUSED_SHARE):
+                found.append(focused_walk(self._formula, bits, stream.child("focused"), meter))
+        rows = pack(np.concatenate(found) == 0)
         return np.concatenate([super().walk(rows[self.energies(rows).argmin()], keep, stream, meter), rows])
 
     def standard(self, rows: Rows) -> Rows:
@@ -81,9 +85,9 @@ class ConstrainedLandscape(FormulaLandscape):
 
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
         energies = np.full(len(rows), np.inf)
-        for place in np.flatnonzero(self.energies(rows) < INFEASIBLE).tolist():
-            energies[place] = self._problem_energy(rows[place])
+        is_feasible = self.energies(rows) < INFEASIBLE
+        energies[is_feasible] = self._problem_energies(rows[is_feasible])
         return rows, energies
 
-    def _problem_energy(self, row: Rows) -> float:
-        return self._problem.cost.energy(self._problem.variables, self._problem.states(row))
+    def _problem_energies(self, rows: Rows) -> Floats:
+        return self._problem.energy(self._problem.states(rows))

@@ -15,11 +15,10 @@ from pampi.problems.variables import Variables
 from pampi.solving.formulas import FormulaArrays, Sums, WholeEnergy
 from pampi.solving.landscape import Landscape, plateau_patience
 from pampi.solving.pairs import PairLandscape
-from pampi.solving.walked import FormulaLandscape
+from pampi.solving.walked import FormulaLandscape, focused_walk, share_of_work
 from pampi.streams import Stream
 
 MOST_TABU_SPINS = 256  # a step of tabu search looks at no more
-FOCUSED_TEMPERATURES = (0.65, 1.05)  # long clauses need the low end, and those of three the high
 ALIKE = 1.25  # the mean weight against the least
 TABU_WALKING = {"wide": 0.5, "deep": 0.1}
 CLAUSE_WALKING = {"wide": 0.8, "deep": 0.1}
@@ -83,13 +82,11 @@ class PolynomialLandscape(FormulaLandscape):
         if not self._as_hard:
             return super().walk(row, keep, stream, meter)
         # The focused walk is the better on random formulas, and the other on those with structure.
-        start, limit, (coldest, hottest) = self._bits(row), meter.limit, FOCUSED_TEMPERATURES
-        meter.limit = (meter.work + limit) // 2
-        found = self._as_hard.walk(start, keep, stream.child("weights").key, meter)
-        meter.limit = limit
+        start = self._bits(row)
+        with share_of_work(meter, 0.5):
+            found = self._as_hard.walk(start, keep, stream.child("weights").key, meter)
         if self._formula.ranks(found).min() > meter.goal:
-            temperature = coldest + (hottest - coldest) * stream.child("temperature").uniform()
-            found = np.vstack([found, self._as_hard.walk_focused(start, temperature, stream.key, meter)])
+            found = np.concatenate([found, focused_walk(self._as_hard, start, stream, meter)])
         return pack(found == 0)
 
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:

@@ -1,6 +1,8 @@
 """What the landscapes of polynomials and of constrained problems share: the loops of a `Formula`."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from pampi.streams import Stream
 
 PILOT_ENTRIES = 15_000  # of products, clauses and sums, over all pairs of replicas in the survey
 CONSTRAINT_COST = 4  # of an entry in a constraint, for its chains
+FOCUSED_TEMPERATURES = (0.65, 1.05)  # long clauses need the low end, and those of three the high
 
 
 class FormulaLandscape(Landscape):
@@ -80,3 +83,18 @@ class FormulaLandscape(Landscape):
 
     def _bits(self, rows: Rows) -> NDArray[np.int8]:
         return unpack_spins(rows, self.size, binary=True)
+
+
+def focused_walk(formula: Formula, start: NDArray[np.int8], stream: Stream, meter: Meter) -> NDArray[np.int8]:
+    """One row: the state that fails the fewest hard clauses, whatever its energy."""
+    coldest, hottest = FOCUSED_TEMPERATURES
+    temperature = coldest + (hottest - coldest) * stream.child("temperature").uniform()
+    return formula.walk_focused(start, temperature, stream.key, meter)[None]
+
+
+@contextmanager
+def share_of_work(meter: Meter, share: float) -> Iterator[None]:
+    limit = meter.limit
+    meter.limit = meter.work + int(share * (limit - meter.work))
+    yield
+    meter.limit = limit

@@ -5,7 +5,7 @@
 
 
 cdef void walk_focused(Workspace space, Walker *walker, Notebook *book, double temperature) noexcept nogil:
-    """For a formula of hard clauses alone, each of weight 1."""
+    """It heeds only the hard clauses, which must each have the weight 1."""
     cdef const Lists *parts = &walker.model.hard.parts
     cdef Roster *failing = &walker.hard.failing
     cdef int clause, bit

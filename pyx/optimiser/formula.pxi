@@ -18,15 +18,10 @@ cdef class Formula:
     def ranks(self, const int8_t[:, ::1] states):
         ranks = numpy.empty(states.shape[0], numpy.int64)
         cdef int64_t[::1] found = ranks
-        cdef Workspace space = Workspace(Meter(), 0)
-        cdef Walker walker
         cdef Py_ssize_t row
         with nogil:
-            make_walker(space, &walker, &self.model, 1)
             for row in range(states.shape[0]):
-                if self.model.size:
-                    move_to(&walker, &states[row, 0])
-                found[row] = rank(&walker)
+                found[row] = rank_of(&self.model, &states[row, 0] if self.model.size else NULL)
         return ranks
 
     def flip_costs(self, const int8_t[::1] state):
@@ -53,6 +48,8 @@ cdef class Formula:
         Each starts with the penalties that the one before it has found.
         """
         bests = numpy.array(states)
+        if meter.halted:  # on a large formula, even setting up takes a while
+            return bests, 0
         cdef int8_t[:, ::1] best = bests
         cdef Workspace space = Workspace(meter, key)
         cdef Walker walker
@@ -72,7 +69,9 @@ cdef class Formula:
 
     def recombine(self, const int8_t[:, ::1] states, Meter meter not None):
         """The first state, with whatever parts of the others improve it, and then polished."""
-        child = numpy.empty(self.model.size, numpy.int8)
+        child = numpy.array(states[0])
+        if meter.halted:
+            return child
         cdef int8_t[::1] bits = child
         cdef Workspace space = Workspace(meter, 0)
         cdef Walker walker
@@ -91,6 +90,8 @@ cdef class Formula:
 
     def walk(self, const int8_t[::1] state, int keep, uint64_t key, Meter meter not None):
         """The best `keep` distinct states that a tabu search from this one passes through."""
+        if meter.halted:
+            return numpy.array(state)[None]
         bests = numpy.empty((keep, self.model.size), numpy.int8)
         cdef int8_t[:, ::1] best = bests
         cdef Workspace space = Workspace(meter, key)
@@ -105,7 +106,9 @@ cdef class Formula:
 
     def walk_focused(self, const int8_t[::1] state, double temperature, uint64_t key, Meter meter not None):
         """The state with the fewest failing clauses on a walk from this one."""
-        found = numpy.empty(self.model.size, numpy.int8)
+        found = numpy.array(state)
+        if meter.halted:
+            return found
         cdef int8_t[::1] best = found
         cdef Workspace space = Workspace(meter, key)
         cdef Walker walker

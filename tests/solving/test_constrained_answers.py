@@ -13,6 +13,8 @@ from small_programs import holds, mixed_signs, random_clauses, random_cqm, rando
 import pampi
 from pampi.problems import vertex_sets
 from pampi.solving import survey
+from pampi.solving.kinds import landscape_of
+from pampi.solving.polynomials import UntiedLandscape
 
 
 @pytest.fixture
@@ -178,6 +180,21 @@ def test_a_market_is_split_exactly(has_slack):
     samples = pampi.SolveSampler().sample_cqm(model, rounds=100, seed=1)
     split = [samples.first.sample[shop] for shop in range(30)]
     assert samples.info["stopped_by"] == "bound" and np.array_equal(demands @ split, demands @ planted)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("penalty", "is_tied"), [(100, True), (0.5, False)])
+def test_a_penalty_ties_a_spin_only_if_it_outweighs_the_rest(seed, penalty, is_tied, short_rounds):
+    rng = np.random.default_rng(seed)
+    terms = {pair: rng.normal() for pair in itertools.combinations_with_replacement(range(9), 2)}
+    for product, (x, y) in enumerate([(0, 1), (1, 2), (2, 3), (3, 4)], start=5):
+        for key, weight in {(product, product): 3, (x, product): -2, (y, product): -2, (x, y): 1}.items():
+            terms[key] += penalty * weight
+    problem = pampi.Polynomial(terms, binary=True)
+    assert isinstance(landscape_of(problem, keep=1), UntiedLandscape) == is_tied
+    states = itertools.product((0, 1), repeat=9)
+    values = {state: sum(w * state[i] * state[j] for (i, j), w in terms.items()) for state in states}
+    check_listed(problem, values, keep=1, seed=seed)
 
 
 def labs_file(length):

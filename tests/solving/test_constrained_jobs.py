@@ -18,10 +18,11 @@ from pampi.problems.variables import Variables
 
 FIXED = {"rounds": 7, "seed": 5}
 TRIPLES = np.random.default_rng(1).integers(0, 300, (700, 3)).tolist()
+CUBIC = {tuple(key): (-1) ** number for number, key in enumerate(TRIPLES)}
 PROBLEMS = {
     "program": (pampi.from_cqm(knapsack()), 3),
     "conflicts": (pampi.from_networkx(nx.gnp_random_graph(200, 0.1, seed=1), "independent-set"), 1),
-    "polynomial": (pampi.Polynomial({tuple(key): (-1) ** k for k, key in enumerate(TRIPLES)}, binary=False), 1),
+    "polynomial": (pampi.Polynomial(CUBIC, binary=False), 1),
 }
 COST = pampi.Polynomial({"a": 1, "b": 2, "c": 4}, binary=True)
 TWO = {"two": ({"a": 1, "b": 1, "c": 1}, ">=", 2)}
