@@ -38,6 +38,7 @@ PLAIN_KEYWORDS = (
     "num_sweeps",
     "num_sweeps_per_beta",
     "population",
+    "moves",
     "seed",
     "randomize_order",
     "proposal_acceptance_criteria",
@@ -75,12 +76,14 @@ class PopulationAnnealingSampler(dimod.Sampler, dimod.PolySampler):
         randomize_order: bool = False,
         proposal_acceptance_criteria: str = "Metropolis",
         population: int | None = None,
+        moves: str | None = None,
         **others: Any,
     ) -> dimod.SampleSet:
         """`num_reads` states, spread over the final population, one of which has the lowest energy found.
 
         `population` defaults to between 1024 and 16384 by the problem, or to `num_reads` if that is more.
         `num_sweeps` counts for each of its replicas. With no keyword about β, a pilot finds the schedule.
+        `moves` adds cluster moves, as in `anneal`.
         `initial_states` and `interrupt_function` cannot be honoured, and are ignored with a warning.
         """
         began = perf_counter_ns()
@@ -108,6 +111,7 @@ class PopulationAnnealingSampler(dimod.Sampler, dimod.PolySampler):
             resampling="systematic",  # keeps the size, so there are always enough replicas to read
             order="random" if values.switch("randomize_order", randomize_order) else "sequential",
             update=UPDATE_OF_CRITERION[criterion],
+            moves=moves,
             seed=seed,
             overlaps=0,
             keep_population=True,

@@ -33,9 +33,12 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
     runs = sorted((run for job in jobs for run in job.runs), key=lambda run: (run.seed, run.number))
     base = min(jobs, key=lambda job: job.runs[0].seed)
     seconds = {part: float(np.sum([job.seconds[part] for job in jobs])) for part in base.seconds}
-    settings = replace(base.settings, runs=len(runs), keep_population=False, until_trusted=False)
+    moves = [move for job in jobs for move in job.settings.moves]
+    settings = replace(base.settings, moves=moves, runs=len(runs), keep_population=False, until_trusted=False)
     launches = [launch for job in jobs for launch in job.launches]
-    return replace(base, settings=settings, growth=None, runs=runs, seconds=seconds, launches=launches)
+    return replace(
+        base, settings=settings, growth=None, move_choice=None, runs=runs, seconds=seconds, launches=launches
+    )
 
 
 def share_a_schedule(job: Job) -> bool:

@@ -63,8 +63,9 @@ def next_attempt(growth: Growth, needed: Callable[[float], float], most_replicas
             return attempt(last.population, more_sweeps, is_final=False)
         return attempt(last.population * POPULATION_RATIO, last.sweeps, is_final=False)
     best = last if last.was_final else _cheapest(growth.trials)
-    if can_add_sweeps and best is last and not last.was_final and last.rho > HIGH_RHO:
-        return attempt(last.population, more_sweeps, is_final=False)
+    has_only_just_failed = last.was_final and needed(last.rho) < 2 * last.population
+    if can_add_sweeps and best is last and last.rho > HIGH_RHO and not has_only_just_failed:
+        return attempt(min(last.population, 2 * MEASURABLE * last.rho), more_sweeps, is_final=False)
     return attempt(MARGIN * needed(best.rho), best.sweeps, is_final=True)
 
 

@@ -1,5 +1,7 @@
 """Runs with cluster moves, against exact answers; and the errors and the verdict that islands give."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from exact import assert_agrees, assert_mean, assert_scatter, enumerate_ising, kaufman, transfer_matrix
@@ -174,3 +176,24 @@ def test_what_is_not_valid_is_refused():
     ]
     with pytest.raises(pampi.InputError, match="with pair moves"):
         pampi.combine(runs)
+
+
+def test_a_combined_result_names_all_the_moves():
+    quick = {"population": 200, "steps": 3, "sweeps": 6, "schedule": "linear", "beta": 1}
+    magnet = pampi.lattice((3, 3), "ferro")
+    runs = [
+        pampi.anneal(magnet, moves=moves, seed=k, **quick) for k, moves in enumerate(["flips", SWENDSEN_WANG])
+    ]
+    assert pampi.combine(runs).summary()["moves"] == ["flips", "swendsen-wang"]
+
+
+def test_the_dimod_sampler_takes_moves():
+    """Single flips cannot turn these dimers, and a small population loses their fields to chance."""
+    dimod = pytest.importorskip("dimod")
+    couplings = {(site, site + 1): -30 for site in range(0, 200, 2)}
+    model = dimod.BQM.from_ising(dict.fromkeys(range(200), -0.5), couplings)
+    sample = partial(pampi.PopulationAnnealingSampler().sample, model, (0.01, 2), num_sweeps=200, seed=1)
+    flips, clusters = (sample(moves=moves).info for moves in ("flips", SWENDSEN_WANG))
+    exact = -100 * (30 + np.tanh(2))
+    assert_agrees(clusters["energy"], clusters["energy_err"], exact)
+    assert flips["energy"] > exact + 10
