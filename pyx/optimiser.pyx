@@ -31,6 +31,7 @@ include "optimiser/notebook.pxi"
 include "optimiser/chains.pxi"
 include "optimiser/weighting.pxi"
 include "optimiser/crossing.pxi"
+include "optimiser/polishing.pxi"
 include "optimiser/focused.pxi"
 include "optimiser/formula.pxi"
 

@@ -69,22 +69,3 @@ cdef void flip_group(Walker *walker, const Patches *groups, int bit) noexcept no
     while bit >= 0:
         flip_bit(walker, bit)
         bit = groups.next_bits[bit]
-
-
-cdef void descend_bits(Workspace space, Walker *walker) noexcept nogil:
-    """Makes single flips while they lower the rank. It ends early only if it is halted."""
-    cdef bint has_moved = True
-    cdef double penalty
-    cdef int64_t before
-    cdef int bit
-    while has_moved and not read_shared(&space.meter.halted):
-        has_moved = False
-        for bit in range(walker.model.size):
-            penalty = penalty_change(walker, bit)
-            if penalty < 0 or (penalty == 0 and walker.costs[bit] < 0):
-                before = rank(walker)
-                flip_bit(walker, bit)
-                if rank(walker) < before:
-                    has_moved = True
-                else:
-                    flip_bit(walker, bit)

@@ -83,6 +83,7 @@ cdef class Formula:
                 if is_out_of_work(space, &walker):
                     break
                 cross(space, &walker, &states[row, 0])
+            claim_rewards(space, &walker)
             descend_bits(space, &walker)
             is_out_of_work(space, &walker)
             memcpy(&bits[0], walker.state, self.model.size)

@@ -77,6 +77,12 @@ def test_a_satisfied_formula_ends_the_search():
     assert all(holds(clause, solution.best_state) for clause in clauses)
 
 
+def test_long_products_that_pay_are_found():
+    rewards = {tuple(range(40)): -50, tuple(range(30, 70)): -35, tuple(range(100, 130)): -29}
+    problem = pampi.Polynomial(rewards | dict.fromkeys(range(130), 1), binary=True)
+    assert pampi.solve(problem, rounds=2, seed=1).best_objective == 70 - 50 - 35
+
+
 def test_a_hidden_clique_is_found():
     """Its members have fewer neighbours than the rest, which misleads greedy searches and anneals."""
     rng = np.random.default_rng(2)
