@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from pampi.paths.field import FrictionField
     from pampi.problems.constrained import Constrained
     from pampi.problems.convert import from_bqm, from_matrix, from_networkx
+    from pampi.problems.cqm import from_cqm
     from pampi.problems.ising import Ising
     from pampi.problems.lattices import lattice
     from pampi.problems.polynomial import Polynomial
-    from pampi.problems.programs import from_cqm
     from pampi.problems.terms import Terms, equality_penalty
     from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
     from pampi.solve_sampler import SolveSampler as SolveSampler
@@ -34,7 +34,7 @@ _HOMES = {
     "errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
     "problems.constrained": ["Constrained"],
-    "problems.programs": ["from_cqm"],
+    "problems.cqm": ["from_cqm"],
     "problems.convert": ["from_bqm", "from_matrix", "from_networkx"],
     "problems.ising": ["Ising"],
     "problems.lattices": ["lattice"],

@@ -1,7 +1,7 @@
 """`solve` as a dimod sampler."""
 
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,9 @@ from pampi.api import solve
 from pampi.arrays import Integers, JsonObject
 from pampi.errors import InputError
 from pampi.problems.convert import from_bqm
+from pampi.problems.cqm import from_cqm
 from pampi.problems.ising import Ising
 from pampi.problems.polynomial import Polynomial
-from pampi.problems.programs import from_cqm
 from pampi.problems.protocol import Problem
 from pampi.solving.settings import MOST_KEPT
 
@@ -33,6 +33,12 @@ FROM_SOLUTION = (
     "stopped_by",
     "seed",
 )
+
+
+class _Reads(NamedTuple):
+    states: Integers
+    info: JsonObject
+    broken: set[Hashable]  # by the one read, where none is feasible
 
 
 class SolveSampler(dimod.Sampler, dimod.PolySampler):
@@ -73,7 +79,7 @@ class SolveSampler(dimod.Sampler, dimod.PolySampler):
         is_empty = isinstance(bqm, dimod.BinaryQuadraticModel) and not bqm.num_variables
         problem = Ising(1, offset=float(bqm.offset)) if is_empty else from_bqm(bqm)
         labels = list(bqm.variables)
-        states, info = _search(problem, labels, bqm.vartype, **keywords)
+        states, info, _ = _search(problem, labels, bqm.vartype, **keywords)
         return dimod.SampleSet.from_samples_bqm((states.astype(np.int8), labels), bqm, info=info)
 
     def sample_poly(self, polynomial: dimod.BinaryPolynomial, **keywords: Any) -> dimod.SampleSet:
@@ -82,7 +88,8 @@ class SolveSampler(dimod.Sampler, dimod.PolySampler):
             raise InputError(f"sample_poly takes a dimod BinaryPolynomial, not {type(polynomial).__name__}")
         problem = Polynomial(polynomial, labels=None if polynomial.variables else [0])
         labels = list(problem.labels) if polynomial.variables else []
-        states, info = _search(problem, labels, polynomial.vartype, **self.remove_unknown_kwargs(**keywords))
+        known = self.remove_unknown_kwargs(**keywords)
+        states, info, _ = _search(problem, labels, polynomial.vartype, **known)
         samples = states.astype(np.int8), labels
         return dimod.SampleSet.from_samples(
             samples, polynomial.vartype, polynomial.energies(samples), info=info
@@ -95,14 +102,17 @@ class SolveSampler(dimod.Sampler, dimod.PolySampler):
         constraints least, and whose `is_feasible` is false.
         """
         is_empty = isinstance(cqm, dimod.ConstrainedQuadraticModel) and not cqm.variables
-        problem = Ising(1) if is_empty else from_cqm(cqm)
+        problem = Ising(1, offset=float(cqm.objective.offset)) if is_empty else from_cqm(cqm)
         labels = [] if is_empty else list(problem.labels)
-        states, info = _search(problem, labels, None, **self.remove_unknown_kwargs(**keywords))
+        states, info, broken = _search(problem, labels, None, **self.remove_unknown_kwargs(**keywords))
         constants = [label for label in cqm.variables if cqm.vartype(label) is dimod.REAL]
         if constants:
             states = np.hstack([states, np.tile(list(map(cqm.lower_bound, constants)), (len(states), 1))])
         samples = dimod.SampleSet.from_samples_cqm((states, [*labels, *constants]), cqm)
         samples.info.update(info)
+        if broken:  # dimod forgives a millionth of a bound, which can be many whole units
+            samples.record.is_satisfied[0] &= [name not in broken for name in cqm.constraints]
+            samples.record.is_feasible[0] = False
         return samples
 
 
@@ -116,7 +126,7 @@ def _search(
     initial_states: Any = None,
     interrupt_function: Callable[[], bool] | None = None,
     **settings: Any,
-) -> tuple[Integers, JsonObject]:
+) -> _Reads:
     """One free spin stands in for a model with no `labels`, so that its keywords are checked as usual."""
     solution = solve(
         problem,
@@ -128,7 +138,8 @@ def _search(
     )
     listed: list[Any] = [each["state"] for each in solution.states]
     states = np.array(listed or [solution.closest_state], np.int64)
-    return states[:, : len(labels)], {name: getattr(solution, name) for name in FROM_SOLUTION}
+    info = {name: getattr(solution, name) for name in FROM_SOLUTION}
+    return _Reads(states[:, : len(labels)], info, {each["constraint"] for each in solution.broken})
 
 
 def _starts(given: Any, labels: list[Hashable], vartype: dimod.Vartype | None) -> Any:

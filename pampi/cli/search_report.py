@@ -55,7 +55,7 @@ def lines(found: JsonObject) -> Lines:
 
 def _ending(found: JsonObject) -> str:
     if found["stopped_by"] == "agreement" and not found["feasible"]:
-        return "the problem is small, so it probably has no feasible state"
+        return "the problem probably has no feasible state"
     return ENDINGS[found["stopped_by"]]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pampi.arrays import Floats, Integers
 from pampi.errors import InputError
@@ -13,7 +13,8 @@ from pampi.problems.conventions import add_repeats, real_array
 from pampi.problems.variables import LARGEST_VALUE, Variables
 
 TOLERANCE = 1e-9  # for coefficients such as 1/3, which a file gives to some digits only
-ROUNDING = 2.0**-50  # of the largest sum
+ROUNDING = 2.0**-50  # of the sizes of a sum's terms
+MOST_ROUNDING = 1e-3  # of 1, or of the smallest coefficient if that is more
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +67,16 @@ class LinearConstraints:
         sums = self.sums(self.coefficients * values[self.variables])
         return np.maximum(self.lower - sums, sums - self.upper)
 
+    @property
+    def is_whole(self) -> NDArray[np.bool_]:
+        """For each constraint: whether all its coefficients are whole numbers."""
+        return np.asarray(self.sums(self.coefficients % 1) == 0)
+
     def tolerances(self, variables: Variables) -> Floats:
         """The excess that is put down to rounding. Whole numbers get none that could hide a unit."""
-        sizes = np.abs(self.coefficients)
         largest = np.zeros(len(self))
-        np.maximum.at(largest, self.owners, sizes)
-        tolerances = TOLERANCE * np.where(largest > 0, np.minimum(largest, 1), 1)
-        is_whole = self.sums(sizes % 1) == 0
-        return np.asarray(tolerances + np.where(is_whole, 0, ROUNDING * self.reaches(variables)))
+        np.maximum.at(largest, self.owners, np.abs(self.coefficients))
+        return TOLERANCE * np.where(largest > 0, np.minimum(largest, 1), 1) + self._roundings(variables)
 
     def reaches(self, variables: Variables) -> Floats:
         """A bound on the size of each sum."""
@@ -81,9 +84,28 @@ class LinearConstraints:
         return self.sums(np.abs(self.coefficients) * largest[self.variables])
 
     def check_exact(self, variables: Variables) -> None:
-        is_too_large = self.reaches(variables) > LARGEST_VALUE
-        if is_too_large.any():
-            raise InputError(
-                f"the sum in the constraint {self.names[int(is_too_large.argmax())]!r} can pass 2^53, and so "
-                "cannot be checked exactly: use smaller coefficients or tighter bounds"
-            )
+        smallest = np.full(len(self), np.inf)
+        np.minimum.at(smallest, self.owners, np.abs(self.coefficients))
+        faults = {
+            "can pass 2^53": self.reaches(variables) > LARGEST_VALUE,
+            "mixes fractions with very large terms": (
+                self._roundings(variables) > MOST_ROUNDING * np.maximum(smallest, 1)
+            ),
+        }
+        for fault, has_it in faults.items():
+            if has_it.any():
+                raise InputError(
+                    f"the sum in the constraint {self.names[int(has_it.argmax())]!r} {fault}, and so cannot "
+                    "be checked exactly: use smaller coefficients or tighter bounds"
+                )
+
+    def _roundings(self, variables: Variables) -> Floats:
+        """The error of a sum that is near its bound, where any terms beyond the bound must cancel.
+
+        So a huge coefficient that only switches a constraint off does not blur it.
+        """
+        ends = self.coefficients * np.stack([variables.lower, variables.upper])[:, self.variables]
+        gains, losses = self.sums(ends.max(axis=0, initial=0)), -self.sums(ends.min(axis=0, initial=0))
+        bounds = np.abs(np.nan_to_num([self.lower, self.upper], posinf=0, neginf=0)).max(axis=0)
+        sizes = np.minimum(bounds + 2 * np.minimum(gains, losses), self.reaches(variables))
+        return np.where(self.is_whole, 0, ROUNDING * sizes)

@@ -1,8 +1,7 @@
-"""Linear and quadratic programs over whole numbers: from flat arrays, and from dimod's constrained models."""
+"""Linear and quadratic programs over whole numbers, from flat arrays."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from pampi.engines.interactions import Interactions
 from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import add_repeats, from_lines, pair_keys, real_array
+from pampi.problems.implied_bounds import tightened
 from pampi.problems.linear import TOLERANCE, LinearConstraints
 from pampi.problems.normal_form import Products
 from pampi.problems.objective import Objective
@@ -22,7 +22,6 @@ from pampi.problems.variables import LARGEST_RANGE, LARGEST_VALUE, Variables
 from pampi.values import counted
 
 WIDE_RANGE = 2**16  # beyond this, the constraints are asked for tighter bounds
-TIGHTENING_PASSES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,54 +103,6 @@ def constrained_program(program: Program) -> Constrained:
     )
 
 
-def from_cqm(cqm: Any) -> Constrained:
-    """The problem of a dimod ConstrainedQuadraticModel, whose constraints must be linear and hard.
-
-    Its variables may be binary, spins or bounded integers. A real one must be fixed by its bounds.
-    """
-    if not hasattr(cqm, "constraints") or not hasattr(cqm, "objective"):
-        raise InputError(f"expected a dimod ConstrainedQuadraticModel, not {type(cqm).__name__}")
-    labels = list(cqm.variables)
-    places = {label: place for place, label in enumerate(labels)}
-    types = [cqm.vartype(label).name for label in labels]
-    linear = np.zeros(len(labels))
-    for label, bias in cqm.objective.iter_linear():
-        linear[places[label]] = bias
-    products = list(cqm.objective.iter_quadratic())
-    program = Program(
-        labels=labels,
-        lower=np.array([cqm.lower_bound(label) for label in labels], np.float64),
-        upper=np.array([cqm.upper_bound(label) for label in labels], np.float64),
-        is_integer=np.array([name != "REAL" for name in types], np.bool_),
-        linear=linear,
-        first=np.array([places[label] for label, _, _ in products], np.int64),
-        second=np.array([places[label] for _, label, _ in products], np.int64),
-        quadratic=np.array([bias for _, _, bias in products], np.float64),
-        constraints=_constraints_of(cqm, places),
-        offset=float(cqm.objective.offset),
-        spins=[place for place, name in enumerate(types) if name == "SPIN"],
-    )
-    return constrained_program(program)
-
-
-def _constraints_of(cqm: Any, places: dict[Hashable, int]) -> LinearConstraints:
-    owners, variables, coefficients, lower, upper = [], [], [], [], []
-    for number, (name, constraint) in enumerate(cqm.constraints.items()):
-        side, sense = constraint.lhs, constraint.sense.value
-        if side.is_soft():
-            raise InputError(f"the constraint {name!r} is soft: make it hard, or move it into the objective")
-        if any(bias for _, _, bias in side.iter_quadratic()):
-            raise InputError(f"the constraint {name!r} is quadratic, and only linear ones can be solved")
-        for label, bias in side.iter_linear():
-            owners.append(number)
-            variables.append(places[label])
-            coefficients.append(bias)
-        bound = constraint.rhs - side.offset
-        lower.append(-np.inf if sense == "<=" else bound)
-        upper.append(np.inf if sense == ">=" else bound)
-    return LinearConstraints.of(list(cqm.constraints), owners, variables, coefficients, lower, upper)
-
-
 def _without_constants(program: Program) -> Program:
     kept, rows = program.is_integer, program.constraints
     is_continuous = ~kept & ~((program.lower == program.upper) & np.isfinite(program.lower))
@@ -206,7 +157,7 @@ def _variables(program: Program) -> Variables:
             f"no whole number lies within the bounds of {program.labels[int(is_empty.argmax())]!r}"
         )
     is_wide = upper - lower > WIDE_RANGE
-    lower, upper = _tightened(lower, upper, is_wide, program.constraints)
+    lower, upper = tightened(lower, upper, is_wide, program.constraints)
     is_unbounded = (upper - lower > LARGEST_RANGE) | (np.maximum(-lower, upper) > LARGEST_VALUE)
     if is_unbounded.any():
         raise InputError(
@@ -216,37 +167,3 @@ def _variables(program: Program) -> Variables:
     units = np.ones(len(lower), np.int64)
     units[list(program.spins)] = 2
     return Variables(program.labels, lower, upper, units, is_narrowed=is_wide)
-
-
-def _tightened(
-    lower: Floats, upper: Floats, is_wide: NDArray[np.bool_], rows: LinearConstraints
-) -> tuple[Floats, Floats]:
-    """Integers often come with no bounds of their own, since a constraint such as x + y ≤ 4 implies them."""
-    for _ in range(TIGHTENING_PASSES if is_wide.any() else 0):
-        floors, ceilings = lower.copy(), upper.copy()
-        for coefficients, bounds in ((rows.coefficients, rows.upper), (-rows.coefficients, -rows.lower)):
-            limits = _room(rows, coefficients, bounds, lower, upper) / coefficients
-            margins = TOLERANCE * (1 + np.minimum(np.abs(limits), LARGEST_VALUE))
-            rises = coefficients > 0
-            np.minimum.at(ceilings, rows.variables[rises], np.floor(limits + margins)[rises])
-            np.maximum.at(floors, rows.variables[~rises], np.ceil(limits - margins)[~rises])
-        # Bounds that cross show that nothing is feasible. The search will say which constraints are broken.
-        if np.any(floors > ceilings) and np.all(upper - lower <= LARGEST_RANGE):
-            break
-        ceilings = np.where(is_wide, np.maximum(ceilings, lower), upper)
-        floors = np.where(is_wide, np.minimum(floors, ceilings), lower)
-        if np.array_equal(floors, lower) and np.array_equal(ceilings, upper):
-            break
-        lower, upper = floors, ceilings
-    return lower, upper
-
-
-def _room(
-    rows: LinearConstraints, coefficients: Floats, bounds: Floats, lower: Floats, upper: Floats
-) -> Floats:
-    """The most that each entry of Σ ≤ bound can be, when all the others are at their least."""
-    ends = np.where(coefficients > 0, lower[rows.variables], upper[rows.variables])
-    is_open = np.abs(ends) > LARGEST_RANGE  # such a bound would swamp the others in a sum
-    least = coefficients * np.where(is_open, 0.0, ends)
-    others_open = rows.sums(is_open.astype(np.float64))[rows.owners] > is_open
-    return np.where(others_open, np.inf, (bounds - rows.sums(least))[rows.owners] + least)

@@ -108,11 +108,12 @@ class SearchRunner(Launcher):
         if self.announces:
             size = size_in_words(len(job.problem.labels), job.problem.hard_constraints)
             self.note(f"{job.problem.description}; {size}, seed {job.settings.seed}")
+        search = Search(job)
+        if search.landscape.caveat:
+            self.note(search.landscape.caveat)
         with closing(Progress()) as progress:
-            watch = _Watch(self, job, Search(job), output, progress, origin)
-            job.stopped_by = watch.search.run(
-                self.group, self.limits.threads, watch.clock, watch.reason_to_stop
-            )
+            watch = _Watch(self, job, search, output, progress, origin)
+            job.stopped_by = search.run(self.group, self.limits.threads, watch.clock, watch.reason_to_stop)
         watch.save()
         received = signals_received(self.limits.request)
         self._ended_by = vote(self.group, {name: received[name] for name in ENDING_SIGNALS}).reason_to_stop

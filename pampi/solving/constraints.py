@@ -15,7 +15,7 @@ from pampi.solving.formulas import Sums, WholeEnergy
 from pampi.solving.landscape import Landscape
 from pampi.solving.meeting import Meeting
 from pampi.solving.rows import all_down
-from pampi.solving.sums import constraints_in_bits
+from pampi.solving.sums import constraints_in_bits, has_impossible
 from pampi.solving.walked import FormulaLandscape, focused_walk, share_of_work
 from pampi.streams import Stream
 
@@ -40,6 +40,7 @@ class ConstrainedLandscape(FormulaLandscape):
     def __init__(self, problem: Constrained, energy: WholeEnergy, hard: Interactions, sums: Sums) -> None:
         super().__init__(energy, problem.variables, hard, sums)
         self._problem, self._has_sums = problem, len(sums.parts) > 0
+        self.is_hopeless, self.caveat = has_impossible(sums), _caveat(problem, energy)
         self._meeting = Meeting.if_useful(sums, self._arrays.slopes)
         has_integers = problem.variables.spans.max() > 1
         self.walking = WALKING_ON_INTEGERS if has_integers and not self._meeting else WALKING
@@ -91,3 +92,15 @@ class ConstrainedLandscape(FormulaLandscape):
 
     def _problem_energies(self, rows: Rows) -> Floats:
         return self._problem.energy(self._problem.states(rows))
+
+
+def _caveat(problem: Constrained, energy: WholeEnergy) -> str | None:
+    """Generous bounds on integers make the objective's range vast, and so its unit coarse."""
+    resolution = energy.rounding / energy.scale
+    coefficients = np.concatenate([problem.cost.linear.weights, problem.cost.quadratic.weights])
+    if problem.variables.spans.max() <= 1 or resolution <= np.abs(coefficients).min(initial=np.inf):
+        return None
+    return (
+        f"the search cannot tell apart objectives that differ by less than {resolution:.2g}, "
+        "nor such an objective from its target; tighter bounds on the integers would sharpen it"
+    )

@@ -40,6 +40,10 @@ class Landscape(ABC):
     """A factor on the work before agreement is trusted. The best state may hide behind a wide plateau."""
     floor: int | None = None
     """An energy that no state can beat, if there is hope of reaching it."""
+    is_hopeless = False
+    """Whether it is plain that no state is feasible."""
+    caveat: str | None = None
+    """What the user should know before trusting the answer."""
 
     @property
     def pilot_pairs(self) -> int:

@@ -100,8 +100,9 @@ class Search:
         return "agreement" if budget.is_empty and self._is_agreed(tally) else None
 
     def _is_agreed(self, tally: Tally) -> bool:
-        if not tally.improvements:  # nothing is feasible so far, and only a tiny problem is given up early
-            return tally.rounds >= max(LEAST_ROUNDS, 2**self.landscape.size // STATES_PER_ROUND)
+        if not tally.improvements:  # nothing is feasible so far
+            to_see_all = 0 if self.landscape.is_hopeless else 2**self.landscape.size // STATES_PER_ROUND
+            return tally.rounds >= max(LEAST_ROUNDS, to_see_all)
         least_rounds = LEAST_ROUNDS * self.landscape.patience
         is_stale = tally.rounds >= max(least_rounds, 2 * tally.improvements[-1].rounds)
         return tally.times_found >= ENOUGH_FINDS and is_stale

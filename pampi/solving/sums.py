@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from pampi.arrays import Integers
 from pampi.engines.interactions import Interactions
 from pampi.problems.constrained import Constrained
+from pampi.problems.linear import ROUNDING
 from pampi.problems.normal_form import normal_clauses
 from pampi.problems.objective import on_bits
 from pampi.solving.formulas import Sums
@@ -18,7 +19,7 @@ def constraints_in_bits(problem: Constrained) -> tuple[Interactions, Sums]:
     """A sum that bars just one setting of its bits, such as x + y ≤ 1, becomes a clause."""
     sums = _whole_sums(problem)
     parts, coefficients = sums.parts, sums.coefficients
-    least, most = _totals(parts, np.minimum(coefficients, 0)), _totals(parts, np.maximum(coefficients, 0))
+    least, most = _extremes(sums)
     finest = np.full(len(parts), NO_BOUND)
     np.minimum.at(finest, parts.owners, np.abs(coefficients))
     can_be_low, can_be_high = least < sums.lower, most > sums.upper
@@ -36,28 +37,41 @@ def constraints_in_bits(problem: Constrained) -> tuple[Interactions, Sums]:
 
 
 def _whole_sums(problem: Constrained) -> Sums:
-    """Fractions are scaled up so far that their rounding is well within the constraint's tolerance."""
+    """Fractions are scaled up and rounded, in such a way that no feasible state is lost."""
     linear, variables = problem.linear, problem.variables
-    is_whole = linear.sums(linear.coefficients % 1) == 0
+    is_whole = linear.is_whole
     scales = np.where(is_whole, 1.0, np.ldexp(1.0, SUM_BITS - np.frexp(linear.reaches(variables))[1]))
     entries, bits = variables.spread(linear.variables)
     owners = linear.owners[entries]
     steps = variables.steps[bits] * variables.units[linear.variables[entries]]
-    coefficients = np.rint(linear.coefficients[entries] * steps * scales[owners]).astype(np.int64)
+    scaled = linear.coefficients[entries] * steps * scales[owners]
+    coefficients = np.rint(scaled).astype(np.int64)
     kept = coefficients != 0
     parts = Interactions.of(
         np.bincount(owners[kept], minlength=len(linear)), bits[kept], np.ones(len(linear))
     )
 
-    bases, tolerances = (
-        linear.sums(linear.coefficients * variables.lower[linear.variables]),
-        linear.tolerances(variables),
-    )
+    at_lower_bounds = linear.coefficients * variables.lower[linear.variables]
+    bases = linear.sums(at_lower_bounds)
+    errors = np.bincount(owners, np.abs(scaled - coefficients), len(linear)) / scales
+    errors += np.where(is_whole, 0, ROUNDING * linear.sums(np.abs(at_lower_bounds)))
+    tolerances = np.maximum(linear.tolerances(variables), errors)
     with np.errstate(over="ignore"):
         lower = np.ceil((linear.lower - bases - tolerances) * scales)
         upper = np.floor((linear.upper - bases + tolerances) * scales)
     lower, upper = (np.clip(bound, -NO_BOUND, NO_BOUND).astype(np.int64) for bound in (lower, upper))
     return Sums(parts, coefficients[kept], lower, upper)
+
+
+def has_impossible(sums: Sums) -> bool:
+    """Whether one of them fails in every state."""
+    least, most = _extremes(sums)
+    return bool(np.any(np.maximum(least, sums.lower) > np.minimum(most, sums.upper)))
+
+
+def _extremes(sums: Sums) -> tuple[Integers, Integers]:
+    parts, coefficients = sums.parts, sums.coefficients
+    return _totals(parts, np.minimum(coefficients, 0)), _totals(parts, np.maximum(coefficients, 0))
 
 
 def _totals(parts: Interactions, entries: Integers) -> Integers:

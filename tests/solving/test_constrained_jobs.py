@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import shutil
+import warnings
 
 import dimod
 import launching
@@ -89,6 +90,49 @@ def test_rounding_is_forgiven_but_a_unit_is_not():
     assert pampi.solve(pampi.Constrained(COST, constraints=thirds), rounds=1).best_objective == 7
     huge = {"much": ({"a": 1e15, "b": 1e15 + 1}, ">=", 1e15 + 1)}
     assert pampi.solve(pampi.Constrained(COST, constraints=huge), rounds=1).best_objective == 2
+
+
+@pytest.mark.parametrize("big", [1e9, 1e15])
+def test_a_huge_switch_does_not_blur_its_constraint(big):
+    gain = pampi.Polynomial({"a": -3, "b": -2, "c": -1, "off": 9}, binary=True)
+    side = {"a": 0.1, "b": 0.2, "c": 1e-7, "off": -big}
+    problem = pampi.Constrained(gain, constraints={"cap": ({**side, "c": 0.05}, "<=", 0.3)})
+    assert pampi.solve(problem, rounds=1, seed=1).best_state.tolist() == [1, 1, 0, 0]
+    problem = pampi.Constrained(gain, constraints={"cap": (side, "<=", 0.3)})
+    assert problem.breaches(problem.rows(np.array([1.0, 1, 1, 0])))
+
+
+def test_a_constraint_that_rounding_would_blur_is_refused():
+    with pytest.raises(pampi.InputError, match="'cap' mixes fractions with very large terms"):
+        pampi.Constrained(COST, constraints={"cap": ({"a": 0.5, "b": 1e15}, "<=", 1e15)})
+
+
+def test_a_read_that_misses_a_large_bound_by_one_is_infeasible():
+    model, item = dimod.ConstrainedQuadraticModel(), dimod.Binary("item")
+    model.add_constraint(item >= 0, label="easy")
+    model.add_constraint(10**8 * item >= 10**8 + 1, label="large")
+    (read,) = pampi.SolveSampler().sample_cqm(model, rounds=1).data()
+    assert not read.is_feasible and read.is_satisfied.tolist() == [True, False]
+
+
+def test_a_constraint_that_can_never_hold_ends_a_search_without_a_budget(monkeypatch):
+    monkeypatch.setattr("pampi.solving.search.LEAST_ROUNDS", 2)
+    ones = dict.fromkeys(range(60), 1)
+    problem = pampi.Constrained(pampi.Polynomial(ones, binary=True), constraints={"all": (ones, ">=", 61)})
+    solution = pampi.solve(problem, seed=1)
+    assert solution.stopped_by == "agreement" and solution.broken == [{"constraint": "all", "excess": 1}]
+
+
+def test_bounds_that_blur_the_objective_are_pointed_out():
+    def solve(bound):
+        model, count = dimod.ConstrainedQuadraticModel(), dimod.Integer("count", upper_bound=bound)
+        model.set_objective(count * count - 10 * count)
+        return pampi.solve(pampi.from_cqm(model), rounds=1, seed=1)
+
+    with pytest.warns(UserWarning, match="tighter bounds"):
+        solve(10**9)
+    with warnings.catch_warnings(action="error"):
+        assert solve(10**6).best_objective == -25
 
 
 def test_the_answer_is_never_worse_than_a_start():
