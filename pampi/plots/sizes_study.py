@@ -8,13 +8,12 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from scipy.interpolate import PchipInterpolator
 
 from pampi.arrays import Floats
 from pampi.plots.canvas import save
 from pampi.studies.sizes.crossings import Status
 from pampi.studies.sizes.findings import Findings
-from pampi.studies.sizes.stencils import interpolated
 from pampi.studies.sizes.wording import with_error
 
 WIDTH = 3.4  # inches
@@ -23,6 +22,7 @@ LABELS = {"xi_over_l": r"$\xi/L$", "binder": "Binder ratio $g$"}
 SYMBOLS = {"xi_over_l": r"\xi/L", "binder": "g"}
 OF_A_SIZE = {"xi_over_l": r"(\xi/L)", "binder": "g"}
 POINTS_IN_AN_INTERVAL = 12
+TALLEST_LINEAR_AXIS = 5  # ξ/L diverges in an ordered phase, which would flatten a crossing near 1
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 MARKERS = "osD^v<>p"
 STYLE: dict[Any, Any] = {
@@ -73,6 +73,11 @@ def _ratio(findings: Findings, ratio: str) -> Figure:
         panels[1].axhline(0, color=COLOURS[0], zorder=0)
         panels[1].set_ylabel(f"${SYMBOLS[ratio]} - {OF_A_SIZE[ratio]}_{{L={smallest}}}$")
     panels[0].set_ylabel(LABELS[ratio])
+    if ratio == "xi_over_l" and panels[0].get_ylim()[1] > TALLEST_LINEAR_AXIS:
+        panels[0].set_yscale("log")
+        if others:
+            panels[1].set_yscale("symlog", linthresh=0.1)
+            panels[1].autoscale(axis="y")
     _mark_crossing(findings, ratio, panels)
     panels[0].legend()
     _label_temperatures(findings, panels[-1])
@@ -87,13 +92,17 @@ def _real_values(findings: Findings, size: int, ratio: str) -> Floats:
 
 
 def _draw_curve(axes: Any, findings: Findings, values: Floats, errors: Floats, style: dict[str, Any]) -> None:
-    """Straight lines between the points would cross somewhere else than the marked crossing."""
     betas, is_known = np.array(findings.spec.betas), np.isfinite(values)
     axes.errorbar(_places(findings, betas), values, errors, linestyle="none", zorder=3, **style)
     if is_known.sum() > 1:
-        between, heights = interpolated(betas[is_known], values[is_known], POINTS_IN_AN_INTERVAL)
-        # As a bare artist, it leaves the limits of the axes to the points.
-        axes.add_artist(Line2D(_places(findings, between), heights, color=style["color"]))
+        between, heights = _smooth_curve(betas[is_known], values[is_known])
+        axes.plot(_places(findings, between), heights, color=style["color"])
+
+
+def _smooth_curve(betas: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Straight lines would cross beside the marked crossing, and free cubics would overshoot."""
+    between = np.linspace(betas[:-1], betas[1:], POINTS_IN_AN_INTERVAL, axis=1).ravel()
+    return between, PchipInterpolator(betas, values)(between)
 
 
 def _mark_crossing(findings: Findings, ratio: str, panels: Any) -> None:
@@ -129,7 +138,7 @@ def _places(findings: Findings, betas: Floats) -> Floats:
 
 def _label_temperatures(findings: Findings, axes: Any) -> None:
     axes.set_xlabel(r"$\beta$" if findings.spec.speaks_of_beta else "$T$")
-    axes.ticklabel_format(useOffset=False)
+    axes.ticklabel_format(axis="x", useOffset=False)
     axes.locator_params(axis="x", nbins=6)  # values of β can have many digits
 
 

@@ -351,6 +351,19 @@ def test_the_small_study_finds_onsagers_temperature_and_draws_its_figures(cli):
         assert Path(f"out/{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
+def test_a_wide_range_gets_logarithmic_axes_and_curves_that_do_not_overshoot(cli, monkeypatch):
+    figures = {}
+    monkeypatch.setattr(
+        "pampi.plots.sizes_study.save", lambda figure, path, dpi: figures.update({path.stem: figure})
+    )
+    wide = {"lattice": "ferro:LxL", "temperatures": [1, 1.5, 2, 3, 8], "population": 2000, "reruns": 0}
+    cli(f"study {sizes_file(**wide)} -o out")
+    assert figures["xi_over_l"].axes[0].get_yscale() == "log"
+    curves = [line.get_ydata() for line in figures["binder"].axes[0].lines if line.get_linestyle() == "-"]
+    assert len(curves) == 2 and 0.99 < np.max(curves) <= 1
+
+
 @pytest.mark.parametrize("file", sorted(ROOT.glob("jobs/sizes-*.toml")), ids=lambda file: file.name)
 def test_the_study_files_can_be_read(file):
     assert len(read_study(file).spec.sizes) >= 3
