@@ -5,13 +5,12 @@ import pytest
 from exact import assert_agrees, assert_mean, assert_scatter
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from pampi.streams import Stream
 from pampi.studies.sizes import averages
 from pampi.studies.sizes.averages import Curve, bootstrap_means
 from pampi.studies.sizes.crossings import Status, find_crossing
-from pampi.studies.sizes.stencils import interpolated
 
 BETAS = np.linspace(0.7, 1.1, 9)
 
@@ -59,6 +58,17 @@ def test_precise_curves_cross_where_they_should_and_the_error_covers_the_spacing
     assert found.beta.error < 1e-8 + slope * (betas[1] - betas[0]) ** 2
 
 
+@pytest.mark.parametrize("spacing", [0.05, 0.1, 0.2])
+def test_the_error_covers_curves_that_level_off_between_two_temperatures(spacing):
+    """As Binder ratios do. Their gap is then almost zero at the colder one, far from the crossing."""
+    for shift in np.linspace(0.05, 0.95, 10):
+        betas = 0.9 + spacing * (np.arange(-3, 3) + shift)
+        smaller, larger = (special.expit(2 + slope * (betas - 0.9)) for slope in (30, 60))
+        found = crossing(smaller, larger, betas=betas, own=1e-9)
+        assert abs(found.beta.value - 0.9) < 3 * found.beta.error < 3 * spacing
+        assert "spacing" in found.remark
+
+
 def test_a_coarse_grid_is_blamed():
     betas = np.array([0.5, 1.5])
     found = crossing(scaling(1, betas=betas), scaling(3, betas=betas), betas=betas, own=1e-4)
@@ -104,13 +114,3 @@ def test_curves_that_do_not_cross_get_no_number(smaller, larger, remark):
 def test_temperatures_without_a_value_are_passed_over():
     found = crossing(scaling(1), np.where(BETAS > 1.02, np.nan, scaling(2)), own=0.001)
     assert_agrees(*found.beta, 0.913, freedom=1000)
-
-
-@pytest.mark.parametrize("count", [2, 3, 4, 7])
-def test_the_curves_that_are_drawn_cross_where_the_table_says(count):
-    betas = np.linspace(0.7, 1.1, count)
-    smaller, larger = (scaling(slope, critical=0.83, betas=betas) for slope in (1, 5))
-    found = crossing(smaller, larger, betas=betas, own=1e-9)
-    (places, lower), (_, upper) = (interpolated(betas, values, 200) for values in (smaller, larger))
-    assert np.interp(found.beta.value, places, upper - lower) == pytest.approx(0, abs=1e-5)
-    assert np.interp(betas, places, upper) == pytest.approx(larger)

@@ -15,6 +15,7 @@ from scipy import special
 from pampi.arrays import Floats, Integers
 from pampi.studies.rows import Estimate
 from pampi.studies.sizes.averages import Curve
+from pampi.studies.sizes.spacing import interpolation_errors
 from pampi.studies.sizes.stencils import NODES, Stencils
 
 TAIL = 0.025  # the chance that noise alone puts one curve clearly above another, at any β
@@ -66,7 +67,7 @@ def find_crossing(betas: Floats, smaller: Curve, larger: Curve) -> Crossing:
     middles = np.vstack([smaller.values, smaller.resamples]) + gaps / 2
     nodes = min(NODES, len(betas))
     roots, heights = Stencils.around(betas, intervals, nodes).meeting(gaps, middles)
-    root_doubt, height_doubt = _interpolation_errors(betas, gap.values, middles[0], int(intervals[0]))
+    root_doubt, height_doubt = interpolation_errors(betas, gap, middles[0], int(intervals[0]))
     beta = _central(roots, root_doubt)
     temperature = Estimate(1 / beta.value, beta.error / (beta.value * beta.value))
     height = _central(heights, height_doubt)
@@ -106,20 +107,6 @@ def _best_intervals(scores: Floats) -> Integers:
     """
     running = np.cumsum(np.nan_to_num(scores), axis=1)
     return np.argmin(np.column_stack([np.zeros(len(scores)), running]), axis=1) - 1
-
-
-def _interpolation_errors(betas: Floats, gap: Floats, middle: Floats, interval: int) -> tuple[float, float]:
-    """Of the crossing's β and its height: how far they move if either outer node is left out."""
-    nodes = min(NODES, len(betas))
-    if nodes == 2:  # it could be anywhere between them
-        return float(np.ptp(betas)) / math.sqrt(12), float(np.ptp(middle)) / math.sqrt(12)
-    best = Stencils.around(betas, np.array([interval]), nodes).meeting(gap[None], middle[None])
-    # The stencils of one node less that still hold the interval.
-    firsts = np.clip([interval + 3 - nodes, interval], 0, len(betas) - nodes + 1)
-    rougher = Stencils(betas, np.full(2, interval), firsts, nodes - 1)
-    found = rougher.meeting(np.tile(gap, (2, 1)), np.tile(middle, (2, 1)))
-    of_root, of_height = np.abs(np.array(found) - np.array(best)).max(axis=1)
-    return float(of_root), float(of_height)
 
 
 def _central(found: Floats, further_error: float) -> Estimate:

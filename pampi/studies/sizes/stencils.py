@@ -33,7 +33,7 @@ class Stencils:
         """The β where each gap is zero, and its height there. Both are infinite beyond an end."""
         inner = np.clip(self.intervals, 0, len(self.betas) - 2)
         low, high = self.betas[inner], self.betas[inner + 1]
-        gap_at, height_at = self.polynomials(gaps), self.polynomials(heights)
+        gap_at, height_at = self._polynomials(gaps), self._polynomials(heights)
         for _ in range(HALVINGS):
             middle = (low + high) / 2
             is_past = gap_at(middle) > 0
@@ -41,7 +41,7 @@ class Stencils:
         beyond, ends = [self.intervals < inner, self.intervals > inner], [-np.inf, np.inf]
         return np.select(beyond, ends, high), np.select(beyond, ends, height_at(high))
 
-    def polynomials(self, curves: Floats) -> Callable[[Floats], Floats]:
+    def _polynomials(self, curves: Floats) -> Callable[[Floats], Floats]:
         """By Newton's divided differences. The function takes one β for each curve."""
         columns = self.firsts + np.arange(self.nodes)[:, None]
         knots, differences = self.betas[columns], curves[np.arange(len(curves)), columns]
@@ -55,11 +55,3 @@ class Stencils:
             return total
 
         return at
-
-
-def interpolated(betas: Floats, values: Floats, points: int) -> tuple[Floats, Floats]:
-    """The curve on which crossings are found, at `points` values of β in each interval."""
-    intervals = np.repeat(np.arange(len(betas) - 1), points)
-    places = np.linspace(betas[:-1], betas[1:], points, axis=1).ravel()
-    stencils = Stencils.around(betas, intervals, min(NODES, len(betas)))
-    return places, stencils.polynomials(np.broadcast_to(values, (len(places), len(values))))(places)
