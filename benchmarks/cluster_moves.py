@@ -1,6 +1,6 @@
 """What cluster moves cost, what they gain, and whether their errors are honest.
 
-python benchmarks/cluster_moves.py cost | errors | gain [CASE...] | until-trusted
+python benchmarks/cluster_moves.py cost | errors | gain [CASE...] | close-call | until-trusted
 """
 
 import sys
@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import machine, print_row
+from common import geometric_mean, machine, print_row
 from scipy.special import logsumexp
 
 import pampi
@@ -128,6 +128,23 @@ def gain(*names: str) -> None:
             print_row(name, moves, *cells, auto)
 
 
+def close_call(instances: int = 12) -> None:
+    """In 3D the moves differ too little for the scatter of a few runs to tell. So this uses their own errors."""
+    ratios, choices = [], []
+    for seed in range(instances):
+        problem, costs = pampi.lattice((8, 8, 8), seed=400 + seed), {}
+        for moves in ("flips", HOUDAYER, "auto"):
+            result, seconds = timed(problem, moves=moves, seed=1)
+            costs[moves] = result.log_z_err**2 * seconds
+        ratios.append([costs[moves] / costs["flips"] for moves in (HOUDAYER, "auto")])
+        choices.append(result.summary()["moves"][-1])
+    for name, column in zip((HOUDAYER, "auto"), np.transpose(ratios), strict=True):
+        print(
+            "{}: error² × seconds is {:.2f} ± {:.0%} of that of flips".format(name, *geometric_mean(column))
+        )
+    print("auto chose", *choices)
+
+
 def until_trusted() -> None:
     """The scan finds ρ_t for each setting, and then the smallest trusted R for the most promising."""
     problem, costs = pampi.lattice((8, 8, 8), seed=2), {}
@@ -159,5 +176,11 @@ def until_trusted() -> None:
 
 if __name__ == "__main__":
     print(machine(), "\n")
-    parts = {"cost": cost, "errors": errors, "gain": gain, "until-trusted": until_trusted}
+    parts = {
+        "cost": cost,
+        "errors": errors,
+        "gain": gain,
+        "close-call": close_call,
+        "until-trusted": until_trusted,
+    }
     parts[sys.argv[1]](*sys.argv[2:])

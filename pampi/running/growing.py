@@ -15,6 +15,7 @@ from pampi.schedules.adaptive import ROOT_2_PI
 from pampi.tuning.growth import next_attempt, work
 from pampi.values import clock
 
+FIXED_COST_OF_STEP = 3e6  # in attempts, on each rank, however few replicas it has
 PATIENCE = 3  # attempts, before a ρ that does not fall is worth a warning
 
 
@@ -74,9 +75,13 @@ def announcement(job: Job, seconds_so_far: float, seconds_left: float) -> str:
     growth, settings = job.growth, job.settings
     assert growth and settings.steps and settings.sweeps is not None
     last = growth.trials[-1]
-    planned = replace(last, population=settings.population, steps=settings.steps, sweeps=settings.sweeps)
-    done = sum(trial.runs * work(trial) for trial in growth.trials) + _pilot_work(job)
-    seconds = seconds_so_far * settings.runs * work(planned) / done
+    planned = replace(
+        last, population=settings.population, steps=settings.steps, sweeps=settings.sweeps, runs=settings.runs
+    )
+    pilots = [_pilot_as_trial(job, run, last) for run in job.pilots]
+    seconds = (
+        seconds_so_far * _cost(job, planned) / sum(_cost(job, trial) for trial in growth.trials + pilots)
+    )
     attempt = "a full run" if growth.is_final else "a trial"
     if settings.runs > 1:
         attempt = f"{settings.runs} full runs"
@@ -104,5 +109,13 @@ def warning_of_no_end(growth: Growth, outcome: Outcome) -> str | None:
     )
 
 
-def _pilot_work(job: Job) -> float:
-    return sum(run.standing.population * run.standing.attempts / job.size for run in job.pilots)
+def _cost(job: Job, trial: Trial) -> float:
+    """In attempts."""
+    return trial.runs * (job.size * work(trial) + trial.steps * FIXED_COST_OF_STEP * job.launches[-1].ranks)
+
+
+def _pilot_as_trial(job: Job, pilot: Run, example: Trial) -> Trial:
+    """Each sweep of a probe is measured, so it costs about half of a step as well."""
+    sweeps = pilot.standing.attempts / job.size
+    steps = pilot.standing.step + round(sweeps / 2)
+    return replace(example, population=pilot.standing.population, steps=steps, sweeps=sweeps, runs=1)

@@ -53,7 +53,8 @@ class Tuner:
         if not self.group.together(partial(grow, job, outcome.trial, self._most_replicas())):
             self.warn("no larger population fits in memory: use more nodes, or more sweeps")
             return False
-        self.announce(announcement(job, self.stopwatch.total, self.limits.time_left))
+        annealing = self.stopwatch.total - self.stopwatch.seconds["other"] - self.stopwatch.seconds["io"]
+        self.announce(announcement(job, annealing, self.limits.time_left))
         if warning := warning_of_no_end(job.growth, outcome):
             self.warn(warning)
         return True
