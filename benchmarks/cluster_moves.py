@@ -38,8 +38,7 @@ CASES = {
     "2d": (pampi.lattice((32, 32), seed=7), 5, HOUDAYER, 10_000, 8),
     "chimera": (chimera(8, seed=7), 5, HOUDAYER, 10_000, 8),
     "ferro": (pampi.lattice((128, 128), "ferro"), 0.6, SWENDSEN_WANG, 1000, 6),
-    "3d": (pampi.lattice((8, 8, 8), seed=7), 5, HOUDAYER, 10_000, 12),
-    "large-3d": (pampi.lattice((12, 12, 12), seed=7), 5, HOUDAYER, 5000, 5),
+    "3d": (pampi.lattice((12, 12, 12), seed=7), 5, HOUDAYER, 5000, 5),
 }
 
 
@@ -50,8 +49,7 @@ def timed(problem: pampi.Ising, **settings) -> tuple[pampi.Result, float]:
 
 def cost() -> None:
     print_row("Problem", "β", "One move, in sweeps", header=True)
-    for name in ("2d", "chimera", "3d", "ferro"):
-        problem, _, moves, _, _ = CASES[name]
+    for name, (problem, _, moves, _, _) in CASES.items():
         for beta in (0.3, 0.44, 0.6) if name == "ferro" else (1, 3):
             print_row(name, beta, f"{cost_in_sweeps(problem, beta, 2 if moves == HOUDAYER else 1):.1f}")
 
@@ -166,7 +164,7 @@ def until_trusted() -> None:
         best["population"] = round(1.2 * best["population"])
     print(f"\nThe cheapest trusted run, {best}, takes {least:.1f} s.\n")
     print_row("Seed", "Trusted", "Settings", "Seconds", "Times the cheapest", header=True)
-    for seed in range(1, 6):
+    for seed in range(1, 9):
         result, seconds = timed(problem, until_trusted=True, seed=seed)
         summary = result.summary()
         print_row(

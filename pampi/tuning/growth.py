@@ -17,7 +17,7 @@ SWEEPS_RATIO, POPULATION_RATIO = 3, 4  # from one trial to the next
 TRIALS_OF_SWEEPS_ALONE = 3
 MEASURABLE = 10  # R/ρ. In a smaller population, ρ is only a lower bound
 HIGH_RHO = 300  # above this, more sweeps may lower ρ by more than they cost
-MARGIN = 1.4  # ρ differs from run to run
+MARGIN_AFTER_TRIAL, MARGIN_AFTER_RUN = 1.4, 1.2  # ρ differs from run to run, and a trial knows it less well
 STEP_COST = 2  # in sweeps
 MOST_RHO_FROM_STEPS, MOST_STEPS = 75, 10**6
 
@@ -66,7 +66,8 @@ def next_attempt(growth: Growth, needed: Callable[[float], float], most_replicas
     has_only_just_failed = last.was_final and needed(last.rho) < 2 * last.population
     if can_add_sweeps and best is last and last.rho > HIGH_RHO and not has_only_just_failed:
         return attempt(min(last.population, 2 * MEASURABLE * last.rho), more_sweeps, is_final=False)
-    return attempt(MARGIN * needed(best.rho), best.sweeps, is_final=True)
+    margin = MARGIN_AFTER_RUN if last.was_final else MARGIN_AFTER_TRIAL
+    return attempt(margin * needed(best.rho), best.sweeps, is_final=True)
 
 
 def _is_measured(trial: Trial) -> bool:
