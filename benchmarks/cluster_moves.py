@@ -127,7 +127,7 @@ def gain(*names: str) -> None:
 
 
 def close_call(instances: int = 12) -> None:
-    """In 3D the moves differ too little for the scatter of a few runs to tell. So this uses their own errors."""
+    """At 8³ the moves differ too little for the scatter of runs to tell, so this uses their own errors."""
     ratios, choices = [], []
     for seed in range(instances):
         problem, costs = pampi.lattice((8, 8, 8), seed=400 + seed), {}
