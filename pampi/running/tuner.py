@@ -17,7 +17,7 @@ from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, MAX_POPULATION
 from pampi.running.growing import Outcome, announcement, grow, warning_of_no_end
 from pampi.running.keeper import Limits
 from pampi.schedules.route import Route
-from pampi.tuning.choice import FLIPS, Hardness, Plan, choose_moves, weigh_moves
+from pampi.tuning.choice import EASY_RHO, FLIPS, Hardness, Plan, choose_moves, weigh_moves
 from pampi.tuning.survey import may_have_clusters
 
 
@@ -72,6 +72,9 @@ class Tuner:
 
     def _helpful_move(self) -> str | None:
         job = self.job
+        is_resampled = job.settings.resampling != "none"
+        if is_resampled and all(run.steps.latest["rho_t"] < EASY_RHO for run in job.runs):
+            return None  # without the work of combining the runs
         if not may_have_clusters(job.problem, self.engine):
             return None
         estimates = Estimates(job)
