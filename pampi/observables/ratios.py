@@ -34,10 +34,10 @@ def xi_over_l(chi_0: Floats | float, chi_k: Floats | float, side: int) -> Floats
 
 def signed_xi_over_l(chi_0: Floats | float, chi_k: Floats | float, side: int) -> Floats:
     """Goes on through zero where χ(0) < χ(k). To drop such resamples would make an error too small."""
+    sine = exact_math.cos_turns(0.25 - 0.5 / side)  # sin(k/2), which is 0 for a single site
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         excess = np.divide(chi_0, chi_k) - 1
-    sine = exact_math.cos_turns(0.25 - 0.5 / side)  # sin(k/2)
-    signed = np.copysign(np.sqrt(np.abs(excess)), excess) / (2 * side * sine)
+        signed = np.copysign(np.sqrt(np.abs(excess)), excess) / (2 * side * sine)
     return np.where(np.isfinite(signed), signed, np.nan)
 
 
