@@ -157,6 +157,7 @@ def test_a_hopeless_job_says_what_to_do(cli, tmp_path):
     assert "could be trusted up to 0.02" in cli.err and "pampi solve" in cli.err
 
 
+@pytest.mark.slow
 def test_a_stopped_job_names_its_attempt_and_refuses_other_settings(cli):
     with patch.object(Keeper, "_too_late", lambda keeper, *_: bool(keeper._job.growth.trials)):
         assert "number 2 of --until-trusted; the last had rho" in cli(f"{GROWN} -o job.h5", code=75)

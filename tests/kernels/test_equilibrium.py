@@ -47,5 +47,6 @@ def test_frustrated_problems_with_fields(monkeypatch, kernel, problem, order, up
 @pytest.mark.parametrize(
     ("kernel", "shape"), [("table", (6, 5)), ("count", (6, 5)), ("field", (6, 5)), ("dense", (3, 4))]
 )
+@pytest.mark.slow
 def test_the_square_ferromagnet(monkeypatch, kernel, shape, order, update):
     check(monkeypatch, kernel, pampi.lattice(shape, "ferro"), 0.45, kaufman(*shape, 0.45), order, update)

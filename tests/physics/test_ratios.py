@@ -51,6 +51,7 @@ def test_one_run_matches_enumeration(resampling):
 
 
 @pytest.mark.parametrize("resampling", ["nearest-integer", "none"])
+@pytest.mark.slow
 def test_many_small_runs_match_enumeration(resampling):
     given = {"population": 600, "runs": 150, "resampling": resampling, "lattice": (4, 4), "seed": 1}
     result = pampi.anneal(FRUSTRATED, **given, **SETTINGS)

@@ -18,6 +18,7 @@ for seed in range(4):
 """
 
 
+@pytest.mark.slow
 def test_an_older_processor_gives_the_same_bits():
     features = np.show_config("dicts")["SIMD Extensions"].get("found")
     if not features:

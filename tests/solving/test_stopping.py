@@ -36,6 +36,7 @@ def test_threads_change_nothing_and_the_seed_does(unbroken):
 
 @pytest.mark.mpi
 @pytest.mark.parametrize(("ranks", "build"), [(2, "portable"), (3, "avx2")])
+@pytest.mark.slow
 def test_ranks_and_builds_change_nothing(unbroken, tmp_path, ranks, build):
     flags = [f"--{name}={value}" for name, value in FIXED.items()]
     build = build if build in cpu.instruction_sets() else "portable"

@@ -78,6 +78,7 @@ def test_a_coarse_grid_is_blamed():
 @pytest.mark.parametrize(
     "noise", [{"shared": 0.01, "own": 0.001}, {"own": 0.01}], ids=["disorder", "thermal"]
 )
+@pytest.mark.slow
 def test_the_errors_of_crossings_match_their_scatter(noise):
     found = [crossing(scaling(1), scaling(2.5), seed, **noise) for seed in range(120)]
     assert {each.status for each in found} == {Status.CLEAR}

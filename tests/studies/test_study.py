@@ -114,6 +114,7 @@ def test_the_tables_follow_from_the_runs(unbroken):
     assert {row["reference"] for row in table(unbroken, "ground_states")} == {"the best energy seen"}
 
 
+@pytest.mark.slow
 def test_a_bad_instance_is_reported_and_given_optima_are_used(tmp_path):
     optima = ["My optima", "", "File;Best objective"]
     for name, seed, shift in [("=reachable", 1, 0), ("beyond reach", 2, -1), ("beaten", 3, 1)]:
@@ -171,6 +172,7 @@ def test_a_file_that_goes_missing_is_taken_up_again_when_it_is_back(tmp_path):
     assert all_tables(out) == expected
 
 
+@pytest.mark.slow
 def test_a_study_that_could_not_start_takes_mended_settings_and_keeps_the_readers_notes(tmp_path):
     (tmp_path / "a.txt").write_text("3 4\n1 2 1\n2 3 1\n1 3 1\n1 2 1\n")
     (message,) = study(study_file(tmp_path, 'files = "a.txt"'), tmp_path / "out", code=2)
