@@ -109,3 +109,10 @@ def counted(number: float, noun: str) -> str:
 def clock(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def rounded_up(number: float) -> int:
+    """To a whole number of two significant digits."""
+    least = math.ceil(number)
+    unit = int(10 ** max(len(str(least)) - 2, 0))
+    return -(-least // unit) * unit

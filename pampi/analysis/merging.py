@@ -72,6 +72,6 @@ def _identity(job: Job) -> dict[str, object]:
 
 
 def _method(job: Job) -> str:
-    if job.settings.resampling == "none":
+    if not job.settings.is_resampled:
         return "importance sampling"
     return "population annealing with pair moves" if job.has_islands else "population annealing"

@@ -4,7 +4,6 @@ Errors and bias both go as ρ/R, where ρ is the size of the population that cou
 replica. The usual rule of population annealing asks for R ≥ 100 ρ_t.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from pampi.analysis.estimates import Estimates
 from pampi.observables.protocol import STEPS
 from pampi.records.job import Job
+from pampi.values import rounded_up
 
 MARGIN = 100
 LEAST_MARGIN = 10  # in each of several runs
@@ -28,10 +28,10 @@ class Verdict:
 def verdict_on(job: Job, estimates: Estimates) -> Verdict:
     """For a job that has begun a run."""
     population = job.settings.population
-    if job.settings.resampling == "none":
-        rho, families = population / estimates.last("effective_population"), None
-    else:
+    if job.settings.is_resampled:
         rho, families = estimates.last("rho_t"), estimates.last("families")
+    else:
+        rho, families = population / estimates.last("effective_population"), None
     if estimates.survivors > 1:
         rho = max(rho, estimates.last("rho_f"))
     judged = verdict(population, estimates.survivors, rho, families, has_islands=job.has_islands)
@@ -43,7 +43,7 @@ def verdict_on(job: Job, estimates: Estimates) -> Verdict:
 def last_trusted_beta(job: Job, estimates: Estimates) -> float:
     """The first parameter, at the step before the first one where R is too small for a single run."""
     steps, population = estimates.table(STEPS), job.settings.population
-    rho = population / steps["effective_population"] if job.settings.resampling == "none" else steps["rho_t"]
+    rho = steps["rho_t"] if job.settings.is_resampled else population / steps["effective_population"]
     is_trusted_so_far = np.logical_and.accumulate(population >= MARGIN * rho)
     return float(steps["beta"][is_trusted_so_far].max(initial=0))
 
@@ -70,8 +70,7 @@ def verdict(
         facts += f", with {families:.0f} {one if round(families) == 1 else several} left"
     if population >= needed:
         return Verdict(True, None, rho, f"can be trusted as an equilibrium sample: {facts}")
-    digits = 10 ** (math.floor(math.log10(needed)) - 1)
-    rounded = int(math.ceil(needed / digits) * digits)
+    rounded = rounded_up(needed)
     # ρ cannot be measured above R, so a value near R is only a lower bound.
     about = "at least" if rho > population / 10 else "about"
     advice = f"it needs a population of {about} {rounded}, or more sweeps"

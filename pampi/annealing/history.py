@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Arrays, Row
+from pampi.arrays import Arrays, Floats, Row
+from pampi.forms import variance_along
 from pampi.observables.protocol import STEPS, Best
 from pampi.observables.sample import Standing
 from pampi.schedules.steps import Reached
@@ -102,6 +103,12 @@ class Run:
     def reached(self) -> Reached:
         latest = self.steps.latest
         return Reached(latest["step"], latest["position"], latest["force_covariance"])
+
+    @property
+    def log_weight_variances(self) -> Floats:
+        """For each step, the variance of Δλ·H over the population that it started from."""
+        strides = np.diff(self.steps["parameters"], axis=0)
+        return variance_along(strides, self.steps["force_covariance"][:-1])
 
     @property
     def died(self) -> bool:

@@ -26,13 +26,14 @@ def pairs_of(sample: Sample, ancestors: int) -> Pairs:
     population, partners = sample.population, Partners(sample.population)
     count = partners.count
     products, their_families = population.scratch(count), np.empty(count, np.int64)
-    partners.fetch([(population.rows, products), (population.families, their_families)])
+    partners.fetch(population.rows, products)
+    partners.fetch(population.families, their_families)
     products ^= population.rows[:count]
 
     own_families = population.families[:count]
     weights = np.ones(count)
     if (own_weights := sample.weights.values) is not None:
-        partners.fetch([(own_weights, weights)])
+        partners.fetch(own_weights, weights)
         weights *= own_weights[:count]
     weights[own_families == their_families] = 0
 

@@ -1,6 +1,6 @@
 """Brings replicas together with their partners, on whichever ranks they are."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -81,7 +81,6 @@ class Partners:
         second_half = Trip(home=self.half, seat=0, length=self.half)
         self._shuttle = Shuttle(population.group, [second_half], population.edges, population.edges)
 
-    def fetch(self, arrays: Sequence[tuple[Array, Array]]) -> None:
-        """For each (mine, theirs), fills `theirs` with the partners' entries of the array `mine`."""
-        for mine, theirs in arrays:
-            self._shuttle.fetch(mine, theirs)
+    def fetch(self, mine: Array, theirs: Array) -> None:
+        """Fills `theirs` with the partners' entries of the array `mine`."""
+        self._shuttle.fetch(mine, theirs)

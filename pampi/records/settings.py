@@ -70,7 +70,7 @@ class Settings(_Named):
         values.choice("order", self.order, ORDERS)
         values.choice("update", self.update, UPDATES)
         self.moves = _checked_moves(self.moves)
-        if self.resampling == "none" and (mixing := mixing_moves(self.moves)):
+        if not self.is_resampled and (mixing := mixing_moves(self.moves)):
             raise InputError(f"{mixing[0]} moves need replicas of equal weight, so they need resampling")
         if self.beta is not None:
             self.beta = values.real("beta", self.beta, 0)
@@ -84,6 +84,10 @@ class Settings(_Named):
             self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
         if self.keep_population and self.runs > 1:
             raise InputError("only a single run can keep its population: drop runs or keep-population")
+
+    @property
+    def is_resampled(self) -> bool:
+        return SCHEMES[self.resampling] is not None
 
 
 @dataclass

@@ -7,7 +7,6 @@ import numpy as np
 from pampi.analysis.estimates import Estimates
 from pampi.analysis.verdict import last_trusted_beta, population_needed, verdict_on
 from pampi.annealing.history import Run
-from pampi.forms import variance_along
 from pampi.records.growth import Growth, Trial
 from pampi.records.job import Job
 from pampi.running.planning import plan_attempt
@@ -39,7 +38,7 @@ class Outcome:
             sweeps=settings.sweeps,
             runs=settings.runs,
             rho=judged.rho,
-            length=_length(estimates.runs[0], is_resampled=settings.resampling != "none"),
+            length=_length(estimates.runs[0], is_resampled=settings.is_resampled),
             was_final=growth.is_final,
         )
         beta = last_trusted_beta(job, estimates) if len(job.problem.names) == 1 else None
@@ -50,8 +49,7 @@ def _length(run: Run, *, is_resampled: bool) -> float:
     """∫σ dβ. The culling measures it, where there is any."""
     if is_resampled:
         return ROOT_2_PI * float(run.steps["culling"].sum())
-    strides = np.diff(run.steps["parameters"], axis=0)
-    return float(np.sqrt(variance_along(strides, run.steps["force_covariance"][:-1])).sum())
+    return float(np.sqrt(run.log_weight_variances).sum())
 
 
 def grow(job: Job, ended: Trial, most_replicas: int) -> bool:

@@ -72,8 +72,7 @@ class Tuner:
 
     def _helpful_move(self) -> str | None:
         job = self.job
-        is_resampled = job.settings.resampling != "none"
-        if is_resampled and all(run.steps.latest["rho_t"] < EASY_RHO for run in job.runs):
+        if job.settings.is_resampled and all(run.steps.latest["rho_t"] < EASY_RHO for run in job.runs):
             return None  # without the work of combining the runs
         if not may_have_clusters(job.problem, self.engine):
             return None
@@ -96,5 +95,5 @@ def _plan(job: Job) -> Plan:
         population=max(settings.population, Settings.population) if job.growth else settings.population,
         steps=settings.steps or DEFAULT_STEPS,
         sweeps=DEFAULT_SWEEPS if settings.sweeps is None else settings.sweeps,
-        is_resampled=settings.resampling != "none",
+        is_resampled=settings.is_resampled,
     )

@@ -15,7 +15,6 @@ from pampi.annealing.loop import Annealer, Recipe
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group
 from pampi.engines.protocol import Engine
-from pampi.forms import variance_along
 from pampi.moves import make_dynamics
 from pampi.observables.families import Families
 from pampi.observables.thermodynamics import Thermodynamics
@@ -62,8 +61,7 @@ class Hardness:
 
     @classmethod
     def of(cls, run: Run, rho: float, population: int) -> "Hardness":
-        strides = np.diff(run.steps["parameters"], axis=0)
-        from_steps = np.nansum(variance_along(strides, run.steps["force_covariance"][:-1]))
+        from_steps = np.nansum(run.log_weight_variances)
         return cls(rho, 10 + 1.5 * float(from_steps), is_lower_bound=2 * rho > population)
 
 

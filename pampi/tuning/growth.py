@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pampi.records.growth import Growth, Trial
+from pampi.values import rounded_up
 
 TRIAL_POPULATION = 2000
 FIRST_SWEEPS, MOST_SWEEPS = 300.0, 1e9
@@ -50,7 +51,7 @@ def next_attempt(growth: Growth, needed: Callable[[float], float], most_replicas
     def attempt(population: float, sweeps: float, *, is_final: bool) -> Attempt:
         if is_final:
             population = max(population, growth.asked.population)
-        population = min(_rounded_up(population), most_replicas)
+        population = min(rounded_up(population), most_replicas)
         steps = _steps(growth, sweeps, last.length)
         return Attempt(population, sweeps, steps, is_final or population == most_replicas)
 
@@ -90,15 +91,6 @@ def _steps(growth: Growth, sweeps: float, length: float) -> int:
     assert usual
     if "steps" not in growth.free:
         return usual
-    if growth.asked.resampling == "none":
-        wanted = min(length * length, sweeps)
-    else:
-        wanted = length * length / MOST_RHO_FROM_STEPS
-    return min(max(_rounded_up(wanted), usual), MOST_STEPS)
-
-
-def _rounded_up(number: float) -> int:
-    """To two digits."""
-    whole = math.ceil(number)
-    unit = int(10 ** max(len(str(whole)) - 2, 0))
-    return -(-whole // unit) * unit
+    square = length * length
+    wanted = square / MOST_RHO_FROM_STEPS if growth.asked.is_resampled else min(square, sweeps)
+    return min(max(rounded_up(wanted), usual), MOST_STEPS)
