@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,6 +24,7 @@ from pampi.engines.user_model import outline_of
 from pampi.errors import InputError, within
 from pampi.files.writing import check_free
 from pampi.observables.functions import Function, checked_functions
+from pampi.problems.labels import listed_labels
 from pampi.problems.lattices import is_lattice_description
 from pampi.problems.placing import on_lattice
 from pampi.problems.protocol import Problem
@@ -32,7 +34,7 @@ from pampi.records.settings import PilotSettings, Settings
 from pampi.running.keeper import CHECKPOINT_EVERY, MAX_THREADS, Limits
 from pampi.running.kinds import FURTHER_OPTIONS, JOB_KINDS
 from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
-from pampi.running.runner import Runner
+from pampi.running.runner import Launcher, Runner
 from pampi.running.searching import SEARCH_OPTIONS, SearchRunner, plan_search
 from pampi.running.starts import RESULTS
 from pampi.signals import listening
@@ -71,6 +73,7 @@ def anneal(
     update: str = Settings.update,
     moves: str | Sequence[str] | None = None,
     until_trusted: bool = Settings.until_trusted,
+    phase_check: bool = Settings.phase_check,
     seed: int | None = None,
     runs: int = Settings.runs,
     overlaps: int | Sequence[float] = Settings.overlaps,
@@ -108,11 +111,13 @@ def anneal(
             ferromagnet, or "auto" to choose from short trials.
         until_trusted: Chooses whichever of the moves, the sweeps and the steps are not given, and raises R
             until the verdict trusts a fresh run. A `population` is then the least that it may use.
+        phase_check: Heats a few replicas from good states afterwards, to look for phases that cooling missed.
+            It changes no estimate, but the verdict draws on it.
         seed: Fixes every number, on any ranks and threads. Without one, a seed is drawn and recorded.
         runs: Independent runs, which are combined by weighted averaging.
         overlaps: Overlaps, ξ/L and your own observables are measured at about this many values of β. With 0
             there are no overlaps, and the others are measured only at the end. With a list of β, they are
-            measured at the first step that reaches each, and at the end.
+            measured exactly there, and at the end. The schedule gets a step on each.
         lattice: The sides of the periodic lattice that the spins lie on, in C order, such as (8, 8, 8). It
             gives ξ/L, and is checked against the bonds. A generated lattice knows its own.
         observables: Your own functions to average, by name. Each gets an array with a state in each row, and
@@ -136,6 +141,7 @@ def anneal(
         functions = group.together(lambda: checked_functions(observables))
         runner = Runner(group, limits, cast(Model, model), progress, functions=functions)
         asked = Settings.from_mapping(given)
+        _compare_problems(model, runner)
         job = group.on_root(lambda: plan_anneal(on_lattice(_problem(model), lattice), asked))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=asked.seed is not None)
     return runner.result()
@@ -186,6 +192,7 @@ def solve(
     given = _settings_among(locals(), SEARCH_OPTIONS)
     with _launch(comm, True, threads, checkpoint_every, max_time) as (group, limits):
         runner = SearchRunner(group, limits, progress=progress, is_interrupted=interrupt)
+        _compare_problems(problem, runner)
         job = group.on_root(lambda: plan_search(_problem(problem), **given))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=seed is not None)
     return runner.result()
@@ -238,6 +245,7 @@ def pilot(
     given = _settings_among(locals(), [*PilotSettings.names(), *SHARED_WITH_PILOTS]) | unknown
     with _launch(comm, output is not None, threads, checkpoint_every, max_time) as (group, limits):
         runner = Runner(group, limits, cast(Model, model), progress)
+        _compare_problems(model, runner)
         job = group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(given)))
         runner.start(job, _path(output), force=force, resume=resume)
     assert runner.job
@@ -268,7 +276,7 @@ def resume(
     Args:
         model: Your own `Model` again, if the job is of one. A file holds its states, but not its code.
         observables: Your own functions again, if the job measures any.
-        beta: Carries a finished run that kept its population on to this higher β.
+        beta: Carries a finished run that kept its population on to this β. A lower one heats it.
         steps: The further steps, with `beta`. By default they are as long as the run's last.
         sweeps: The further sweeps, with `beta`.
         time: Gives a search this much more time, in place of what is left of its budget.
@@ -358,6 +366,26 @@ def _problem(model: Problem | Model) -> Problem:
         if makers:
             raise InputError(f"{type(model).__name__} is not a model: make one with pampi.{makers[0]}")
     return UserProblem(outline_of(model))
+
+
+def _compare_problems(problem: object, launcher: Launcher) -> None:
+    """All ranks work on rank 0's problem. The others need not bring one, but should not bring another."""
+    if launcher.group.size == 1:
+        return
+    own = None
+    if isinstance(problem, Problem):
+        labels = repr(listed_labels(problem.labels)).encode(errors="backslashreplace")
+        own = problem.fingerprint(), zlib.crc32(labels)
+    first, *others = launcher.group.collect(own)
+    rank, other = next(
+        ((rank, other) for rank, other in enumerate(others, 1) if other not in (None, first)), (0, None)
+    )
+    if first and other:
+        what = "other labels, or another order of them" if other[1] != first[1] else "a different problem"
+        launcher.note(
+            f"rank {rank} has {what} than rank 0, whose problem is used on all ranks; "
+            "the usual causes are labels from a set, and random numbers without a seed"
+        )
 
 
 def _path(file: File | None) -> Path | None:

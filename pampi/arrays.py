@@ -9,6 +9,7 @@ BLOCK = 64  # replicas that always stay on one rank and share a random stream
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Rows = NDArray[np.uint64]
 """One state to a row, packed into 64-bit words."""
 Arrays = dict[str, NDArray[Any]]

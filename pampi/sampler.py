@@ -187,8 +187,8 @@ def _problem(model: dimod.BinaryQuadraticModel | dimod.BinaryPolynomial) -> Term
 
 def _reads(problem: Term, result: Result, count: int) -> tuple[NDArray[np.int8], bool]:
     """Even strides meet the most families. Also says whether the best state had to replace a read."""
-    assert result._rows is not None and result.best_state is not None and result.best_energy is not None
-    rows = result._rows[even_edges(len(result._rows), count)[:-1]]
+    assert result.best_state is not None
+    rows = result._kept.rows[even_edges(len(result._kept.rows), count)[:-1]]
     energies = problem.engine(EngineOptions()).measure(rows, 0).energies[0]
     states, lowest = problem.states(rows), int(energies.argmin())
     inserted = bool(energies[lowest] > result.best_energy)

@@ -116,3 +116,19 @@ def rounded_up(number: float) -> int:
     least = math.ceil(number)
     unit = int(10 ** max(len(str(least)) - 2, 0))
     return -(-least // unit) * unit
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """The error to two digits, and the value to the same place."""
+    if value is None or math.isnan(value):
+        return "not measured"
+    if error and not math.isfinite(error):
+        return f"{value:.6g} ± unknown"
+    if not error or error < 1e-13 * abs(value):  # no more than rounding
+        return f"{value:.10g}"
+    decades = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error))
+    return f"{_to_digits(value, decades + 2)} ± {_to_digits(error, 2)}"
+
+
+def _to_digits(number: float, digits: int) -> str:
+    return f"{number:#.{digits}g}".removesuffix(".")

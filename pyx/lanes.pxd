@@ -56,7 +56,7 @@ cdef extern from "lanes/lanes.h" nogil:
     # brackets.h
     float EXP2_ERROR
     outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, bint heat_bath,
-                                generator_t *generator, vector_t *uniforms)
+                                float free_flip_chance, generator_t *generator, vector_t *uniforms)
 
 
 cdef extern from * nogil:

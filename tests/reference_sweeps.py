@@ -93,14 +93,25 @@ def costs_by_definition(problem):
     return costs
 
 
-def sweep(problem, states, beta, sites, numbers, kernels, update):
+def free_flip_chance(order):
+    """How often Metropolis' rule makes a flip that costs nothing."""
+    return 7 / 8 if order == "sequential" else 1.0
+
+
+def flip_chances(costs, order, update):
+    ratios = np.exp(-np.clip(costs, -700, 700))
+    if update == "heat-bath":
+        return 1 / (1 + 1 / ratios)
+    return np.minimum(ratios, free_flip_chance(order) * (1 + ratios) / 2)
+
+
+def sweep(problem, states, beta, sites, numbers, kernels, order, update):
     """Returns the flips of each replica."""
     costs = costs_by_fields(problem) if problem.is_pairwise else costs_by_definition(problem)
     with_second_bytes = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
     flips = np.zeros(len(states), int)
     for site in sites:
-        cost = np.clip(beta * costs(states, site), -700, 700)
-        chances = np.exp(-cost) if update == "metropolis" else 1 / (1 + np.exp(cost))
+        chances = flip_chances(beta * costs(states, site), order, update)
         flip = numbers.uniforms(chances, with_second_bytes[site]) < chances
         states[:, site] *= 1 - 2 * flip
         flips += flip
@@ -125,7 +136,7 @@ def assert_matches(problem, beta, order, update, attempts, replicas=200, first_b
         own_states = states[64 * (blocks[0] - first_block) :][: 64 * len(blocks)]
         sites = visited_sites(order, problem.spins, attempts, sweeps.earlier_attempts, stream, blocks[0])
         numbers = RandomNumbers(stream.child("accept").key, blocks, attempts)
-        flips = sweep(problem, own_states, beta, sites, numbers, kernels, update)
+        flips = sweep(problem, own_states, beta, sites, numbers, kernels, order, update)
         if blocks[0] % BLOCKS_PER_ORDER == 0:
             counted_flips += flips[:64].sum()
             counted_attempts += attempts * len(flips[:64])

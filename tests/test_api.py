@@ -36,9 +36,10 @@ def test_the_public_names():
 def test_the_public_attributes_of_a_result():
     names = [
         "best_energy", "best_objective", "best_state", "binder", "binder_err", "complete", "energy",
-        "energy_err", "labels", "log_z", "log_z_err", "observables", "overlaps", "profile", "reweight",
-        "rho_f", "rho_t", "runs", "schedule", "settings", "states", "steps", "summary", "susceptibility",
-        "susceptibility_err", "xi_over_l", "xi_over_l_err",
+        "energy_err", "equilibrated", "families", "labels", "log_weights", "log_z", "log_z_err",
+        "observables", "overlaps", "problem", "profile", "reweight", "rho_f", "rho_t", "runs", "schedule",
+        "settings", "states", "steps", "summary", "susceptibility", "susceptibility_err", "trusted_up_to",
+        "verdict", "xi_over_l", "xi_over_l_err",
     ]  # fmt: skip
     assert [name for name in dir(pampi.Result) if not name.startswith("_")] == names
 

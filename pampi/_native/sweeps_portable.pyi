@@ -32,7 +32,12 @@ class SweptGraph:
 
 class SiteKernels:
     def __init__(
-        self, graph: SweptGraph, choice: NDArray[np.uint8], unit: float, heat_bath: bool
+        self,
+        graph: SweptGraph,
+        choice: NDArray[np.uint8],
+        unit: float,
+        heat_bath: bool,
+        free_flip_chance: float,
     ) -> None: ...
     def prepare(self, beta: float) -> None: ...
 

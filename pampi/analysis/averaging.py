@@ -12,7 +12,7 @@ from pampi.arrays import Arrays, Floats, Integers
 from pampi.observables import OBSERVABLES
 from pampi.observables.pool import Pool
 from pampi.observables.protocol import STEPS
-from pampi.problems.geometry import Geometry
+from pampi.problems.protocol import Problem
 
 SAME_IN_ALL_RUNS = ("parameters", "position", "attempts")
 
@@ -32,14 +32,15 @@ def averaged(
     steps: Sequence[Integers],
     target: int,
     mixture: Floats,
-    geometry: Geometry | None = None,
+    problem: Problem,
 ) -> Arrays:
     """`steps` has each run's own numbers for the steps wanted. Those that a run has no row for drop out."""
     measured = np.all(
         [_is_accounted_for(run, table, own) for run, own in zip(runs, steps, strict=True)], axis=0
     )
     steps = [own[measured] for own in steps]
-    pool = replace(_pool(table, runs, steps, target, mixture), geometry=geometry)
+    pool = _pool(table, runs, steps, target, mixture)
+    pool = replace(pool, geometry=problem.geometry, has_field=problem.has_field, spins=problem.size)
     found: Arrays = {"step": steps[0]}
     if table == STEPS:
         found |= {name: runs[0].steps[name][steps[0]] for name in SAME_IN_ALL_RUNS}

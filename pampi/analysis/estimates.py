@@ -32,6 +32,10 @@ class Estimates:
         return {name: column[0] for name, column in columns.items() if len(column)}
 
     @cached_property
+    def steps(self) -> Arrays:
+        return self.table(STEPS)
+
+    @cached_property
     def final(self) -> Arrays:
         return self.last_row()
 
@@ -65,8 +69,7 @@ class Estimates:
             found = {name: column[wanted] for name, column in columns.items()}
         else:
             mixture = energy_mixture(runs[0].standing.parameters)
-            target, geometry = self._job.settings.population, self._job.problem.geometry
-            found = averaged(table, runs, steps, target, mixture, geometry)
+            found = averaged(table, runs, steps, self._job.settings.population, mixture, self._job.problem)
         return self.labelled(found) if table == STEPS else found
 
 

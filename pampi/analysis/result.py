@@ -8,29 +8,53 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pampi.analysis.between import cooling_steps, reweighted
 from pampi.analysis.estimates import Estimates
-from pampi.analysis.multihistogram import reweighted
 from pampi.analysis.profile import Profile
 from pampi.analysis.summary import summarise
-from pampi.arrays import Arrays, Floats, Rows
+from pampi.analysis.verdict import Verdict, verdict_on
+from pampi.arrays import Arrays, Floats, Integers
 from pampi.errors import InputError
 from pampi.observables.overlaps import Overlaps, overlap_values
 from pampi.observables.own import OwnObservables
-from pampi.observables.protocol import STEPS
+from pampi.population.population import Replicas
+from pampi.problems.protocol import Problem
 from pampi.records.job import Job
+from pampi.values import with_error
 
 
 class Result:
     """Single numbers are at the last step reached. Several runs are combined by weighted averaging."""
 
-    def __init__(self, job: Job, rows: Rows | None = None) -> None:
+    def __init__(self, job: Job, replicas: Replicas | None = None) -> None:
         self._job = job
-        self._rows = rows
+        self._replicas = replicas
         self._estimates = Estimates(job)
         self._runs = self._estimates.runs
 
     def __repr__(self) -> str:
-        return f"<Result: ln Z = {self.log_z:.10g}, best objective = {self.best_objective:.10g}>"
+        log_z = with_error(self.log_z, self.log_z_err)
+        return (
+            f"<Result: ln Z = {log_z}, best objective = {self.best_objective:.10g}; verdict: {self.verdict}>"
+        )
+
+    @property
+    def problem(self) -> Problem:
+        return self._job.problem
+
+    @property
+    def equilibrated(self) -> bool:
+        """Whether the verdict holds up to the end."""
+        return self._verdict.equilibrated
+
+    @property
+    def verdict(self) -> str:
+        return self._verdict.text
+
+    @property
+    def trusted_up_to(self) -> float | None:
+        """The β, or the position on a path, up to which the verdict holds. None until the job is complete."""
+        return self._verdict.trusted_up_to
 
     @property
     def complete(self) -> bool:
@@ -112,16 +136,23 @@ class Result:
     @property
     def states(self) -> NDArray[Any]:
         """This rank's share of the final population, after an anneal with keep_population."""
-        if self._rows is None:
-            raise InputError(
-                "no population here: anneal with keep_population=True, or use read_states on its file"
-            )
-        return self._job.problem.states(self._rows)
+        return self._job.problem.states(self._kept.rows)
+
+    @property
+    def log_weights(self) -> Floats:
+        """Of `states`. The weights have a mean of 1 over all ranks, and after resampling they are all 1."""
+        kept = self._kept
+        return np.zeros(len(kept.rows)) if kept.log_weights is None else kept.log_weights.copy()
+
+    @property
+    def families(self) -> Integers:
+        """Of `states`. Those with the same number have a common ancestor, and are not independent."""
+        return self._kept.families.copy()
 
     @cached_property
     def steps(self) -> Arrays:
         """One row for the population as drawn, and one for each step."""
-        return self._estimates.table(STEPS)
+        return {name: column.copy() for name, column in self._estimates.steps.items()}
 
     @property
     def runs(self) -> list[Arrays]:
@@ -150,18 +181,31 @@ class Result:
         return Profile(self._job) if self._job.pilot and self._job.table else None
 
     def reweight(self, betas: ArrayLike) -> Arrays:
-        """ln Z, energy and specific heat at any β that the anneal passed."""
+        """ln Z, energy and specific heat at any β that cooling passed, with errors and with `trusted`."""
         wanted = np.atleast_1d(np.asarray(betas, dtype=np.float64))
         if len(self._job.problem.names) > 1 or not self._runs:
             raise InputError("reweighting needs a run in one parameter that has taken some steps")
-        reached = self._runs[0].standing.position
+        reached = self._runs[0].steps["parameters"][cooling_steps(self._runs[0]) - 1, 0]
         if wanted.ndim != 1 or not len(wanted) or not np.all((wanted >= 0) & (wanted <= reached)):
             raise InputError(f"reweighting needs values of beta from 0 to {reached:g}")
-        return reweighted(self._runs, wanted, self._job.settings.resampling == "none")
+        found = reweighted(self._runs, wanted, self._job.settings.population)
+        return found | {"trusted": self._verdict.covers(wanted)}
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
         return summarise(self._job)
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return verdict_on(self._job, self._estimates)
+
+    @property
+    def _kept(self) -> Replicas:
+        if self._replicas is None:
+            raise InputError(
+                "no population here: anneal with keep_population=True, or use read_states on its file"
+            )
+        return self._replicas
 
     def _with_betas(self, name: str) -> Arrays:
         table = self._estimates.table(name)

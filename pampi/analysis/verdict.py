@@ -1,51 +1,104 @@
-"""Whether a result can be trusted as an equilibrium sample.
+"""How far a result can be trusted as an equilibrium sample, why it ends there, and what would help.
 
 Errors and bias both go as ρ/R, where ρ is the size of the population that counts as one independent
-replica. The usual rule of population annealing asks for R ≥ 100 ρ_t.
+replica. The usual rule of population annealing asks for R ≥ 100 ρ_t. That rule sees only the states that the
+population has, so `phases.py` holds it against states that were found in other ways.
 """
 
+import math
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
+from pampi.analysis.between import cooling_steps, reweighted
 from pampi.analysis.estimates import Estimates
-from pampi.observables.protocol import STEPS
+from pampi.analysis.phases import Comparison, Doubt
+from pampi.annealing.heating import is_heated
+from pampi.annealing.params import TRUST
+from pampi.arrays import Arrays, Flags, Floats
 from pampi.records.job import Job
+from pampi.records.settings import Settings
 from pampi.values import rounded_up
 
-MARGIN = 100
-LEAST_MARGIN = 10  # in each of several runs
+
+class Cause(Enum):
+    """Of the end of trust."""
+
+    POPULATION = auto()
+    RESAMPLING = auto()
+    MIXING = auto()
+    PHASE = auto()
+    UNFINISHED = auto()
 
 
 @dataclass(frozen=True)
 class Verdict:
-    equilibrated: bool
-    population_needed: int | None
     rho: float
     text: str
+    cause: Cause | None = None
+    population_needed: int | None = None  # only where a larger one would help
+    last_position: float = -math.inf  # that is trusted
+    trusted_up_to: float | None = None  # β there, or the position on a path
+    log_z_at_least: float | None = None
+
+    @property
+    def equilibrated(self) -> bool:
+        return self.cause is None
+
+    def covers(self, positions: Floats) -> Flags:
+        return (positions <= self.last_position) | self.equilibrated
 
 
 def verdict_on(job: Job, estimates: Estimates) -> Verdict:
-    """For a job that has begun a run."""
-    population = job.settings.population
-    if job.settings.is_resampled:
-        rho, families = estimates.last("rho_t"), estimates.last("families")
+    if not estimates.runs:
+        return Verdict(math.nan, "none until the job is complete", Cause.UNFINISHED)
+    if job.complete:
+        return verdict_on_runs(job, estimates)
+    rho = float(_rhos(job, estimates, estimates.final))
+    text = f"none until the job is complete; so far {_facts(job, estimates, rho)}"
+    return Verdict(rho, text, Cause.UNFINISHED)
+
+
+def verdict_on_runs(job: Job, estimates: Estimates) -> Verdict:
+    """For a job whose runs have ended, although it may yet make another attempt."""
+    steps, population = estimates.steps, job.settings.population
+    rhos = _rhos(job, estimates, steps)
+    rho, end = float(rhos[-1]), int(steps["step"][-1])
+    comparisons = _comparisons(job, estimates, rho)
+    mixes = all(comparison.mixes(job.size) for comparison in comparisons)
+    per_rho = population_needed(1.0, estimates.survivors, has_islands=job.has_islands)
+    is_large_enough = population >= rhos * per_rho * (1 if mixes else TRUST.margin_without_mixing)
+    last_step = end if is_large_enough[-1] else int(steps["step"][max(int(is_large_enough.argmin()) - 1, 0)])
+
+    facts = _facts(job, estimates, rho)
+    doubts = sorted(doubt for doubt in _doubts(job, estimates, comparisons) if doubt.last_step < last_step)
+    causes = [doubt for doubt in doubts if doubt.is_barrier or is_large_enough[-1]]
+    if not doubts and is_large_enough[-1]:
+        judged = Verdict(rho, f"can be trusted as an equilibrium sample: {facts}; {_scope(job, comparisons)}")
+    elif not mixes:
+        judged = _not_mixing(rho)
+    elif causes:
+        judged = _missed_phase(rho, causes[0].evidence)
     else:
-        rho, families = population / estimates.last("effective_population"), None
-    if estimates.survivors > 1:
-        rho = max(rho, estimates.last("rho_f"))
-    judged = verdict(population, estimates.survivors, rho, families, has_islands=job.has_islands)
-    if job.helpful_move and not judged.equilibrated:
-        return replace(judged, text=f"{judged.text}; --moves flips,{job.helpful_move} should help")
-    return judged
+        judged = _too_small(job, estimates, rho, rho * per_rho, facts)
+    last_step = doubts[0].last_step if doubts else last_step
 
-
-def last_trusted_beta(job: Job, estimates: Estimates) -> float:
-    """The first parameter, at the step before the first one where R is too small for a single run."""
-    steps, population = estimates.table(STEPS), job.settings.population
-    rho = steps["rho_t"] if job.settings.is_resampled else population / steps["effective_population"]
-    is_trusted_so_far = np.logical_and.accumulate(population >= MARGIN * rho)
-    return float(steps["beta"][is_trusted_so_far].max(initial=0))
+    row = max(int(steps["step"].searchsorted(last_step, "right")) - 1, 0)
+    name, column = ("beta", "beta") if len(job.problem.names) == 1 else ("the position", "position")
+    place = float(steps[column][row])
+    has_bound = comparisons and job.problem.has_spins
+    way = " on the way back" if name == "beta" and place < steps["beta"][: row + 1].max() else ""
+    beginning = (
+        f"not an equilibrium sample: it holds up to {name} = {place:.4g}{way}; " if judged.cause else ""
+    )
+    return replace(
+        judged,
+        text=beginning + judged.text,
+        last_position=float(steps["position"][row]),
+        trusted_up_to=place,
+        log_z_at_least=float(comparisons[0].log_z_at_least[-1]) if has_bound else None,
+    )
 
 
 def population_needed(rho: float, runs: int, *, has_islands: bool) -> float:
@@ -54,27 +107,99 @@ def population_needed(rho: float, runs: int, *, has_islands: bool) -> float:
     Pair moves leave a bias that averaging does not remove. To keep it below an error that shrinks as runs are
     added, each run must grow with their number.
     """
-    return rho * max(MARGIN / runs, LEAST_MARGIN * runs if has_islands else LEAST_MARGIN)
+    return rho * max(TRUST.margin / runs, TRUST.least_margin * (runs if has_islands else 1))
 
 
-def verdict(
-    population: int, runs: int, rho: float, families: float | None, *, has_islands: bool = False
-) -> Verdict:
-    """AIS has no `families`."""
-    needed = population_needed(rho, runs, has_islands=has_islands)
-    facts = f"R is {_rounded(population / rho)} times rho = {_rounded(rho)}"
-    if runs > 1:
-        facts += f" in each of {runs} runs"
-    if families is not None:
-        one, several = ("island", "islands") if has_islands else ("family", "families")
+def _rhos(job: Job, estimates: Estimates, steps: Arrays) -> Floats:
+    settings = job.settings
+    rhos = steps["rho_t"] if settings.is_resampled else settings.population / steps["effective_population"]
+    return np.maximum(rhos, steps["rho_f"]) if estimates.survivors > 1 else rhos
+
+
+def _comparisons(job: Job, estimates: Estimates, rho: float) -> list[Comparison]:
+    """One for each job that went into this one. Runs that took different steps are compared on their own."""
+    return [
+        Comparison(
+            run,
+            estimates.steps if len(estimates.steps["step"]) == len(run.steps) else run.steps.columns(),
+            job.settings.population,
+            rho,
+        )
+        for run in estimates.runs
+        if is_heated(run)
+    ]
+
+
+def _doubts(job: Job, estimates: Estimates, comparisons: list[Comparison]) -> list[Doubt]:
+    """The states of a user's model need not be countable, so their heating proves no weight."""
+    doubts = [doubt for comparison in comparisons if job.problem.has_spins for doubt in comparison.doubts()]
+    return doubts + (_hysteresis(job, estimates) if len(job.problem.names) == 1 else [])
+
+
+def _hysteresis(job: Job, estimates: Estimates) -> list[Doubt]:
+    """A run that was carried on to a lower β must find what it found on the way out."""
+    run = estimates.runs[0]
+    turn, betas = cooling_steps(run), run.steps["parameters"][:, 0]
+    again = turn + np.flatnonzero(betas[turn:] <= betas[turn - 1])
+    if not len(again):
+        return []
+    before = reweighted([run], betas[again], job.settings.population)
+    differs = np.zeros(len(again), np.bool_)
+    for name in ("log_z", "energy"):
+        now, error = run.steps[name][again], run.steps[f"{name}_err"][again]
+        allowed = TRUST.errors * np.sqrt(error**2 + before[f"{name}_err"] ** 2) + 1e-9 * np.abs(now)
+        differs |= np.abs(now - before[name]) > allowed
+    evidence = "heating does not find what cooling found at the same beta"
+    return [Doubt(int(again[differs][0]) - 1, evidence)] if differs.any() else []
+
+
+def _facts(job: Job, estimates: Estimates, rho: float) -> str:
+    facts = f"R is {_rounded(job.settings.population / rho)} times rho = {_rounded(rho)}"
+    if estimates.survivors > 1:
+        facts += f" in each of {estimates.survivors} runs"
+    if job.settings.is_resampled:
+        families = estimates.last("families")
+        one, several = ("island", "islands") if job.has_islands else ("family", "families")
         facts += f", with {families:.0f} {one if round(families) == 1 else several} left"
-    if population >= needed:
-        return Verdict(True, None, rho, f"can be trusted as an equilibrium sample: {facts}")
-    rounded = rounded_up(needed)
+    return facts
+
+
+def _scope(job: Job, comparisons: list[Comparison]) -> str:
+    if not job.problem.has_spins:
+        return "missed phases cannot be looked for in a user's model"
+    return "heating showed no missed phase" if comparisons else "missed phases were not looked for"
+
+
+def _too_small(job: Job, estimates: Estimates, rho: float, needed: float, facts: str) -> Verdict:
+    settings, rounded = job.settings, rounded_up(needed)
     # ρ cannot be measured above R, so a value near R is only a lower bound.
-    about = "at least" if rho > population / 10 else "about"
-    advice = f"it needs a population of {about} {rounded}, or more sweeps"
-    return Verdict(False, rounded, rho, f"not an equilibrium sample: {facts}; {advice}")
+    about = "at least" if rho > settings.population / 10 else "about"
+    text = f"{facts}; it needs a population of {about} {rounded}"
+    from_weights = settings.population * estimates.survivors * estimates.last("log_z_err") ** 2
+    if settings.is_resampled and 0 < TRUST.noise_ratio * from_weights < rho < settings.population:
+        cure = (
+            "fewer steps"
+            if settings.resampling == Settings.resampling
+            else f"--resampling {Settings.resampling}"
+        )
+        return Verdict(
+            rho, f"{text}, or {cure}, as rho comes from the noise of resampling", Cause.RESAMPLING, rounded
+        )
+    move = f"; --moves flips,{job.helpful_move} should help" if job.helpful_move else ""
+    return Verdict(rho, f"{text}, or more sweeps{move}", Cause.POPULATION, rounded)
+
+
+def _not_mixing(rho: float) -> Verdict:
+    advice = "use an update that does, such as heat bath or a random order"
+    return Verdict(rho, f"the sweeps do not mix, as they hardly change the energy; {advice}", Cause.MIXING)
+
+
+def _missed_phase(rho: float, evidence: str) -> Verdict:
+    advice = "stop there, take a path around the transition, or use `pampi solve` for the best state"
+    text = (
+        f"cooling missed a phase, as {evidence}; a larger R is no cure for a first-order transition: {advice}"
+    )
+    return Verdict(rho, text, Cause.PHASE)
 
 
 def _rounded(number: float) -> str:

@@ -57,9 +57,9 @@ def _sheet(job: Job, table: str, options: Options) -> Sheet:
         raise InputError(f"{options['file']} holds no steps of an anneal")
     if table == "steps":
         betas = [values.real("--at", beta) for beta in values.items("--at", options.get("at", ()))]
-        return _columns(result.reweight(betas) if betas else result.steps, names)
+        return _columns(result.reweight(betas) if betas else _marked(result.steps, result), names)
     if table == "runs":
-        sheets = [_columns(run, names) for run in result.runs]
+        sheets = [_columns(_marked(run, result), names) for run in result.runs]
         return ["run", *sheets[0][0]], ([k, *row] for k, (_, rows) in enumerate(sheets) for row in rows)
     if table == "best":
         if result.best_state is None:
@@ -77,17 +77,26 @@ def _sheet(job: Job, table: str, options: Options) -> Sheet:
     if table == "observables":
         if not result.observables:
             raise InputError(f"{options['file']} holds no observables of a user's own")
-        return _columns(_entry_by_entry(result.observables), names)
+        return _columns(_entry_by_entry(_marked(result.observables, result)), names)
     overlaps = dict(result.overlaps)
     if not overlaps:
         raise InputError(f"{options['file']} holds no overlaps")
     q_values = overlaps.pop("q_values")
+    overlaps = _marked(overlaps, result)
     if table == "overlaps":
         return _columns(overlaps, names)
-    points = zip(overlaps["beta"], overlaps["distribution"], strict=True)
-    return ["beta", "q", "probability"], (
-        (beta, *pair) for beta, row in points for pair in zip(q_values, row, strict=True)
+    points = zip(overlaps["beta"], overlaps["distribution"], overlaps["trusted"], strict=True)
+    return ["beta", "q", "probability", "trusted"], (
+        (beta, *pair, int(trusted))
+        for beta, row, trusted in points
+        for pair in zip(q_values, row, strict=True)
     )
+
+
+def _marked(table: Arrays, result: Result) -> Arrays:
+    """With a column that says which rows the verdict covers, unless a user's observable has that name."""
+    positions = table["position"] if "position" in table else result.runs[0]["position"][table["step"]]
+    return {"trusted": result._verdict.covers(positions)} | table
 
 
 def _entry_by_entry(table: Arrays) -> Arrays:
@@ -109,5 +118,6 @@ def _columns(table: Arrays, names: Sequence[str]) -> Sheet:
             flat |= {
                 f"covariance_{name}_{names[j]}": table["force_covariance"][:, i, j] for j in range(i + 1)
             }
+    flat |= {name: column.astype(int) for name, column in flat.items() if column.dtype == np.bool_}
     header = sorted(flat, key=lambda name: (name != "beta", name != "step", name.split("_err")))
     return header, zip(*(np.asarray(flat[name]).tolist() for name in header), strict=True)

@@ -102,11 +102,14 @@ def _run(parser: _Parser) -> None:
     parser.option("--runs", "M", "independent runs, combined by weighted averaging")
     parser.option(
         "--overlaps",
-        "N",
-        f"measure overlaps and xi/L at about N values of beta (default {Settings.overlaps})",
+        "N|B,B",
+        f"measure overlaps and xi/L at about N values of beta (default {Settings.overlaps}), or at these",
     )
     parser.option("--lattice", "8x8x8", "a file's sites lie on this periodic lattice, in C order; gives xi/L")
     parser.option("--until-trusted", None, "choose the moves, the sweeps and R, until the verdict holds")
+    parser.add_argument(
+        "--no-phase-check", dest="phase_check", action="store_false", help="do not look for missed phases"
+    )
     parser.option("--keep-population", None, "keep the last population, to export it or to carry it on")
 
 
@@ -144,7 +147,7 @@ def _pilot(parser: _Parser) -> None:
 def _resume(parser: _Parser) -> None:
     """Carry on from a checkpoint, on any number of ranks"""
     parser.add_argument("file", type=Path)
-    parser.option("--beta", "B", "carry a finished run that kept its population on to this beta")
+    parser.option("--beta", "B", "carry a finished run that kept its population on to this beta, up or down")
     parser.option("--steps", "K", "further steps, with --beta")
     parser.option("--sweeps", "S", "further sweeps, with --beta")
     parser.option("--time", "T", "give a search this much more time")

@@ -4,33 +4,24 @@ import math
 
 from pampi.arrays import JsonObject
 from pampi.moves import mixing_moves
-from pampi.values import clock, counted
+from pampi.values import clock, counted, with_error
 
 Lines = list[tuple[str, str]]
 
 AVERAGES = {"log_z": "ln Z", "energy": "energy", "specific_heat": "specific heat", "entropy": "entropy"}
 OVERLAPS = {"q2": "<q^2>", "link_overlap": "link overlap", "weight_near_zero": "P(|q| <= 0.2)"}
-RATIOS = {"susceptibility": "susceptibility", "binder": "Binder ratio", "xi_over_l": "xi/L"}
-
-
-def with_error(value: float | None, error: float | None) -> str:
-    """The error to two digits, and the value to the same place."""
-    if value is None:
-        return "not measured"
-    if not error or error < 1e-13 * abs(value):  # no more than rounding
-        return f"{value:.10g}"
-    decades = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error))
-    return f"{_to_digits(value, decades + 2)} ± {_to_digits(error, 2)}"
+RATIOS = {
+    "susceptibility": "susceptibility",
+    "connected_susceptibility": "connected",
+    "binder": "Binder ratio",
+    "xi_over_l": "xi/L",
+}
 
 
 def in_full(objective: float) -> str:
     """With enough digits to be given back as a target, but without those that are only rounding."""
     short = f"{objective:.12g}"
     return short if math.isclose(float(short), objective, rel_tol=2e-15) else repr(objective)
-
-
-def _to_digits(number: float, digits: int) -> str:
-    return f"{number:#.{digits}g}".removesuffix(".")
 
 
 def summary_lines(summary: JsonObject) -> Lines:
@@ -168,4 +159,10 @@ def _quality_lines(summary: JsonObject) -> Lines:
             "thermodynamic length {thermodynamic_length:.4g}; friction share of rho_f {rho_f_friction:.3g}"
         )
         lines.append(("friction", friction.format(**summary)))
+    if (
+        summary["log_z_at_least"] is not None
+        and summary["log_z_at_least"] > summary["log_z"]
+        and not summary["equilibrated"]
+    ):
+        lines.append(("ln Z at least", f"{summary['log_z_at_least']:.8g}, by heating"))
     return [*lines, ("verdict", summary["verdict"])]

@@ -19,6 +19,11 @@ from pampi.streams import Stream
 if TYPE_CHECKING:
     from pampi._native.sweeps_portable import EnergyTerm, Gates, RowPass, SiteKernels, Sweeper
 
+# In a fixed order, flips that always succeed carry a domain wall along with the sweep, and the energy of a
+# chain then hardly changes. So a flip that costs nothing succeeds only this often.
+FREE_FLIP_CHANCE = 0.875
+UNDAMPED = "undamped"  # an `update` without that rule, for a search, which needs no equilibrium
+
 
 class KernelEngine(Engine):
     def __init__(
@@ -37,6 +42,8 @@ class KernelEngine(Engine):
         self.graph = graph
         self._random_order = order == "random"
         self._heat_bath = update == "heat-bath"
+        is_damped = update == "metropolis" and not self._random_order
+        self._free_flip_chance = FREE_FLIP_CHANCE if is_damped else 1.0
 
         self._native = sweep_module()
         self._threads = Threads(threads, self._native.PANEL_REPLICAS)
@@ -95,7 +102,7 @@ class KernelEngine(Engine):
         if with_tables not in self._kernels:
             choice = self.graph.kernels(with_tables)
             self._kernels[with_tables] = self._native.SiteKernels(
-                self._swept, choice, self.graph.unit, self._heat_bath
+                self._swept, choice, self.graph.unit, self._heat_bath, self._free_flip_chance
             )
         kernels = self._kernels[with_tables]
         if self.terms == 1:

@@ -6,25 +6,26 @@ from pampi._native.jackknife import Stretches
 from pampi.arrays import Arrays, Floats, Row
 from pampi.observables.pool import Pool
 from pampi.observables.protocol import Observable, Setup, Sums
-from pampi.observables.ratios import HEADLINES, OrderParameter
+from pampi.observables.ratios import CONNECTED, HEADLINES, OrderParameter
 from pampi.observables.sample import Sample
 from pampi.observables.waves import longest_waves
 from pampi.population.sums import Columns
 
 MEANS = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
-ORDER = OrderParameter(MEANS, second="magnetisation2", fourth="magnetisation4")
+ORDER = OrderParameter(MEANS, second="magnetisation2", fourth="magnetisation4", first="magnetisation")
 
 
 class Magnetisation(Observable):
     """The moments come free with the sweeps, at every step. χ(k) is measured only at the points."""
 
-    headline = ("abs_magnetisation", "abs_magnetisation_err", *HEADLINES)
+    headline = ("abs_magnetisation", "abs_magnetisation_err", *HEADLINES, CONNECTED, f"{CONNECTED}_err")
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         geometry = setup.problem.geometry
         # Spins that change sign around the lattice have no waves with k = 0 or 2π/L.
         self._waves = None if geometry and geometry.antiperiodic else longest_waves(geometry)
+        self._has_field = setup.problem.has_field
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
@@ -46,7 +47,8 @@ class Magnetisation(Observable):
         return columns.sums_by_cuts(pairs, sample.cuts, sample.weights.values)
 
     def results(self, sample: Sample, totals: Sums) -> Row:
-        return ORDER.row([Stretches(sums) for sums in totals.values()], self.setup.engine.size, self._side)
+        cuts = [Stretches(sums) for sums in totals.values()]
+        return ORDER.row(cuts, self.setup.engine.size, self._side, self._has_field)
 
     @classmethod
     def combine(cls, pool: Pool) -> Arrays:

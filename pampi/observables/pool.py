@@ -24,6 +24,9 @@ from pampi.streams import Stream
 
 RESAMPLES = 200
 FEW_RUNS = 8  # a bootstrap over fewer can come out small by luck
+LEAST_SCATTER = (
+    0.1  # of the runs' own errors; runs agree more closely only if all missed the same rare states
+)
 
 
 def normalised(log_weights: Floats) -> tuple[Floats, Floats]:
@@ -74,6 +77,8 @@ class Pool:
     target: int
     mixture: Floats
     geometry: Geometry | None = None
+    has_field: bool = False
+    spins: int = 0
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -129,5 +134,6 @@ class Pool:
         for name in uncertain:
             error = _scatter(np.array([sample[name] for sample in resampled])) * np.sqrt(count / (count - 1))
             implied = np.sqrt(weighted_mean(weights**2, self[f"{name}_err"] ** 2))
-            found[f"{name}_err"] = np.where(_over_entries(are_few, error), np.fmax(error, implied), error)
+            is_doubtful = _over_entries(are_few, error) | (error < LEAST_SCATTER * implied)
+            found[f"{name}_err"] = np.where(is_doubtful, np.fmax(error, implied), error)
         return found

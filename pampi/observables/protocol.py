@@ -1,5 +1,6 @@
 """What the annealing loop and the analysis ask of an observable."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,7 +44,12 @@ class Setup:
     def is_point(self, sample: Sample) -> bool:
         """Whether to measure, at this step, what is too costly for every step."""
         if isinstance(self.points, list):
-            return sample.is_last or any(map(sample.passes, self.points))
+            # The second test finds β = 0, and any β on the way back down.
+            parameters = sample.standing.parameters
+            place = parameters[0] if len(parameters) == 1 else sample.standing.position
+            return sample.is_last or any(
+                sample.passes(point) or math.isclose(place, point) for point in self.points
+            )
         return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
 
 

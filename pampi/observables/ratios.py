@@ -16,6 +16,7 @@ from pampi.observables.jackknife import largest_error, means_and_errors
 from pampi.observables.pool import Pool, normalised, weighted_mean
 
 HEADLINES = ("susceptibility", "susceptibility_err", "binder", "binder_err", "xi_over_l", "xi_over_l_err")
+CONNECTED = "connected_susceptibility"
 WITHOUT_WAVES: Row = dict.fromkeys(
     ("susceptibility_k", "susceptibility_k_err", "xi_over_l", "xi_over_l_err"), math.nan
 )
@@ -44,24 +45,31 @@ def signed_xi_over_l(chi_0: Floats | float, chi_k: Floats | float, side: int) ->
 class OrderParameter:
     """Reads sums that hold the weight, then each of `means`, and last the waves' power if it was measured.
 
-    `second` and `fourth` are the names of ⟨o²⟩ and ⟨o⁴⟩ among the means.
+    `second` and `fourth` are the names of ⟨o²⟩ and ⟨o⁴⟩ among the means. With `first`, that of ⟨o⟩, there is
+    also a connected susceptibility. In a field, that one gives ξ.
     """
 
-    def __init__(self, means: Sequence[str], second: str, fourth: str) -> None:
-        self.means, self._second_name, self._fourth_name = means, second, fourth
+    def __init__(self, means: Sequence[str], second: str, fourth: str, first: str | None = None) -> None:
+        self.means, self._second_name, self._fourth_name, self._first_name = means, second, fourth, first
+        self._first = 1 + means.index(first) if first else None
         self._second, self._fourth = 1 + means.index(second), 1 + means.index(fourth)
         self._power = 1 + len(means)
 
-    def row(self, cuts: Sequence[Stretches], spins: int, side: int | None) -> Row:
+    def row(self, cuts: Sequence[Stretches], spins: int, side: int | None, has_field: bool = False) -> Row:
         """`side` is L, or None where no waves were measured."""
         found = means_and_errors(self.means, cuts)
+        if self._first:
+            errors = [error_of(self._variances_without_each(cut, self._first)) for cut in cuts]
+            found[CONNECTED] = spins * self._variance(cuts[0], self._first)
+            found[f"{CONNECTED}_err"] = spins * largest_error(errors)
+        first = self._first if has_field else None
         return {
             **found,
             "susceptibility": spins * found[self._second_name],
             "susceptibility_err": spins * found[f"{self._second_name}_err"],
             "binder": cuts[0].binder(self._second, self._fourth),
             "binder_err": largest_error([cut.binder_error(self._second, self._fourth) for cut in cuts]),
-            **(WITHOUT_WAVES if side is None else self._from_waves(cuts, spins, side)),
+            **(WITHOUT_WAVES if side is None else self._from_waves(cuts, spins, side, first)),
         }
 
     def combine(self, pool: Pool, log_weights: Floats) -> Arrays:
@@ -71,13 +79,15 @@ class OrderParameter:
         def estimate(runs: Integers) -> Arrays:
             weights = normalised(log_weights[runs])[0]
             means = {name: weighted_mean(weights, pool[name][runs]) for name in linear}
+            if self._first_name and CONNECTED in pool:
+                square = means[self._first_name] * means[self._first_name]
+                means[CONNECTED] = np.maximum(means["susceptibility"] - pool.spins * square, 0.0)
             if "binder" in pool:
                 means["binder"] = binder_ratio(means[self._second_name], means[self._fourth_name])
             if "xi_over_l" in pool:
                 side = pool.geometry.length if pool.geometry else 1  # with no lattice, χ(k) is NaN
-                means["xi_over_l"] = signed_xi_over_l(
-                    means["susceptibility"], means["susceptibility_k"], side
-                )
+                chi_0 = means[CONNECTED if pool.has_field and CONNECTED in means else "susceptibility"]
+                means["xi_over_l"] = signed_xi_over_l(chi_0, means["susceptibility_k"], side)
             return means
 
         found = pool.with_errors(estimate, normalised(log_weights)[0])
@@ -86,11 +96,24 @@ class OrderParameter:
             found |= {name: np.where(is_real, found[name], np.nan) for name in ("xi_over_l", "xi_over_l_err")}
         return found
 
-    def _from_waves(self, cuts: Sequence[Stretches], spins: int, side: int) -> Row:
-        second, power = self._second, self._power
-        length = float(xi_over_l(cuts[0].mean(second), cuts[0].mean(power), side))
+    def _variance(self, cut: Stretches, first: int | None) -> float:
+        """About the mean of the quantity `first`, or about 0."""
+        mean = cut.mean(first) if first else 0.0
+        return max(cut.mean(self._second) - mean * mean, 0.0)
+
+    def _variances_without_each(self, cut: Stretches, first: int | None) -> Floats:
+        means = cut.means_without_each(first) if first else 0.0
+        return cut.means_without_each(self._second) - means * means
+
+    def _from_waves(self, cuts: Sequence[Stretches], spins: int, side: int, first: int | None) -> Row:
+        power = self._power
+        length = float(xi_over_l(self._variance(cuts[0], first), cuts[0].mean(power), side))
         length_errors = [
-            error_of(signed_xi_over_l(cut.means_without_each(second), cut.means_without_each(power), side))
+            error_of(
+                signed_xi_over_l(
+                    self._variances_without_each(cut, first), cut.means_without_each(power), side
+                )
+            )
             for cut in cuts
         ]
         return {

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from pampi._native.jackknife import EnergyMoments, Stretches
 from pampi.arrays import Arrays, Floats, Integers, Row
 from pampi.forms import variance_along
@@ -10,6 +12,8 @@ from pampi.observables.pool import Pool, weighted_mean, weights_and_log_z
 from pampi.observables.protocol import Observable, Setup, Sums
 from pampi.observables.sample import Sample
 from pampi.population.sums import Columns, global_bounds, local_bounds
+
+RANGES = {"lowest_energies": np.fmin, "highest_energies": np.fmax}  # of each term, over the replicas
 
 
 class Thermodynamics(Observable):
@@ -30,7 +34,7 @@ class Thermodynamics(Observable):
     def local_sums(self, sample: Sample, notes: Floats) -> Sums:
         """The sums of 1, of each Hᵢ, of each HᵢHⱼ and, last, of any weights once more."""
         energies, weights = sample.population.measured.energies, sample.weights.values
-        lows, highs = global_bounds(notes)
+        self._bounds = lows, highs = global_bounds(notes)
         if weights is None:
             columns, pairs = Columns(energies, lows, highs), self._pairs
         else:
@@ -70,6 +74,8 @@ class Thermodynamics(Observable):
             "entropy_err": entropy_err,
             "log_z_err": log_z_err,
             "effective_population": effective,
+            "lowest_energies": np.array(self._bounds[0]),
+            "highest_energies": np.array(self._bounds[1]),
         }
 
     @classmethod
@@ -96,6 +102,7 @@ class Thermodynamics(Observable):
         return {
             **pool.with_errors(estimate, pool.weights),
             **pool.plain_means(["effective_population"]),
+            **{name: widest.reduce(pool[name]) for name, widest in RANGES.items() if name in pool},
             "rho_f": pool.target * log_z_variance,
             "log_z_bias": -log_z_variance / 2,
             "energy_bias": pool.bias(pool["energy"]),

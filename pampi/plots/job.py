@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 
+from pampi.analysis.between import cooling_steps
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.arrays import Arrays
@@ -26,17 +27,31 @@ MOST_OWN_PANELS = 8
 def draw_job(job: Job, path: Path) -> None:
     if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
         raise InputError("the job has not got far enough to be drawn")
-    symbol = "β" if len(job.problem.names) == 1 else "distance"
+    result = Result(job)
+    is_in_beta = len(job.problem.names) == 1 and all(cooling_steps(run) == len(run.steps) for run in job.runs)
+    symbol = "β" if is_in_beta else "distance"
     chosen = (
         _pilot_panels(Profile(job), symbol)
         if job.goal == "pilot"
-        else _result_panels(Result(job), job.size, symbol)
+        else _result_panels(result, job.size, symbol)
     )
     figure, all_axes = panels(len(chosen), 4 if len(chosen) > 6 else 3)
     for panel, axes in zip(chosen, all_axes, strict=True):
         panel(axes)
+    if job.goal != "pilot":
+        _shade_untrusted(figure, result, symbol)
     figure.suptitle(verbatim(textwrap.shorten(job.problem.description, 130)), fontsize=10)
     save(figure, path)
+
+
+def _shade_untrusted(figure: Any, result: Result, symbol: str) -> None:
+    if result.equilibrated:
+        return
+    start, end = max(result._verdict.last_position, 0.0), result.steps["position"][-1]
+    for axes in figure.axes:
+        if axes.get_xlabel() == symbol:
+            axes.axvspan(start, end, color="0.5", alpha=0.25, lw=0, zorder=0)
+    figure.supxlabel(f"grey: not trusted, in any panel, beyond {symbol} = {start:.4g}", fontsize=10)
 
 
 def _result_panels(result: Result, size: int, symbol: str) -> list[Panel]:

@@ -1,6 +1,7 @@
 """One rank's share of the population."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ class Offspring:
     families: Integers
     size: int  # on all ranks
     arrived: int  # from other ranks
+
+
+class Replicas(NamedTuple):
+    """What is left of a rank's share when a run has ended."""
+
+    rows: Rows
+    families: Integers
+    log_weights: Floats | None
 
 
 class Population:

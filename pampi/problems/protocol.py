@@ -69,6 +69,15 @@ class Problem(ABC):
     def log_states(self) -> float:
         """ln Z where every parameter is 0."""
 
+    @property
+    def has_field(self) -> bool:
+        """Whether it is pairwise, and a field tells up from down."""
+        return False
+
+    def widest_gap(self, parameters: Floats) -> Floats:
+        """For each point, one to a row: a bound on the difference in λ·H between two states."""
+        return np.full(len(parameters), np.inf)
+
     @abstractmethod
     def engine(self, options: EngineOptions) -> Engine:
         """What sweeps this problem on one rank."""

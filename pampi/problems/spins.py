@@ -17,6 +17,7 @@ from pampi.engines.protocol import Engine, EngineOptions, PairProblem
 from pampi.engines.rows import pack, unpack_spins
 from pampi.errors import InputError
 from pampi.exact_math import LOG_2
+from pampi.forms import combined
 from pampi.problems import descent, scales
 from pampi.problems.labels import distinct_labels, labels_as_json, labels_from_json
 from pampi.problems.protocol import Problem, ProblemRecord
@@ -52,6 +53,13 @@ class SpinProblem(Problem):
     @property
     def log_states(self) -> float:
         return self.spins * LOG_2
+
+    @property
+    def has_field(self) -> bool:
+        return self.is_pairwise and any(term.fields.any() for term in cast(PairProblem, self).terms)
+
+    def widest_gap(self, parameters: Floats) -> Floats:
+        return combined(np.array([2 * term._total_weight() for term in self.terms]), np.abs(parameters).T)
 
     def engine(self, options: EngineOptions) -> Engine:
         if self.is_pairwise:
@@ -143,6 +151,9 @@ class Term(SpinProblem):
     @property
     @abstractmethod
     def census(self) -> Census: ...
+
+    @abstractmethod
+    def energy(self, states: ArrayLike) -> Floats: ...
 
     @classmethod
     def from_record(cls, record: ProblemRecord) -> Self:

@@ -2,14 +2,17 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pampi import values
+from pampi.arrays import Floats
+from pampi.engines.interactions import Interactions
 from pampi.errors import InputError
 from pampi.problems.ising import Ising
+from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.protocol import ProblemRecord
 from pampi.problems.spins import SpinProblem, Term
@@ -75,6 +78,33 @@ class Terms(SpinProblem):
         recorded = [kind._recorded(record, number) for number, kind in enumerate(kinds)]
         terms = dict(zip(record.about["names"], recorded, strict=True))
         return cls(terms, constraints=record.about["constraints"])
+
+
+def summed(problem: SpinProblem, parameters: Floats) -> tuple[Term, float]:
+    """One term and a β, whose product is λ·H but for a constant."""
+    beta = float(np.abs(parameters).max())
+    if len(problem.terms) == 1:
+        return problem.terms[0], beta
+    return _sum_of(list(zip(parameters / (beta or 1.0), problem.terms, strict=True)), problem), beta
+
+
+def _sum_of(weighted: list[tuple[float, Term]], problem: SpinProblem) -> Term:
+    if problem.is_pairwise:
+        pair_terms = cast(list[tuple[float, Ising]], weighted)
+        return Ising(
+            problem.spins,
+            np.concatenate([term.pairs for _, term in pair_terms]),
+            np.concatenate([weight * term.couplings for weight, term in pair_terms]),
+            np.sum([weight * term.fields for weight, term in pair_terms], axis=0),
+        )
+    products = Interactions.joined([term.products.times(weight) for weight, term in weighted])
+    clauses = Interactions.joined([term.clauses.times(weight) for weight, term in weighted])
+    return Polynomial._from_arrays(
+        problem.spins,
+        Products(products.lengths, products.variables, products.weights),
+        Clauses(clauses.lengths, clauses.variables, clauses.negated, clauses.weights),
+        binary=False,
+    )
 
 
 def equality_penalty(

@@ -84,6 +84,11 @@ class Job:
         first, *others = self.grid_axes()
         return [np.array([[value, *rest] for value in first]) for rest in itertools.product(*others)]
 
+    def stopping_at_points(self, table: FixedSchedule) -> FixedSchedule:
+        """With a step wherever overlaps were asked for. The steps that a user listed stay where they are."""
+        fixed = table.positions if self.settings.schedule == "listed" else self.path.positions
+        return table.through(self.settings.overlap_points, fixed)
+
     def retraced(self, run: Run) -> FixedSchedule:
         """The steps that a run took, as a schedule for the next."""
         probes = np.zeros(len(run.steps) - 1, np.int64)

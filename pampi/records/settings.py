@@ -51,6 +51,7 @@ class Settings(_Named):
     overlaps: int | list[float] = 10
     keep_population: bool = False
     until_trusted: bool = False
+    phase_check: bool = True
 
     @classmethod
     def from_mapping(cls, given: Mapping[str, Any]) -> Self:
@@ -66,6 +67,7 @@ class Settings(_Named):
         self.overlaps = _checked_overlaps(self.overlaps)
         self.keep_population = values.switch("keep_population", self.keep_population)
         self.until_trusted = values.switch("until_trusted", self.until_trusted)
+        self.phase_check = values.switch("phase_check", self.phase_check)
         values.choice("resampling", self.resampling, SCHEMES)
         values.choice("order", self.order, ORDERS)
         values.choice("update", self.update, UPDATES)
@@ -84,6 +86,11 @@ class Settings(_Named):
             self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
         if self.keep_population and self.runs > 1:
             raise InputError("only a single run can keep its population: drop runs or keep-population")
+
+    @property
+    def overlap_points(self) -> list[float]:
+        """The values of β, or the positions on a path, that were asked for by name."""
+        return self.overlaps if isinstance(self.overlaps, list) else []
 
     @property
     def is_resampled(self) -> bool:
@@ -133,7 +140,9 @@ def _checked_moves(given: Any) -> tuple[str, ...]:
 
 
 def _checked_overlaps(given: Any) -> int | list[float]:
-    """How many values of β to measure at, or which."""
+    """How many values of β to measure at, or which. In text, a point or a comma marks values of β."""
+    if isinstance(given, str) and ("," in given or "." in given):
+        given = values.items("overlaps", given.removesuffix(","))
     if np.ndim(np.asarray(given, dtype=object)) == 0:
         return values.whole("overlaps", given, 0, 10**7)
     return sorted({values.real("each beta in overlaps", beta, 0) for beta in given}) or 0

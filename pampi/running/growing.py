@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pampi.analysis.estimates import Estimates
-from pampi.analysis.verdict import last_trusted_beta, population_needed, verdict_on
+from pampi.analysis.verdict import Cause, population_needed, verdict_on_runs
 from pampi.annealing.history import Run
 from pampi.records.growth import Growth, Trial
 from pampi.records.job import Job
 from pampi.running.planning import plan_attempt
 from pampi.schedules.adaptive import ROOT_2_PI
-from pampi.tuning.growth import next_attempt, work
+from pampi.tuning.growth import last_attempt, next_attempt, work
 from pampi.values import clock
 
 FIXED_COST_OF_STEP = 3e6  # in attempts, on each rank, however few replicas it has
@@ -24,6 +24,7 @@ class Outcome:
 
     trial: Trial
     is_reported: bool
+    is_curable: bool  # by a larger population
     trusted_beta: float | None  # how far it could be trusted, where β is the only parameter
 
     @classmethod
@@ -31,7 +32,7 @@ class Outcome:
         growth, settings = job.growth, job.settings
         assert growth and settings.steps and settings.sweeps is not None
         estimates = Estimates(job)
-        judged = verdict_on(job, estimates)
+        judged = verdict_on_runs(job, estimates)
         trial = Trial(
             population=settings.population,
             steps=settings.steps,
@@ -41,8 +42,9 @@ class Outcome:
             length=_length(estimates.runs[0], is_resampled=settings.is_resampled),
             was_final=growth.is_final,
         )
-        beta = last_trusted_beta(job, estimates) if len(job.problem.names) == 1 else None
-        return cls(trial, growth.is_final and judged.equilibrated, beta)
+        beta = judged.trusted_up_to if len(job.problem.names) == 1 else None
+        is_curable = judged.cause not in (Cause.PHASE, Cause.MIXING)
+        return cls(trial, growth.is_final and (judged.equilibrated or not is_curable), is_curable, beta)
 
 
 def _length(run: Run, *, is_resampled: bool) -> float:
@@ -52,15 +54,16 @@ def _length(run: Run, *, is_resampled: bool) -> float:
     return float(np.sqrt(run.log_weight_variances).sum())
 
 
-def grow(job: Job, ended: Trial, most_replicas: int) -> bool:
+def grow(job: Job, outcome: Outcome, most_replicas: int) -> bool:
     """Sets the job up for its next attempt. Returns False if memory allows none."""
-    growth = job.growth
+    growth, ended = job.growth, outcome.trial
     assert growth
 
     def needed(rho: float) -> float:
         return population_needed(rho, growth.asked.runs, has_islands=job.has_islands)
 
-    attempt = next_attempt(replace(growth, trials=[*growth.trials, ended]), needed, most_replicas)
+    so_far = replace(growth, trials=[*growth.trials, ended])
+    attempt = next_attempt(so_far, needed, most_replicas) if outcome.is_curable else last_attempt(so_far)
     if attempt is None:
         return False
     growth.trials.append(ended)

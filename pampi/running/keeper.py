@@ -86,8 +86,12 @@ class Keeper:
             self._write_rate = _bytes(population) / self._write_seconds
 
     def before_step(self, population: Population, step: Step) -> None:
-        sweeps = step.attempts / self._job.size + step.probe + 1  # the rest of a step costs about a sweep
-        work = sweeps * max(population.size / self._group.size, SMALLEST_PANEL)
+        sweeps = step.attempts / self._job.size + step.probe
+        self.before_work(population, sweeps, population.size / self._group.size)
+
+    def before_work(self, population: Population | None, sweeps: float, replicas_per_rank: float) -> None:
+        """`population` is what a checkpoint would hold."""
+        work = (sweeps + 1) * max(replicas_per_rank, SMALLEST_PANEL)  # the rest of a step costs about a sweep
         is_due = time.monotonic() - self._saved >= self._interval
         reasons = signals_received(self._limits.request) | {
             "the time limit": self._too_late(population, work)
@@ -115,7 +119,7 @@ class Keeper:
     def _spare_seconds(self) -> float:
         return min(0.2 * self._limits.max_time, 0.5)
 
-    def _too_late(self, population: Population, work: float) -> bool:
+    def _too_late(self, population: Population | None, work: float) -> bool:
         """Always allows one step, so that a chain of short jobs gets to the end."""
         if not self._step_work:
             return False
@@ -124,8 +128,8 @@ class Keeper:
         return self._limits.time_left < 1.5 * next_step + 2 * write + self._spare_seconds
 
 
-def _bytes(population: Population) -> int:
-    return 8 * (population.words + 2) * population.size
+def _bytes(population: Population | None) -> int:
+    return 8 * (population.words + 2) * population.size if population else 0
 
 
 def _share_of_earlier_runs(job: Job, population: Population | None) -> float:
@@ -133,4 +137,4 @@ def _share_of_earlier_runs(job: Job, population: Population | None) -> float:
     earlier = sum(run.nbytes for run in job.runs[:-1])
     if not earlier:
         return 0.0
-    return earlier / (earlier + job.runs[-1].nbytes + (_bytes(population) if population else 0))
+    return earlier / (earlier + job.runs[-1].nbytes + _bytes(population))

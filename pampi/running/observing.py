@@ -26,7 +26,14 @@ def attach_functions(
         check_same_names(job.observables, functions)
     if not functions:
         return []
-    outlines = group.on_root(partial(outlines_of, functions, job.problem, engine))
+    own = group.together(partial(outlines_of, functions, job.problem, engine))
+    outlines = group.share(own)
+    for rank, name in enumerate(group.collect(first_difference(outlines, own))):
+        if name:
+            raise InputError(
+                f"the observable {name!r} gives other values on rank {rank} than on rank 0: index it by "
+                "labels that are in one order on all ranks, which those from a set are not"
+            )
     if not stored:
         job.observables = outlines
     elif name := first_difference(job.observables, outlines):

@@ -13,15 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from pampi.analysis.result import Result
+from pampi.annealing.params import TRUST
 from pampi.annealing.stopwatch import Stopwatch
-from pampi.arrays import Rows
 from pampi.comm import Group, library_version
 from pampi.engines.builds import build_name
 from pampi.engines.protocol import Engine, EngineOptions, Model
 from pampi.errors import InputError, within
 from pampi.observables.functions import Function, check_same_names
 from pampi.population.memory import check_memory
-from pampi.population.population import Population
+from pampi.population.population import Population, Replicas
 from pampi.records.job import Job
 from pampi.records.launch import Launch
 from pampi.records.settings import Settings
@@ -80,7 +80,7 @@ class Runner(Launcher):
 
     advises: bool = True  # whether an untrusted run is followed by trials of other moves, for its verdict
     job: Job | None = None
-    rows: Rows | None = None  # this rank's share of a population that is kept
+    replicas: Replicas | None = None  # this rank's share of a population that is kept
 
     def start(
         self,
@@ -99,6 +99,7 @@ class Runner(Launcher):
                     self.group.on_root(partial(check_same_names, stored.observables, self.functions))
                 if not stored.complete:  # a checkpoint from before it had a lattice can still be given one
                     stored.problem.geometry = stored.problem.geometry or job.problem.geometry
+                    stored.settings.phase_check = job.settings.phase_check  # it changes no estimate
                 job = stored
             self._run(job, output, stored=is_stored)
 
@@ -115,7 +116,7 @@ class Runner(Launcher):
 
     def result(self) -> Result:
         assert self.job
-        return Result(self.job, self.rows)
+        return Result(self.job, self.replicas)
 
     def _run(self, job: Job, output: Output | None, *, stored: bool) -> None:
         self.job = job
@@ -148,13 +149,19 @@ class Runner(Launcher):
             if keeper:
                 keeper.before_step(population, step)
 
+        def observe_heating(cooled: Population | None, done: float, sweeps: float) -> None:
+            if shows_progress:
+                progress.report("heating", done, "looking for missed phases")
+            if keeper:
+                keeper.before_work(cooled, sweeps, TRUST.replicas)
+
         with closing(progress):
             tuner.choose_moves(keeper.before_trial_step if keeper else lambda: None)
-            last = stages.execute(partial(_stored_population, engine, output), observe)
+            last = stages.execute(partial(_stored_population, engine, output), observe, observe_heating)
         if self.advises and job.goal == "anneal":
             tuner.advise()
         kept = last if job.settings.keep_population else None
-        self.rows = kept.rows if kept else None
+        self.replicas = Replicas(kept.rows, kept.families, kept.log_weights) if kept else None
         stopwatch.charge("other")
         job.seconds = dict(stopwatch.seconds)
         if keeper:

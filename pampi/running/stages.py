@@ -1,4 +1,4 @@
-"""Takes a job through its pilots and its runs, from wherever it stands."""
+"""Takes a job through its pilots, its runs and the heating that checks them, from wherever it stands."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -6,8 +6,10 @@ from functools import partial
 
 from pampi.analysis.profile import Profile, table_and_friction
 from pampi.annealing.descent import descended
+from pampi.annealing.heating import Heating, forget_heating
 from pampi.annealing.history import Run
 from pampi.annealing.loop import Annealer, Recipe, energy_mixture
+from pampi.annealing.rare_states import allow_for_rare_states
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Floats
 from pampi.comm import Group
@@ -18,6 +20,7 @@ from pampi.observables import OBSERVABLES
 from pampi.observables.functions import UserFunction
 from pampi.population.population import Population
 from pampi.records.job import Job
+from pampi.running.good_states import good_states
 from pampi.running.tuner import Tuner
 from pampi.schedules.adaptive import FixedCulling
 from pampi.schedules.route import Route, distances
@@ -56,23 +59,55 @@ class Stages:
         self,
         stored_population: Callable[[], Population],
         observer: Callable[[Stage, Population, Step], None],
+        heating_observer: Callable[[Population | None, float, float], None],
     ) -> Population | None:
         """The moves must have been chosen. Returns the last run's population."""
-        population = None
-        for stage in self._all():
-            del population  # before the next one is made
-            annealer = stage.annealer
-            has_begun = len(annealer.run.steps) > 0
-            population = stored_population() if has_begun else annealer.start(self._group)
-            try:
-                annealer.anneal(population, partial(observer, stage))
-            except DiedOut:
-                if not self._another_run_can_survive():
-                    raise
-                annealer.write_off()
-            self.descend_from_best()
-        self._job.complete = True
+        job = self._job
+        while True:
+            population = None  # frees the last attempt's
+            for stage in self._pilots_and_runs():
+                population = None
+                population = self._anneal(stage, stored_population, observer)
+            if job.goal != "anneal":
+                break
+            # Where no run was left to do, the checkpoint is from the heating.
+            population = None if job.runs[-1].died else population or stored_population()
+            self._heat(population, partial(heating_observer, population))
+            if not self._tuner.tries_again():
+                break
+        job.complete = True
         return population
+
+    def _anneal(
+        self,
+        stage: Stage,
+        stored_population: Callable[[], Population],
+        observer: Callable[[Stage, Population, Step], None],
+    ) -> Population:
+        annealer, job = stage.annealer, self._job
+        has_begun = len(annealer.run.steps) > 0
+        population = stored_population() if has_begun else annealer.start(self._group)
+        try:
+            annealer.anneal(population, partial(observer, stage))
+        except DiedOut:
+            if not self._another_run_can_survive():
+                raise
+            annealer.write_off()
+        if stage.name == "run":
+            allow_for_rare_states(annealer.run.steps.columns(), job.problem, job.settings.population)
+        self.descend_from_best()
+        return population
+
+    def _heat(self, population: Population | None, observer: Callable[[float, float], None]) -> None:
+        job = self._job
+        run = next(run for run in reversed(job.runs) if not run.died)
+        assert job.table
+        if not job.settings.phase_check:
+            forget_heating(run)
+            return
+        find_states = partial(self._group.on_root, partial(good_states, job.problem, self._engine, run))
+        Heating(self._recipe(job.table), run).heat(find_states, population, observer)
+        self._stopwatch.charge("other")
 
     def descend_from_best(self) -> None:
         """For the latest run. Earlier ones had their descent when they ended."""
@@ -86,13 +121,9 @@ class Stages:
         job = self._job
         return len(job.runs) < job.settings.runs or not all(run.died for run in job.runs[:-1])
 
-    def _all(self) -> Iterator[Stage]:
+    def _pilots_and_runs(self) -> Iterator[Stage]:
         yield from self._pilots()
-        if self._job.goal != "anneal":
-            return
-        yield from self._runs()
-        while self._tuner.tries_again():
-            yield from self._pilots()
+        if self._job.goal == "anneal":
             yield from self._runs()
 
     def _dynamics(self) -> Dynamics:
@@ -122,6 +153,8 @@ class Stages:
         assert settings.seed is not None
         if job.pilot and not job.table:
             job.table, job.friction = self._group.on_root(lambda: table_and_friction(Profile(job), job))
+        if job.table and not job.runs:
+            job.table = job.stopping_at_points(job.table)
         for run in _unfinished(job.runs, settings.runs, settings.seed):
             yield self._stage("run", settings.runs, self._recipe(job.table or _adaptive_schedule(job)), run)
             job.table = job.table or job.retraced(run)  # runs that are combined must share their steps
@@ -164,4 +197,5 @@ def _pilot_schedule(job: Job, waypoints: Floats) -> Schedule:
 def _adaptive_schedule(job: Job) -> Schedule:
     settings = job.settings
     assert settings.culling and settings.steps and settings.sweeps is not None
-    return FixedCulling(job.path, settings.culling, round(settings.sweeps / settings.steps * job.size))
+    path = job.path.through(settings.overlap_points)
+    return FixedCulling(path, settings.culling, round(settings.sweeps / settings.steps * job.size))

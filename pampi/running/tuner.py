@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from pampi.analysis.estimates import Estimates
-from pampi.analysis.verdict import verdict_on
+from pampi.analysis.verdict import Cause, verdict_on
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.comm import Group
 from pampi.engines.protocol import Engine
@@ -50,7 +50,7 @@ class Tuner:
         outcome = self.group.on_root(partial(Outcome.of, job))
         if outcome.is_reported:
             return False
-        if not self.group.together(partial(grow, job, outcome.trial, self._most_replicas())):
+        if not self.group.together(partial(grow, job, outcome, self._most_replicas())):
             self.warn("no larger population fits in memory: use more nodes, or more sweeps")
             return False
         annealing = self.stopwatch.total - self.stopwatch.seconds["other"] - self.stopwatch.seconds["io"]
@@ -78,7 +78,7 @@ class Tuner:
             return None
         estimates = Estimates(job)
         judged = verdict_on(job, estimates)
-        if judged.equilibrated:
+        if judged.cause != Cause.POPULATION:
             return None
         hardness = Hardness.of(estimates.runs[0], judged.rho, job.settings.population)
         moves: tuple[str, ...] = FLIPS

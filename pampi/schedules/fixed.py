@@ -1,12 +1,16 @@
 """A schedule that is known in advance."""
 
+import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from pampi.arrays import Floats, Integers
-from pampi.schedules.route import distances
+from pampi.schedules.route import Route, distances
 from pampi.schedules.steps import Reached, Step
+
+ROUNDING = 1e-9  # of a position
 
 
 class FixedSchedule:
@@ -35,6 +39,26 @@ class FixedSchedule:
     def followed_by(self, other: "FixedSchedule") -> "FixedSchedule":
         parameters = np.concatenate([self.parameters, other.parameters])
         return FixedSchedule(parameters, np.concatenate([self.attempts, other.attempts]), self.size)
+
+    def through(self, stops: Sequence[float], fixed: Floats) -> "FixedSchedule":
+        """With a step at each of `stops`. The nearest step moves there, unless its position is `fixed`.
+
+        Otherwise a step is split in two, which share its sweeps.
+        """
+        table, route = self, Route(self.parameters)
+        for stop in (stop for stop in stops if 0 < stop < self.length):
+            parameters, attempts, positions = table.parameters.copy(), table.attempts, table.positions
+            nearest = int(np.abs(positions - stop).argmin())
+            is_there = math.isclose(positions[nearest], stop, rel_tol=ROUNDING)
+            if is_there or not np.isclose(np.append(fixed, stops), positions[nearest], ROUNDING, 0).any():
+                parameters[nearest] = route.at(stop)
+            else:
+                after = int(positions.searchsorted(stop))
+                parameters = np.insert(parameters, after, route.at(stop), axis=0)
+                attempts = np.insert(attempts, after, attempts[after] // 2)
+                attempts[after + 1] -= attempts[after]
+            table = FixedSchedule(parameters, attempts, self.size)
+        return table
 
     def next_step(self, reached: Reached) -> Step | None:
         done = reached.step

@@ -3,6 +3,8 @@
 A position is the distance along it, so for one parameter the position is β.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,7 +37,14 @@ class Route:
 
     def at(self, positions: ArrayLike) -> Floats:
         places = np.asarray(positions, dtype=np.float64)
+        if np.array_equal(self.points, self.positions[:, None]):  # the position is β, without rounding
+            return np.clip(places, 0, self.length)[..., None]
         return np.stack([np.interp(places, self.positions, values) for values in self.points.T], axis=-1)
+
+    def through(self, stops: Sequence[float]) -> "Route":
+        """The same path, with waypoints at those of these positions that lie on it."""
+        inside = [stop for stop in stops if stop < self.length]
+        return Route(self.at(np.union1d(self.positions, inside))) if inside else self
 
     def direction(self, positions: ArrayLike, *, onward: bool = False) -> Floats:
         """The unit vector of the leg that leads to each position, or of the one that leads on from it."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pampi._native.optimiser import Meter, Network, Reduced
 from pampi.arrays import Floats, Integers, Rows
 from pampi.engines.graph import bonds_with_fields, whole_couplings
+from pampi.engines.kernels import UNDAMPED
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.engines.rows import pack, unpack_spins
 from pampi.problems.ising import Ising
@@ -61,7 +62,9 @@ class PairLandscape(Landscape):
         is_field = self._pairs[:, 1] == self.size
         couplings = self._weights.astype(np.float64)
         fields = np.bincount(self._pairs[is_field, 0], couplings[is_field], self.size)
-        return Ising(self.size, self._pairs[~is_field], couplings[~is_field], fields).engine(EngineOptions())
+        return Ising(self.size, self._pairs[~is_field], couplings[~is_field], fields).engine(
+            EngineOptions(update=UNDAMPED)
+        )
 
     def energies(self, rows: Rows) -> Integers:
         return self._network.energies(_spins(rows, self.size))

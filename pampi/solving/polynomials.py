@@ -5,6 +5,7 @@ import numpy as np
 from pampi._native.optimiser import Formula, Meter
 from pampi.arrays import Floats, Rows
 from pampi.engines.interactions import Interactions
+from pampi.engines.kernels import UNDAMPED
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.engines.rows import pack, unpack, unpack_spins
 from pampi.problems.ising import Ising
@@ -76,7 +77,7 @@ class PolynomialLandscape(FormulaLandscape):
             Products(products.lengths, products.variables, products.weights),
             Clauses(clauses.lengths, clauses.variables, clauses.negated, clauses.weights),
             binary=False,
-        ).engine(EngineOptions())
+        ).engine(EngineOptions(update=UNDAMPED))
 
     def walk(self, row: Rows, keep: int, stream: Stream, meter: Meter) -> Rows:
         if not self._as_hard:

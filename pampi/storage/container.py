@@ -19,7 +19,7 @@ import numpy as np
 from pampi.arrays import Arrays
 from pampi.errors import InputError, PampiError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 POPULATION = "population"  # the group that all ranks fill, and that has checksums of its own
 

@@ -58,7 +58,7 @@ def job_arrays(job: Job) -> Arrays:
 
 
 def job_from(arrays: Arrays) -> Job:
-    """A setting that an older file lacks has its default, which is what that file's job used."""
+    """A setting that an older file lacks has its default."""
     header = from_text(arrays["job"])
     job = Job(
         goal=header["goal"],

@@ -71,6 +71,13 @@ def next_attempt(growth: Growth, needed: Callable[[float], float], most_replicas
     return attempt(margin * needed(best.rho), best.sweeps, is_final=True)
 
 
+def last_attempt(growth: Growth) -> Attempt:
+    """After a trial that more replicas cannot cure: the run that was asked for, to be reported as it is."""
+    last = growth.trials[-1]
+    assert growth.asked.sweeps is not None
+    return Attempt(growth.asked.population, max(last.sweeps, growth.asked.sweeps), last.steps, is_final=True)
+
+
 def _is_measured(trial: Trial) -> bool:
     return trial.rho * MEASURABLE <= trial.population
 

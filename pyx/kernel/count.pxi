@@ -58,7 +58,7 @@ cdef void prepare_count_tables(const Kernels *kernels) noexcept nogil:
             bits = bits_to_count(total)
             for unsatisfied in range(1 << bits):
                 costs[unsatisfied] = cost_of_count(kernels, total, unsatisfied)
-            fill_table(kernels.count_tables[total], bits, costs, kernels.heat_bath)
+            fill_table(kernels.count_tables[total], bits, costs, kernels.rule)
 
 
 cdef Attempts sweep_by_count(Width *width, const Kernels *kernels, Panel *panel,
@@ -109,7 +109,7 @@ cdef Attempts finish_count_attempt(const Kernels *kernels, Panel *panel, Attempt
         for k in range(total):
             unsatisfied += is_broken(panel, site, bonds[k].offset, lane) != (bonds[k].inversion != 0)
         cost = cost_of_count(kernels, total, unsatisfied)
-        settle_tie(panel, attempts.number, lane, flip_chance(cost, kernels.heat_bath))
+        settle_tie(panel, attempts.number, lane, flip_chance(cost, kernels.rule))
     flip(panel, site, panel.outcome.flips)
     move_on(&attempts)
     return attempts

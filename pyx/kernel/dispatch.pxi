@@ -1,14 +1,14 @@
 # Hands each site to its kernel: to be built, to be prepared for a step, and to be swept.
 
 cdef int build_kernels(Kernels *kernels, Memory *memory, const Graph *graph, const uint8_t *choice,
-                       double unit, bint heat_bath) except -1 nogil:
+                       double unit, Rule rule) except -1 nogil:
     """Takes one kernel for each site. The graph must have its couplings."""
     cdef Site *site
     cdef size_t number
     memset(kernels, 0, sizeof(Kernels))
     kernels.graph = graph
     kernels.unit = unit
-    kernels.heat_bath = heat_bath
+    kernels.rule = rule
     kernels.sites = <Site *>allocate(memory, graph.size * sizeof(Site))
     for number in range(graph.size):
         site = &kernels.sites[number]

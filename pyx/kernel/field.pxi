@@ -63,8 +63,8 @@ cdef void flip_by_totals(const Kernels *kernels, Panel *panel, size_t site, uint
     cdef int32_t leading, total
     cdef double further, uniform, highest_ratio, cost
     cdef bint flips, stays
-    panel.outcome = decide_by_bracket(totals, rounding.slope, rounding.margin, kernels.heat_bath,
-                                      &panel.generator, leading_bytes)
+    panel.outcome = decide_by_bracket(totals, rounding.slope, rounding.margin, kernels.rule.heat_bath,
+                                      kernels.rule.free_flip_chance, &panel.generator, leading_bytes)
     cdef OpenLanes lanes = open_lanes(panel)
     while lanes.nonzero:
         lane = take_lane(&lanes)
@@ -73,10 +73,10 @@ cdef void flip_by_totals(const Kernels *kernels, Panel *panel, size_t site, uint
         uniform = (leading + further) / 256
         total = (<const int32_t *>totals)[total_of_lane(lane)]
         highest_ratio = exponential(2 * kernels.beta * rounding.unit * total + rounding.error)
-        flips = uniform < chance_from_ratio(highest_ratio * rounding.narrowing, kernels.heat_bath)
-        stays = uniform > chance_from_ratio(highest_ratio, kernels.heat_bath)
+        flips = uniform < chance_from_ratio(highest_ratio * rounding.narrowing, kernels.rule)
+        stays = uniform > chance_from_ratio(highest_ratio, kernels.rule)
         if flips == stays:
             cost = 2 * kernels.beta * exact_alignment(kernels.graph, panel, site, lane)
-            flips = further < 256 * flip_chance(cost, kernels.heat_bath) - leading
+            flips = further < 256 * flip_chance(cost, kernels.rule) - leading
         add_lane_if(flips, &panel.outcome.flips, lane)
     flip(panel, site, panel.outcome.flips)

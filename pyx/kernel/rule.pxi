@@ -16,13 +16,19 @@ cdef inline double sign_of(bint bit) noexcept nogil:
     return 1 - 2 * <int>bit
 
 
-cdef inline double chance_from_ratio(double ratio, bint heat_bath) noexcept nogil:
-    return ratio / (1.0 + ratio) if heat_bath else min(ratio, 1.0)
+cdef inline double chance_from_ratio(double ratio, Rule rule) noexcept nogil:
+    """Metropolis' min(1, r) is capped by c·(1 + r)/2, where c is the chance of a flip that costs nothing.
+
+    The cap for the reverse flip is 1/r times as large, so detailed balance holds. With c = 1 it never binds.
+    """
+    if rule.heat_bath:
+        return ratio / (1.0 + ratio)
+    return min(min(ratio, 1.0), 0.5 * rule.free_flip_chance * (1.0 + ratio))
 
 
-cdef inline double flip_chance(double cost, bint heat_bath) noexcept nogil:
+cdef inline double flip_chance(double cost, Rule rule) noexcept nogil:
     """p, where `cost` is βΔE."""
-    return chance_from_ratio(exponential(-cost), heat_bath)
+    return chance_from_ratio(exponential(-cost), rule)
 
 
 cdef inline int32_t first_two_bytes(double chance) noexcept nogil:
@@ -39,16 +45,17 @@ cdef inline uint8_t *new_table(Memory *memory, int bits) except NULL nogil:
     return <uint8_t *>allocate(memory, bytes_per_entry << bits)
 
 
-cdef inline void fill_table(uint8_t *table, int bits, const double *costs, bint heat_bath) noexcept nogil:
+cdef inline void fill_table(uint8_t *table, int bits, const double *costs, Rule rule) noexcept nogil:
     """A table for `decide_by_table`, from βΔE for each index. Each loop is simple enough to be vectorised."""
     cdef int32_t[1 << MAX_INDEX_BITS] digits
     cdef int index, entries = 1 << bits
-    if heat_bath:
+    cdef Rule heat_bath = Rule(True, 0.5), metropolis = Rule(False, rule.free_flip_chance)
+    if rule.heat_bath:
         for index in range(entries):
-            digits[index] = first_two_bytes(flip_chance(costs[index], True))
+            digits[index] = first_two_bytes(flip_chance(costs[index], heat_bath))
     else:
         for index in range(entries):
-            digits[index] = first_two_bytes(flip_chance(costs[index], False))
+            digits[index] = first_two_bytes(flip_chance(costs[index], metropolis))
     for index in range(entries):
         table[index] = (digits[index] >> 8) - SIGNED_OFFSET
     for index in range(entries):

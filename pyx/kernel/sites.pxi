@@ -19,11 +19,15 @@ ctypedef struct Site:
     void *inputs  # the kernel's own record of the site's bonds
     uint8_t *table
 
+ctypedef struct Rule:  # how likely a flip is, as rule.pxi explains
+    bint heat_bath
+    double free_flip_chance
+
 ctypedef struct Kernels:
     const Graph *graph
     Site *sites
     uint8_t *count_tables[MAX_COUNT + 1]  # by the sites' totals
-    bint heat_bath
+    Rule rule
     double unit  # of which all couplings are multiples, or 0
     double beta
     int64_t revision  # of the couplings, when they were last rounded

@@ -71,10 +71,11 @@ cdef class SiteKernels(Owner):
     cdef Kernels kernels
     cdef SweptGraph graph
 
-    def __init__(self, SweptGraph graph not None, choice, double unit, bint heat_bath):
+    def __init__(self, SweptGraph graph not None, choice, double unit, bint heat_bath,
+                 double free_flip_chance):
         self.graph = graph
         cdef const uint8_t *kinds = <const uint8_t *>contents(choice, "uint8", (graph.graph.size,))
-        build_kernels(&self.kernels, &self.memory, &graph.graph, kinds, unit, heat_bath)
+        build_kernels(&self.kernels, &self.memory, &graph.graph, kinds, unit, Rule(heat_bath, free_flip_chance))
 
     def prepare(self, double beta):
         """Makes ready to sweep at β times the graph's couplings."""

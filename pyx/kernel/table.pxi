@@ -20,7 +20,7 @@ cdef void prepare_table(Width *width, const Kernels *kernels, size_t site) noexc
         for k in range(bits):  # adds in the order of `alignment`, so that both round alike
             total += -couplings[k] if pattern & (1 << k) else couplings[k]
         costs[pattern] = 2 * kernels.beta * total
-    fill_table(kernels.sites[site].table, bits, costs, kernels.heat_bath)
+    fill_table(kernels.sites[site].table, bits, costs, kernels.rule)
 
 
 cdef Attempts sweep_by_table(Width *width, const Kernels *kernels, Panel *panel,
@@ -61,7 +61,7 @@ cdef Attempts finish_table_attempt(const Kernels *kernels, Panel *panel, Attempt
     while lanes.nonzero:
         lane = take_lane(&lanes)
         cost = 2 * kernels.beta * alignment(kernels.graph, panel, site, lane)
-        settle_tie(panel, attempts.number, lane, flip_chance(cost, kernels.heat_bath))
+        settle_tie(panel, attempts.number, lane, flip_chance(cost, kernels.rule))
     flip(panel, site, panel.outcome.flips)
     move_on(&attempts)
     return attempts

@@ -27,10 +27,12 @@ PRIMITIVE u32v as_byte(f32v values, int q) {
 /* Decides the lanes that are beyond doubt, given that the Boltzmann ratio is within a factor of `margin` of
  * 2^(slope * total). The random bytes are kept in `uniforms`, for the open lanes. */
 PRIMITIVE outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, int heat_bath,
-                                      generator_t *shared, vector_t uniforms[PLANES]) {
+                                      float free_flip_chance, generator_t *shared,
+                                      vector_t uniforms[PLANES]) {
     const float scaled_slope = slope * (1 << MANTISSA_BITS);
     const float to_lowest = 256.f / margin;
     const float to_highest = 256.f * margin;
+    const float cap = free_flip_chance / 2;
     const uint8_t signed_offset = 128;
     generator_t generator = *shared; /* a copy can stay in registers */
     vector_t flips = zeros(), stays = zeros();
@@ -38,7 +40,10 @@ PRIMITIVE outcome_t decide_by_bracket(const totals_t *totals, float slope, float
         u32v lowest = {0}, highest = {0}; /* bounds on the probability's leading byte */
         UNROLLED for (int q = 0; q < 4; q++) {
             f32v chance = estimate_exp2(to_floats((i32v)totals->quarters[plane][q]) * scaled_slope);
-            if (heat_bath) chance /= chance + 1.f;
+            if (heat_bath)
+                chance /= chance + 1.f;
+            else if (free_flip_chance < 1.f)
+                chance = smaller(chance, cap + cap * chance);
             lowest |= as_byte(chance * to_lowest, q);
             highest |= as_byte(chance * to_highest, q);
         }

@@ -10,7 +10,7 @@ import pytest
 
 import pampi
 from pampi.cli.parser import parse
-from pampi.cli.report import with_error
+from pampi.values import with_error
 
 SMALL = "gaussian:3x3,seed=2 -R 200 --beta 2 --steps 8 --sweeps 16 --schedule linear"
 FIXED_KEYS = {
@@ -119,9 +119,9 @@ def test_bad_usage_gets_one_line_and_leaves_nothing(cli, words, cause):
     assert not list(Path().iterdir())
 
 
-def test_further_steps_need_a_higher_beta(cli):
+def test_further_steps_need_another_beta(cli):
     cli(f"run {SMALL} -o a.h5")
-    assert "need a higher beta" in cli.refusal("resume a.h5 --steps 3")
+    assert "need another beta" in cli.refusal("resume a.h5 --steps 3")
 
 
 def test_a_schedule_file_is_followed_or_scaled(cli):
@@ -153,6 +153,7 @@ def test_a_schedule_from_a_pipe(cli):
         (0.0, 0.5, "0.0 ± 0.50"),
         (-0.7, 1e-16, "-0.7"),
         (math.log(2), None, "0.6931471806"),
+        (math.log(2), math.nan, "0.693147 ± unknown"),
     ],
 )
 def test_values_are_rounded_to_their_errors(value, error, text):

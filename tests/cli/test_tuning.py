@@ -99,7 +99,7 @@ def test_a_trial_measures_the_length_of_the_anneal(resampling):
     free = pampi.Ising(25, fields=np.ones(25))
     with patch.object(tuner, "grow", wraps=tuner.grow) as grow:
         pampi.anneal(free, **SHORT, resampling=resampling)
-    assert grow.call_args.args[1].length == pytest.approx(5 * np.arctan(np.sinh(1)), rel=0.03)
+    assert grow.call_args.args[1].trial.length == pytest.approx(5 * np.arctan(np.sinh(1)), rel=0.03)
 
 
 def test_python_announces_each_attempt_and_times_it_afresh(capsys):

@@ -11,7 +11,7 @@ ctypedef struct Case:
     int64_t size, bonds, is_dense, heat_bath, replicas, first_block, attempts, first_site
     int64_t is_polynomial, parts, constant
     uint64_t key, order_key
-    double beta, unit, scale, offset
+    double beta, unit, scale, offset, free_flip_chance
 
 
 cdef void *read_array(Memory *memory, size_t size) except NULL nogil:
@@ -42,7 +42,7 @@ cdef int run_case(const Case *case, Memory *memory) except -1 nogil:
     cdef const Term *terms = &term
     build_graph(graph, memory, case.size, bonds, case.bonds, case.is_dense)
     set_couplings(graph, couplings)
-    build_kernels(&kernels, memory, graph, choice, case.unit, case.heat_bath)
+    build_kernels(&kernels, memory, graph, choice, case.unit, Rule(case.heat_bath, case.free_flip_chance))
     prepare_kernels(&kernels, case.beta)
     cdef Gate *gates
     if case.is_polynomial:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from kernel_cases import BUILDS, use
+from reference_sweeps import flip_chances
 from scipy import stats
 
 import pampi
@@ -34,12 +35,14 @@ def test_frequencies(monkeypatch, kernel, update):
         (-11.5, 80_000),
         (-1, 8000),
         (0, 8000),
+        (-0.2, 8000),
         (0.002, 8000),
+        (0.2, 8000),
         (2, 8000),
         (6, 8000),
         (11.5, 80_000),
     ]:
-        chance = min(np.exp(-cost), 1) if update == "metropolis" else 1 / (1 + np.exp(cost))
+        chance = min(flip_chances(cost, "sequential", update), 1)
         flips = int(np.bitwise_count(flipped(kernel, update, cost, replicas, 0)).sum())
         low, high = stats.binom.interval(1 - FALSE_ALARM, replicas * SPINS, chance)
         assert low <= flips <= high, cost

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, GATE_CASES, use
 from launching import ROOT
+from reference_sweeps import free_flip_chance
 
 from pampi.engines.gates import WholeTerm, gated_bonds
 from pampi.engines.protocol import EngineOptions, Sweeps
@@ -61,12 +62,12 @@ def case_and_result(problem, order, update):
         gated, constant = gated_bonds([term], problem.spins), term.constant
         gates = [*with_counts(gated.gates), gated.first_gates, *with_counts(term.gates())]
     case = struct.pack(
-        "11q2Q4d",
+        "11q2Q5d",
         *(problem.spins, len(bonds.pairs), graph.is_dense, update == "heat-bath"),
         *(REPLICAS, FIRST_BLOCK, sweeps.attempts, -1 if order == "random" else 0),
         *(not problem.is_pairwise, len(term.weights), constant),
         *(stream.child("accept").key, stream.child("order").key),
-        *(BETA, graph.unit, term.scale, problem.offset),
+        *(BETA, graph.unit, term.scale, problem.offset, free_flip_chance(order)),
     )
     choice = graph.kernels(graph.repays_tables(sweeps.attempts, REPLICAS))
     inputs = [bonds.pairs, bonds.couplings, term.weights, choice, *gates, rows, parents]

@@ -5,6 +5,7 @@ from scipy import stats
 
 import pampi
 from pampi.engines.ising import IsingEngine
+from pampi.engines.kernels import UNDAMPED
 from pampi.engines.protocol import Sweeps
 from pampi.engines.rows import unpack_spins
 from pampi.streams import Stream
@@ -25,7 +26,8 @@ def test_random_sites_are_uniform_and_differ_between_groups_of_blocks():
 
 
 def test_fractional_sweeps_carry_on_where_they_stopped():
-    engine = IsingEngine(pampi.lattice((5, 5)), "sequential", "metropolis")
+    """Undamped, every attempt at β = 0 flips its spin."""
+    engine = IsingEngine(pampi.lattice((5, 5)), "sequential", UNDAMPED)
     rows, done = np.zeros((3, 1), np.uint64), 0
     for attempts in (7, 0, 30, 1, 611):
         engine.advance(rows, np.arange(3), rows, 0, Sweeps(np.zeros(1), attempts, done, 3, Stream(done)))

@@ -7,7 +7,7 @@ import pytest
 from exact import assert_agrees, assert_mean, assert_scatter, enumerate_ising, kaufman, transfer_matrix
 
 import pampi
-from pampi.analysis.verdict import verdict
+from pampi.analysis.verdict import population_needed
 from pampi.moves import houdayer, swendsen_wang
 
 HOUDAYER, SWENDSEN_WANG = "flips,houdayer", "flips,swendsen-wang"
@@ -121,9 +121,9 @@ def test_a_run_that_is_too_small_is_not_trusted(population):
 
 def test_runs_with_pair_moves_must_grow_with_their_number():
     """Their bias does not average away."""
-    assert verdict(1000, 50, 20, 32).equilibrated
-    assert verdict(1000, 4, 20, 32, has_islands=True).equilibrated
-    assert verdict(1000, 50, 20, 32, has_islands=True).population_needed == 10_000
+    assert population_needed(20, 50, has_islands=False) == 200
+    assert population_needed(20, 4, has_islands=True) == 800
+    assert population_needed(20, 50, has_islands=True) == 10_000
 
 
 def test_pair_moves_do_what_single_flips_cannot():

@@ -157,5 +157,5 @@ for bad in ({"a": lambda s: 1 / 0}, {"a": lambda s: s[:, 0] * np.nan}, {}, {"a":
 def test_a_fault_on_one_rank_is_one_error_on_all():
     done = launching.python("-c", FAULTS_ON_ONE_RANK, ranks=2)
     assert done.returncode == 0, done.stderr
-    wanted = ["ZeroDivisionError", "NaN or infinity", "the same observables", "must map names"]
+    wanted = ["ZeroDivisionError", "other values on rank 1", "the same observables", "must map names"]
     assert all(part in line for part, line in zip(wanted, done.stdout.splitlines(), strict=True))

@@ -108,7 +108,7 @@ def test_a_list_of_betas_says_where_to_measure(tmp_path):
     asked = {"beta": 1, "steps": 10, "sweeps": 10, "schedule": "linear", "population": 200, "seed": 1}
     every = pampi.anneal(SQUARE, overlaps=10, **asked)
     for _ in range(2):  # the second finds the first one's file
-        some = pampi.anneal(SQUARE, overlaps=(0.55, 0.3), output=tmp_path / "run.h5", resume=True, **asked)
+        some = pampi.anneal(SQUARE, overlaps=(0.6, 0.3), output=tmp_path / "run.h5", resume=True, **asked)
         assert some.overlaps["step"].tolist() == [3, 6, 10]
         assert np.array_equal(some.overlaps["q2"], every.overlaps["q2"][[2, 5, 9]])
         assert np.flatnonzero(np.isfinite(some.steps["susceptibility_k"])).tolist() == [3, 6, 10]

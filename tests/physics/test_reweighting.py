@@ -1,4 +1,4 @@
-"""Multi-histogram reweighting between the steps."""
+"""Values between the steps."""
 
 from functools import partial
 

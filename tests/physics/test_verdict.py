@@ -5,7 +5,7 @@ import pytest
 from exact import assert_agrees, mean_and_error
 
 import pampi
-from pampi.analysis.verdict import verdict
+from pampi.analysis.verdict import population_needed
 
 PROBLEM = pampi.lattice((4, 4, 4), seed=1)
 
@@ -14,19 +14,9 @@ def judged(seed=1, **settings):
     return pampi.anneal(PROBLEM, schedule="linear", steps=10, overlaps=0, seed=seed, **settings).summary()
 
 
-@pytest.mark.parametrize(
-    ("population", "runs", "rho", "needed"),
-    [
-        (1000, 1, 10, None),
-        (1000, 1, 12.3, 1300),
-        (1000, 4, 40, None),
-        (1000, 10**6, 101, 1100),
-        (1, 1, 1, 100),
-    ],
-)
-def test_the_population_needed(population, runs, rho, needed):
-    found = verdict(population, runs, rho, 50)
-    assert (found.equilibrated, found.population_needed) == (needed is None, needed)
+@pytest.mark.parametrize(("runs", "needed"), [(1, 1200), (4, 300), (10**6, 120)])
+def test_the_population_needed(runs, needed):
+    assert population_needed(12, runs, has_islands=False) == needed
 
 
 def test_the_advised_population_is_the_one_that_is_needed():

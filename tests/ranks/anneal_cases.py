@@ -77,7 +77,7 @@ def anneal_all(comm):
         result = pampi.anneal(problem, comm=comm, **(USUAL | settings))
         arrays = job_arrays(result._job)
         del arrays["job"]  # holds the times and the number of ranks
-        found[name] = arrays, result._rows
+        found[name] = arrays, result._replicas and result._replicas.rows
     return found
 
 

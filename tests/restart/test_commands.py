@@ -56,7 +56,6 @@ def outcomes(folder):
         "first leg": command("resume", "extended in legs.h5", *further, "--max-time", 0),
         "second leg": command("resume", "extended in legs.h5", *further),
         "bare": command("resume", "bare.h5", *further),
-        "lower": command("resume", "finished.h5", "--beta", 1),
         "states": command("export", "in time.h5", "states"),
         "full": command(*RUN, "-o", "full.h5", "--checkpoint-every", 0, size_limit=20_000),
         "full at stop": command(*RUN, "-o", "first.h5", size_limit=20_000, signal=signal.SIGUSR1),
@@ -123,10 +122,9 @@ def test_carrying_on_equals_one_longer_run(outcomes, folder):
     assert pampi.load(folder / "extended.h5").log_z == pampi.load(longer).log_z
 
 
-@pytest.mark.parametrize(("name", "reason"), [("bare", "--keep-population"), ("lower", "already reached")])
-def test_what_cannot_be_carried_on(outcomes, name, reason):
-    assert reason in outcomes[name].line(2)
-    assert not outcomes[name].outputs[0]
+def test_a_run_without_its_population_cannot_be_carried_on(outcomes):
+    assert "--keep-population" in outcomes["bare"].line(2)
+    assert not outcomes["bare"].outputs[0]
 
 
 def test_exported_states_have_the_reported_energy(outcomes, unbroken):

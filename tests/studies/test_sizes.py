@@ -327,8 +327,9 @@ def test_antiperiodic_instances_are_the_twins_of_periodic_ones(run):
     assert read_study(sizes_file(lattice="ferro:LxL,antiperiodic")).spec.order_parameter == "q"
 
 
-def test_a_stored_study_carries_on(run, cli):
+def test_a_stored_study_carries_on(run, cli, monkeypatch):
     """It was stopped within a run of a batch. `finished` has the tables of the unbroken study."""
+    monkeypatch.setattr("pampi.engines.kernels.FREE_FLIP_CHANCE", 1.0)  # the rule that made those tables
     with tarfile.open(ROOT / "tests/fixtures/v2-sizes-study.tar.xz") as archive:
         archive.extractall(filter="data")
     assert {file.suffix for file in Path("folder/tasks").iterdir()} == {".json", ".draft", ".h5"}

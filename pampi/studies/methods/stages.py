@@ -178,6 +178,7 @@ def _run_task(
 
     def plan(problem: Ising) -> Job:
         own = {"profile": folder.job_file(pilot), "overlaps": 1, "seed": seed_for(spec.seed, task)}
+        own["phase_check"] = False  # the runs are compared by their scatter and their cost, not by a verdict
         return plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | method._asdict() | own))
 
     cost = method.sweeps + 1  # even a run with no sweeps takes time

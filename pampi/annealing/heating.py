@@ -1,0 +1,232 @@
+"""Heats a few replicas from good states, back along a run's steps, to look for phases that it missed.
+
+All replicas of a start s begin in s, at parameters λ₁ that are colder than the run's end. They are then
+reweighted, resampled and swept as in cooling. If ŵ(λ) is their estimate of Z(λ)/Z(λ₁), the mean of
+exp(−λ₁·H(s))·ŵ(λ) is at most Z(λ), however badly they mix (Burda, Grosse and Salakhutdinov 2015). The same
+holds for the sum over distinct starts. `analysis/phases.py` compares this with the run.
+
+Every rank heats the same replicas, so the ranks play no part in the result.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pampi import exact_math
+from pampi.annealing.history import Log, Run, joined
+from pampi.annealing.loop import Recipe
+from pampi.annealing.params import TRUST
+from pampi.arrays import Arrays, Floats, Integers, Rows
+from pampi.comm import Group
+from pampi.engines.protocol import Sweeps
+from pampi.engines.rows import unpack
+from pampi.forms import combined
+from pampi.population.population import Offspring, Population
+from pampi.streams import Stream
+
+# The run's tables. They hold all that the heating knows, so a checkpoint keeps it.
+STARTS = "starts"  # a row for each start
+HEATING = "heating"  # a row for each start, in each step of the heating
+HEATED = "heated"  # a row for each replica, until the heating ends
+
+COLDER = -1  # in place of a step of the run
+ATTEMPTS_UNOBSERVED = 2e8  # on all replicas, which takes about a tenth of a second
+SEARCH_SWEEPS = 500.0  # that take about as long as the search for good states
+WEIGHT_UNIT = 2.0**20  # weights have a mean of 1, and are added as integers
+
+
+class GoodStates(NamedTuple):
+    rows: Rows  # distinct
+    log_copies: float  # of any state, under the symmetries of the energy
+
+
+class Stop(NamedTuple):
+    """One step of the heating."""
+
+    step: int  # of the run
+    parameters: Floats
+    attempts: int
+
+
+def is_heated(run: Run) -> bool:
+    return len(run.logs[STARTS]) > 0 and not len(run.logs[HEATED])
+
+
+def forget_heating(run: Run) -> None:
+    for table in (STARTS, HEATING, HEATED):
+        run.logs.pop(table, None)
+
+
+class Heating:
+    """Carries on from the run's tables, if they hold a heating that has begun."""
+
+    def __init__(self, recipe: Recipe, run: Run) -> None:
+        self._recipe, self._engine, self._run = recipe, recipe.engine, run
+        self._stream = Stream(run.seed, "heating", run.number)
+        # Moves between pairs of replicas would bias the bound.
+        alone = [move for move in recipe.dynamics.others if not move.mixes_replicas]
+        self._dynamics = replace(recipe.dynamics, others=alone)
+
+    def heat(
+        self,
+        find_states: Callable[[], GoodStates],
+        cooled: Population | None,
+        observer: Callable[[float, float], None],
+    ) -> None:
+        """`cooled` is the run's last population.
+
+        The observer is told the share that is done, and the sweeps up to its next call. It may raise to stop.
+        A heating that takes only a moment does not call it.
+        """
+        logs, size = self._run.logs, self._engine.size
+        calls = int(self._budget * TRUST.replicas // ATTEMPTS_UNOBSERVED)
+        if not len(logs[STARTS]):
+            if calls:
+                observer(0.0, SEARCH_SWEEPS)
+            self._begin(find_states())
+        stops, heated = self._stops(), self._stored_replicas()
+        stride = max(len(stops) // max(calls, 1), 1)
+        for number in range(len(logs[HEATING]) // self._count, len(stops)):
+            stop = stops[number]
+            if calls and number % stride == 0:
+                ahead = stops[number : number + stride]
+                observer(number / len(stops), sum(stop.attempts for stop in ahead) / size)
+            stream = self._stream.child(number)
+            log_z = self._select(heated, stop, stream) if number else self._first_log_z(stop)
+            earlier = sum(stop.attempts for stop in stops[:number])
+            self._dynamics.apply(heated, Sweeps(stop.parameters, stop.attempts, earlier, heated.size, stream))
+            logs[HEATING] = Log(joined([logs[HEATING].columns(), self._measured(heated, stop, log_z)]))
+            logs[HEATED] = Log({"row": heated.rows, "family": heated.families})
+            if self._recipe.problem.has_spins and number == 0:
+                self._note_plateaus(heated)
+            if self._recipe.problem.has_spins and cooled and stop.step == self._run.standing.step:
+                self._note_neighbourhoods(heated, cooled)
+        del logs[HEATED]
+
+    @property
+    def _starts(self) -> Arrays:
+        return self._run.logs[STARTS].columns()
+
+    @property
+    def _count(self) -> int:
+        return len(self._run.logs[STARTS])
+
+    @property
+    def _budget(self) -> float:
+        """Attempts on the way back."""
+        total = self._run.standing.attempts
+        in_proportion = total * min(self._recipe.target / TRUST.full_population, 1.0)
+        return max(in_proportion, min(total, TRUST.least_sweeps * self._engine.size))
+
+    def _begin(self, found: GoodStates) -> None:
+        count = len(found.rows)
+        starts: Arrays = {name: np.full(count, np.nan) for name in ("plateau", "near_heated", "near_cooled")}
+        starts["row"] = found.rows
+        starts["energies"] = self._engine.measure(found.rows.copy(), 0).energies.T
+        starts["log_copies"] = np.full(count, found.log_copies)
+        # A user's model pays for each replica, where the kernels pay for a whole panel.
+        each = TRUST.replicas // (count if self._recipe.problem.has_spins else TRUST.starts)
+        self._run.logs[STARTS] = Log(starts)
+        self._run.logs[HEATED] = Log(
+            {"row": found.rows.repeat(each, axis=0), "family": np.arange(count * each)}
+        )
+
+    def _stored_replicas(self) -> Population:
+        stored = self._run.logs[HEATED]
+        heated = Population(Group(), len(stored), self._engine.words)
+        heated.rows[:], heated.families = stored["row"], stored["family"]
+        heated.measure(self._engine)
+        return heated
+
+    def _stops(self) -> list[Stop]:
+        """From the cold start to the run's end, and then back through some of the run's steps."""
+        steps, size = self._run.steps, self._engine.size
+        last, end = len(steps) - 1, steps["parameters"][-1]
+        total, budget = self._run.standing.attempts, self._budget
+
+        count = min(last, TRUST.most_steps)
+        retraced = np.arange(count + 1) * last // count
+        attempts = np.diff(steps["attempts"][retraced], prepend=0) * (budget / max(total, 1))
+        attempts[-1] += TRUST.settling_share * budget
+        back = [
+            Stop(k, steps["parameters"][k], round(a))
+            for k, a in zip(retraced.tolist(), attempts, strict=True)
+        ]
+        if not self._recipe.problem.has_spins:
+            return back[::-1]
+
+        rungs = int(np.clip(count // 3, *TRUST.rungs))
+        coldest, *factors, _ = exact_math.geometric_steps(self._coldness(end), 1.0, rungs + 2)
+        ladder = [Stop(COLDER, factor * end, round(TRUST.rung_share * budget / rungs)) for factor in factors]
+        return [Stop(COLDER, coldest * end, TRUST.first_sweeps * size), *ladder, *back[::-1]]
+
+    def _coldness(self, end: Floats) -> float:
+        gains = -self._run.steps["forces"][0] - self._starts["energies"]
+        gain_per_spin = float(combined(end, gains.T).max()) / self._engine.size
+        least, most = TRUST.coldness
+        return max(TRUST.frozen_exponent / max(gain_per_spin, TRUST.frozen_exponent / most), least)
+
+    def _first_log_z(self, stop: Stop) -> Floats:
+        return combined(-stop.parameters, self._starts["energies"].T)
+
+    def _select(self, heated: Population, stop: Stop, stream: Stream) -> Floats:
+        """Systematic resampling among the replicas of each start. Returns the new ln Z of each."""
+        log = self._run.logs[HEATING]
+        exponents = self._by_start(
+            combined(log["parameters"][-1] - stop.parameters, heated.measured.energies)
+        )
+        each, shift = exponents.shape[1], exponents.max(axis=1)
+        running = exact_math.exp(exponents - shift[:, None]).cumsum(axis=1)
+        offsets = stream.child("resample").uniforms_at(np.arange(self._count))
+        ends = np.minimum(running / running[:, -1:] * each + offsets[:, None], each).astype(np.int64)
+        parents = np.arange(heated.size).repeat(np.diff(ends, axis=1, prepend=0).ravel())
+        heated.replace_by(Offspring(heated.rows, parents, heated.families[parents], heated.size, 0))
+        return log["log_z"][-self._count :] + shift + exact_math.log(running[:, -1] / each)
+
+    def _measured(self, heated: Population, stop: Stop, log_z: Floats) -> Arrays:
+        energies = np.sort(self._by_start(heated.measured.energies), axis=-1)
+        each = energies.shape[-1]
+        family_shares = self._by_start(np.bincount(heated.families, minlength=heated.size) / each)
+        return {
+            "step": np.full(self._count, stop.step),
+            "parameters": np.tile(stop.parameters, (self._count, 1)),
+            "log_z": log_z,
+            "log_z_err": np.sqrt((family_shares * family_shares).sum(axis=1)),
+            "mean_energies": energies.mean(axis=-1).T,
+            "median_energies": energies[..., each // 2].T,
+        }
+
+    def _note_plateaus(self, heated: Population) -> None:
+        """The entropy of the states that each start spreads over is at most that of independent spins."""
+        for start, rows in enumerate(np.split(heated.rows, self._count)):
+            down = unpack(rows, self._engine.size).mean(axis=0)
+            shares = np.concatenate([down, 1 - down])
+            shares = shares[shares > 0]
+            self._starts["plateau"][start] = -(shares * exact_math.log(shares)).sum()
+
+    def _note_neighbourhoods(self, heated: Population, cooled: Population) -> None:
+        """Around each start, the ball that holds most of its replicas, and the run's weight in that ball."""
+        weights = np.ones(cooled.count) if cooled.log_weights is None else exact_math.exp(cooled.log_weights)
+        units: Integers = np.rint(weights * WEIGHT_UNIT).astype(np.int64)
+        inside = []
+        for start, (row, own) in enumerate(
+            zip(self._starts["row"], np.split(heated.rows, self._count), strict=True)
+        ):
+            overlaps = np.sort(self._spin_sums(own ^ row))
+            edge = overlaps[len(overlaps) // 4]
+            self._starts["near_heated"][start] = np.mean(overlaps >= edge)
+            products = np.bitwise_xor(cooled.rows, row, out=cooled.scratch(cooled.count))
+            inside.append(units[self._spin_sums(products) >= edge].sum())
+        *near, total = cooled.group.sum(np.array([*inside, units.sum()], np.int64))
+        self._starts["near_cooled"][:] = np.divide(near, total)
+
+    def _spin_sums(self, rows: Rows) -> Floats:
+        sums = self._engine.measure(rows, 0).spin_sums
+        assert sums is not None
+        return sums
+
+    def _by_start(self, values: Floats) -> Floats:
+        """Splits the last axis, over the replicas, in two."""
+        return values.reshape(*values.shape[:-1], self._count, -1)

@@ -1,0 +1,65 @@
+"""The constants of the verdict, and of the heating that it draws on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TrustParams:
+    # The size of the population
+    margin: int = 100
+    """R/ρ. This is the usual rule of population annealing."""
+    least_margin: int = 10
+    """R/ρ in each of several runs."""
+    margin_without_mixing: int = 10
+    """A factor on both. Where sweeps do not renew the energy, rare replicas decide and ρ reads too low."""
+    hot_sweeps: float = 20.0
+    """Near β = 0, in which any sound update forgets the energy that it started from."""
+    noise_ratio: float = 10.0
+    """ρ_t over R·var(ln Z). Above this, families are lost by chance and not by their weights."""
+
+    # The heating
+    replicas: int = 512
+    """Over all starts. The kernels sweep as many at once."""
+    starts: int = 8
+    """States to heat from, at most. That leaves 64 replicas for each."""
+    most_steps: int = 100
+    """Of the run's steps that are retraced. A step has a fixed cost, however few replicas take it."""
+    frozen_exponent: float = 16.0
+    """β times the energy that a spin has gained, at the cold start. Hardly any spin flips there."""
+    coldness: tuple[float, float] = (2.0, 1000.0)
+    """The least and the most by which the cold start multiplies the run's last parameters."""
+    rungs: tuple[int, int] = (6, 32)
+    """The fewest and the most steps from the cold start to the run's end."""
+    rung_share: float = 0.3
+    """Sweeps on those steps, against the sweeps on the way back."""
+    settling_share: float = 0.1
+    """Sweeps at the run's end, likewise. What is not a phase there has time to melt."""
+    first_sweeps: int = 5
+    """At the cold start, for replicas to spread over states of equal energy."""
+    full_population: int = 10_000
+    """R from which the heating gets all of the run's sweeps. Below it, its cost stays in proportion."""
+    least_sweeps: float = 100.0
+    """On the way back, unless the run had fewer."""
+
+    # The evidence
+    risk: float = 0.01
+    """The most probability with which the stated lower bound on ln Z may be too high."""
+    errors: float = 5.0
+    """Standard errors between two numbers that contradict each other."""
+    heated_errors: float = 3.0
+    """Standard errors of the heated replicas, which are few, that are left to chance."""
+    distinct: float = 0.5
+    """Spreads of the energy between heated and cooled replicas. The mean of 64 is known four times better."""
+    unseen_replicas: float = 10.0
+    """Fewer than this can be absent from a valley by chance."""
+    shortfall: float = 4.0
+    """The factor by which a valley must have too few replicas, to count as empty."""
+    empty_valley_errors: float = 2.0
+    """By how many of its errors a result must be off, for an empty valley to count."""
+    unknown_valleys: float = 10.0
+    """How many valleys a hidden phase may have for each that was heated, apart from symmetric copies."""
+    rare_events: float = 100.0
+    """(C/error)² of the specific heat C. Below this, the sample may lack excitations that matter."""
+
+
+TRUST = TrustParams()

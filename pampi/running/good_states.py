@@ -1,0 +1,117 @@
+"""Finds the states that a run is checked against, by other means than cooling."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import cast
+
+import numpy as np
+
+from pampi import exact_math
+from pampi._native.optimiser import Meter
+from pampi.annealing.heating import GoodStates
+from pampi.annealing.history import Run
+from pampi.annealing.params import TRUST
+from pampi.arrays import Rows
+from pampi.engines.protocol import Engine, EngineOptions, Sweeps
+from pampi.engines.rows import pack, unpack, unpack_spins
+from pampi.exact_math import LOG_2
+from pampi.forms import combined
+from pampi.problems.protocol import Problem
+from pampi.problems.spins import SpinProblem, Term
+from pampi.problems.symmetry import independent_flips
+from pampi.problems.terms import summed
+from pampi.solving.findings import Findings
+from pampi.solving.kinds import landscape_of
+from pampi.solving.tasks import FRESH, OPENING, Task, Worker
+from pampi.streams import Stream
+
+ATTEMPTS_PER_ROUND = 10**10  # of the run, for each round of the search, which then adds about 2%
+MOST_ROUNDS = 32  # one rank searches, while the others wait
+COLDNESS = 4.0  # of a quench, against the run's end
+QUENCH_SWEEPS = 8
+QUENCHES_KEPT = 8
+HUB_STRENGTH = 2.0  # against the median spin
+MOST_HUBS = 32
+LEAST_DISTANCE = 1 / 16  # of all spins, between states that are likely to lie in different valleys
+
+
+def good_states(problem: Problem, engine: Engine, run: Run) -> GoodStates:
+    """Local minima at the run's end. A user's model offers only the run's best state."""
+    best = [] if run.best.row is None else [run.best.row]
+    if not problem.has_spins:
+        return GoodStates(np.array(best), 0.0)
+    end = run.standing.parameters
+    term, beta = summed(cast(SpinProblem, problem), end)
+    all_down = pack(np.ones(term.spins, np.bool_))
+    with suppress(MemoryError):  # the run is not written yet, and is worth more than the search
+        best.append(_searched(term, run))
+    chosen = _minima(term, [*best, *(row ^ all_down for row in best[:1])])
+    others = [*(row ^ all_down for row in best[1:]), all_down, all_down ^ all_down]
+    others += [*_quenched(engine, run), *_with_hubs_turned(term, COLDNESS * beta, chosen[:2])]
+
+    ranked = sorted(_minima(term, others), key=lambda row: -_log_weight_of_valley(term, beta, row))
+    for least in (LEAST_DISTANCE * term.spins, 0):
+        for row in ranked:
+            distances = [unpack(row ^ known, term.spins).sum() for known in chosen]
+            if len(chosen) < TRUST.starts and all(distance > least for distance in distances):
+                chosen.append(row)
+    return GoodStates(np.array(chosen), independent_flips(term) * LOG_2)
+
+
+def _minima(term: Term, rows: Iterable[Rows]) -> list[Rows]:
+    """The distinct ends of descents from these."""
+    ends = (term.descend(row, np.ones(1)) for row in {row.tobytes(): row for row in rows}.values())
+    return list({row.tobytes(): row for row in ends}.values())
+
+
+def _log_weight_of_valley(term: Term, beta: float, row: Rows) -> float:
+    """As if each spin flipped on its own. At a finite β, a wide valley can outweigh a deep one."""
+    costs = term._flip_costs(unpack_spins(row, term.spins, binary=False))
+    energy = term.energy(term.states(row))
+    return float(exact_math.log_add_exp(np.zeros(term.spins), -beta * costs).sum() - beta * energy)
+
+
+def _searched(term: Term, run: Run) -> Rows:
+    """The best state of a short `solve`."""
+    landscape = landscape_of(term, keep=1)
+    nothing = Findings.none(landscape.size)
+    best = np.zeros((1, nothing.rows.shape[1]), np.uint64)  # the only state, if reduction leaves no spin
+    if landscape.size:
+        worker = Worker(landscape, run.seed, keep=1, clock=lambda: 0.0)
+        found = worker.perform(Task(0, 0, OPENING, "wide", 0, nothing.rows, nothing, None), Meter())
+        if rounds := min(run.standing.attempts * run.standing.population // ATTEMPTS_PER_ROUND, MOST_ROUNDS):
+            task = Task(1, 0, FRESH, "wide", rounds, nothing.rows, found.listed, found.survey)
+            found = worker.perform(task, Meter())
+        best = found.listed.rows
+    return cast(Rows, landscape.to_problem(best)[0][0])
+
+
+def _quenched(engine: Engine, run: Run) -> Rows:
+    """The lowest of some random states that are cooled at once, and so fall into any valley."""
+    stream, parameters = Stream(run.seed, "quench", run.number), COLDNESS * run.standing.parameters
+    rows = np.empty((TRUST.replicas, engine.words), np.uint64)
+    engine.draw(rows, 0, stream)
+    sweeps = Sweeps(parameters, QUENCH_SWEEPS * engine.size, 0, len(rows), stream)
+    energies = engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps).energies
+    _, lowest_first = np.unique(combined(parameters, energies), return_index=True)
+    return rows[lowest_first[:QUENCHES_KEPT]]
+
+
+def _with_hubs_turned(term: Term, beta: float, bases: list[Rows]) -> Iterator[Rows]:
+    """Flips one strongly coupled spin, and holds it while all others adapt.
+
+    Such a spin, like a hidden unit of a Boltzmann machine, can stand for a whole phase.
+    """
+    bonds = term._bonds()
+    bonds = bonds.where(~bonds.is_field)
+    strengths = np.bincount(bonds.sites, np.repeat(bonds.sizes, bonds.lengths), term.spins)
+    hubs = np.argsort(-strengths, kind="stable")[:MOST_HUBS]
+    hubs = hubs[strengths[hubs] > HUB_STRENGTH * np.median(strengths)]
+    if not len(hubs) or not bases:
+        return
+    engine = term.engine(EngineOptions(order="sequential"))
+    for hub in hubs.tolist():
+        rows = np.array(bases) ^ pack(np.arange(term.spins) == hub)
+        all_but_the_hub = Sweeps(np.array([beta]), term.spins - 1, hub + 1, len(rows), Stream("hub", hub))
+        engine.advance(rows, np.arange(len(rows)), rows, 0, all_but_the_hub)
+        yield from rows
