@@ -16,7 +16,6 @@ import pampi
 
 BETA, PENALTY = 3.0, 2.0  # the penalty is per squared vertex of imbalance, in units of one cut edge
 END = (BETA, BETA * PENALTY)
-DYNAMICS = {"order": "sequential", "update": "heat-bath"}
 
 STEPS, SWEEPS = 60, 100
 # ρ_f needs a population well above it. One that large always finds the optimum, so searches get few replicas.
@@ -91,7 +90,6 @@ def measure_friction(model, effort, seed):
         culling=0.2,
         window=(15, 30),
         seed=seed,
-        **DYNAMICS,
     )
 
 
@@ -106,7 +104,7 @@ def three_paths(field):
 
 def anneal(model, field, points, population, runs, seed):
     schedule = field.schedule(points, steps=STEPS, sweeps=SWEEPS)
-    settings = {"resampling": "systematic", "seed": seed, "overlaps": 0, **DYNAMICS}
+    settings = {"resampling": "systematic", "seed": seed, "overlaps": 0}
     return pampi.anneal(model, schedule=schedule, population=population, runs=runs, **settings).runs
 
 

@@ -16,7 +16,6 @@ import pampi
 SIDE = 16
 START, END = (0.6, -0.2), (0.6, 0.2)
 REGION = {"coupling": (0, 0.7), "field": (-0.3, 0.3)}
-DYNAMICS = {"order": "sequential", "update": "heat-bath"}
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,6 @@ def free_energy_difference(model, approach, rows, effort, seed):
         runs=effort.runs,
         seed=seed,
         overlaps=0,
-        **DYNAMICS,
     )
     differences = [run["log_z"][len(approach)] - run["log_z"][-1] for run in result.runs]
     return np.mean(differences), np.std(differences, ddof=1) / np.sqrt(len(differences))
@@ -114,7 +112,6 @@ def main():
         culling=0.2,
         window=(15, 30),
         seed=options.seed,
-        **DYNAMICS,
     )
     paths = {"geodesic": field.geodesic(START, END), "straight": np.array([START, END])}
     if options.plot:

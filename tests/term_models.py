@@ -7,8 +7,6 @@ from scipy.special import logsumexp
 
 import pampi
 
-DYNAMICS = {"order": "sequential", "update": "heat-bath"}
-
 
 def frustrated(spins, *names):
     """Random bonds between all pairs; for each further name, random fields. The forces are correlated."""

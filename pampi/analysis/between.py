@@ -24,7 +24,7 @@ def cooling_steps(run: Run) -> int:
 
 
 def reweighted(runs: Sequence[Run], betas: Floats, population: int) -> Arrays:
-    tables = [_one_run(run, betas) for run in runs]
+    tables = [reweighted_run(run, betas) for run in runs]
     found = tables[0]
     if len(runs) > 1:
         stacked = {name: np.array([table[name] for table in tables]) for name in found}
@@ -34,7 +34,7 @@ def reweighted(runs: Sequence[Run], betas: Floats, population: int) -> Arrays:
     return {"beta": betas} | {key: found[key] for name in QUANTITIES for key in (name, f"{name}_err")}
 
 
-def _one_run(run: Run, betas: Floats) -> Arrays:
+def reweighted_run(run: Run, betas: Floats) -> Arrays:
     """Has the columns that runs are combined by."""
     cooled = min(cooling_steps(run), np.count_nonzero(run.steps["population"]))
     steps = {name: column[:cooled] for name, column in run.steps.columns().items()}

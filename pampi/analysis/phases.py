@@ -5,7 +5,7 @@ replicas can contradict it in three ways:
 
 - Their lower bound on ln Z lies above the run's ln Z.
 - They stay at energies that no cooled replica has, in a valley that may have enough weight to matter.
-- At the run's end, it has far less weight near a start than they prove to be there.
+- It has far less weight in the valley of a start than they prove to be there.
 """
 
 import math
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pampi import exact_math
+from pampi.analysis.between import cooling_steps, reweighted_run
 from pampi.annealing.heating import COLDER, HEATING, STARTS
 from pampi.annealing.history import Run
 from pampi.annealing.params import TRUST
@@ -23,7 +24,7 @@ from pampi.arrays import Arrays, Flags, Floats
 from pampi.forms import combined, variance_along
 from pampi.observables.pool import normalised
 
-ROUNDING = 1e-9  # of ln Z
+ROUNDING = 1e-9  # relative
 
 
 class Doubt(NamedTuple):
@@ -37,7 +38,7 @@ class Comparison:
 
     def __init__(self, run: Run, steps: Arrays, population: int, rho: float) -> None:
         """`steps` are the run's own, or the averages over all runs that took them."""
-        self._run, self._population, self._rho = run, population, rho
+        self._population, self._rho = population, rho
         self._starts = run.logs[STARTS].columns()
         count = len(self._starts["row"])
         whole = {
@@ -49,6 +50,7 @@ class Comparison:
         self._heated = {name: column[retraced] for name, column in whole.items()}
         self.steps = self._heated["step"][:, 0]
         self._cooled = {name: column[self.steps, None] for name, column in steps.items()}
+        self._own = {name: column[self.steps, None] for name, column in run.steps.columns().items()}
         self._strides = np.diff(steps["parameters"], axis=0, prepend=0)[self.steps, None]
         self._excess = self._heated["mean_energies"] + self._cooled["forces"]  # of each term, over the run's
 
@@ -77,7 +79,8 @@ class Comparison:
         tests = (
             (self._hidden_phase().any(axis=1), "heated states stay at energies that it never reached", True),
             (self.log_z_at_least > highest, "heated states show that ln Z is too low", False),
-            (self._empty_valley().any(axis=1), "a valley that holds weight at the end is empty", False),
+            (self._empty_valley().any(axis=1), "heated states show a valley that is nearly empty", False),
+            (self._rare_start().any(axis=1), "it has too little of a known state", False),
         )
         return [
             Doubt(int(self.steps[max(int(holds.argmax()) - 1, 0)]), evidence, is_barrier)
@@ -93,16 +96,35 @@ class Comparison:
         return self._with_lead_up(is_outside.any(axis=-1) & (is_overdue | self._may_matter))
 
     def _empty_valley(self) -> Flags:
-        """Only the last population is at hand for this, and only that of the run that was heated."""
-        own, starts = self._run.steps.latest, self._starts
-        found = starts["near_cooled"] / starts["near_heated"]
-        missing = self._shares(own["log_z"], errors=1.0)[-1] - TRUST.shortfall * found
-        is_empty = np.zeros_like(self._may_matter)
-        is_empty[-1] = self._moves_a_result(missing / TRUST.empty_valley_errors, self._gaps[-1], own)
+        """Its energies tell the run's valleys apart, and at the end its states too."""
+        own, starts = self._own, self._starts
+        by_energy = 2 * self._shares_up_to(self._heated["median_energies"])  # half of a valley lies above
+        found = np.where(self._gaps**2 > own["specific_heat"], by_energy, 1.0)
+        found[-1] = np.fmin(found[-1], starts["near_cooled"] / starts["near_heated"])
+        missing = self._shares(own["log_z"], errors=1.0) - TRUST.shortfall * found
+        is_empty = self._moves_a_result(missing / TRUST.empty_valley_errors, self._gaps, own)
         return self._with_lead_up(is_empty & (missing * self._population > TRUST.unseen_replicas))
 
+    def _rare_start(self) -> Flags:
+        """The weight of a start itself is known exactly, so the run can be held to it more closely."""
+        own, energies = self._own, self._starts["energies"]
+        share = exact_math.exp(np.minimum(-(own["parameters"] * energies).sum(axis=-1) - own["log_z"], 0.0))
+        missing = share - self._shares_up_to(energies)
+        gaps = (own["parameters"] * (energies + own["forces"])).sum(axis=-1)
+        is_no_accident = missing > TRUST.errors * np.sqrt(share / self._population)
+        return self._with_lead_up(is_no_accident & self._moves_a_result(missing / TRUST.errors, gaps, own))
+
+    def _shares_up_to(self, energies: Floats) -> Floats | float:
+        """Of the run, at the most. A path has no histograms, and steps from an older release no bin width."""
+        own = self._own
+        if "histogram_share" not in own:
+            return 1.0
+        bin_width = (own["highest_energies"] - own["lowest_energies"]) / own["histogram_share"].shape[-1]
+        is_above = own["histogram_energy"] > energies + bin_width + ROUNDING * np.abs(energies)
+        return np.asarray(np.where(is_above, 0.0, own["histogram_share"]).sum(axis=-1))
+
     def _with_lead_up(self, is_missed: Flags) -> Flags:
-        """A valley that is missed at one step also counts at the steps that lead up to it, while it may matter."""
+        """A valley that is missed at one step also counts at those before, as long as it may matter."""
         stands_out = self._may_matter & (self._gaps**2 > TRUST.distinct**2 * self._cooled["specific_heat"])
         for row in reversed(range(len(is_missed) - 1)):
             is_missed[row] |= is_missed[row + 1] & stands_out[row]
@@ -128,7 +150,7 @@ class Comparison:
         return np.asarray(is_gaining & self._moves_a_result(share, self._gaps, cooled))
 
     def _moves_a_result(self, share: Floats, gaps: Floats, cooled: Mapping[str, Any]) -> Flags:
-        """Whether this share of Z would move ln Z or the specific heat by its error. The energy lies between."""
+        """Whether this share of Z would move ln Z or the specific heat by its error."""
         resolution = 1 / self._population
         moves_log_z = share > np.maximum(cooled["log_z_err"], resolution)
         return np.asarray(
@@ -148,6 +170,22 @@ class Comparison:
     def _log_sum(logs: Floats) -> Floats:
         """Over the starts."""
         return normalised(logs.T)[1] + exact_math.log_of_number(logs.shape[1])
+
+
+def hysteresis(run: Run) -> list[Doubt]:
+    """A run that was carried on to a lower β must find what it found on the way out."""
+    turn, betas = cooling_steps(run), run.steps["parameters"][:, 0]
+    again = turn + np.flatnonzero(betas[turn:] <= betas[turn - 1])
+    if not len(again):
+        return []
+    before = reweighted_run(run, betas[again])
+    differs = np.zeros(len(again), np.bool_)
+    for name in ("log_z", "energy"):
+        now, error = run.steps[name][again], run.steps[f"{name}_err"][again]
+        allowed = TRUST.errors * np.sqrt(error**2 + before[f"{name}_err"] ** 2) + ROUNDING * np.abs(now)
+        differs |= np.abs(now - before[name]) > allowed
+    evidence = "the way back differs from the way out"
+    return [Doubt(int(again[differs][0]) - 1, evidence)] if differs.any() else []
 
 
 def _integrated(heating: Arrays) -> Floats:

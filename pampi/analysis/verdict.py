@@ -11,9 +11,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from pampi.analysis.between import cooling_steps, reweighted
 from pampi.analysis.estimates import Estimates
-from pampi.analysis.phases import Comparison, Doubt
+from pampi.analysis.phases import Comparison, Doubt, hysteresis
 from pampi.annealing.heating import is_heated
 from pampi.annealing.params import TRUST
 from pampi.arrays import Arrays, Flags, Floats
@@ -68,7 +67,9 @@ def verdict_on_runs(job: Job, estimates: Estimates) -> Verdict:
     comparisons = _comparisons(job, estimates, rho)
     mixes = all(comparison.mixes(job.size) for comparison in comparisons)
     per_rho = population_needed(1.0, estimates.survivors, has_islands=job.has_islands)
-    is_large_enough = population >= rhos * per_rho * (1 if mixes else TRUST.margin_without_mixing)
+    needed = rhos * per_rho * (1 if mixes else TRUST.margin_without_mixing)
+    is_lopsided = _rests_on_few_lineages(steps, population)
+    is_large_enough = (population >= needed) & ~is_lopsided
     last_step = end if is_large_enough[-1] else int(steps["step"][max(int(is_large_enough.argmin()) - 1, 0)])
 
     facts = _facts(job, estimates, rho)
@@ -80,6 +81,8 @@ def verdict_on_runs(job: Job, estimates: Estimates) -> Verdict:
         judged = _not_mixing(rho)
     elif causes:
         judged = _missed_phase(rho, causes[0].evidence)
+    elif population >= needed[-1]:
+        judged = _lopsided(rho, population, facts)
     else:
         judged = _too_small(job, estimates, rho, rho * per_rho, facts)
     last_step = doubts[0].last_step if doubts else last_step
@@ -116,6 +119,17 @@ def _rhos(job: Job, estimates: Estimates, steps: Arrays) -> Floats:
     return np.maximum(rhos, steps["rho_f"]) if estimates.survivors > 1 else rhos
 
 
+def _rests_on_few_lineages(steps: Arrays, population: int) -> Flags:
+    """Then a valley was entered only a few times, so its weight and the errors are a matter of luck."""
+    if "log_z_influences" not in steps:  # several runs, whose errors come from their scatter
+        return np.zeros(len(steps["step"]), np.bool_)
+    influences = np.sort(steps["log_z_influences"], axis=1)
+    leading = influences[:, -TRUST.few_lineages :].clip(min=0)
+    is_sizeable = influences[:, -1] * population > TRUST.lineage_replicas
+    is_most = (leading * leading).sum(axis=1) > TRUST.lineage_share * (influences * influences).sum(axis=1)
+    return np.asarray(is_sizeable & is_most)
+
+
 def _comparisons(job: Job, estimates: Estimates, rho: float) -> list[Comparison]:
     """One for each job that went into this one. Runs that took different steps are compared on their own."""
     return [
@@ -133,24 +147,10 @@ def _comparisons(job: Job, estimates: Estimates, rho: float) -> list[Comparison]
 def _doubts(job: Job, estimates: Estimates, comparisons: list[Comparison]) -> list[Doubt]:
     """The states of a user's model need not be countable, so their heating proves no weight."""
     doubts = [doubt for comparison in comparisons if job.problem.has_spins for doubt in comparison.doubts()]
-    return doubts + (_hysteresis(job, estimates) if len(job.problem.names) == 1 else [])
-
-
-def _hysteresis(job: Job, estimates: Estimates) -> list[Doubt]:
-    """A run that was carried on to a lower β must find what it found on the way out."""
-    run = estimates.runs[0]
-    turn, betas = cooling_steps(run), run.steps["parameters"][:, 0]
-    again = turn + np.flatnonzero(betas[turn:] <= betas[turn - 1])
-    if not len(again):
-        return []
-    before = reweighted([run], betas[again], job.settings.population)
-    differs = np.zeros(len(again), np.bool_)
-    for name in ("log_z", "energy"):
-        now, error = run.steps[name][again], run.steps[f"{name}_err"][again]
-        allowed = TRUST.errors * np.sqrt(error**2 + before[f"{name}_err"] ** 2) + 1e-9 * np.abs(now)
-        differs |= np.abs(now - before[name]) > allowed
-    evidence = "heating does not find what cooling found at the same beta"
-    return [Doubt(int(again[differs][0]) - 1, evidence)] if differs.any() else []
+    doubts += [doubt for run in estimates.runs if len(job.problem.names) == 1 for doubt in hysteresis(run)]
+    if all(len(run.steps) == len(estimates.steps["step"]) for run in estimates.runs):
+        return doubts
+    return [doubt._replace(last_step=0) for doubt in doubts]  # the runs share only their two ends
 
 
 def _facts(job: Job, estimates: Estimates, rho: float) -> str:
@@ -189,6 +189,12 @@ def _too_small(job: Job, estimates: Estimates, rho: float, needed: float, facts:
     return Verdict(rho, f"{text}, or more sweeps{move}", Cause.POPULATION, rounded)
 
 
+def _lopsided(rho: float, population: int, facts: str) -> Verdict:
+    needed = rounded_up(TRUST.lineage_growth * population)
+    advice = f"it needs a population of at least {needed}, or more sweeps"
+    return Verdict(rho, f"{facts}, but a few lineages decide the errors; {advice}", Cause.POPULATION, needed)
+
+
 def _not_mixing(rho: float) -> Verdict:
     advice = "use an update that does, such as heat bath or a random order"
     return Verdict(rho, f"the sweeps do not mix, as they hardly change the energy; {advice}", Cause.MIXING)
@@ -196,9 +202,7 @@ def _not_mixing(rho: float) -> Verdict:
 
 def _missed_phase(rho: float, evidence: str) -> Verdict:
     advice = "stop there, take a path around the transition, or use `pampi solve` for the best state"
-    text = (
-        f"cooling missed a phase, as {evidence}; a larger R is no cure for a first-order transition: {advice}"
-    )
+    text = f"the run missed a phase, as {evidence}; a larger R cures no first-order transition: {advice}"
     return Verdict(rho, text, Cause.PHASE)
 
 

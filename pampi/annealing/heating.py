@@ -18,10 +18,10 @@ from pampi import exact_math
 from pampi.annealing.history import Log, Run, joined
 from pampi.annealing.loop import Recipe
 from pampi.annealing.params import TRUST
-from pampi.arrays import Arrays, Floats, Integers, Rows
+from pampi.annealing.valleys import entropy_bound, shares_in_valleys
+from pampi.arrays import Arrays, Flags, Floats, Rows
 from pampi.comm import Group
 from pampi.engines.protocol import Sweeps
-from pampi.engines.rows import unpack
 from pampi.forms import combined
 from pampi.population.population import Offspring, Population
 from pampi.streams import Stream
@@ -34,7 +34,6 @@ HEATED = "heated"  # a row for each replica, until the heating ends
 COLDER = -1  # in place of a step of the run
 ATTEMPTS_UNOBSERVED = 2e8  # on all replicas, which takes about a tenth of a second
 SEARCH_SWEEPS = 500.0  # that take about as long as the search for good states
-WEIGHT_UNIT = 2.0**20  # weights have a mean of 1, and are added as integers
 
 
 class GoodStates(NamedTuple):
@@ -99,10 +98,8 @@ class Heating:
             self._dynamics.apply(heated, Sweeps(stop.parameters, stop.attempts, earlier, heated.size, stream))
             logs[HEATING] = Log(joined([logs[HEATING].columns(), self._measured(heated, stop, log_z)]))
             logs[HEATED] = Log({"row": heated.rows, "family": heated.families})
-            if self._recipe.problem.has_spins and number == 0:
-                self._note_plateaus(heated)
-            if self._recipe.problem.has_spins and cooled and stop.step == self._run.standing.step:
-                self._note_neighbourhoods(heated, cooled)
+            if self._recipe.problem.has_spins:
+                self._describe_valleys(heated, cooled, number, stop)
         del logs[HEATED]
 
     @property
@@ -158,7 +155,9 @@ class Heating:
             return back[::-1]
 
         rungs = int(np.clip(count // 3, *TRUST.rungs))
-        coldest, *factors, _ = exact_math.geometric_steps(self._coldness(end), 1.0, rungs + 2)
+        # The steps in ln β are longer in the cold, where the specific heat is small.
+        heights = np.arange(rungs + 1, 0, -1) / (rungs + 1)
+        coldest, *factors = exact_math.exp(heights * heights * exact_math.log_of_number(self._coldness(end)))
         ladder = [Stop(COLDER, factor * end, round(TRUST.rung_share * budget / rungs)) for factor in factors]
         return [Stop(COLDER, coldest * end, TRUST.first_sweeps * size), *ladder, *back[::-1]]
 
@@ -177,6 +176,7 @@ class Heating:
         exponents = self._by_start(
             combined(log["parameters"][-1] - stop.parameters, heated.measured.energies)
         )
+        exponents[self._have_escaped(heated, log["parameters"][-1])] = -np.inf
         each, shift = exponents.shape[1], exponents.max(axis=1)
         running = exact_math.exp(exponents - shift[:, None]).cumsum(axis=1)
         offsets = stream.child("resample").uniforms_at(np.arange(self._count))
@@ -184,6 +184,16 @@ class Heating:
         parents = np.arange(heated.size).repeat(np.diff(ends, axis=1, prepend=0).ravel())
         heated.replace_by(Offspring(heated.rows, parents, heated.families[parents], heated.size, 0))
         return log["log_z"][-self._count :] + shift + exact_math.log(running[:, -1] / each)
+
+    def _have_escaped(self, heated: Population, parameters: Floats) -> Flags:
+        """Heating favours a replica that has left its valley, so the first to do so would replace all others.
+
+        To drop it keeps the valley in sight, and can only lower the bound.
+        """
+        levels = self._by_start(combined(parameters, heated.measured.energies))
+        excess = levels - np.median(levels, axis=1, keepdims=True)
+        spread = np.median(np.abs(excess), axis=1, keepdims=True)
+        return np.asarray(excess > TRUST.escape * (1 + spread))
 
     def _measured(self, heated: Population, stop: Stop, log_z: Floats) -> Arrays:
         energies = np.sort(self._by_start(heated.measured.energies), axis=-1)
@@ -198,34 +208,14 @@ class Heating:
             "median_energies": energies[..., each // 2].T,
         }
 
-    def _note_plateaus(self, heated: Population) -> None:
-        """The entropy of the states that each start spreads over is at most that of independent spins."""
-        for start, rows in enumerate(np.split(heated.rows, self._count)):
-            down = unpack(rows, self._engine.size).mean(axis=0)
-            shares = np.concatenate([down, 1 - down])
-            shares = shares[shares > 0]
-            self._starts["plateau"][start] = -(shares * exact_math.log(shares)).sum()
-
-    def _note_neighbourhoods(self, heated: Population, cooled: Population) -> None:
-        """Around each start, the ball that holds most of its replicas, and the run's weight in that ball."""
-        weights = np.ones(cooled.count) if cooled.log_weights is None else exact_math.exp(cooled.log_weights)
-        units: Integers = np.rint(weights * WEIGHT_UNIT).astype(np.int64)
-        inside = []
-        for start, (row, own) in enumerate(
-            zip(self._starts["row"], np.split(heated.rows, self._count), strict=True)
-        ):
-            overlaps = np.sort(self._spin_sums(own ^ row))
-            edge = overlaps[len(overlaps) // 4]
-            self._starts["near_heated"][start] = np.mean(overlaps >= edge)
-            products = np.bitwise_xor(cooled.rows, row, out=cooled.scratch(cooled.count))
-            inside.append(units[self._spin_sums(products) >= edge].sum())
-        *near, total = cooled.group.sum(np.array([*inside, units.sum()], np.int64))
-        self._starts["near_cooled"][:] = np.divide(near, total)
-
-    def _spin_sums(self, rows: Rows) -> Floats:
-        sums = self._engine.measure(rows, 0).spin_sums
-        assert sums is not None
-        return sums
+    def _describe_valleys(
+        self, heated: Population, cooled: Population | None, number: int, stop: Stop
+    ) -> None:
+        starts, valleys, size = self._starts, np.split(heated.rows, self._count), self._engine.size
+        if number == 0:
+            starts["plateau"][:] = [entropy_bound(rows, size) for rows in valleys]
+        if cooled and stop.step == self._run.standing.step:
+            starts["near_heated"][:], starts["near_cooled"][:] = shares_in_valleys(valleys, cooled, size)
 
     def _by_start(self, values: Floats) -> Floats:
         """Splits the last axis, over the replicas, in two."""

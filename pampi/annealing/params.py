@@ -10,6 +10,14 @@ class TrustParams:
     """R/ρ. This is the usual rule of population annealing."""
     least_margin: int = 10
     """R/ρ in each of several runs."""
+    few_lineages: int = 3
+    """Of 32. An error from so few is itself a matter of luck."""
+    lineage_share: float = 0.8
+    """Of the variance of ln Z, from those few. Gaussian scatter gives that less than once in 10⁶ times."""
+    lineage_replicas: float = 20.0
+    """That the first of them must have gained. A stray replica or two is allowed for in the errors."""
+    lineage_growth: float = 4.0
+    """The factor on R that should bring a few such lineages."""
     margin_without_mixing: int = 10
     """A factor on both. Where sweeps do not renew the energy, rare replicas decide and ρ reads too low."""
     hot_sweeps: float = 20.0
@@ -24,9 +32,9 @@ class TrustParams:
     """States to heat from, at most. That leaves 64 replicas for each."""
     most_steps: int = 100
     """Of the run's steps that are retraced. A step has a fixed cost, however few replicas take it."""
-    frozen_exponent: float = 16.0
+    frozen_exponent: float = 200.0
     """β times the energy that a spin has gained, at the cold start. Hardly any spin flips there."""
-    coldness: tuple[float, float] = (2.0, 1000.0)
+    coldness: tuple[float, float] = (2.0, 1e4)
     """The least and the most by which the cold start multiplies the run's last parameters."""
     rungs: tuple[int, int] = (6, 32)
     """The fewest and the most steps from the cold start to the run's end."""
@@ -36,6 +44,8 @@ class TrustParams:
     """Sweeps at the run's end, likewise. What is not a phase there has time to melt."""
     first_sweeps: int = 5
     """At the cold start, for replicas to spread over states of equal energy."""
+    escape: float = 10.0
+    """A replica this far above its start's median has left the valley. The unit is kT plus their spread."""
     full_population: int = 10_000
     """R from which the heating gets all of the run's sweeps. Below it, its cost stays in proportion."""
     least_sweeps: float = 100.0
@@ -52,14 +62,18 @@ class TrustParams:
     """Spreads of the energy between heated and cooled replicas. The mean of 64 is known four times better."""
     unseen_replicas: float = 10.0
     """Fewer than this can be absent from a valley by chance."""
-    shortfall: float = 4.0
+    shortfall: float = 3.0
     """The factor by which a valley must have too few replicas, to count as empty."""
     empty_valley_errors: float = 2.0
     """By how many of its errors a result must be off, for an empty valley to count."""
     unknown_valleys: float = 10.0
     """How many valleys a hidden phase may have for each that was heated, apart from symmetric copies."""
     rare_events: float = 100.0
-    """(C/error)² of the specific heat C. Below this, the sample may lack excitations that matter."""
+    """Excitations as large as the largest, that would make up the variance. Fewer are a poor sample."""
+    stray_replicas: float = 3.0
+    """That the errors allow for, where only one or two replicas differ from the rest."""
+    small_heat: float = 10.0
+    """The specific heat. Above this, an excitation that no replica has is lost in the error."""
 
 
 TRUST = TrustParams()

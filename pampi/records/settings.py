@@ -140,8 +140,8 @@ def _checked_moves(given: Any) -> tuple[str, ...]:
 
 
 def _checked_overlaps(given: Any) -> int | list[float]:
-    """How many values of β to measure at, or which. In text, a point or a comma marks values of β."""
-    if isinstance(given, str) and ("," in given or "." in given):
+    """How many values of β to measure at, or which. A lone whole number is how many."""
+    if isinstance(given, str) and ("," in given or not values.real("overlaps", given).is_integer()):
         given = values.items("overlaps", given.removesuffix(","))
     if np.ndim(np.asarray(given, dtype=object)) == 0:
         return values.whole("overlaps", given, 0, 10**7)

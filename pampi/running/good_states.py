@@ -32,6 +32,7 @@ QUENCH_SWEEPS = 8
 QUENCHES_KEPT = 8
 HUB_STRENGTH = 2.0  # against the median spin
 MOST_HUBS = 32
+SAME_ENERGY = 1e-6  # in units of the temperature
 LEAST_DISTANCE = 1 / 16  # of all spins, between states that are likely to lie in different valleys
 
 
@@ -49,13 +50,24 @@ def good_states(problem: Problem, engine: Engine, run: Run) -> GoodStates:
     others = [*(row ^ all_down for row in best[1:]), all_down, all_down ^ all_down]
     others += [*_quenched(engine, run), *_with_hubs_turned(term, COLDNESS * beta, chosen[:2])]
 
-    ranked = sorted(_minima(term, others), key=lambda row: -_log_weight_of_valley(term, beta, row))
-    for least in (LEAST_DISTANCE * term.spins, 0):
+    return GoodStates(_filled_up(chosen, _minima(term, others), term, beta), independent_flips(term) * LOG_2)
+
+
+def _filled_up(chosen: list[Rows], others: list[Rows], term: Term, beta: float) -> Rows:
+    """Adds the valleys of most weight. Those that are like a chosen one, in energy or place, come last."""
+    energies = {row.tobytes(): float(term.energy(term.states(row))) for row in [*chosen, *others]}
+    ranked = sorted(others, key=lambda row: beta * energies[row.tobytes()] - _log_width(term, beta, row))
+
+    def is_alike(row: Rows, known: Rows) -> bool:
+        is_near = unpack(row ^ known, term.spins).sum() < LEAST_DISTANCE * term.spins
+        first, second = energies[row.tobytes()], energies[known.tobytes()]
+        return bool(is_near) or beta * abs(first - second) < SAME_ENERGY
+
+    for is_known in (is_alike, np.array_equal):
         for row in ranked:
-            distances = [unpack(row ^ known, term.spins).sum() for known in chosen]
-            if len(chosen) < TRUST.starts and all(distance > least for distance in distances):
+            if len(chosen) < TRUST.starts and not any(is_known(row, known) for known in chosen):
                 chosen.append(row)
-    return GoodStates(np.array(chosen), independent_flips(term) * LOG_2)
+    return np.array(chosen)
 
 
 def _minima(term: Term, rows: Iterable[Rows]) -> list[Rows]:
@@ -64,11 +76,10 @@ def _minima(term: Term, rows: Iterable[Rows]) -> list[Rows]:
     return list({row.tobytes(): row for row in ends}.values())
 
 
-def _log_weight_of_valley(term: Term, beta: float, row: Rows) -> float:
-    """As if each spin flipped on its own. At a finite β, a wide valley can outweigh a deep one."""
+def _log_width(term: Term, beta: float, row: Rows) -> float:
+    """The weight of a valley over that of its floor, if each spin flipped on its own."""
     costs = term._flip_costs(unpack_spins(row, term.spins, binary=False))
-    energy = term.energy(term.states(row))
-    return float(exact_math.log_add_exp(np.zeros(term.spins), -beta * costs).sum() - beta * energy)
+    return float(exact_math.log_add_exp(np.zeros(term.spins), -beta * costs).sum())
 
 
 def _searched(term: Term, run: Run) -> Rows:

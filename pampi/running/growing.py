@@ -33,12 +33,16 @@ class Outcome:
         assert growth and settings.steps and settings.sweeps is not None
         estimates = Estimates(job)
         judged = verdict_on_runs(job, estimates)
+        per_rho = population_needed(1.0, settings.runs, has_islands=job.has_islands)
+        rho = judged.rho
+        if judged.population_needed and rho * per_rho <= settings.population:  # so ρ has read too low
+            rho = judged.population_needed / per_rho
         trial = Trial(
             population=settings.population,
             steps=settings.steps,
             sweeps=settings.sweeps,
             runs=settings.runs,
-            rho=judged.rho,
+            rho=rho,
             length=_length(estimates.runs[0], is_resampled=settings.is_resampled),
             was_final=growth.is_final,
         )

@@ -143,5 +143,5 @@ def _enumerated_plan(problem: Term, beta: float, steps: int, sweeps: int) -> Pla
 def _rising(name: str, given: ArrayLike | None) -> Floats:
     betas = np.array([values.real(f"each of {name}", beta, 0) for beta in values.items(name, given)])
     if not len(betas) or np.any(np.diff(betas) < 0):
-        raise InputError(f"{name} must hold values of beta that never fall, as a population cannot be heated")
+        raise InputError(f"{name} must hold values of beta that never fall")
     return betas

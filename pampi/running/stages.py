@@ -94,7 +94,8 @@ class Stages:
                 raise
             annealer.write_off()
         if stage.name == "run":
-            allow_for_rare_states(annealer.run.steps.columns(), job.problem, job.settings.population)
+            steps, settings = annealer.run.steps.columns(), job.settings
+            allow_for_rare_states(steps, job.problem, settings.population, settings.is_resampled)
         self.descend_from_best()
         return population
 

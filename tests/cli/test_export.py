@@ -136,3 +136,18 @@ def test_refusals_change_no_file(cli, result, words, cause):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert cause in cli.refusal(words)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("table", ["steps", "runs", "overlaps", "distribution", "--at 0.01,1.9"])
+def test_rows_say_whether_they_are_trusted(cli, result, table):
+    rows = cli.table(f"export a.h5 {table}")
+    assert 0.01 < result.trusted_up_to < 1.9
+    assert column(rows, "trusted") == [beta <= result.trusted_up_to for beta in column(rows, "beta")]
+
+
+@pytest.mark.parametrize(
+    ("given", "betas"), [("0.3,1", [0.3, 1, 2]), ("0.5", [0.5, 2]), ("1,", [1, 2]), ("1", [2])]
+)
+def test_overlaps_take_a_list_of_betas(cli, given, betas):
+    cli(f"run gaussian:3x3 -R 200 --beta 2 --schedule linear --overlaps {given} --no-phase-check -o c.h5")
+    assert column(cli.table("export c.h5 overlaps"), "beta") == betas

@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
-from term_models import DYNAMICS, all_energies, equilibrium, frustrated
+from term_models import all_energies, equilibrium, frustrated
 
 import pampi
 
 MODEL = frustrated(10, "field")
 END = (1.2, 0.3)
 PATHS = {"cool first": [(1.2, 0), END], "reverse the field": [(0.2, -0.5), (0.6, 0.6), END]}
-SIZE = {"population": 8192, "steps": 40, "sweeps": 120, "seed": 1, "overlaps": 0, **DYNAMICS}
-PILOT = {"population": 2048, "window": (4, 8), "settle": 2, "seed": 1, **DYNAMICS}
+SIZE = {"population": 8192, "steps": 40, "sweeps": 120, "seed": 1, "overlaps": 0}
+PILOT = {"population": 2048, "window": (4, 8), "settle": 2, "seed": 1}
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +76,7 @@ def test_a_schedule_keeps_a_constant_speed(field, name, kind):
 
 def test_log_z_along_a_geodesic(field):
     rows = field.schedule(field.geodesic((1, -0.5), END), steps=80, sweeps=160)
-    check_log_z(pampi.anneal(MODEL, schedule=rows, population=8192, seed=1, **DYNAMICS), MODEL, END)
+    check_log_z(pampi.anneal(MODEL, schedule=rows, population=8192, seed=1), MODEL, END)
 
 
 @pytest.mark.slow
@@ -90,7 +90,7 @@ def test_three_parameters(tmp_path):
     error = np.sqrt(3 * np.outer(np.diag(exact), np.diag(exact)) / 512)
     assert np.all(np.abs(field.nodes["covariance"][0, 0, 1] - exact) < 4 * error)
     rows = field.schedule(points, steps=60, sweeps=120)
-    check_log_z(pampi.anneal(model, schedule=rows, population=8192, seed=1, **DYNAMICS), model, end)
+    check_log_z(pampi.anneal(model, schedule=rows, population=8192, seed=1), model, end)
     field.plot(tmp_path / "metric.svg", {"shortest": points})
     assert "<!-- shortest -->" in (tmp_path / "metric.svg").read_text()
 

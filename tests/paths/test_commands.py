@@ -21,7 +21,7 @@ from pampi.files.named import named_problem
 from pampi.signals import StopRequest
 
 MODEL = '[[term]]\nname = "coupling"\nfile = "ferro:3x3"\n[[term]]\nname = "field"\nfile = "field.txt"\n'
-DYNAMICS = ["--order", "sequential", "--update", "heat-bath", "--seed", 1, "-q"]
+SEEDED = ["--seed", 1, "-q"]
 # In a weaker field, a few replicas point against it and stay so, and the ends would count as frozen.
 PILOT = ["pilot", "model.toml", "--region", "0:0.6,-0.8:0.8", "--grid", "4,7", "-R", 2000, "--window", "8:16"]
 PATH = ["path", "pilot.h5", "--from", "0.6,-0.8", "--to", "field=0.8,coupling=0.6"]
@@ -33,7 +33,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paths")
     (folder / "model.toml").write_text(MODEL)
     (folder / "field.txt").write_text("".join(f"{i} {i} 1\n" for i in range(9)))
-    pampi_json(*PILOT, *DYNAMICS, "-o", "pilot.h5", cwd=folder)
+    pampi_json(*PILOT, *SEEDED, "-o", "pilot.h5", cwd=folder)
     return folder
 
 
@@ -44,7 +44,7 @@ def found(folder):
 
 @pytest.fixture(scope="module")
 def summary(folder, found):
-    return pampi_json(*RUN, *DYNAMICS, "-o", "run.h5", cwd=folder)
+    return pampi_json(*RUN, *SEEDED, "-o", "run.h5", cwd=folder)
 
 
 def test_the_geodesic_is_saved_as_a_schedule(folder, found):
@@ -69,7 +69,7 @@ def test_the_schedule_gives_the_exact_log_z(folder, summary):
 @pytest.mark.slow
 def test_two_ranks_with_a_stop_give_the_same_numbers(folder, summary):
     for command, name in ((PILOT, "pilot2.h5"), (RUN, "run2.h5")):
-        stopped = pampi_json(*command, *DYNAMICS, "-o", name, "--max-time", 0, code=75, ranks=2, cwd=folder)
+        stopped = pampi_json(*command, *SEEDED, "-o", name, "--max-time", 0, code=75, ranks=2, cwd=folder)
         assert not stopped["complete"]
         assert pampi_json("resume", name, ranks=2, cwd=folder)["complete"]
     np.testing.assert_equal(load(folder / "pilot2.h5").nodes, load(folder / "pilot.h5").nodes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from term_models import DYNAMICS, frustrated
+from term_models import frustrated
 
 import pampi
 
@@ -22,7 +22,6 @@ def test_the_geodesic_goes_round_a_first_order_line(order, fields):
         region={"coupling": (0, 0.7), "field": (-0.3, 0.3)},
         grid={"coupling": 8, "field": fields},
         **PILOT,
-        **DYNAMICS,
     )
     ends = [{"coupling": 0.6, "field": h} for h in (-0.3, 0.3)]
     points = field.geodesic(*ends)

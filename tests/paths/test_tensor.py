@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from term_models import DYNAMICS, all_energies, equilibrium, frustrated
+from term_models import all_energies, equilibrium, frustrated
 
 import pampi
 
@@ -20,7 +20,6 @@ def field():
         population=POPULATION,
         window=(FIRST, LAST),
         seed=1,
-        **DYNAMICS,
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
-from term_models import DYNAMICS, all_energies, all_states, equilibrium, frustrated
+from term_models import all_energies, all_states, equilibrium, frustrated
 
 import pampi
 from pampi import Ising, Terms, equality_penalty
@@ -54,7 +54,7 @@ def test_the_best_feasible_state_and_the_feasible_share(maximize):
     model = Terms({"cost": cost, "count": count, "weight": weight}, constraints=["count", "weight"])
     end, population = (0.5, 0.2, 5), 8192
     result = pampi.anneal(
-        model, path=[end], schedule="linear", steps=10, sweeps=100, population=population, seed=1, **DYNAMICS
+        model, path=[end], schedule="linear", steps=10, sweeps=100, population=population, seed=1
     )
     energies, feasible = all_energies(model), (BITS.sum(axis=1) == 4) & (BITS[:, [0, 1, 7]] @ [1, 2, 3] == 3)
     best = np.where(feasible, energies[:, 0], np.inf).argmin()

@@ -55,3 +55,14 @@ def test_a_pilot_shows_its_times(drawn):
     found = profile.measurements()
     shown = drawn(profile)["τ (sweeps)"].lines[0].get_ydata()
     assert np.array_equal(shown, found["tau"][found["beta"] > 0])
+
+
+def test_what_is_not_trusted_is_shaded(drawn):
+    trusted = pampi.anneal(PROBLEM, **SETTINGS | {"population": 2000})
+    assert trusted.equilibrated and not drawn(trusted)["energy per spin"].patches
+    result = pampi.anneal(PROBLEM, **SETTINGS)
+    assert 0 < result.trusted_up_to < 1.5
+    for label in ("energy per spin", "overlaps", "Binder ratio"):
+        (shade,) = drawn(result)[label].patches
+        edges = shade.get_patch_transform().transform(shade.get_path().vertices)[:, 0]
+        assert (edges.min(), edges.max()) == pytest.approx((result.trusted_up_to, 1.5))

@@ -15,6 +15,7 @@ from polynomial_cases import written
 from restart.small import problem
 
 import pampi
+from pampi.annealing import heating
 from pampi.running.keeper import Keeper
 
 
@@ -70,16 +71,21 @@ def is_stop(step):
 
 def leg(work, is_first):
     """Works until the next stop, and tells where that was, or None at the end."""
-    before_step, places = Keeper.before_step, []
+    before_work, places = Keeper.before_work, []
 
     def stopping(keeper, *observed):
-        job, group = keeper._job, keeper._group
-        places.append(["run" if job.runs else "pilot", job.latest_run.number, len(job.latest_run.steps) - 1])
+        job, group, run = keeper._job, keeper._group, keeper._job.latest_run
+        if run.complete:
+            places.append(
+                ["heating", run.number, len(run.logs["heating"]) // max(len(run.logs["starts"]), 1)]
+            )
+        else:
+            places.append(["run" if job.runs else "pilot", run.number, len(run.steps) - 1])
         if (is_first or len(places) > 1) and is_stop(places[-1][2]) and group.rank == group.size - 1:
             os.kill(os.getpid(), signal.SIGUSR1)
-        before_step(keeper, *observed)
+        before_work(keeper, *observed)
 
-    with patch.object(Keeper, "before_step", stopping):
+    with patch.object(Keeper, "before_work", stopping), patch.object(heating, "ATTEMPTS_UNOBSERVED", 1):
         try:
             work()
         except pampi.Stopped:

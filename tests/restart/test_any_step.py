@@ -28,7 +28,8 @@ def test_ends_bit_identical(relayed, name):
 
 def test_stops_fall_in_every_kind_of_place(relayed):
     _, stops = relayed
-    assert stops["several runs"] == [["run", run, step] for run in range(3) for step in range(3)]
+    assert stops["several runs"][:9] == [["run", run, step] for run in range(3) for step in range(3)]
+    assert ["heating", 2, 0] in stops["several runs"] and ["heating", 0, 5] in stops["importance sampling"]
     for place in (["pilot", 0, 0], ["pilot", 0, 1], ["pilot", 0, 12], ["run", 0, 0], ["run", 0, 3]):
         assert place in stops["automatic pilot"]
     assert ["run", 0, 12] in stops["culling"] and ["run", 1, 12] in stops["culling"]

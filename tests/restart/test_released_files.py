@@ -13,7 +13,7 @@ from pampi.storage import read_job
 
 FIXTURES = launching.ROOT / "tests" / "fixtures"
 NAMES = [
-    f"v{version}-{kind}" for version in (1, 2) for kind in ("checkpoint", "weighted-checkpoint", "result")
+    f"v{version}-{kind}" for version in (1, 2, 3) for kind in ("checkpoint", "weighted-checkpoint", "result")
 ]
 
 
@@ -63,3 +63,20 @@ def test_stored_polynomials_keep_their_meaning(tmp_path):
     result = pampi.resume(path)
     exponents = objective + b * e - 3 * (a + b + d + e == 4)
     assert abs(result.log_z - np.log(np.exp(exponents).sum())) < 5 * result.log_z_err < 0.5
+
+
+def test_a_stored_heating_is_finished(tmp_path):
+    path = shutil.copy(FIXTURES / "v3-heating-checkpoint.h5", tmp_path / "run.h5")
+    assert not pampi.load(path).complete
+    result = pampi.resume(path)
+    assert "missed a phase" in result.verdict and len(result.states) == 500
+
+
+def test_an_older_result_says_that_it_was_not_checked():
+    result = pampi.load(FIXTURES / "v2-result.h5")
+    assert result.equilibrated and result.trusted_up_to == 1 and "were not looked for" in result.verdict
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("v3-*.h5")), ids=lambda path: path.stem)
+def test_every_kind_of_job_in_version_3_can_be_finished(tmp_path, path):
+    assert pampi.resume(shutil.copy(path, tmp_path / "job.h5")).complete
