@@ -45,7 +45,6 @@ class Comparison:
             name: column.reshape(-1, count, *column.shape[1:])
             for name, column in run.logs[HEATING].columns().items()
         }
-        whole["smooth_log_z"] = _integrated(whole)
         retraced = np.flatnonzero(whole["step"][:, 0] != COLDER)[::-1]
         self._heated = {name: column[retraced] for name, column in whole.items()}
         self.steps = self._heated["step"][:, 0]
@@ -143,7 +142,7 @@ class Comparison:
         Only those that gain weight count. The population may drop one that loses weight, once it is rare.
         """
         starts, cooled = self._starts, self._cooled
-        log_valley = np.maximum(self._heated["log_z"], self._heated["smooth_log_z"]) + starts["plateau"]
+        log_valley = np.maximum(self._heated["log_z"], self._heated["gaussian_log_z"]) + starts["plateau"]
         log_share = np.minimum(log_valley + starts["log_copies"] - cooled["log_z"], 0.0)
         is_gaining = (self._strides * self._excess).sum(axis=-1) < 0
         share = TRUST.unknown_valleys * exact_math.exp(log_share)
@@ -186,10 +185,3 @@ def hysteresis(run: Run) -> list[Doubt]:
         differs |= np.abs(now - before[name]) > allowed
     evidence = "the way back differs from the way out"
     return [Doubt(int(again[differs][0]) - 1, evidence)] if differs.any() else []
-
-
-def _integrated(heating: Arrays) -> Floats:
-    """ln Z by the trapezoidal rule. That is no bound, but long steps do not drag it down."""
-    means, strides = heating["mean_energies"], np.diff(heating["parameters"], axis=0)
-    changes = -(strides * (means[1:] + means[:-1]) / 2).sum(axis=-1)
-    return np.concatenate([heating["log_z"][:1], changes]).cumsum(axis=0)

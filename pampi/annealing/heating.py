@@ -168,22 +168,28 @@ class Heating:
         return max(TRUST.frozen_exponent / max(gain_per_spin, TRUST.frozen_exponent / most), least)
 
     def _first_log_z(self, stop: Stop) -> Floats:
-        return combined(-stop.parameters, self._starts["energies"].T)
+        return np.tile(combined(-stop.parameters, self._starts["energies"].T), (2, 1))
 
     def _select(self, heated: Population, stop: Stop, stream: Stream) -> Floats:
-        """Systematic resampling among the replicas of each start. Returns the new ln Z of each."""
+        """Systematic resampling among the replicas of each start. Returns the new ln Z of each, twice.
+
+        The second takes the log weights to be Gaussian. It is no bound, but long steps do not drag it down.
+        """
         log = self._run.logs[HEATING]
         exponents = self._by_start(
             combined(log["parameters"][-1] - stop.parameters, heated.measured.energies)
         )
-        exponents[self._have_escaped(heated, log["parameters"][-1])] = -np.inf
+        stay = ~self._have_escaped(heated, log["parameters"][-1])
+        gaussian = exponents.mean(axis=1, where=stay) + exponents.var(axis=1, where=stay) / 2
+        exponents[~stay] = -np.inf
         each, shift = exponents.shape[1], exponents.max(axis=1)
         running = exact_math.exp(exponents - shift[:, None]).cumsum(axis=1)
         offsets = stream.child("resample").uniforms_at(np.arange(self._count))
         ends = np.minimum(running / running[:, -1:] * each + offsets[:, None], each).astype(np.int64)
         parents = np.arange(heated.size).repeat(np.diff(ends, axis=1, prepend=0).ravel())
         heated.replace_by(Offspring(heated.rows, parents, heated.families[parents], heated.size, 0))
-        return log["log_z"][-self._count :] + shift + exact_math.log(running[:, -1] / each)
+        before = np.array([log["log_z"], log["gaussian_log_z"]])[:, -self._count :]
+        return before + np.array([shift + exact_math.log(running[:, -1] / each), gaussian])
 
     def _have_escaped(self, heated: Population, parameters: Floats) -> Flags:
         """Heating favours a replica that has left its valley, so the first to do so would replace all others.
@@ -202,7 +208,8 @@ class Heating:
         return {
             "step": np.full(self._count, stop.step),
             "parameters": np.tile(stop.parameters, (self._count, 1)),
-            "log_z": log_z,
+            "log_z": log_z[0],
+            "gaussian_log_z": log_z[1],
             "log_z_err": np.sqrt((family_shares * family_shares).sum(axis=1)),
             "mean_energies": energies.mean(axis=-1).T,
             "median_energies": energies[..., each // 2].T,

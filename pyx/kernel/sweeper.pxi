@@ -75,7 +75,8 @@ cdef class SiteKernels(Owner):
                  double free_flip_chance):
         self.graph = graph
         cdef const uint8_t *kinds = <const uint8_t *>contents(choice, "uint8", (graph.graph.size,))
-        build_kernels(&self.kernels, &self.memory, &graph.graph, kinds, unit, Rule(heat_bath, free_flip_chance))
+        cdef Rule rule = Rule(heat_bath, free_flip_chance)
+        build_kernels(&self.kernels, &self.memory, &graph.graph, kinds, unit, rule)
 
     def prepare(self, double beta):
         """Makes ready to sweep at β times the graph's couplings."""

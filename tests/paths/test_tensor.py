@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from reference_sweeps import flip_chances
 from term_models import all_energies, equilibrium, frustrated
 
 import pampi
@@ -27,7 +28,7 @@ def sweep_matrix(chances):
     states, sweep = np.arange(len(chances)), np.eye(len(chances))
     for site in range(MODEL.spins):
         flipped = states ^ 1 << site
-        flips = chances[flipped] / (chances + chances[flipped])
+        flips = np.minimum(flip_chances(np.log(chances / chances[flipped]), "sequential", "metropolis"), 1)
         sweep = sweep @ (np.diag(1 - flips) + flips[:, None] * np.eye(len(states))[flipped])
     return sweep
 

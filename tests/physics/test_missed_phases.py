@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -165,8 +166,9 @@ def test_one_checked_run_speaks_for_those_that_it_is_combined_with(steps):
     assert_a_phase_is_missed(pampi.combine(runs))
 
 
-def test_heating_estimates_z_without_bias_where_it_starts_from_all_ground_states():
-    """Then p = 1. A wrong sign or a lost factor in the weights would show."""
+def test_heating_estimates_z_without_bias_where_it_starts_from_all_ground_states(monkeypatch):
+    """Then the bound is tight, if no replica is dropped. A wrong sign or a lost factor would show."""
+    monkeypatch.setattr("pampi.annealing.heating.TRUST", replace(TRUST, escape=math.inf))
     problem = pampi.lattice((3, 3), "ferro")
     ratios = []
     for seed in range(60):
