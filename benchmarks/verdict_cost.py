@@ -1,59 +1,55 @@
 """The time that the heating adds, and what the damping of free flips does to ρ_t and to speed.
 
-Usage: python benchmarks/verdict_cost.py heating | damping [L R INSTANCES SEEDS]
+Usage: python benchmarks/verdict_cost.py [L R INSTANCES SEEDS]
+
+Runs at the default settings take turns with runs under Metropolis' own rule, on 3D Gaussian glasses.
 """
 
+import itertools
 import sys
 import time
+from unittest.mock import patch
 
 import numpy as np
 from common import geometric_mean, machine, print_row
 
 import pampi
 from pampi.engines import kernels
+from pampi.running.stages import Stages
 
-DAMPED = kernels.FREE_FLIP_CHANCE
+SIZES = [(4, 10**4, 1, 10), (10, 10**4, 1, 5), (10, 10**5, 1, 3)]
 
 
-def timed(problem: pampi.Ising, **settings) -> tuple[float, dict]:
+def measured(problem: pampi.Ising, **settings) -> tuple[float, float, float]:
+    """ρ_t, the processor's seconds without the heating, and those with it."""
+    heat, heating_seconds = Stages._heat, []
+
+    def timed_heat(*arguments) -> None:
+        began = time.process_time()
+        heat(*arguments)
+        heating_seconds.append(time.process_time() - began)
+
     began = time.process_time()
-    summary = pampi.anneal(problem, **settings).summary()
-    return time.process_time() - began, summary
+    with patch.object(Stages, "_heat", timed_heat):
+        rho_t = pampi.anneal(problem, **settings).summary()["rho_t"]
+    seconds = time.process_time() - began
+    return rho_t, seconds - sum(heating_seconds), seconds
 
 
-def ratio(values: list[float]) -> str:
-    mean, error = geometric_mean(values)
-    return f"{mean:.3f} ± {mean * error:.3f}"
-
-
-def heating() -> None:
-    print_row("3D Gaussian glass", "R", "seconds without", "time with the heating, against that", header=True)
-    for side, population, repeats in ((4, 10**4, 10), (10, 10**4, 6), (10, 10**5, 3)):
-        problem, seconds = pampi.lattice((side,) * 3, seed=1), []
-        for seed in range(repeats):
-            both = [
-                timed(problem, population=population, seed=seed, phase_check=on)[0] for on in (False, True)
-            ]
-            seconds.append(both)
-        without, with_it = np.array(seconds).T
-        print_row(f"L = {side}", population, f"{without.mean():.2f}", ratio(with_it / without))
-
-
-def damping(side: int = 10, population: int = 10**5, instances: int = 1, seeds: int = 8) -> None:
-    """Against Metropolis' own rule. The two take turns, at the default settings."""
+def compare(side: int, population: int, instances: int, seeds: int) -> None:
     ratios = []
-    for instance in range(1, instances + 1):
+    for instance, seed in itertools.product(range(1, instances + 1), range(seeds)):
         problem = pampi.lattice((side,) * 3, seed=instance)
-        for seed in range(seeds):
-            figures = []
-            for kernels.FREE_FLIP_CHANCE in (DAMPED, 1.0):
-                seconds, found = timed(problem, population=population, seed=seed, phase_check=False)
-                figures.append([found["rho_t"], np.exp(-found["family_entropy"]), seconds])
-            ratios.append(np.divide(*figures))
-    print_row("L", "R", "pairs of runs", "ρ_t", "R/exp(family entropy)", "time", header=True)
-    print_row(side, population, len(ratios), *map(ratio, np.array(ratios).T))
+        rho_t, cooling, whole = measured(problem, population=population, seed=seed)
+        with patch.object(kernels, "FREE_FLIP_CHANCE", 1.0):
+            plain_rho_t, plain, _ = measured(problem, population=population, seed=seed, phase_check=False)
+        ratios.append([whole / cooling, cooling / plain, rho_t / plain_rho_t])
+    means = [geometric_mean(values) for values in np.transpose(ratios)]
+    print_row(side, population, len(ratios), *(f"{mean:.3f} ± {mean * error:.3f}" for mean, error in means))
 
 
 if __name__ == "__main__":
     print(machine())
-    {"heating": heating, "damping": damping}[sys.argv[1]](*map(int, sys.argv[2:]))
+    print_row("L", "R", "Pairs of runs", "Heating: time", "Damping: time", "Damping: ρ_t", header=True)
+    for size in [tuple(map(int, sys.argv[1:]))] if sys.argv[1:] else SIZES:
+        compare(*size)

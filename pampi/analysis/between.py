@@ -10,17 +10,17 @@ import numpy as np
 
 from pampi import exact_math
 from pampi.annealing.history import Run
-from pampi.arrays import Arrays, Floats
+from pampi.arrays import Arrays, Flags, Floats
 from pampi.observables.pool import Pool, normalised
 from pampi.observables.thermodynamics import Thermodynamics
 
 QUANTITIES = ("log_z", "energy", "specific_heat")
 
 
-def cooling_steps(run: Run) -> int:
-    """The rows of its table before β first falls."""
-    falls = np.flatnonzero(np.diff(run.steps["parameters"][:, 0]) < 0)
-    return int(falls[0]) + 1 if len(falls) else len(run.steps)
+def is_cooling(run: Run) -> Flags:
+    """For each step: whether no earlier one was colder."""
+    betas = run.steps["parameters"][:, 0]
+    return np.asarray(betas == np.maximum.accumulate(betas))
 
 
 def reweighted(runs: Sequence[Run], betas: Floats, population: int) -> Arrays:
@@ -36,8 +36,8 @@ def reweighted(runs: Sequence[Run], betas: Floats, population: int) -> Arrays:
 
 def reweighted_run(run: Run, betas: Floats) -> Arrays:
     """Has the columns that runs are combined by."""
-    cooled = min(cooling_steps(run), np.count_nonzero(run.steps["population"]))
-    steps = {name: column[:cooled] for name, column in run.steps.columns().items()}
+    cooled = is_cooling(run) & (run.steps["population"] > 0)
+    steps = {name: column[cooled] for name, column in run.steps.columns().items()}
     own_betas = steps["parameters"][:, 0]
     before = {name: column[own_betas.searchsorted(betas, "right") - 1] for name, column in steps.items()}
     stride = betas - before["parameters"][:, 0]

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pampi import exact_math
-from pampi.analysis.between import cooling_steps, reweighted_run
-from pampi.annealing.heating import COLDER, HEATING, STARTS
+from pampi.analysis.between import is_cooling, reweighted_run
+from pampi.annealing.heating import COLDER, Tables
 from pampi.annealing.history import Run
 from pampi.annealing.params import TRUST
 from pampi.arrays import Arrays, Flags, Floats
@@ -36,14 +36,14 @@ class Doubt(NamedTuple):
 class Comparison:
     """Arrays have a row for each step that was retraced, from the hottest, and a column for each start."""
 
-    def __init__(self, run: Run, steps: Arrays, population: int, rho: float) -> None:
+    def __init__(self, run: Run, tables: Tables, steps: Arrays, population: int, rho: float) -> None:
         """`steps` are the run's own, or the averages over all runs that took them."""
         self._population, self._rho = population, rho
-        self._starts = run.logs[STARTS].columns()
+        self._starts = run.logs[tables.starts].columns()
         count = len(self._starts["row"])
         whole = {
             name: column.reshape(-1, count, *column.shape[1:])
-            for name, column in run.logs[HEATING].columns().items()
+            for name, column in run.logs[tables.heating].columns().items()
         }
         retraced = np.flatnonzero(whole["step"][:, 0] != COLDER)[::-1]
         self._heated = {name: column[retraced] for name, column in whole.items()}
@@ -172,15 +172,17 @@ class Comparison:
 
 
 def hysteresis(run: Run) -> list[Doubt]:
-    """A run that was carried on to a lower β must find what it found on the way out."""
-    turn, betas = cooling_steps(run), run.steps["parameters"][:, 0]
-    again = turn + np.flatnonzero(betas[turn:] <= betas[turn - 1])
-    if not len(again):
-        return []
-    before = reweighted_run(run, betas[again])
+    """A run that comes back to a lower β, or to the origin, must find what it found on the way out."""
+    steps = run.steps.columns()
+    if steps["parameters"].shape[1] == 1:
+        again = np.flatnonzero(~is_cooling(run))
+        before = reweighted_run(run, steps["parameters"][again, 0]) if len(again) else {}
+    else:
+        again = 1 + np.flatnonzero(~steps["parameters"][1:].any(axis=1))
+        before = {name: column[:1] for name, column in steps.items()}
     differs = np.zeros(len(again), np.bool_)
-    for name in ("log_z", "energy"):
-        now, error = run.steps[name][again], run.steps[f"{name}_err"][again]
+    for name in ("log_z", "energy") if len(again) else ():
+        now, error = steps[name][again], steps[f"{name}_err"][again]
         allowed = TRUST.errors * np.sqrt(error**2 + before[f"{name}_err"] ** 2) + ROUNDING * np.abs(now)
         differs |= np.abs(now - before[name]) > allowed
     evidence = "the way back differs from the way out"

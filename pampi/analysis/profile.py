@@ -46,7 +46,8 @@ class Profile:
         assert job.pilot
         if job.pilot.region:
             raise InputError("it is a pilot over a region: make a schedule from it with `pampi path`")
-        self._path = job.path
+        # A run in β alone may have been carried on since.
+        self._path = job.path if len(job.problem.names) > 1 else Route(self._line["parameters"][-1:])
         self.window: tuple[int, int] = tuple(job.pilot.window)
 
     def __repr__(self) -> str:

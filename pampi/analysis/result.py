@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.analysis.between import cooling_steps, reweighted
+from pampi.analysis.between import is_cooling, reweighted
 from pampi.analysis.estimates import Estimates
 from pampi.analysis.profile import Profile
 from pampi.analysis.summary import summarise
@@ -185,11 +185,13 @@ class Result:
         wanted = np.atleast_1d(np.asarray(betas, dtype=np.float64))
         if len(self._job.problem.names) > 1 or not self._runs:
             raise InputError("reweighting needs a run in one parameter that has taken some steps")
-        reached = self._runs[0].steps["parameters"][cooling_steps(self._runs[0]) - 1, 0]
+        steps, cooled = self._runs[0].steps, is_cooling(self._runs[0])
+        reached = steps["parameters"][cooled, 0][-1]
         if wanted.ndim != 1 or not len(wanted) or not np.all((wanted >= 0) & (wanted <= reached)):
             raise InputError(f"reweighting needs values of beta from 0 to {reached:g}")
         found = reweighted(self._runs, wanted, self._job.settings.population)
-        return found | {"trusted": self._verdict.covers(wanted)}
+        next_steps = steps["parameters"][cooled, 0].searchsorted(wanted)
+        return found | {"trusted": self._verdict.covers(steps["position"][cooled][next_steps])}
 
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""

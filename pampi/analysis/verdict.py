@@ -13,7 +13,7 @@ import numpy as np
 
 from pampi.analysis.estimates import Estimates
 from pampi.analysis.phases import Comparison, Doubt, hysteresis
-from pampi.annealing.heating import is_heated
+from pampi.annealing.heating import finished_heatings
 from pampi.annealing.params import TRUST
 from pampi.arrays import Arrays, Flags, Floats
 from pampi.records.job import Job
@@ -131,23 +131,24 @@ def _rests_on_few_lineages(steps: Arrays, population: int) -> Flags:
 
 
 def _comparisons(job: Job, estimates: Estimates, rho: float) -> list[Comparison]:
-    """One for each job that went into this one. Runs that took different steps are compared on their own."""
+    """Each job that went into this one has some. Runs that took different steps are compared alone."""
     return [
         Comparison(
             run,
+            tables,
             estimates.steps if len(estimates.steps["step"]) == len(run.steps) else run.steps.columns(),
             job.settings.population,
             rho,
         )
         for run in estimates.runs
-        if is_heated(run)
+        for tables in finished_heatings(run)
     ]
 
 
 def _doubts(job: Job, estimates: Estimates, comparisons: list[Comparison]) -> list[Doubt]:
     """The states of a user's model need not be countable, so their heating proves no weight."""
     doubts = [doubt for comparison in comparisons if job.problem.has_spins for doubt in comparison.doubts()]
-    doubts += [doubt for run in estimates.runs if len(job.problem.names) == 1 for doubt in hysteresis(run)]
+    doubts += [doubt for run in estimates.runs for doubt in hysteresis(run)]
     if all(len(run.steps) == len(estimates.steps["step"]) for run in estimates.runs):
         return doubts
     return [doubt._replace(last_step=0) for doubt in doubts]  # the runs share only their two ends
@@ -186,6 +187,8 @@ def _too_small(job: Job, estimates: Estimates, rho: float, needed: float, facts:
             rho, f"{text}, or {cure}, as rho comes from the noise of resampling", Cause.RESAMPLING, rounded
         )
     move = f"; --moves flips,{job.helpful_move} should help" if job.helpful_move else ""
+    if estimates.steps["culling"].max() > TRUST.most_culling:
+        move = ", or more steps"
     return Verdict(rho, f"{text}, or more sweeps{move}", Cause.POPULATION, rounded)
 
 

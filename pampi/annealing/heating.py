@@ -8,6 +8,7 @@ holds for the sum over distinct starts. `analysis/phases.py` compares this with 
 Every rank heats the same replicas, so the ranks play no part in the result.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,11 +26,6 @@ from pampi.engines.protocol import Sweeps
 from pampi.forms import combined
 from pampi.population.population import Offspring, Population
 from pampi.streams import Stream
-
-# The run's tables. They hold all that the heating knows, so a checkpoint keeps it.
-STARTS = "starts"  # a row for each start
-HEATING = "heating"  # a row for each start, in each step of the heating
-HEATED = "heated"  # a row for each replica, until the heating ends
 
 COLDER = -1  # in place of a step of the run
 ATTEMPTS_UNOBSERVED = 2e8  # on all replicas, which takes about a tenth of a second
@@ -49,28 +45,51 @@ class Stop(NamedTuple):
     attempts: int
 
 
-def is_heated(run: Run) -> bool:
-    return len(run.logs[STARTS]) > 0 and not len(run.logs[HEATED])
+class Tables(NamedTuple):
+    """The names of the run's tables that hold all that one heating knows. So a checkpoint keeps it."""
+
+    starts: str = "starts"  # a row for each start
+    heating: str = "heating"  # a row for each start, in each step of the heating
+    heated: str = "heated"  # a row for each replica, until the heating ends
+
+
+# For the heating from the run's end, and for those from before it turned to warm up again.
+TABLES = [Tables(), *(Tables(*(f"{name}_{k + 1}" for name in Tables())) for k in range(len(TRUST.rewarming)))]
+
+
+def first_steps(run: Run) -> list[int]:
+    """Those to heat from. A phase that was missed has melted by the end of a path that warms up again."""
+    entropy, error = run.steps["entropy"], run.steps["entropy_err"][-1]
+    rise, last = entropy[-1] - entropy.min(), len(entropy) - 1
+    if not rise > 1 + TRUST.errors * error:
+        return [last]
+    turns = (int(np.flatnonzero(entropy <= entropy.min() + share * rise)[-1]) for share in TRUST.rewarming)
+    return [step for step in dict.fromkeys([last, *turns]) if step > 0]
+
+
+def finished_heatings(run: Run) -> list[Tables]:
+    return [names for names in TABLES if len(run.logs[names.starts]) and not len(run.logs[names.heated])]
 
 
 def forget_heating(run: Run) -> None:
-    for table in (STARTS, HEATING, HEATED):
-        run.logs.pop(table, None)
+    for name in itertools.chain(*TABLES):
+        run.logs.pop(name, None)
 
 
 class Heating:
-    """Carries on from the run's tables, if they hold a heating that has begun."""
+    """Goes back from the step `first`. Carries on from the run's tables, if it has begun."""
 
-    def __init__(self, recipe: Recipe, run: Run) -> None:
+    def __init__(self, recipe: Recipe, run: Run, first: int, tables: Tables) -> None:
         self._recipe, self._engine, self._run = recipe, recipe.engine, run
-        self._stream = Stream(run.seed, "heating", run.number)
+        self._first, self._tables = first, tables
+        self._stream = Stream(run.seed, tables.heating, run.number)
         # Moves between pairs of replicas would bias the bound.
         alone = [move for move in recipe.dynamics.others if not move.mixes_replicas]
         self._dynamics = replace(recipe.dynamics, others=alone)
 
     def heat(
         self,
-        find_states: Callable[[], GoodStates],
+        find_states: Callable[[Floats], GoodStates],
         cooled: Population | None,
         observer: Callable[[float, float], None],
     ) -> None:
@@ -80,14 +99,16 @@ class Heating:
         A heating that takes only a moment does not call it.
         """
         logs, size = self._run.logs, self._engine.size
+        if self._tables in finished_heatings(self._run):
+            return
         calls = int(self._budget * TRUST.replicas // ATTEMPTS_UNOBSERVED)
-        if not len(logs[STARTS]):
+        if not len(logs[self._tables.starts]):
             if calls:
                 observer(0.0, SEARCH_SWEEPS)
-            self._begin(find_states())
+            self._begin(find_states(self._run.steps["parameters"][self._first]))
         stops, heated = self._stops(), self._stored_replicas()
         stride = max(len(stops) // max(calls, 1), 1)
-        for number in range(len(logs[HEATING]) // self._count, len(stops)):
+        for number in range(len(logs[self._tables.heating]) // self._count, len(stops)):
             stop = stops[number]
             if calls and number % stride == 0:
                 ahead = stops[number : number + stride]
@@ -96,24 +117,26 @@ class Heating:
             log_z = self._select(heated, stop, stream) if number else self._first_log_z(stop)
             earlier = sum(stop.attempts for stop in stops[:number])
             self._dynamics.apply(heated, Sweeps(stop.parameters, stop.attempts, earlier, heated.size, stream))
-            logs[HEATING] = Log(joined([logs[HEATING].columns(), self._measured(heated, stop, log_z)]))
-            logs[HEATED] = Log({"row": heated.rows, "family": heated.families})
+            logs[self._tables.heating] = Log(
+                joined([logs[self._tables.heating].columns(), self._measured(heated, stop, log_z)])
+            )
+            logs[self._tables.heated] = Log({"row": heated.rows, "family": heated.families})
             if self._recipe.problem.has_spins:
                 self._describe_valleys(heated, cooled, number, stop)
-        del logs[HEATED]
+        del logs[self._tables.heated]
 
     @property
     def _starts(self) -> Arrays:
-        return self._run.logs[STARTS].columns()
+        return self._run.logs[self._tables.starts].columns()
 
     @property
     def _count(self) -> int:
-        return len(self._run.logs[STARTS])
+        return len(self._run.logs[self._tables.starts])
 
     @property
     def _budget(self) -> float:
         """Attempts on the way back."""
-        total = self._run.standing.attempts
+        total = int(self._run.steps["attempts"][self._first])
         in_proportion = total * min(self._recipe.target / TRUST.full_population, 1.0)
         return max(in_proportion, min(total, TRUST.least_sweeps * self._engine.size))
 
@@ -125,13 +148,13 @@ class Heating:
         starts["log_copies"] = np.full(count, found.log_copies)
         # A user's model pays for each replica, where the kernels pay for a whole panel.
         each = TRUST.replicas // (count if self._recipe.problem.has_spins else TRUST.starts)
-        self._run.logs[STARTS] = Log(starts)
-        self._run.logs[HEATED] = Log(
+        self._run.logs[self._tables.starts] = Log(starts)
+        self._run.logs[self._tables.heated] = Log(
             {"row": found.rows.repeat(each, axis=0), "family": np.arange(count * each)}
         )
 
     def _stored_replicas(self) -> Population:
-        stored = self._run.logs[HEATED]
+        stored = self._run.logs[self._tables.heated]
         heated = Population(Group(), len(stored), self._engine.words)
         heated.rows[:], heated.families = stored["row"], stored["family"]
         heated.measure(self._engine)
@@ -140,8 +163,8 @@ class Heating:
     def _stops(self) -> list[Stop]:
         """From the cold start to the run's end, and then back through some of the run's steps."""
         steps, size = self._run.steps, self._engine.size
-        last, end = len(steps) - 1, steps["parameters"][-1]
-        total, budget = self._run.standing.attempts, self._budget
+        last, end = self._first, steps["parameters"][self._first]
+        total, budget = int(steps["attempts"][last]), self._budget
 
         count = min(last, TRUST.most_steps)
         retraced = np.arange(count + 1) * last // count
@@ -175,7 +198,7 @@ class Heating:
 
         The second takes the log weights to be Gaussian. It is no bound, but long steps do not drag it down.
         """
-        log = self._run.logs[HEATING]
+        log = self._run.logs[self._tables.heating]
         exponents = self._by_start(
             combined(log["parameters"][-1] - stop.parameters, heated.measured.energies)
         )

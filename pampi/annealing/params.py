@@ -22,6 +22,8 @@ class TrustParams:
     """A factor on both. Where sweeps do not renew the energy, rare replicas decide and ρ reads too low."""
     hot_sweeps: float = 20.0
     """Near β = 0, in which any sound update forgets the energy that it started from."""
+    most_culling: float = 0.7
+    """The share of the replicas that one step removes. Above this, shorter steps help more than any move."""
     noise_ratio: float = 10.0
     """ρ_t over R·var(ln Z). Above this, families are lost by chance and not by their weights."""
 
@@ -30,6 +32,8 @@ class TrustParams:
     """Over all starts. The kernels sweep as many at once."""
     starts: int = 8
     """States to heat from, at most. That leaves 64 replicas for each."""
+    rewarming: tuple[float, ...] = (0.1, 0.5)
+    """Where a path warms up again, there are further heatings from these shares of its rise in entropy."""
     most_steps: int = 100
     """Of the run's steps that are retraced. A step has a fixed cost, however few replicas take it."""
     frozen_exponent: float = 200.0

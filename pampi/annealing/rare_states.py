@@ -2,8 +2,6 @@
 
 A cold population may hold a few excited replicas, or none. Its own scatter then says little about its error.
 Hotter steps saw those excitations often, and their histograms tell how likely each one still is.
-
-Each floor follows from the step and those before it. So a run that is carried on keeps its earlier errors.
 """
 
 import math
@@ -43,6 +41,17 @@ def allow_for_rare_states(steps: Arrays, problem: Problem, population: int, is_r
     }
     for name, floor in floors.items():
         steps[name][cold] = np.maximum(steps[name][cold], floor)
+
+
+def allow_for_best_state(steps: Arrays, energies: Floats, population: int) -> None:
+    """The same for the steps at which the run's best state is rare. It may lie far below all others."""
+    parameters, scale = steps["parameters"], np.abs(steps["parameters"]).max(axis=1)
+    shares = exact_math.exp(np.minimum(-(parameters * energies).sum(axis=1) - steps["log_z"], 0.0))
+    is_rare = (shares > 0) & (shares * population < TRUST.unseen_replicas)
+    gaps = np.where(is_rare, np.abs((parameters * (energies + steps["forces"])).sum(axis=1)), 0.0)
+    noise = np.sqrt(shares / population)
+    steps["energy_err"] = np.maximum(steps["energy_err"], noise * gaps / np.where(scale > 0, scale, 1.0))
+    steps["specific_heat_err"] = np.maximum(steps["specific_heat_err"], noise * gaps * gaps)
 
 
 def _from_hotter_steps(steps: Arrays, targets: Integers, has_few: Flags) -> Floats:

@@ -55,9 +55,13 @@ def frozen_covariance(job: Job, nodes: Arrays, frames: Frames) -> Floats:
 
 
 def _excuse_origin(job: Job, nodes: Arrays) -> None:
-    """At λ = 0 sequential Metropolis only inverts the state. That is no obstacle: runs start there, exact."""
-    settings = job.settings
-    if job.problem.has_spins and (settings.order, settings.update) == ("sequential", "metropolis"):
+    """In version 0.1, a sweep at λ = 0 only inverted the state. That is no obstacle, as runs start there."""
+    settings, is_undamped = job.settings, job.launches[0].pampi.startswith("0.1.")
+    if (
+        job.problem.has_spins
+        and is_undamped
+        and (settings.order, settings.update) == ("sequential", "metropolis")
+    ):
         origin = np.ix_(*(np.abs(axis) < 1e-9 * (axis[1] - axis[0]) for axis in job.grid_axes()))
         nodes["full"][origin] = nodes["restricted"][origin] = nodes["covariance"][origin]
         nodes["slope"][origin] = 0

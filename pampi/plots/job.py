@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 
-from pampi.analysis.between import cooling_steps
+from pampi.analysis.between import is_cooling
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.arrays import Arrays
@@ -28,7 +28,7 @@ def draw_job(job: Job, path: Path) -> None:
     if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
         raise InputError("the job has not got far enough to be drawn")
     result = Result(job)
-    is_in_beta = len(job.problem.names) == 1 and all(cooling_steps(run) == len(run.steps) for run in job.runs)
+    is_in_beta = len(job.problem.names) == 1 and all(is_cooling(run).all() for run in job.runs)
     symbol = "β" if is_in_beta else "distance"
     chosen = (
         _pilot_panels(Profile(job), symbol)

@@ -11,7 +11,7 @@ from pampi._native.optimiser import Meter
 from pampi.annealing.heating import GoodStates
 from pampi.annealing.history import Run
 from pampi.annealing.params import TRUST
-from pampi.arrays import Rows
+from pampi.arrays import Floats, Rows
 from pampi.engines.protocol import Engine, EngineOptions, Sweeps
 from pampi.engines.rows import pack, unpack, unpack_spins
 from pampi.exact_math import LOG_2
@@ -32,23 +32,24 @@ QUENCH_SWEEPS = 8
 QUENCHES_KEPT = 8
 HUB_STRENGTH = 2.0  # against the median spin
 MOST_HUBS = 32
+NEEDLE_LENGTH = 8  # the quenches come upon a shorter product by chance
 SAME_ENERGY = 1e-6  # in units of the temperature
 LEAST_DISTANCE = 1 / 16  # of all spins, between states that are likely to lie in different valleys
 
 
-def good_states(problem: Problem, engine: Engine, run: Run) -> GoodStates:
-    """Local minima at the run's end. A user's model offers only the run's best state."""
+def good_states(problem: Problem, engine: Engine, run: Run, end: Floats) -> GoodStates:
+    """Local minima at the parameters `end`. A user's model offers only the run's best state."""
     best = [] if run.best.row is None else [run.best.row]
     if not problem.has_spins:
         return GoodStates(np.array(best), 0.0)
-    end = run.standing.parameters
     term, beta = summed(cast(SpinProblem, problem), end)
     all_down = pack(np.ones(term.spins, np.bool_))
     with suppress(MemoryError):  # the run is not written yet, and is worth more than the search
         best.append(_searched(term, run))
     chosen = _minima(term, [*best, *(row ^ all_down for row in best[:1])])
     others = [*(row ^ all_down for row in best[1:]), all_down, all_down ^ all_down]
-    others += [*_quenched(engine, run), *_with_hubs_turned(term, COLDNESS * beta, chosen[:2])]
+    others += [*_quenched(engine, run, COLDNESS * end), *_with_a_long_clause_failed(term, run)]
+    others += [*_with_hubs_turned(term, COLDNESS * beta, chosen[:2])]
 
     return GoodStates(_filled_up(chosen, _minima(term, others), term, beta), independent_flips(term) * LOG_2)
 
@@ -97,15 +98,26 @@ def _searched(term: Term, run: Run) -> Rows:
     return cast(Rows, landscape.to_problem(best)[0][0])
 
 
-def _quenched(engine: Engine, run: Run) -> Rows:
+def _quenched(engine: Engine, run: Run, parameters: Floats) -> Rows:
     """The lowest of some random states that are cooled at once, and so fall into any valley."""
-    stream, parameters = Stream(run.seed, "quench", run.number), COLDNESS * run.standing.parameters
+    stream = Stream(run.seed, "quench", run.number)
     rows = np.empty((TRUST.replicas, engine.words), np.uint64)
     engine.draw(rows, 0, stream)
     sweeps = Sweeps(parameters, QUENCH_SWEEPS * engine.size, 0, len(rows), stream)
     energies = engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps).energies
     _, lowest_first = np.unique(combined(parameters, energies), return_index=True)
     return rows[lowest_first[:QUENCHES_KEPT]]
+
+
+def _with_a_long_clause_failed(term: Term, run: Run) -> Iterator[Rows]:
+    """A product of many 0/1 variables with a negative weight is a needle, and is held as such a clause."""
+    clauses = term.clauses
+    rewards = np.where(clauses.lengths > NEEDLE_LENGTH, -clauses.weights, 0.0)
+    for number in np.argsort(-rewards, kind="stable")[: min(np.count_nonzero(rewards > 0), TRUST.starts)]:
+        down = Stream(run.seed, "needle", int(number)).uniforms_at(np.arange(term.spins)) < 0.5
+        own = slice(*clauses.starts[number : number + 2])
+        down[clauses.variables[own]] = ~clauses.negated[own]
+        yield pack(down)
 
 
 def _with_hubs_turned(term: Term, beta: float, bases: list[Rows]) -> Iterator[Rows]:

@@ -139,6 +139,9 @@ class Runner(Launcher):
             keeper.save_first()
         if ignored := _ignored_settings(job):
             self.note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
+        beyond = [at for at in job.settings.overlap_points if at > (job.table or job.path).length]
+        if beyond and not stored:
+            self.note(f"the run ends before {beyond[0]:g}, so overlaps are not measured there")
         if self.announces:
             seed = job.growth.asked.seed if job.growth else job.settings.seed
             self.note(f"{job.problem.description}; {job.size} spins, seed {seed}")

@@ -6,10 +6,16 @@ from functools import partial
 
 from pampi.analysis.profile import Profile, table_and_friction
 from pampi.annealing.descent import descended
-from pampi.annealing.heating import Heating, forget_heating
+from pampi.annealing.heating import (
+    TABLES,
+    GoodStates,
+    Heating,
+    first_steps,
+    forget_heating,
+)
 from pampi.annealing.history import Run
 from pampi.annealing.loop import Annealer, Recipe, energy_mixture
-from pampi.annealing.rare_states import allow_for_rare_states
+from pampi.annealing.rare_states import allow_for_best_state, allow_for_rare_states
 from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Floats
 from pampi.comm import Group
@@ -84,7 +90,7 @@ class Stages:
         stored_population: Callable[[], Population],
         observer: Callable[[Stage, Population, Step], None],
     ) -> Population:
-        annealer, job = stage.annealer, self._job
+        annealer = stage.annealer
         has_begun = len(annealer.run.steps) > 0
         population = stored_population() if has_begun else annealer.start(self._group)
         try:
@@ -94,10 +100,16 @@ class Stages:
                 raise
             annealer.write_off()
         if stage.name == "run":
-            steps, settings = annealer.run.steps.columns(), job.settings
-            allow_for_rare_states(steps, job.problem, settings.population, settings.is_resampled)
+            self._widen_errors(annealer.run)
         self.descend_from_best()
         return population
+
+    def _widen_errors(self, run: Run) -> None:
+        steps, problem, settings = run.steps.columns(), self._job.problem, self._job.settings
+        allow_for_rare_states(steps, problem, settings.population, settings.is_resampled)
+        if problem.has_spins and run.best.row is not None:
+            energies = self._engine.measure(run.best.row[None].copy(), 0).energies[:, 0]
+            allow_for_best_state(steps, energies, settings.population)
 
     def _heat(self, population: Population | None, observer: Callable[[float, float], None]) -> None:
         job = self._job
@@ -106,8 +118,12 @@ class Stages:
         if not job.settings.phase_check:
             forget_heating(run)
             return
-        find_states = partial(self._group.on_root, partial(good_states, job.problem, self._engine, run))
-        Heating(self._recipe(job.table), run).heat(find_states, population, observer)
+
+        def find_states(parameters: Floats) -> GoodStates:
+            return self._group.on_root(partial(good_states, job.problem, self._engine, run, parameters))
+
+        for first, tables in zip(first_steps(run), TABLES, strict=False):
+            Heating(self._recipe(job.table), run, first, tables).heat(find_states, population, observer)
         self._stopwatch.charge("other")
 
     def descend_from_best(self) -> None:

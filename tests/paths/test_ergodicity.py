@@ -39,4 +39,3 @@ def test_sequential_metropolis_does_not_make_the_origin_an_obstacle():
     settings = PILOT | {"order": "sequential", "update": "metropolis", "population": 2048}
     field = pampi.pilot(frustrated(6, "field"), region="0:0.9,0:0.9", grid=4, **settings)
     assert field.is_ergodic([(0, 0)])
-    assert field.nodes["full"][0, 0] == pytest.approx(field.nodes["covariance"][0, 0])

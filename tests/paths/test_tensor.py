@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from reference_sweeps import flip_chances
+from scipy import linalg
 from term_models import all_energies, equilibrium, frustrated
 
 import pampi
@@ -12,16 +13,13 @@ ENERGIES = all_energies(MODEL)
 POPULATION, FIRST, LAST = 100_000, 4, 8
 
 
+def piloted(region):
+    return pampi.pilot(MODEL, region=region, grid=4, population=POPULATION, window=(FIRST, LAST), seed=1)
+
+
 @pytest.fixture(scope="module")
 def field():
-    return pampi.pilot(
-        MODEL,
-        region="0.6:1.2,0.1:0.4",
-        grid=4,
-        population=POPULATION,
-        window=(FIRST, LAST),
-        seed=1,
-    )
+    return piloted("0.6:1.2,0.1:0.4")
 
 
 def sweep_matrix(chances):
@@ -69,10 +67,15 @@ def test_every_entry_at_every_node(field, kind):
     assert np.abs((field.nodes["covariance"] - exact) / error).max() > 15
 
 
-def test_the_smooth_metric_between_nodes_is_the_whole_integral(field):
-    point = (0.87, 0.26)
+def test_the_smooth_metric_between_nodes_is_the_whole_integral():
+    """But for the floor of ½ on τ, which a sweep that overshoots falls below in one direction."""
+    field, point = piloted("0.8:0.95,0.23:0.29"), (0.87, 0.26)
     exact = exact_estimate(point, np.array([1.0] + [2.0] * 200))[0]
     windowed, error = exact_estimate(point, time_weights("full"))
-    assert np.all(np.abs(field.metric(point) - exact) < 4 * error + np.abs(windowed - exact))
+    covariance = exact_estimate(point, np.ones(1))[0]
+    doubled_taus, directions = linalg.eigh(exact, covariance)
+    assert doubled_taus[0] < 1 < doubled_taus[1]
+    floored = covariance @ (directions * np.maximum(doubled_taus, 1)) @ directions.T @ covariance
+    assert np.all(np.abs(field.metric(point) - floored) < 4 * error + np.abs(windowed - exact))
     assert np.all(4 * error + np.abs(windowed - exact) < 0.3 * np.abs(exact))
     assert field.nodes["ergodic"].all()

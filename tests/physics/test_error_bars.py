@@ -98,7 +98,10 @@ def test_a_few_runs_have_honest_errors_whatever_their_bootstrap_says(monkeypatch
     }
     runs = pampi.anneal(PROBLEM, population=500, runs=RUNS, seed=1, **settings)._job.runs
     last = [np.array([2])] * 2
-    pairs = [averaging.averaged("steps", runs[k : k + 2], last, 500, np.ones(1)) for k in range(0, RUNS, 2)]
+    pairs = [
+        averaging.averaged("steps", runs[k : k + 2], last, 500, np.ones(1), PROBLEM)
+        for k in range(0, RUNS, 2)
+    ]
     for name in ("log_z", "energy", "entropy"):
         assert_scatter(
             finals(pairs, name), finals(pairs, f"{name}_err"), caution=0.07, what=f"error of {name}"

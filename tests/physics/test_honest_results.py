@@ -128,6 +128,18 @@ def test_a_kept_population_can_be_heated(tmp_path, resampling):
     assert result.overlaps["beta"] == pytest.approx([0.7, 1.5, 0.7, 0.4, 0.7, 1.0])
 
 
+def test_a_run_that_went_back_and_forth_keeps_all_its_ways_to_a_number(tmp_path):
+    pampi.anneal(GLASS, beta=1, keep_population=True, output=tmp_path / "run.h5", **QUICK)
+    assert pampi.resume(tmp_path / "run.h5", beta=0).profile.length > 0
+    found = pampi.resume(tmp_path / "run.h5", beta=2).reweight(1.5)
+    assert_agrees(found["log_z"], found["log_z_err"], enumerate_ising(GLASS, 1.5).log_z)
+
+
+def test_a_beta_for_overlaps_beyond_the_end_gets_a_warning():
+    with pytest.warns(match="the run ends before 7"):
+        pampi.anneal(GLASS, beta=1, overlaps=[0.5, 7], **QUICK)
+
+
 def test_heating_that_does_not_return_to_what_cooling_found_is_not_trusted(tmp_path):
     """Without sweeps, a frozen population stays frozen, and its families stay as they are."""
     problem, file = pampi.lattice((4, 4), "ferro"), tmp_path / "run.h5"

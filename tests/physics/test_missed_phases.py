@@ -13,7 +13,6 @@ from exact_families import FAMILIES, QUANTITIES, by_elimination, by_levels, case
 from scipy import stats
 
 import pampi
-from pampi.annealing.heating import HEATING
 from pampi.annealing.params import TRUST
 from pampi.problems.symmetry import independent_flips
 
@@ -88,13 +87,41 @@ def test_a_long_product():
 
 
 @pytest.mark.slow
-def test_errors_that_rest_on_a_few_lineages_are_not_trusted():
-    """A few replicas in 10⁴ come upon the state while they can still leave it. Luck decides how many."""
-    exact = by_levels([-1, 0], [1, 2**24 - 1])
-    results = [pampi.anneal(product(24), beta=15, steps=50, seed=seed) for seed in range(6)]
+def test_a_state_that_few_replicas_come_upon():
+    """Luck decides how many do so while they can still leave it. Some runs then rest on a few lineages."""
+    exact = by_levels([-1, 0], [1, 2**20 - 1])
+    results = [pampi.anneal(product(20), beta=11.2, seed=seed) for seed in range(8)]
     assert any("a few lineages" in result.verdict for result in results)
     for result in results:
         assert_right_where_trusted(result, exact)
+
+
+def test_errors_allow_for_a_needle_that_no_replica_has():
+    terms = {(site,): 0.25 for site in range(20)} | {tuple(range(20)): -14}
+    exact = by_levels([k / 4 - 14 * (k == 20) for k in range(21)], [math.comb(20, k) for k in range(21)])
+    assert_right_where_trusted(pampi.anneal(pampi.Polynomial(terms, binary=True), beta=0.5, seed=4), exact)
+
+
+def test_a_wide_phase_behind_a_needle():
+    """With all 30 gates open, the other variables are free. The lowest energy is elsewhere."""
+    gates, others = tuple(range(30)), range(30, 110)
+    terms = {gates: -75} | {(site,): -1 for site in others} | {(*gates, site): 1 for site in others}
+    assert_a_phase_is_missed(pampi.anneal(pampi.Polynomial(terms, binary=True), beta=2, **SMALL))
+
+
+@pytest.mark.parametrize("end", [(0, 0), (0.2, 0)])
+def test_a_phase_is_missed_even_if_the_path_warms_up_again(end):
+    result = pampi.anneal(MAGNET, path=[(0.6, -0.04), (0.6, -0.001), end], **SMALL | {"population": 6000})
+    assert not result.equilibrated and result.trusted_up_to < math.hypot(0.6, 0.04) + 0.04
+
+
+def test_heating_a_run_does_not_widen_its_trust(tmp_path):
+    terms = {(site,): 0.25 for site in range(40)} | {tuple(range(40)): -24}
+    problem, file = pampi.Polynomial(terms, binary=True), tmp_path / "run.h5"
+    before = pampi.anneal(problem, beta=3, keep_population=True, output=file, **SMALL)
+    after = pampi.resume(file, beta=0.2)
+    assert_a_phase_is_missed(after)
+    assert after.trusted_up_to == pytest.approx(before.trusted_up_to, abs=0.15)
 
 
 def test_a_hidden_phase_with_many_free_spins():
@@ -175,7 +202,7 @@ def test_heating_estimates_z_without_bias_where_it_starts_from_all_ground_states
         result = pampi.anneal(
             problem, beta=0.3, population=64, steps=8, sweeps=100, schedule="linear", seed=seed
         )
-        log = result._job.runs[0].logs[HEATING]
+        log = result._job.runs[0].logs["heating"]
         ratios.append(np.exp(log["log_z"][log["step"] == 0]).sum() / 2**9)
     assert_mean(ratios, 1.0)
     assert np.std(ratios) < 0.5
