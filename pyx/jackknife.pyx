@@ -153,21 +153,24 @@ cdef class EnergyMoments:
 
     def log_z_and_entropy_errors(self, list parameters, Stretches lineages not None,
                                  const double[::1] log_z_influences):
-        """The entropy is ln Z + ⟨λ·H⟩, so a lineage has an effect on both of its parts."""
+        """The entropy is ln Z + ⟨λ·H⟩, so a lineage has an effect on both of its parts.
+
+        The influences may cut each lineage into several branches.
+        """
         cdef double[STRETCHES] influences
         cdef const double *sums
         cdef const double *means = lineages.row(lineages.count)
         cdef double weight = lineages.weight, unit
-        cdef Py_ssize_t lineage, i
+        cdef Py_ssize_t branches = log_z_influences.shape[0], each = branches // lineages.count, lineage, i
         for lineage in range(lineages.count):
             sums = lineages.sums + lineage * lineages.width
-            influences[lineage] = log_z_influences[lineage]
+            influences[lineage] = 0
+            for i in range(lineage * each, (lineage + 1) * each):
+                influences[lineage] += log_z_influences[i]
             for i in range(self.terms):
                 unit = <double>self.spans[i] * <double>parameters[i]
                 influences[lineage] += (sums[1 + i] - sums[0] * means[1 + i]) / weight * unit
-        return (
-            influence_error(&log_z_influences[0], lineages.count), influence_error(influences, lineages.count)
-        )
+        return influence_error(&log_z_influences[0], branches), influence_error(influences, lineages.count)
 
     cdef tuple with_error(self, list direction, Stretches cut, Stretches other, bint of_variance):
         cdef double[STRETCHES] without

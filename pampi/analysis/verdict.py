@@ -16,6 +16,7 @@ from pampi.analysis.phases import Comparison, Doubt, hysteresis
 from pampi.annealing.heating import finished_heatings
 from pampi.annealing.params import TRUST
 from pampi.arrays import Arrays, Flags, Floats
+from pampi.observables.jackknife import by_lineage
 from pampi.records.job import Job
 from pampi.records.settings import Settings
 from pampi.values import rounded_up
@@ -123,7 +124,7 @@ def _rests_on_few_lineages(steps: Arrays, population: int) -> Flags:
     """Then a valley was entered only a few times, so its weight and the errors are a matter of luck."""
     if "log_z_influences" not in steps:  # several runs, whose errors come from their scatter
         return np.zeros(len(steps["step"]), np.bool_)
-    influences = np.sort(steps["log_z_influences"], axis=1)
+    influences = np.sort(by_lineage(steps["log_z_influences"]), axis=1)
     leading = influences[:, -TRUST.few_lineages :].clip(min=0)
     is_sizeable = influences[:, -1] * population > TRUST.lineage_replicas
     is_most = (leading * leading).sum(axis=1) > TRUST.lineage_share * (influences * influences).sum(axis=1)

@@ -20,7 +20,7 @@ from pampi.moves import Dynamics
 from pampi.observables import Observable
 from pampi.observables.census import Census
 from pampi.observables.functions import UserFunction
-from pampi.observables.jackknife import cuts_of, stretch_count
+from pampi.observables.jackknife import cuts_of, branch_count
 from pampi.observables.protocol import STEPS, Setup
 from pampi.observables.sample import Sample, Standing
 from pampi.population.families import FamilyRuns
@@ -84,7 +84,7 @@ class Annealer:
         population.found_families(ancestors)
         engine.draw(population.rows, population.first_block, self._stream.child("draw"))
         population.measure(engine)
-        selected = Selected(self._selection.start(population), np.zeros(stretch_count(ancestors)))
+        selected = Selected(self._selection.start(population), np.zeros(branch_count(ancestors)))
         standing = Standing(
             step=0,
             parameters=np.zeros(engine.terms),
@@ -129,7 +129,8 @@ class Annealer:
         last, target = self.run.standing, self.recipe.target
         stream = self._stream.child(last.step + 1)
 
-        reweighting = reweight(population, step.parameters - last.parameters, self.recipe.ancestors)
+        change, branches = step.parameters - last.parameters, len(last.log_z_influences)
+        reweighting = reweight(population, change, self.recipe.ancestors, branches)
         self._stopwatch.charge("resampling")
         selected = self._selection.apply(
             population, reweighting, last.log_z_influences, stream.child("resample")

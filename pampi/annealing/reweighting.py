@@ -8,7 +8,7 @@ from pampi._native import replicas
 from pampi.arrays import Floats
 from pampi.exact_math import log_of_number
 from pampi.forms import combined
-from pampi.observables.jackknife import lineage_edges
+from pampi.population.layout import even_edges
 from pampi.population.population import Population
 from pampi.population.sums import Columns, global_bounds, local_bounds
 
@@ -18,10 +18,10 @@ class Reweighting:
     values: Floats  # scaled so that the largest on any rank is 1
     total: float
     log_mean: float  # ln Q
-    influences: Floats  # the effect of each lineage on ln Q
+    influences: Floats  # the effect of each branch of a lineage on ln Q
 
 
-def reweight(population: Population, change: Floats, ancestors: int) -> Reweighting:
+def reweight(population: Population, change: Floats, ancestors: int, branches: int) -> Reweighting:
     """Weights that a population already carries are multiplied in, and kept at a mean of 1."""
     group = population.group
     exponents = combined(-change, population.measured.energies)
@@ -31,8 +31,8 @@ def reweight(population: Population, change: Floats, ancestors: int) -> Reweight
     _, (shift,) = global_bounds(group.gather(own_bounds))
     values = replicas.exponentials(exponents, shift)
 
-    lineages = lineage_edges(population.families, ancestors)
-    members_and_weights = group.sum(Columns([values], [0.0], [1.0]).sums([(0, 0), (0, 1)], lineages))
+    edges = population.families.searchsorted(even_edges(ancestors, branches))
+    members_and_weights = group.sum(Columns([values], [0.0], [1.0]).sums([(0, 0), (0, 1)], edges))
     total, influences = replicas.lineage_influences(members_and_weights, population.size)
     log_mean = shift + log_of_number(total / population.size)
     if population.log_weights is not None:

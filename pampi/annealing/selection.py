@@ -19,7 +19,7 @@ from pampi.streams import Stream
 
 class Selected(NamedTuple):
     weights: Weights
-    log_z_influences: Floats  # the effect of each lineage on ln Z, over all steps so far
+    log_z_influences: Floats  # the effect of each branch of a lineage on ln Z, over all steps so far
     culling: float = 0.0
     arrived: int = 0
 

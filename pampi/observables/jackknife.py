@@ -12,9 +12,11 @@ from functools import lru_cache
 import numpy as np
 
 from pampi._native.jackknife import STRETCHES, Stretches
-from pampi.arrays import Integers, Row
+from pampi.arrays import Floats, Integers, Row
 from pampi.population.layout import even_edges
 from pampi.population.population import Population
+
+BRANCHES = 4 * STRETCHES  # ln Z has no second cut, and from 32 parts its error would scatter by 13%
 
 Cuts = dict[str, Integers]
 """For each way to cut the population into stretches, the edges of those among this rank's replicas."""
@@ -22,6 +24,17 @@ Cuts = dict[str, Integers]
 
 def stretch_count(replicas: int) -> int:
     return min(STRETCHES, max(replicas, 1))
+
+
+def branch_count(ancestors: int) -> int:
+    """Branches are the parts of lineages whose effects on ln Z are followed."""
+    return BRANCHES if ancestors >= BRANCHES else stretch_count(ancestors)
+
+
+def by_lineage(influences: Floats) -> Floats:
+    """Adds up the branches, which lie along the last axis."""
+    lineages = stretch_count(influences.shape[-1])
+    return np.asarray(influences.reshape(*influences.shape[:-1], lineages, -1).sum(axis=-1))
 
 
 def cuts_of(population: Population, ancestors: int) -> Cuts:

@@ -18,7 +18,7 @@ class Standing(NamedTuple):
     position: float  # the distance along the path
     attempts: int  # per replica, so far
     log_z: float
-    log_z_influences: Floats  # the effect of each lineage on ln Z
+    log_z_influences: Floats  # the effect of each branch of a lineage on ln Z
     log_size_factor: float  # Σ ln(population / R) so far
     population: int
     culling: float

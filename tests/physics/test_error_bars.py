@@ -106,3 +106,12 @@ def test_a_few_runs_have_honest_errors_whatever_their_bootstrap_says(monkeypatch
         assert_scatter(
             finals(pairs, name), finals(pairs, f"{name}_err"), caution=0.07, what=f"error of {name}"
         )
+
+
+def test_the_error_of_log_z_itself_scatters_little():
+    """From 128 branches it scatters by 6.3%, known here to 0.5%. From 32 lineages it would by 12.7%."""
+    settings = {"beta": 0.6, "steps": 5, "sweeps": 20, "population": 2000, "schedule": "linear"}
+    errors = [
+        pampi.anneal(PROBLEM, seed=seed, phase_check=False, **settings).log_z_err for seed in range(100)
+    ]
+    assert np.std(errors) / np.mean(errors) < 0.09
