@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Never, cast
 from numpy.typing import ArrayLike, NDArray
 
 from pampi import values
-from pampi.analysis.merging import merge, share_a_schedule
+from pampi.analysis.merging import losses, merge
 from pampi.analysis.profile import Profile
 from pampi.analysis.result import Result
 from pampi.analysis.summary import summarise
@@ -22,7 +22,7 @@ from pampi.comm import Group, group_of
 from pampi.engines.protocol import Model
 from pampi.engines.user_model import outline_of
 from pampi.errors import InputError, within
-from pampi.files.writing import check_free
+from pampi.files.safety import check_free
 from pampi.observables.functions import Function, checked_functions
 from pampi.problems.labels import listed_labels
 from pampi.problems.lattices import is_lattice_description
@@ -114,6 +114,7 @@ def anneal(
         phase_check: Heats a few replicas from good states afterwards, to look for phases that cooling missed.
             It changes no estimate, but the verdict draws on it.
         seed: Fixes every number, on any ranks and threads. Without one, a seed is drawn and recorded.
+            Given a NumPy `Generator` or `SeedSequence`, it is drawn from that.
         runs: Independent runs, which are combined by weighted averaging.
         overlaps: Overlaps, ξ/L and your own observables are measured at about this many values of β. With 0
             there are no overlaps, and the others are measured only at the end. With a list of β, they are
@@ -326,8 +327,8 @@ def combine(results: Iterable[Result | File]) -> Result:
             jobs.append(read_job(values.file("a run to combine", item)))
             names.append(str(item))
     job = merge(jobs, names)
-    if not share_a_schedule(job):
-        warnings.warn("the runs took different steps, so only their end points are combined", stacklevel=2)
+    for note in losses(job):
+        warnings.warn(note, stacklevel=2)
     return Result(job)
 
 

@@ -8,6 +8,7 @@ that speak of P tasks, and MPI would abort or wait for ever for the others.
 """
 
 import os
+import re
 import signal
 import time
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ from pampi.comm import Group, has_started_mpi, library_version, world
 from pampi.errors import InputError
 
 FARM_VARIABLE = "PAMPI_TASK_FARM"
+# Every launcher tells a process its rank, or how to ask for it.
+_OF_A_LAUNCHER = re.compile(r"PMIX?_.*|.*_(RANK|RANKID|PROCID|NODEID|TASK_ID|APP_PE|CHILD)")
 
 Environment = Mapping[str, str]
 
@@ -43,11 +46,12 @@ def is_alone_under_slurm(environment: Environment = os.environ) -> bool:
     return _place_from_mpiexec(environment) is None and _place_from_srun(environment) == ALONE
 
 
-def join(is_parallel: bool) -> Group:
-    """Starts MPI for a parallel command only. With no launcher in sight, an unknown one may be at work."""
+def join(is_parallel: bool, *, always: bool = False) -> Group:
+    """Starts MPI for a parallel command, if there is any sign of a launcher or if it is to start `always`."""
     if is_task_farm():
         return Group()
-    if has_started_mpi() or (is_parallel and not is_alone_under_slurm()):
+    is_launched = always or any(map(_OF_A_LAUNCHER.fullmatch, os.environ))
+    if has_started_mpi() or (is_parallel and is_launched and not is_alone_under_slurm()):
         return world() or Group()
     return Group()
 

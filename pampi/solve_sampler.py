@@ -10,7 +10,7 @@ from pampi.api import solve
 from pampi.arrays import Integers, JsonObject
 from pampi.errors import InputError
 from pampi.problems.convert import from_bqm
-from pampi.problems.cqm import from_cqm
+from pampi.problems.cqm import dropped_values, from_cqm
 from pampi.problems.ising import Ising
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.protocol import Problem
@@ -105,10 +105,11 @@ class SolveSampler(dimod.Sampler, dimod.PolySampler):
         problem = Ising(1, offset=float(cqm.objective.offset)) if is_empty else from_cqm(cqm)
         labels = [] if is_empty else list(problem.labels)
         states, info, broken = _search(problem, labels, None, **self.remove_unknown_kwargs(**keywords))
-        constants = [label for label in cqm.variables if cqm.vartype(label) is dimod.REAL]
-        if constants:
-            states = np.hstack([states, np.tile(list(map(cqm.lower_bound, constants)), (len(states), 1))])
-        samples = dimod.SampleSet.from_samples_cqm((states, [*labels, *constants]), cqm)
+        kept = set(labels)
+        dropped = [label for label in cqm.variables if label not in kept]
+        if dropped:
+            states = np.hstack([states, dropped_values(cqm, labels, states)])
+        samples = dimod.SampleSet.from_samples_cqm((states, [*labels, *dropped]), cqm)
         samples.info.update(info)
         if broken:  # dimod forgives a millionth of a bound, which can be many whole units
             samples.record.is_satisfied[0] &= [name not in broken for name in cqm.constraints]

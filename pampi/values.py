@@ -28,6 +28,15 @@ def whole(name: str, value: Any, least: int, most: int = 2**62) -> int:
     raise InputError(f"{name} must be a whole number from {least} to {_readable(most)}, not {value!r}")
 
 
+def seed(name: str, value: Any) -> int:
+    """A whole number, or a NumPy generator or seed sequence to draw one from."""
+    if hasattr(value, "generate_state"):
+        return int(value.generate_state(1, "uint64")[0]) >> 16
+    if hasattr(value, "bytes") and hasattr(value, "random"):
+        return int.from_bytes(value.bytes(6), "little")
+    return whole(name, value, 0, 2**64 - 1)
+
+
 def _readable(limit: int) -> str:
     if limit < 2**32:
         return str(limit)

@@ -9,6 +9,7 @@ class Meter:
     work: int
     limit: int
     goal: int
+    last_gain: int
     halted: int
 
 class Network:

@@ -41,10 +41,15 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
     )
 
 
-def share_a_schedule(job: Job) -> bool:
-    return all(
-        len(rows) == len(run.steps) for rows, run in zip(shared_steps(job.runs), job.runs, strict=True)
-    )
+def losses(job: Job) -> list[str]:
+    """What the runs have that their average lacks, in words."""
+    notes = []
+    if any(len(rows) < len(run.steps) for rows, run in zip(shared_steps(job.runs), job.runs, strict=True)):
+        notes.append("the runs took different steps, so only their end points are combined")
+    for table in ("overlaps", "observables"):
+        if len({len(run.logs[table]) > 0 for run in job.runs if not run.died}) > 1:
+            notes.append(f"some of the runs have no {table}, so the combined result has none")
+    return notes
 
 
 def _check_same_measurements(jobs: Sequence[Job], names: Sequence[str]) -> None:

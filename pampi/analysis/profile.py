@@ -13,7 +13,7 @@ from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, chec
 from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.friction import fit_window, integrated, smoothed
 from pampi.schedules.route import Route
-from pampi.schedules.shapes import SHAPES, Terrain, running_integral, shaped_table
+from pampi.schedules.shapes import LEAST_LENGTH, SHAPES, Terrain, running_integral, shaped_table
 
 SHORTEST_TAU = 0.5  # of a force that one sweep renews entirely
 MOST_SMOOTHING = 2  # the factor by which smoothing may raise σ
@@ -156,6 +156,8 @@ class Profile:
 
     def _lengths(self, positions: Floats) -> Floats:
         terrain = self._terrain()
+        if terrain.positions[-1] < LEAST_LENGTH:
+            return np.zeros(len(positions))
         grid = np.union1d(terrain.positions, [0, *positions])
         root = np.interp(grid, terrain.positions, terrain.spread * np.sqrt(2 * terrain.tau))
         return np.interp(positions, grid, running_integral(root, grid))

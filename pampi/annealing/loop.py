@@ -14,13 +14,13 @@ from pampi.annealing.stopwatch import Stopwatch
 from pampi.arrays import Floats
 from pampi.comm import Group
 from pampi.engines.protocol import Engine, Sweeps
-from pampi.errors import DiedOut
+from pampi.errors import DiedOut, InputError
 from pampi.exact_math import log_of_number
 from pampi.moves import Dynamics
 from pampi.observables import Observable
 from pampi.observables.census import Census
 from pampi.observables.functions import UserFunction
-from pampi.observables.jackknife import cuts_of, branch_count
+from pampi.observables.jackknife import branch_count, cuts_of
 from pampi.observables.protocol import STEPS, Setup
 from pampi.observables.sample import Sample, Standing
 from pampi.population.families import FamilyRuns
@@ -29,6 +29,8 @@ from pampi.population.population import Population
 from pampi.problems.protocol import Problem
 from pampi.schedules.steps import Schedule, Step
 from pampi.streams import Stream
+
+FORBIDDING = 1e4  # an energy whose weight is exactly 0
 
 Observer = Callable[[Population, Step], None]
 """Called before each step, when the run and the population agree. It may raise to stop the run."""
@@ -84,13 +86,14 @@ class Annealer:
         population.found_families(ancestors)
         engine.draw(population.rows, population.first_block, self._stream.child("draw"))
         population.measure(engine)
-        selected = Selected(self._selection.start(population), np.zeros(branch_count(ancestors)))
+        log_share, influences = self._drop_forbidden(population)
+        selected = Selected(self._selection.start(population), influences)
         standing = Standing(
             step=0,
             parameters=np.zeros(engine.terms),
             position=0.0,
             attempts=0,
-            log_z=engine.log_states,
+            log_z=engine.log_states + log_share,
             log_z_influences=selected.log_z_influences,
             log_size_factor=0.0,
             population=target,
@@ -98,6 +101,25 @@ class Annealer:
         )
         self._measure(population, selected, standing, before=0.0, is_last=False)
         return population
+
+    def _drop_forbidden(self, population: Population) -> tuple[float, Floats]:
+        """States of infinite energy have no weight at any β > 0.
+
+        Returns ln of the share of all other states, and the effect on it of each lineage.
+        """
+        recipe, is_forbidden = self.recipe, np.isinf(population.measured.energies).any(axis=0)
+        (count,) = population.group.sum(np.array([is_forbidden.sum()], np.int64))
+        none = np.zeros(branch_count(recipe.ancestors))
+        if not count:
+            return 0.0, none
+        if count == population.size:
+            raise InputError(f"all {count} states that were drawn have an infinite energy: use more replicas")
+        population.measured.energies[:] = np.where(is_forbidden, FORBIDDING, 0.0)
+        reweighting = reweight(population, np.ones(recipe.engine.terms), recipe.ancestors, len(none))
+        resampling = selection_for("systematic", recipe.target, self._stopwatch)
+        selected = resampling.apply(population, reweighting, none[None], self._stream.child("forbidden"))
+        population.measure(recipe.engine)
+        return reweighting.log_mean, selected.log_z_influences
 
     def anneal(self, population: Population, observer: Observer) -> None:
         while step := self.recipe.schedule.next_step(self.run.reached):
@@ -133,7 +155,7 @@ class Annealer:
         reweighting = reweight(population, change, self.recipe.ancestors, branches)
         self._stopwatch.charge("resampling")
         selected = self._selection.apply(
-            population, reweighting, last.log_z_influences, stream.child("resample")
+            population, reweighting, self.run.steps["log_z_influences"], stream.child("resample")
         )
         if not population.size:
             raise DiedOut.at(step.parameters, target)

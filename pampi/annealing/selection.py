@@ -30,7 +30,8 @@ class Selection(Protocol):
 
     def apply(
         self, population: Population, reweighting: Reweighting, earlier_influences: Floats, stream: Stream
-    ) -> Selected: ...
+    ) -> Selected:
+        """`earlier_influences` has a row for each step so far."""
 
 
 def selection_for(scheme_name: str, target: int, stopwatch: Stopwatch) -> Selection:
@@ -65,7 +66,7 @@ class Resampling:
         population.replace_by(offspring)
         self.stopwatch.charge("migration")
         culling = sum(deficits) / scale / self.target
-        return Selected(UNIFORM, reweighting.influences + earlier_influences, culling, offspring.arrived)
+        return Selected(UNIFORM, reweighting.influences + earlier_influences[-1], culling, offspring.arrived)
 
 
 class CarryingWeights:
@@ -79,4 +80,5 @@ class CarryingWeights:
         self, population: Population, reweighting: Reweighting, earlier_influences: Floats, stream: Stream
     ) -> Selected:
         weights = Weights(reweighting.values, reweighting.total / population.size)
-        return Selected(weights, reweighting.influences)  # carried weights hold their own past
+        # Carried weights hold their own past, back to the first population.
+        return Selected(weights, reweighting.influences + earlier_influences[0])

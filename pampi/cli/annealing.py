@@ -13,7 +13,7 @@ from pampi.cli.views import VIEWS
 from pampi.errors import InputError, Stopped
 from pampi.files import read_schedule
 from pampi.files.named import READING_OPTIONS, named_problem
-from pampi.files.writing import check_apart
+from pampi.files.safety import check_apart
 from pampi.problems.placing import on_lattice
 from pampi.problems.protocol import Problem
 from pampi.records.job import Job
@@ -114,6 +114,6 @@ def _reporting(context: Context, options: Options, output: Path, goal: str) -> I
         raise
     finally:
         if context.speaks and runner.job and (stopped or runner.job.complete):
-            summary = VIEWS[goal].summary(runner.job)
+            summary = VIEWS[goal].summary(runner.job, options.get("json", False))
             with suppress(OSError) if stopped else nullcontext():  # the terminal may be what has gone
                 context.report(options, summary, [*VIEWS[goal].lines(summary), ("file", str(output))])

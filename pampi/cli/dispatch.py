@@ -1,5 +1,6 @@
 """Joins the ranks, runs one command, and turns its errors into one line and an exit code."""
 
+import errno
 import io
 import os
 import sys
@@ -18,6 +19,7 @@ MODULES = {
     "combine": "results", "export": "results", "plot": "results", "generate": "exporting", "path": "paths",
     "study": "studies", "doctor": "doctor",
 }  # fmt: skip
+SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EIO)
 
 
 def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, started: float) -> int:
@@ -27,7 +29,7 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
     is_parallel = is_long or "doctor" in arguments[:1]
     if "-h" in arguments or "--help" in arguments:
         is_parallel = False
-    group = launch.join(is_parallel)
+    group = launch.join(is_parallel, always="doctor" in arguments[:1])
     context = Context(group, launch.speaks(group), request, started)
     if not is_parallel and not context.speaks and group.size == 1:
         return 0  # the launch's first process does a serial command for all
@@ -54,8 +56,23 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
     except BrokenPipeError:
         _settle_output()
         return 1
+    except (OSError, MemoryError, RuntimeError) as error:
+        if not (shortage := _shortage(error)):
+            raise
+        context.note(shortage)
+        _settle_output()
+        return 1
     _settle_output()
     return 0
+
+
+def _shortage(error: BaseException) -> str | None:
+    """What the machine has run out of, if that is the fault."""
+    if isinstance(error, MemoryError):
+        return "out of memory: use fewer threads, a smaller job or more nodes"
+    if isinstance(error, OSError) and error.errno in SHORTAGES:
+        return f"cannot write {error.filename or 'the output'}: {error.strerror}"
+    return "no further thread can start: use fewer --threads" if "start new thread" in str(error) else None
 
 
 def _settle_output() -> None:

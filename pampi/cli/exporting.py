@@ -12,7 +12,8 @@ from pampi.arrays import Arrays, Floats
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError, within
 from pampi.files import write_instance, write_schedule
-from pampi.files.writing import check_free, replacing, write_csv
+from pampi.files.safety import check_free
+from pampi.files.writing import replacing, write_csv
 from pampi.observables.functions import TAKEN_ENDINGS
 from pampi.problems.lattices import described_lattice
 from pampi.records.job import Job

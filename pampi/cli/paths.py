@@ -7,7 +7,8 @@ from pampi.arrays import JsonObject
 from pampi.cli.context import Context, Options
 from pampi.errors import InputError, within
 from pampi.files import write_schedule
-from pampi.files.writing import check_free, replacing
+from pampi.files.safety import check_free
+from pampi.files.writing import replacing
 from pampi.paths.field import FrictionField
 from pampi.records.points import region
 from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS

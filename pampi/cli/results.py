@@ -1,6 +1,6 @@
 """pampi show, combine, export and plot."""
 
-from pampi.analysis.merging import merge, share_a_schedule
+from pampi.analysis.merging import losses, merge
 from pampi.analysis.summary import summarise
 from pampi.cli.context import Context, Options
 from pampi.cli.report import summary_lines
@@ -8,7 +8,8 @@ from pampi.cli.views import VIEWS
 from pampi.comm import Group
 from pampi.errors import InputError, within
 from pampi.files import write_instance
-from pampi.files.writing import check_apart, check_free, replacing
+from pampi.files.safety import check_apart, check_free
+from pampi.files.writing import replacing
 from pampi.storage import Output, read_any_job, read_job
 
 TABLE_OF_OPTION = {
@@ -25,7 +26,7 @@ def show(context: Context, options: Options) -> None:
         return
     job = read_any_job(options["file"])
     view = VIEWS[job.goal]
-    summary = view.summary(job)
+    summary = view.summary(job, options.get("json", False))
     context.report(options, summary, view.lines(summary))
 
 
@@ -35,8 +36,8 @@ def combine(context: Context, options: Options) -> None:
         check_apart(output, file, "name of a run to combine")
     check_free(output, options.get("force", False))
     job = merge([read_job(file) for file in files], [str(file) for file in files])
-    if not share_a_schedule(job):
-        context.note("the runs took different steps, so only their end points are combined")
+    for note in losses(job):
+        context.note(note)
     if output:
         with Output(output, Group()) as pooled:
             pooled.write(job, summarise, None)

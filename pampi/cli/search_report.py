@@ -1,5 +1,6 @@
 """A search for people to read, and its tables."""
 
+import math
 from typing import TextIO
 
 from pampi import values
@@ -24,8 +25,13 @@ ENDINGS = {
 }
 
 
-def summary(job: SearchJob) -> JsonObject:
-    return Solution(job).summary()
+def summary(job: SearchJob, is_json: bool) -> JsonObject:
+    """Only JSON shows the listed states themselves, which can take gigabytes."""
+    energies = job.tally.listed.energies
+    objectives = [
+        {"objective": job.problem.objective(each)} for each in energies[energies < math.inf].tolist()
+    ]
+    return Solution(job).summary() if is_json else Solution(job).summary(False) | {"states": objectives}
 
 
 def lines(found: JsonObject) -> Lines:

@@ -28,6 +28,7 @@ def study(context: Context, options: Options) -> None:
         return
 
     folder = Folder(options["output"])
+    world.on_root(partial(folder.check_harmless, asked.outputs, asked.inputs))
     # Only after the estimate has shown that the settings work, because the folder fixes them.
     world.on_root(partial(asked.settle, folder))
     context.note(f"the whole study is {cost}, on {values.counted(world.size, 'rank')}")

@@ -16,7 +16,7 @@ from pampi.solving.job import SearchJob
 
 @dataclass(frozen=True)
 class View:
-    summary: Callable[[Any], JsonObject]
+    summary: Callable[[Any, bool], JsonObject]  # from the job, and whether it is printed as JSON
     lines: Callable[[JsonObject], Lines]
     write_table: Callable[[TextIO, Any, Options], None]
     draw: Callable[[Any, Path], None]
@@ -39,6 +39,6 @@ def _draw_search(job: SearchJob, path: Path) -> None:
     draw_search(job, path)
 
 
-_ANNEAL = View(summarise, summary_lines, exporting.write_table, _draw_anneal)
+_ANNEAL = View(lambda job, is_json: summarise(job), summary_lines, exporting.write_table, _draw_anneal)
 _SEARCH = View(search_report.summary, search_report.lines, search_report.write_table, _draw_search)
 VIEWS = {"anneal": _ANNEAL, "pilot": _ANNEAL, "solve": _SEARCH}

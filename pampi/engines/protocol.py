@@ -35,7 +35,10 @@ class Model(Protocol):
         """Updates each state in place, leaving exp(−parameters·H) invariant."""
 
     def energies(self, states: NDArray[Any]) -> Floats:
-        """H of each state, with shape (count,), or (count, terms) for several parameters."""
+        """H of each state, with shape (count,), or (count, terms) for several parameters.
+
+        It may be +inf for a state that `draw` gives but that is forbidden.
+        """
 
 
 class PairTerm(Protocol):

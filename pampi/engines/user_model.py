@@ -13,6 +13,8 @@ from pampi.engines.protocol import Engine, Measured, Model, Sweeps
 from pampi.errors import InputError
 from pampi.streams import Stream
 
+NEARLY_ZERO = 1e-300
+
 
 @dataclass(frozen=True)
 class Outline:
@@ -49,8 +51,8 @@ def outline_of(model: Model) -> Outline:
             f"draw({BLOCK}, rng) must return numbers of shape ({BLOCK}, width), not {states.shape}"
         )
     energies = np.asarray(model.energies(states), dtype=np.float64)
-    if energies.ndim not in (1, 2) or len(energies) != BLOCK or not np.isfinite(energies).all():
-        raise InputError("energies(states) must return finite numbers of shape (count,) or (count, terms)")
+    if energies.ndim not in (1, 2) or len(energies) != BLOCK or not np.all(energies > -np.inf):
+        raise InputError("energies(states) must return numbers or +inf, of shape (count,) or (count, terms)")
     terms = energies.size // BLOCK
     names = tuple(getattr(model, "names", ["beta"] if terms == 1 else [f"term{k}" for k in range(terms)]))
     if len(names) != terms:
@@ -67,6 +69,8 @@ class UserEngine(Engine):
         self._model, self._outline = model, outline
         self.size, self.words, self.log_states = outline.size, outline.words, outline.log_states
         self.terms = len(outline.names)
+        has_hard_cores = np.isinf(model.energies(model.draw(BLOCK, Stream("outline").generator()))).any()
+        self._least_parameter = NEARLY_ZERO if has_hard_cores else 0.0
 
     def draw(self, target: Rows, first_block: int, stream: Stream) -> None:
         target[:] = 0
@@ -77,6 +81,8 @@ class UserEngine(Engine):
     def advance(
         self, source: Rows, parents: Integers, target: Rows, first_block: int, sweeps: Sweeps
     ) -> Measured:
+        # At exactly 0 a sweep could not tell a forbidden state from any other.
+        parameters = np.where(sweeps.parameters == 0, self._least_parameter, sweeps.parameters)
         energies: Floats = np.empty((self.terms, len(target)))
         for start in range(0, len(target), BLOCK):
             block = slice(start, start + BLOCK)
@@ -84,8 +90,9 @@ class UserEngine(Engine):
             states = self._outline.states(target[block])
             if sweeps.attempts:
                 rng = sweeps.stream.child(first_block + start // BLOCK).generator()
-                self._model.sweep(states, sweeps.parameters.copy(), sweeps.attempts, rng)
+                self._model.sweep(states, parameters.copy(), sweeps.attempts, rng)
             energies[:, block] = np.reshape(self._model.energies(states), (len(states), self.terms)).T
-        if not np.isfinite(energies).all():
+        # Only a state that was drawn may be forbidden. No sweep may lead into one.
+        if not np.all(np.isfinite(energies) if sweeps.attempts else energies > -np.inf):
             raise FloatingPointError(f"{self._outline.description}.energies returned NaN or infinity")
         return Measured(energies)

@@ -81,7 +81,8 @@ def read_clauses(source: Source) -> ClauseList:
         is_literal[starts] = False
         weights = stream.numbers[starts]
         is_hard = _hardness(bare, program, weights, stream.lines[starts])
-        _check_soft_weights(source, weights[~is_hard], stream.lines[starts][~is_hard])
+        is_marked = program is not None or bool(is_hard.any())
+        _check_soft_weights(source, weights[~is_hard], stream.lines[starts][~is_hard], is_marked)
     literals = _literals(source, program, stream.numbers[is_literal], stream.lines[is_literal])
     variables = program.variables if program else int(np.abs(literals).max(initial=0))
     if not variables:
@@ -164,6 +165,14 @@ def _counted(
         if stream.numbers[length:].tolist() in ([], [0]):
             return _Stream(stream.numbers[:length], stream.lines[:length]), ends[: program.clauses]
     if len(stream.numbers) and (not len(ends) or ends[-1] != len(stream.numbers) - 1):
+        is_on_one_line = stream.lines[ends[-1] + 1 if len(ends) else 0] == stream.lines[-1]
+        is_line_whole = source.text.count("\n") >= stream.lines[-1]  # a cut would hardly spare its end
+        if len(ends) + 1 == program.clauses and is_on_one_line and is_line_whole:
+            source.note(
+                stream.lines[-1], "the last clause does not end with 0, but the count is as announced"
+            )
+            whole = _Stream(np.append(stream.numbers, 0), np.append(stream.lines, stream.lines[-1]))
+            return whole, np.append(ends, len(stream.numbers))
         raise source.error(stream.lines[-1], "the last clause does not end with 0; the file may be cut off")
     message = f"the header announces {program.clauses} clauses, but there are {len(ends)}"
     if len(ends) > program.clauses:
@@ -194,11 +203,19 @@ _TOO_HEAVY = (
 )
 
 
-def _check_soft_weights(source: Source, weights: NDArray[np.float64], lines: NDArray[np.int64]) -> None:
+def _check_soft_weights(
+    source: Source, weights: NDArray[np.float64], lines: NDArray[np.int64], is_marked: bool
+) -> None:
+    """Unless the file is marked as weighted, a negative weight is more likely to be a literal."""
     if len(negative := np.flatnonzero(weights < 0)):
-        message = f"a clause starts with its weight, which cannot be {weights[negative[0]]:.15g}"
-        raise source.error(lines[negative[0]], message)
-    totals = np.cumsum(np.minimum(weights, MAX_TOTAL_WEIGHT))
+        line, message = (
+            lines[negative[0]],
+            f"a clause starts with its weight, which is {weights[negative[0]]:.15g}",
+        )
+        if not is_marked:
+            raise source.error(line, f"{message} here; if that is meant, add the header `p wcnf`")
+        source.note(line, f"{message} here; so it is better broken than met")
+    totals = np.cumsum(np.minimum(np.abs(weights), MAX_TOTAL_WEIGHT))
     if len(heavy := np.flatnonzero(totals >= MAX_TOTAL_WEIGHT)):
         raise source.error(lines[heavy[0]], _TOO_HEAVY)
 

@@ -1,12 +1,16 @@
-"""LP text as a program, through the reader of HiGHS. Only this module knows that library.
+"""LP and MPS text as a program, through the readers of HiGHS. Only this module knows that library.
 
 HiGHS drops a few things with no more than a warning, so here every warning that is not harmless is a refusal.
 """
 
+import locale
 import math
 import re
 import tempfile
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +20,11 @@ from numpy.typing import NDArray
 from pampi.errors import InputError, within
 from pampi.files.source import Source, one_line, quoted
 from pampi.problems.linear import LinearConstraints
-from pampi.problems.programs import Program
+from pampi.problems.program import Program
 
 SMALLEST_COEFFICIENT = 1e-12  # HiGHS takes no lower limit
+RESIDUE = 1e-9  # of a constraint's scale; a smaller coefficient is what rounding left of a zero
+NO_BOUND = 1e20  # solvers write this or more for infinity
 
 _OPTIONS = {
     "log_to_console": False,
@@ -29,17 +35,11 @@ _OPTIONS = {
 }
 _COMPLAINT = re.compile(r"(?:ERROR|WARNING): *(.*)(?:\n *--> .*:([0-9]+):[0-9]+\n)?")
 _HELP = re.compile(r"= help: (.*)")
-_HARMLESS = re.compile(r"appears more than once|inconsistent bounds")
+_HARMLESS = re.compile(r"appears more than once|inconsistent bounds|below tolerance|were not shown")
 
-# Gurobi writes names such as x[1,2], and HiGHS would take the bracket for the start of a quadratic part.
-_SUBSCRIPT = re.compile(r"\[(?<=[\w.#@$)\]}]\[)[^\s\[\]*^]*\]")
-_HIDDEN = {code: 0xF0000 + code for code in range(128)}  # characters for private use
-_SHOWN = {hidden: code for code, hidden in _HIDDEN.items()}
-_COMMENT = re.compile(r"\\.*")
-_BINARY_SECTION = re.compile(
-    r"(?ims)^[ \t]*bin(?:ary|aries)?\s(?![ \t]*[-+:<>=])(.*?)"
-    r"(?=^[ \t]*(?:gen(?:erals?)?|int(?:egers?)?|bounds?|semi\S*|sos|subject|such|s\.?t\.?|end)(?!\S)|\Z)"
-)
+# Characters for private use stand in for those that HiGHS would not take in a name.
+HIDDEN = {code: 0xF0000 + code for code in range(128)}
+_SHOWN = {hidden: code for code, hidden in HIDDEN.items()}
 
 
 class _Entries(NamedTuple):
@@ -48,11 +48,15 @@ class _Entries(NamedTuple):
     values: NDArray[np.float64]
 
 
-def read_program(source: Source) -> Program:
-    text = _SUBSCRIPT.sub(lambda found: found[0].translate(_HIDDEN), _COMMENT.sub("", source.text))
+def read_program(
+    source: Source, text: str, suffix: str, without_repeats: Callable[[str], str] = str
+) -> Program:
+    """HiGHS shows only ten warnings. If repeated names use those up, it reads `without_repeats` too."""
     if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise source.error(text.count("\n", 0, control.start()) + 1, "binary data in an LP file")
-    model = _parsed(source, text)
+        raise source.error(text.count("\n", 0, control.start()) + 1, "binary data, where text belongs")
+    model, log = _parsed(source, text, suffix)
+    if "were not shown" in log and "were not shown" in _parsed(source, without_repeats(text), suffix)[1]:
+        raise source.error(None, "too many variables are repeated within constraints; add up their terms")
     lp = model.lp_
     names = _shown(lp.col_names_)
     kinds = [kind.name for kind in lp.integrality_] or ["kContinuous"] * len(names)
@@ -60,16 +64,15 @@ def read_program(source: Source) -> Program:
         if kind not in ("kContinuous", "kInteger"):
             raise source.error(None, f"the variable {quoted(name)} is semi-continuous, and cannot be read")
     lower, upper = np.array(lp.col_lower_, np.float64), np.array(lp.col_upper_, np.float64)
-    # HiGHS lets a line under Bounds widen a binary variable.
-    binaries = {name for section in _BINARY_SECTION.findall(text) for name in section.split()}
-    is_binary = np.array([name in binaries for name in lp.col_names_], bool)
     products = _products(model.hessian_)
     with within(source.name):
         constraints = _constraints(lp)
+    if "below tolerance" in log:
+        _check_only_residues_were_dropped(source, constraints)
     return Program(
         labels=names,
-        lower=np.where(is_binary, np.maximum(lower, 0), lower),
-        upper=np.where(is_binary, np.minimum(upper, 1), upper),
+        lower=np.where(lower <= -NO_BOUND, -np.inf, lower),
+        upper=np.where(upper >= NO_BOUND, np.inf, upper),
         is_integer=np.array([kind == "kInteger" for kind in kinds], bool),
         linear=np.array(lp.col_cost_, np.float64),
         first=products.rows,
@@ -78,6 +81,7 @@ def read_program(source: Source) -> Program:
         constraints=constraints,
         offset=lp.offset_,
         maximize=lp.sense_.name == "kMaximize",
+        notify=partial(source.note, None),
     )
 
 
@@ -90,11 +94,19 @@ def _constraints(lp: Any) -> LinearConstraints:
     return LinearConstraints.of(names, *_by_columns(lp.a_matrix_), lp.row_lower_, lp.row_upper_)
 
 
-def _parsed(source: Source, text: str) -> Any:
+def _check_only_residues_were_dropped(source: Source, rows: LinearConstraints) -> None:
+    small = f"a coefficient is below the limit of {SMALLEST_COEFFICIENT:g} in size"
+    if np.any(RESIDUE * np.maximum(rows.largest_coefficients, rows.bound_sizes) < SMALLEST_COEFFICIENT):
+        raise source.error(None, f"{small}; rescale the problem")
+    source.note(None, f"{small}, and is taken as 0")
+
+
+def _parsed(source: Source, text: str, suffix: str) -> tuple[Any, str]:
+    """The model, and what HiGHS had to say."""
     try:
         import highspy
     except ImportError:
-        raise source.error(None, "reading an LP file needs highspy: pip install highspy") from None
+        raise source.error(None, "reading an LP or MPS file needs highspy: pip install highspy") from None
 
     highs, log = highspy.Highs(), []
     for option, value in _OPTIONS.items():
@@ -102,17 +114,29 @@ def _parsed(source: Source, text: str) -> Any:
     highs.cbLogging.subscribe(lambda event: log.append(_message_of(event)))
     try:
         with tempfile.TemporaryDirectory() as folder:  # HiGHS reads only files, and tells them by their names
-            copy = Path(folder) / "copy.lp"
+            copy = Path(folder) / f"copy{suffix}"
             copy.write_text(text, encoding="utf-8", errors="replace")
-            status = highs.readModel(str(copy))
+            with _decimal_points():
+                status = highs.readModel(str(copy))
     except OSError as error:
         raise source.error(None, f"cannot make a temporary copy ({error.strerror}); set TMPDIR") from None
     for message in log:
         if (complaint := _COMPLAINT.match(message)) and not _HARMLESS.search(complaint[1]):
             raise _refusal(source, complaint)
     if status == highspy.HighsStatus.kError:
-        raise source.error(None, "the LP file is damaged")
-    return highs.getModel()
+        raise source.error(None, "the file is damaged")
+    return highs.getModel(), "".join(found[1] for found in map(_COMPLAINT.match, log) if found)
+
+
+@contextmanager
+def _decimal_points() -> Iterator[None]:
+    """HiGHS reads numbers by the C library's locale, and under a decimal comma would stop at the point."""
+    before = locale.setlocale(locale.LC_NUMERIC)
+    locale.setlocale(locale.LC_NUMERIC, "C")
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, before)
 
 
 def _message_of(event: Any) -> str:
@@ -124,9 +148,8 @@ def _message_of(event: Any) -> str:
 
 def _refusal(source: Source, complaint: re.Match[str]) -> InputError:
     cause = complaint[1].replace(" by HiGHS", "").replace("is ignored", "is not supported")
-    if "below tolerance" in cause:
-        cause = f"a coefficient is below the limit of {SMALLEST_COEFFICIENT:g} in size; rescale the problem"
-    elif "above tolerance" in cause:
+    cause = cause.removesuffix(": ignored")
+    if "above tolerance" in cause:
         cause = "a coefficient is infinite; every number must be finite"
     elif "found end of file" in cause:
         cause += "; the file may be cut off"

@@ -12,6 +12,7 @@ import numpy as np
 from pampi.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import layout_of
+from pampi.files.layouts.foreign import misread_as_terms
 from pampi.files.meaning import Instance
 from pampi.files.options import ReadingOptions, checked_columns, checked_offset
 from pampi.files.polynomial_writing import write_polynomial
@@ -41,7 +42,7 @@ def read_instance(
 
     A file that can be read in two ways is refused, and the message says which of these to give.
 
-    convention: what a line `i j w` means, where the file does not say. Clauses and LP files need none.
+    convention: what a line `i j w` means, where the file does not say. Clauses and programs need none.
     maximize: maximise the objective.
     problem: which of a file's several problems to read, from 1.
     mirrored: "once" or "sum", for a file that lists its bonds in both directions.
@@ -70,7 +71,12 @@ def read_instance(
 
 def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Instance:
     file = InstanceFile(Source(path, notes.append, allow_arrays=True), options)
-    return layout_of(file).read(file)
+    try:
+        return layout_of(file).read(file)
+    except InputError:
+        if reason := misread_as_terms(file):
+            raise file.source.error(1, reason) from None
+        raise
 
 
 def write_instance(stream: TextIO, problem: Problem) -> None:

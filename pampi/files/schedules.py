@@ -23,6 +23,9 @@ _MAX_SWEEPS = 2.0**53
 _SWEEPS = re.compile(r".*sweep.*|(n|num|mc|nmc)?(steps|mcs|iters?|iterations|reps)|n|ns|count")
 _BETA = re.compile(r".*(beta|β).*|b|inv(erse)?(k?b?t|temp.*)|(t|temp)inv|1k?b?t|1temp.*|jk?b?t")
 _TEMPERATURE = re.compile(r"k?b?t(k|j|c|tc|s)?|.*temp.*|kelvin")
+_REMARKS = re.compile(
+    r'(?mi)(?:([,;\t]) *|( ) *)"?(?:remark|note|comment|label|description|phase|stage)s?"?[ \t,;]*$'
+)
 
 
 def read_schedule(
@@ -38,7 +41,7 @@ def read_schedule(
         values.choice("schedule-of", quantity, QUANTITIES)
     source = Source(path)
     is_own = find_stamp(source, "schedule") is not None
-    rows = NumberRows(source)
+    rows = NumberRows(_without_remarks(source))
     width = max(int(rows.widths[0]), 2)
     expected = "`beta sweeps`" if width == 2 else f"{width} numbers, as on line {rows.lines[0]}"
     block = rows.block(0, len(rows), width, expected)
@@ -72,6 +75,22 @@ def write_schedule(stream: TextIO, table: ArrayLike, names: Sequence[str]) -> No
     stream.write(f"# columns: {' '.join(map(_column_name, names))} sweeps\n")
     for row in rows.tolist():
         stream.write(" ".join(map(repr, row)) + "\n")
+
+
+def _without_remarks(source: Source) -> Source:
+    """Drops a last column of words. Its name shows that they are no damaged numbers."""
+    names = _REMARKS.finditer(source.text)
+    name = next(
+        (name for name in names if "sweeps" in map(_kind, words(source.line(source.line_at(name.start()))))),
+        None,
+    )
+    if not name:
+        return source
+    separator, head = name[1] or name[2], source.text[: name.start()]
+    count = len(head.rpartition("\n")[2].lstrip("#").split(separator.strip(" ") or None))
+    cell = r"[ \t]*\S+" if separator == " " else rf"[^{separator}\n]*"
+    leading = re.compile(rf"(?m)^((?:{cell}{separator}){{{count - 1}}}{cell}){separator}.*")
+    return source.with_text(head + leading.sub(r"\1", source.text[name.end() :]))
 
 
 def _column_name(name: str) -> str:

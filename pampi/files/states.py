@@ -7,15 +7,20 @@ column `s<label>` for each variable.
 import csv
 import io
 import os
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from pampi.arrays import Floats
 from pampi.files.source import Source, quoted
-from pampi.files.writing import CSV_FORMAT_VERSION, FORMULA_STARTS
+from pampi.files.writing import CSV_FORMAT_VERSION, unguarded
 
 SEPARATORS = ",;\t"
+_NAME = r'(?:^|[,;\t])[ "]*(?:{})[ "]*(?=[,;\t]|$)'
+_HEADER = re.compile(
+    rf"(?m)^(?=.*{_NAME.format('(?i:label|objective|families|format_version)')}|.*{_NAME.format('s[0-9]+')})"
+)
 
 Line = tuple[int, list[str]]
 
@@ -28,8 +33,8 @@ class LabelledStates:
 
 def read_state_table(path: str | os.PathLike[str]) -> LabelledStates:
     source = Source(path)
-    (_, header), *lines = _lines(source)
-    header = [name.strip() for name in header]
+    (_, names), *lines = _lines(source)
+    header = [name.lower() for name in names]
     if not lines:
         raise source.error(None, "it holds no state")
     for number, cells in lines:
@@ -41,27 +46,31 @@ def read_state_table(path: str | os.PathLike[str]) -> LabelledStates:
             raise source.error(None, f"its format version {version:g} is too new: upgrade pampi")
 
     if "label" in header and "value" in header:
-        labels = [_unguarded(cells[header.index("label")]) for _, cells in lines]
+        labels = [unguarded(cells[header.index("label")]) for _, cells in lines]
         values = [_numbers(source, line, [header.index("value")]) for line in lines]
         return LabelledStates(labels, np.array(values).T)
-    columns = [column for column, name in enumerate(header) if name.startswith("s")]
+    columns = [column for column, name in enumerate(names) if name.startswith("s")]
     if not columns:
         raise source.error(
             1,
             "expected the header label,value, or a column sLABEL for each variable, as `pampi export` writes",
         )
-    labels = [header[column].removeprefix("s") for column in columns]
+    labels = [names[column][1:] for column in columns]
     return LabelledStates(labels, np.array([_numbers(source, line, columns) for line in lines]))
 
 
 def _lines(source: Source) -> list[Line]:
-    """The first name in a header is a plain word, so the first separator there is the file's."""
-    separator = next((letter for letter in source.text if letter in SEPARATORS), ",")
-    reader = csv.reader(io.StringIO(source.text), delimiter=separator)
+    """From the header on. Its first name is a plain word, so the first separator there is the file's."""
+    header = _HEADER.search(source.text)
+    start = header.start() if header else 0
+    separator = next((letter for letter in source.text[start:] if letter in SEPARATORS), ",")
+    reader = csv.reader(io.StringIO(source.text[start:]), delimiter=separator, skipinitialspace=True)
+    above = source.line_at(start) - 1
     try:
-        return [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))] or [(1, [])]
+        lines = [(above + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error as error:
-        raise source.error(reader.line_num, str(error)) from None
+        raise source.error(above + reader.line_num, str(error)) from None
+    return [(number, cells) for number, cells in lines if any(cells)] or [(1, [])]
 
 
 def _numbers(source: Source, line: Line, columns: list[int]) -> list[float]:
@@ -73,9 +82,3 @@ def _numbers(source: Source, line: Line, columns: list[int]) -> list[float]:
         except ValueError:
             raise source.error(number, f"{quoted(cells[column])} is not a number") from None
     return found
-
-
-def _unguarded(label: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it."""
-    rest = label.removeprefix("'")
-    return rest if rest.lstrip().startswith(FORMULA_STARTS) else label

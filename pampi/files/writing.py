@@ -6,13 +6,14 @@ import os
 import secrets
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from pampi.errors import InputError
+from pampi.files.safety import discard, explained, install, real_path
 
 FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts so
 CSV_FORMAT_VERSION = 1
@@ -26,12 +27,6 @@ _ADVICE_BY_SUFFIXES = {
 }
 
 
-def check_free(path: Path | None, force: bool) -> None:
-    with _explained(path):
-        if path and path.is_file() and not force:
-            raise InputError(f"{path} exists: give --force to overwrite it")
-
-
 def check_name_suits_hdf5(path: Path) -> None:
     for suffixes, advice in _ADVICE_BY_SUFFIXES.items():
         if path.suffix.lower().removeprefix(".") in suffixes.split():
@@ -41,45 +36,35 @@ def check_name_suits_hdf5(path: Path) -> None:
             )
 
 
-def check_apart(output: Path | None, source: str | Path, what: str) -> None:
-    """Not even --force lets a command destroy what it reads."""
-    with suppress(OSError):
-        if output and output.samefile(source):
-            raise InputError(f"the output {output} is also the {what}")
-
-
 @contextmanager
 def replacing(path: Path | None, *, binary: bool = False) -> Iterator[Any]:
     """A stream that becomes `path` when it is complete, or standard output for None."""
-    with _explained(path):
+    with explained(path):
         if path is None:
             yield sys.stdout.buffer if binary else sys.stdout
             sys.stdout.flush()
-            return
-        special = path.exists() and not path.is_file()  # a pipe or a device must not be renamed over
-        target = path.resolve()
-        aside = path if special else target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
-        try:
-            with aside.open("wb") if binary else aside.open("w", encoding="utf-8", newline="") as stream:
+        elif path.exists() and not path.is_file():  # a pipe or a device must not be renamed over
+            with _opened(path, binary) as stream:
                 yield stream
-                if not special:
+        else:
+            target = real_path(path)
+            aside = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+            try:
+                with _opened(aside, binary) as stream:
+                    yield stream
                     stream.flush()
                     os.fsync(stream.fileno())
-            if not special:
-                aside.replace(target)
-        finally:
-            if not special and aside.exists():
-                aside.unlink()
+            except BaseException:
+                discard(aside)
+                raise
+            install(aside, target)
 
 
-@contextmanager
-def _explained(path: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:  # the reader has seen enough
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write {path or 'standard output'}: {error.strerror or error}") from None
+def _opened(path: Path, binary: bool) -> IO[Any]:
+    """A name from the file system may hold bytes that are no UTF-8."""
+    return (
+        path.open("wb") if binary else path.open("w", encoding="utf-8", errors="backslashreplace", newline="")
+    )
 
 
 def write_csv(stream: IO[str], header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -94,5 +79,14 @@ def _cell(value: Any) -> Any:
     if value is None or isinstance(value, int | float):
         return "" if value is None or math.isnan(value) else value
     text = str(value)
-    is_formula = text.lstrip().startswith(FORMULA_STARTS)
-    return "'" + text if is_formula else text
+    return "'" + text if _is_like_a_formula(text) else text
+
+
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return text.removeprefix("'") if _is_like_a_formula(text) else text
+
+
+def _is_like_a_formula(text: str) -> bool:
+    """Behind apostrophes too, so that `=a` and `'=a` stay apart."""
+    return text.lstrip("'").lstrip().startswith(FORMULA_STARTS)

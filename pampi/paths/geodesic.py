@@ -70,9 +70,8 @@ def _search(metric: Metric, ends: Floats) -> Floats:
         sources.append(np.ravel_multi_index(origins.T, shape))
         targets.append(np.ravel_multi_index((origins + move).T, shape))
         lengths.append((speeds[0] + 4 * speeds[1] + speeds[2]) / 6)
-    graph = coo_array(
-        (np.concatenate(lengths), (np.concatenate(sources), np.concatenate(targets))), (len(nodes),) * 2
-    )
+    edges = np.array([np.concatenate(sources), np.concatenate(targets)], np.int32)  # as SciPy 1.14 needs
+    graph = coo_array((np.concatenate(lengths), tuple(edges)), (len(nodes),) * 2)
     first, last = np.ravel_multi_index(np.rint(ends * (side - 1)).astype(int).T, shape)
     _, toward_last = dijkstra(graph, directed=False, indices=last, return_predecessors=True)
     route = [first]

@@ -6,9 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from pampi.errors import InputError
+from pampi.files.safety import FIGURE_STAMP
 from pampi.files.writing import replacing
 
-STAMP = "pampi figure, format version 1"
 STAMP_FIELDS = {"png": "Software", "pdf": "Creator", "svg": "Creator"}
 
 
@@ -21,7 +21,7 @@ def panels(count: int, columns: int, size: tuple[float, float] = (4.0, 3.0)) -> 
 
 def verbatim(text: str) -> str:
     """Users' text, which Matplotlib would otherwise read as mathematics."""
-    return text.replace("$", r"\$")
+    return text.encode(errors="backslashreplace").decode().replace("$", r"\$")
 
 
 def save(figure: Figure, path: Path, dpi: int = 110) -> None:
@@ -29,4 +29,4 @@ def save(figure: Figure, path: Path, dpi: int = 110) -> None:
     if kind not in STAMP_FIELDS:
         raise InputError(f"{path} must end in .png, .pdf or .svg")
     with replacing(path, binary=True) as stream:
-        figure.savefig(stream, format=kind, dpi=dpi, metadata={STAMP_FIELDS[kind]: STAMP})
+        figure.savefig(stream, format=kind, dpi=dpi, metadata={STAMP_FIELDS[kind]: FIGURE_STAMP})

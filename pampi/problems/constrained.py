@@ -1,7 +1,10 @@
 """An objective under hard clauses and linear constraints. `solve` finds the penalties for them itself."""
 
+import difflib
 import hashlib
 import math
+import warnings
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Real
@@ -31,6 +34,8 @@ OBJECTIVE_PARTS = ("linear", "quadratic", "products", "clauses")
 LINEAR_ARRAYS = ("owners", "variables", "coefficients", "lower", "upper")
 VARIABLE_ARRAYS = ("lower", "upper", "units")
 MOST_LITERALS_NAMED = 12
+MOST_SLIPS = 20  # that are compared with all labels
+LIKENESS = 0.7  # of a mistyped name and the right one
 
 
 class Constrained(Problem):
@@ -60,6 +65,8 @@ class Constrained(Problem):
             )
         triples = _triples({} if constraints is None else constraints)
         given = dictionaries.indexed({}, clauses, None, None)
+        triples = _over_single_variables(triples, {*objective.labels, *given.labels})
+        _warn_of_slips(triples, objective.labels, given.labels)
         mentioned = [
             *objective.labels,
             *given.labels,
@@ -111,6 +118,12 @@ class Constrained(Problem):
     def __repr__(self) -> str:
         counts = f"{len(self.hard)} hard clauses, {len(self.linear)} linear constraints"
         return f"<Constrained: {len(self.variables)} variables, {counts}>"
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it is an integer linear program, with at least one row."""
+        parts = (self.cost.quadratic, self.cost.products, self.cost.clauses)
+        return len(self.linear) > 0 and all(part.lengths.max(initial=0) <= 1 for part in parts)
 
     @property
     def size(self) -> int:
@@ -239,6 +252,42 @@ def _triples(constraints: Mapping[Any, Constraint]) -> Mapping[Any, Constraint]:
             if not isinstance(triple[2], Real) or not math.isfinite(triple[2]):
                 raise InputError(f"the bound must be a finite number, not {triple[2]!r}")
     return constraints
+
+
+def _over_single_variables(
+    triples: Mapping[Any, Constraint], known: set[Hashable]
+) -> Mapping[Any, Constraint]:
+    """A tuple of variables is their product, as in the objective. Any other tuple is a name."""
+    known = known | {key for side, _, _ in triples.values() for key in side if not isinstance(key, tuple)}
+    found = {}
+    for name, (side, sense, bound) in triples.items():
+        plain: dict[Hashable, Any] = {}
+        for key, coefficient in side.items():
+            if isinstance(key, tuple | frozenset) and key not in known and all(item in known for item in key):
+                if len(key) != 1:
+                    raise InputError(
+                        f"the constraint {name!r} has the product {key!r}, but must be linear; "
+                        "to have such a name for a variable, list it in the objective's labels"
+                    )
+                (key,) = key
+            plain[key] = plain[key] + coefficient if key in plain else coefficient
+        found[name] = (plain, sense, bound)
+    return found
+
+
+def _warn_of_slips(
+    triples: Mapping[Any, Constraint], labels: Sequence[Hashable], others: Iterable[Hashable]
+) -> None:
+    """A variable that stands in one inequality and nowhere else can do nothing but switch that off."""
+    known = {*labels, *others}
+    counts = Counter(key for side, _, _ in triples.values() for key in side if key not in known)
+    lone = [(name, key) for name, (side, _, _) in triples.items() for key in side if counts[key] == 1]
+    for name, key in lone[:MOST_SLIPS]:
+        close = difflib.get_close_matches(str(key), list(map(str, labels)), 1, LIKENESS)
+        if close or triples[name][1] != "==":
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            warnings.warn(f"the variable {key!r} stands only in the constraint {name!r}{hint}", stacklevel=3)
+            return
 
 
 def _linear_constraints(

@@ -77,8 +77,8 @@ def from_networkx(
 
     `weight` names the edge attribute; with None, or where no edge has any attribute, each edge weighs 1.
     `field` names a node attribute that is taken as a line `i i w`. Parallel edges add up. A directed graph
-    with edges both ways needs `mirrored`, as in `from_matrix`. For "independent-set" and "clique", the
-    weights and directions of edges are ignored.
+    with edges both ways needs `mirrored`, as in `from_matrix`. For "independent-set" and "clique",
+    `weight` names an attribute of the nodes, and the weights and directions of edges are ignored.
     """
     check_convention(convention, CONVENTIONS)
     check_mirrored(mirrored)
@@ -89,7 +89,7 @@ def from_networkx(
     edges = list(graph.edges(data=True))
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], np.int64).reshape(-1, 2)
     if convention in VERTEX_SETS:
-        return _vertex_set(convention, ends, labels, field, offset)
+        return _vertex_set(convention, ends, labels, field, offset, _node_weights(graph, weight))
     lines = ends[:, 0], ends[:, 1], _edge_weights(edges, weight)
     if graph.is_directed():
         lines = _counted(lines, labels, mirrored)
@@ -114,11 +114,30 @@ def from_bqm(bqm: Any) -> Ising:
 
 
 def _vertex_set(
-    convention: str, edges: NDArray[np.int64], labels: Sequence[Hashable], fields: object, offset: float
+    convention: str,
+    edges: NDArray[np.int64],
+    labels: Sequence[Hashable],
+    fields: object,
+    offset: float,
+    weights: NDArray[np.float64] | None = None,
 ) -> Constrained:
     if fields is not None:
-        raise InputError(f"{convention} counts vertices: for weights, pose it with pampi.Constrained")
-    return VERTEX_SETS[convention](len(labels), edges, labels=labels, offset=offset)
+        raise InputError(f"{convention} counts vertices: for weights, use from_networkx with weight=")
+    return VERTEX_SETS[convention](len(labels), edges, labels=labels, offset=offset, weights=weights)
+
+
+def _node_weights(graph: Any, weight: str | None) -> NDArray[np.float64] | None:
+    found = {} if weight is None else dict(graph.nodes(data=weight))
+    lacking = [node for node, value in found.items() if value is None]
+    is_on_edges = weight == "weight" or any(
+        weight in attributes for _, _, attributes in graph.edges(data=True)
+    )
+    if not found or (len(lacking) == len(found) and is_on_edges):
+        return None
+    if lacking:
+        raise InputError(f"the node {lacking[0]!r} has no attribute {weight!r}; weight=None counts each as 1")
+    weights = real_array(list(found.values()), "node weights")
+    return None if np.all(weights == 1) else weights
 
 
 def _frame_entries(frame: Any) -> tuple[NDArray[np.float64], Sequence[Hashable]]:

@@ -1,23 +1,56 @@
 """dimod's constrained models as programs. dimod itself is not imported."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from pampi.arrays import Floats, Integers
 from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.linear import LinearConstraints
-from pampi.problems.programs import Program, constrained_program
+from pampi.problems.program import Program
+from pampi.problems.programs import constrained_program
 
 
 def from_cqm(cqm: Any) -> Constrained:
     """The problem of a dimod ConstrainedQuadraticModel, whose constraints must be linear and hard.
 
-    Its variables may be binary, spins or bounded integers. A real one must be fixed by its bounds.
+    Its variables may be binary, spins or integers. A real one must be fixed, a slack, or whole.
     """
     if not hasattr(cqm, "constraints") or not hasattr(cqm, "objective"):
         raise InputError(f"expected a dimod ConstrainedQuadraticModel, not {type(cqm).__name__}")
+    return constrained_program(_program_of(cqm))
+
+
+def dropped_values(cqm: Any, labels: Sequence[Hashable], states: Integers) -> Floats:
+    """For each state, the best values of the real variables that have no place in it."""
+    program, kept = _program_of(cqm), set(labels)
+    is_kept = np.array([label in kept for label in program.labels])
+    found = np.tile(np.clip(0.0, program.lower, program.upper)[~is_kept], (len(states), 1))
+    if np.array_equal(program.lower[~is_kept], program.upper[~is_kept]):
+        return found
+    from scipy import optimize
+
+    for state, row in zip(states, found, strict=True):
+        values = np.zeros(len(is_kept))
+        values[is_kept] = state
+        rest = program.without(is_kept, values)
+        is_used = rest.constraints.lengths > 0  # the others may hold only within their tolerance
+        rows = (
+            rest.constraints.matrix(len(row))[is_used],
+            rest.constraints.lower[is_used],
+            rest.constraints.upper[is_used],
+        )
+        best = optimize.milp(
+            rest.linear, constraints=optimize.LinearConstraint(*rows), bounds=(rest.lower, rest.upper)
+        )
+        if best.x is not None:
+            row[:] = best.x
+    return found
+
+
+def _program_of(cqm: Any) -> Program:
     labels = list(cqm.variables)
     places = {label: place for place, label in enumerate(labels)}
     types = [cqm.vartype(label).name for label in labels]
@@ -25,7 +58,7 @@ def from_cqm(cqm: Any) -> Constrained:
     for label, bias in cqm.objective.iter_linear():
         linear[places[label]] = bias
     products = list(cqm.objective.iter_quadratic())
-    program = Program(
+    return Program(
         labels=labels,
         lower=np.array([cqm.lower_bound(label) for label in labels], np.float64),
         upper=np.array([cqm.upper_bound(label) for label in labels], np.float64),
@@ -38,7 +71,6 @@ def from_cqm(cqm: Any) -> Constrained:
         offset=float(cqm.objective.offset),
         spins=[place for place, name in enumerate(types) if name == "SPIN"],
     )
-    return constrained_program(program)
 
 
 def _constraints_of(cqm: Any, places: dict[Hashable, int]) -> LinearConstraints:

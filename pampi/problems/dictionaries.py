@@ -1,6 +1,6 @@
 """Products and clauses as Python users write them, by the names of their variables."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -47,7 +47,8 @@ def indexed(
 ) -> Indexed:
     if not isinstance(clauses, Iterable) or isinstance(clauses, Mapping | str):
         raise InputError("clauses must be a list of clauses; give their weights as clause_weights")
-    factors = [_factors(key) for key in terms]
+    declared = set() if labels is None or isinstance(labels, range) else set(distinct_labels(labels))
+    factors = [factors_of(key, declared) for key in terms]
     literals = [_literals(clause) for clause in clauses]
     in_products = [label for product in factors for label in product]
     in_clauses = [literal for clause in literals for literal in clause]
@@ -70,7 +71,10 @@ def indexed(
     )
 
 
-def _factors(key: Hashable) -> Sequence[Hashable]:
+def factors_of(key: Hashable, known: Container[Hashable]) -> Sequence[Hashable]:
+    """A tuple is the product of its items. It is one variable only if it is `known`, and they are not."""
+    if isinstance(key, tuple) and key in known and not all(item in known for item in key):
+        return (key,)
     if isinstance(key, frozenset):
         return sorted(key, key=repr)  # a set of strings has another order in each process
     return key if isinstance(key, tuple) else (key,)

@@ -35,7 +35,7 @@ def lattice(
     """
     values.choice("couplings", couplings, COUPLINGS)
     periodic, field = values.switch("periodic", periodic), values.real("field", field)
-    seed = values.whole("a lattice's seed", seed, 0, 2**64 - 1)
+    seed = values.seed("a lattice's seed", seed)
     sides = [values.whole("a side", side, 1, MAX_SPINS) for side in values.items("shape", shape, "x")]
     if not 1 <= len(sides) <= 4:
         raise InputError(f"a lattice has 1 to 4 sides, not {len(sides)}")

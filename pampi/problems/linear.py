@@ -1,8 +1,9 @@
 """Linear equalities and inequalities over a user's variables."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from pampi.arrays import Floats, Integers
 from pampi.errors import InputError
 from pampi.problems.conventions import add_repeats, real_array
+from pampi.problems.digits import relative_errors
 from pampi.problems.variables import LARGEST_VALUE, Variables
 
-TOLERANCE = 1e-9  # for coefficients such as 1/3, which a file gives to some digits only
+TOLERANCE = 1e-9  # of 1, or of the largest coefficient if that is less
+SOLVERS_TOLERANCE = 1e-6  # HiGHS allows this much, and dimod this share of a bound
+DIMODS_LEAST = 1e-8
 ROUNDING = 2.0**-50  # of the sizes of a sum's terms
 MOST_ROUNDING = 1e-3  # of 1, or of the smallest coefficient if that is more
 
@@ -58,9 +62,30 @@ class LinearConstraints:
     def __len__(self) -> int:
         return len(self.names)
 
-    def sums(self, entries: Floats) -> Floats:
+    def sums(self, entries: NDArray[Any]) -> Floats:
         """Takes a number for each entry, and adds up those of each constraint."""
         return np.bincount(self.owners, entries, len(self)).astype(np.float64)
+
+    def matrix(self, variables: int) -> Any:
+        from scipy import sparse
+
+        return sparse.csr_matrix((self.coefficients, (self.owners, self.variables)), (len(self), variables))
+
+    def with_entries(self, is_kept: NDArray[np.bool_]) -> Self:
+        owners, variables = self.owners[is_kept], self.variables[is_kept]
+        return replace(self, owners=owners, variables=variables, coefficients=self.coefficients[is_kept])
+
+    @property
+    def lengths(self) -> Integers:
+        return np.bincount(self.owners, minlength=len(self))
+
+    @property
+    def largest_coefficients(self) -> Floats:
+        return self._largest(np.abs(self.coefficients))
+
+    @property
+    def bound_sizes(self) -> Floats:
+        return np.asarray(np.abs(np.nan_to_num([self.lower, self.upper], posinf=0, neginf=0)).max(axis=0))
 
     def excesses(self, values: Integers) -> Floats:
         """How far each sum lies outside its bounds, for one state. It is negative inside them."""
@@ -74,9 +99,18 @@ class LinearConstraints:
 
     def tolerances(self, variables: Variables) -> Floats:
         """The excess that is put down to rounding. Whole numbers get none that could hide a unit."""
-        largest = np.zeros(len(self))
-        np.maximum.at(largest, self.owners, np.abs(self.coefficients))
-        return TOLERANCE * np.where(largest > 0, np.minimum(largest, 1), 1) + self._roundings(variables)
+        largest, sizes = self.largest_coefficients, self._sizes_near_bounds(variables)
+        least = TOLERANCE * np.where(largest > 0, np.minimum(largest, 1), 1) + self._roundings(variables)
+        of_coefficients, of_bounds = self._relative_errors.sum(axis=0)
+        lost = of_coefficients * sizes + of_bounds * self.bound_sizes
+        return np.asarray(least + np.minimum(lost, self.greatest_tolerances))
+
+    @cached_property
+    def greatest_tolerances(self) -> Floats:
+        """For numbers that were rounded on their way here: what the tools that did so would forgive."""
+        cut_off, single = self._relative_errors.max(axis=1)
+        by_dimod = DIMODS_LEAST + SOLVERS_TOLERANCE * self.bound_sizes
+        return np.select([single > 0, cut_off > 0], [by_dimod, SOLVERS_TOLERANCE], 0.0)
 
     def reaches(self, variables: Variables) -> Floats:
         """A bound on the size of each sum."""
@@ -100,12 +134,24 @@ class LinearConstraints:
                 )
 
     def _roundings(self, variables: Variables) -> Floats:
-        """The error of a sum that is near its bound, where any terms beyond the bound must cancel.
+        return np.where(self.is_whole, 0, ROUNDING * self._sizes_near_bounds(variables))
+
+    def _sizes_near_bounds(self, variables: Variables) -> Floats:
+        """Of the terms of a sum that is near its bound, where any terms beyond the bound must cancel.
 
         So a huge coefficient that only switches a constraint off does not blur it.
         """
         ends = self.coefficients * np.stack([variables.lower, variables.upper])[:, self.variables]
         gains, losses = self.sums(ends.max(axis=0, initial=0)), -self.sums(ends.min(axis=0, initial=0))
-        bounds = np.abs(np.nan_to_num([self.lower, self.upper], posinf=0, neginf=0)).max(axis=0)
-        sizes = np.minimum(bounds + 2 * np.minimum(gains, losses), self.reaches(variables))
-        return np.where(self.is_whole, 0, ROUNDING * sizes)
+        return np.minimum(self.bound_sizes + 2 * np.minimum(gains, losses), self.reaches(variables))
+
+    @cached_property
+    def _relative_errors(self) -> Floats:
+        """Of each kind: the largest in the coefficients of each constraint, and in its bounds."""
+        kinds = zip(*map(relative_errors, (self.coefficients, self.lower, self.upper)), strict=True)
+        return np.array([(self._largest(entries), np.maximum(*bounds)) for entries, *bounds in kinds])
+
+    def _largest(self, entries: Floats) -> Floats:
+        largest = np.zeros(len(self))
+        np.maximum.at(largest, self.owners, entries)
+        return largest

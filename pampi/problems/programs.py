@@ -1,49 +1,26 @@
-"""Linear and quadratic programs over whole numbers, from flat arrays."""
+"""Linear and quadratic programs as problems over whole numbers."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers
 from pampi.engines.interactions import Interactions
 from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
+from pampi.problems.continuous import in_whole_numbers
 from pampi.problems.conventions import add_repeats, from_lines, pair_keys, real_array
-from pampi.problems.implied_bounds import tightened
-from pampi.problems.linear import TOLERANCE, LinearConstraints
+from pampi.problems.implied_bounds import implied_bounds, is_unbounded
+from pampi.problems.linear import TOLERANCE
 from pampi.problems.normal_form import Products
 from pampi.problems.objective import Objective
 from pampi.problems.polynomial import Polynomial
+from pampi.problems.program import Program
 from pampi.problems.spins import Term
 from pampi.problems.ties import find_ties
-from pampi.problems.variables import LARGEST_RANGE, LARGEST_VALUE, Variables
+from pampi.problems.variables import Variables
 from pampi.values import counted
 
 WIDE_RANGE = 2**16  # beyond this, the constraints are asked for tighter bounds
-
-
-@dataclass(frozen=True, eq=False)
-class Program:
-    """The objective offset + Σ linear[i]·xᵢ + Σ quadratic[k]·x[first[k]]·x[second[k]], under constraints.
-
-    Squares and repeats are allowed. A bound that does not apply is infinite.
-    """
-
-    labels: Sequence[Hashable]
-    lower: Floats
-    upper: Floats
-    is_integer: NDArray[np.bool_]
-    linear: Floats
-    first: Integers
-    second: Integers
-    quadratic: Floats
-    constraints: LinearConstraints
-    offset: float = 0.0
-    maximize: bool = False
-    spins: Sequence[int] = field(default_factory=list)
-    """The variables that are −1 or +1. They count as integers."""
 
 
 def from_program(program: Program) -> Constrained | Term:
@@ -82,10 +59,16 @@ def from_program(program: Program) -> Constrained | Term:
 
 
 def constrained_program(program: Program) -> Constrained:
-    """A continuous variable that its bounds fix becomes a constant, and has no place in a state."""
-    program = _without_constants(program)
+    """A continuous variable has no place in a state, unless it is whole."""
+    linear, quadratic = (
+        real_array(each, "the objective's coefficients") for each in (program.linear, program.quadratic)
+    )
+    offset = float(real_array(program.offset, "the offset"))
+    program = in_whole_numbers(replace(program, linear=linear, quadratic=quadratic, offset=offset))
+    if not program.labels:
+        raise InputError("the program has no binary, spin or integer variable")
     variables = _variables(program)
-    sign, count = -1.0 if program.maximize else 1.0, len(variables)
+    sign, count = program.sign, len(variables)
     sloped = np.flatnonzero(program.linear)
     keys, weights = add_repeats(pair_keys(count, program.first, program.second), program.quadratic)
     pairs, weights = np.stack(np.divmod(keys[weights != 0], count), axis=1), weights[weights != 0]
@@ -103,52 +86,6 @@ def constrained_program(program: Program) -> Constrained:
     )
 
 
-def _without_constants(program: Program) -> Program:
-    kept, rows = program.is_integer, program.constraints
-    is_continuous = ~kept & ~((program.lower == program.upper) & np.isfinite(program.lower))
-    if is_continuous.any():
-        others = int(is_continuous.sum()) - 1
-        more = f" (and so {'is' if others == 1 else 'are'} {others} more)" if others else ""
-        raise InputError(
-            f"the variable {program.labels[int(is_continuous.argmax())]!r} is continuous{more}: "
-            "only binary, spin and integer variables can be solved for"
-        )
-    if not kept.any():
-        raise InputError("the program has no binary, spin or integer variable")
-    linear, quadratic = (
-        real_array(each, "the objective's coefficients") for each in (program.linear, program.quadratic)
-    )
-    constants = np.where(kept, 0.0, program.lower)
-    first, second = program.first, program.second
-    offset = float(real_array(program.offset, "the offset"))
-    offset += (linear * constants).sum() + (quadratic * constants[first] * constants[second]).sum()
-    linear = linear + np.bincount(first, quadratic * constants[second], len(kept))
-    linear = linear + np.bincount(second, quadratic * constants[first], len(kept))
-    shifts = rows.sums(rows.coefficients * constants[rows.variables])
-    places, stays, entries = np.cumsum(kept) - 1, kept[first] & kept[second], kept[rows.variables]
-    return replace(
-        program,
-        labels=[program.labels[place] for place in np.flatnonzero(kept).tolist()],
-        lower=program.lower[kept],
-        upper=program.upper[kept],
-        is_integer=kept[kept],
-        linear=linear[kept],
-        first=places[first[stays]],
-        second=places[second[stays]],
-        quadratic=quadratic[stays],
-        constraints=LinearConstraints(
-            rows.names,
-            rows.owners[entries],
-            places[rows.variables[entries]],
-            rows.coefficients[entries],
-            rows.lower - shifts,
-            rows.upper - shifts,
-        ),
-        offset=float(offset),
-        spins=places[list(program.spins)].tolist(),
-    )
-
-
 def _variables(program: Program) -> Variables:
     lower, upper = np.ceil(program.lower - TOLERANCE), np.floor(program.upper + TOLERANCE)
     is_empty = ~((lower <= upper) & (lower < np.inf) & (upper > -np.inf))
@@ -157,12 +94,11 @@ def _variables(program: Program) -> Variables:
             f"no whole number lies within the bounds of {program.labels[int(is_empty.argmax())]!r}"
         )
     is_wide = upper - lower > WIDE_RANGE
-    lower, upper = tightened(lower, upper, is_wide, program.constraints)
-    is_unbounded = (upper - lower > LARGEST_RANGE) | (np.maximum(-lower, upper) > LARGEST_VALUE)
-    if is_unbounded.any():
+    lower, upper = implied_bounds(program, lower, upper, is_wide)
+    if len(unbounded := np.flatnonzero(is_unbounded(lower, upper))):
         raise InputError(
-            f"the integer {program.labels[int(is_unbounded.argmax())]!r} needs a lower and an upper bound, "
-            "at most 2^32 apart"
+            f"the integer {program.labels[unbounded[0]]!r} needs a lower and an upper bound, at most 2^32 "
+            "apart; neither the constraints nor the objective give those"
         )
     units = np.ones(len(lower), np.int64)
     units[list(program.spins)] = 2

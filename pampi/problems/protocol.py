@@ -55,6 +55,8 @@ class Problem(ABC):
     """For each of those terms, by its number: the most that it can be on a feasible state."""
     hard_constraints = 0
     """How many constraints `breaches` checks."""
+    unheeded: str | None = None
+    """A directive in its file that would change ln Z, and that was not applied."""
     maximize: bool = False
     geometry: Geometry | None = None
     """The lattice that its spins lie on, if that is known."""
@@ -68,6 +70,10 @@ class Problem(ABC):
     @abstractmethod
     def log_states(self) -> float:
         """ln Z where every parameter is 0."""
+
+    @property
+    def is_linear(self) -> bool:
+        return False
 
     @property
     def has_field(self) -> bool:

@@ -3,7 +3,7 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +26,7 @@ MAX_SPINS = 50_000_000
 MAX_TOTAL_COUPLING = 1e140  # variances of the energy must stay finite
 MIN_TOTAL_COUPLING = 1e-140
 LARGEST_EXPONENT = 1e150  # of λ·H, whose square must stay finite
+INTEGRALITY = 1e-5  # the most that the usual solvers let an integer be off
 TERM_DETAILS = ("offset", "binary", "maximize", "description")
 
 
@@ -71,9 +72,10 @@ class SpinProblem(Problem):
 
     def rows(self, states: Floats) -> Rows:
         down = 0 if self.binary else -1
+        states = nearly_whole(states)
         is_wrong = (states != down) & (states != 1)
         if is_wrong.any():
-            raise InputError(f"a state's values must be {down} or 1, not {states[is_wrong][0]:g}")
+            raise InputError(f"a state's values must be {down} or 1, not {states[is_wrong][0]:.12g}")
         return pack(states == down)
 
     def fingerprint(self) -> str:
@@ -230,6 +232,14 @@ class Term(SpinProblem):
     @classmethod
     @abstractmethod
     def _from_stored(cls, labels: Sequence[Hashable], details: JsonObject, arrays: Arrays) -> Self: ...
+
+
+def nearly_whole(values: NDArray[Any]) -> NDArray[Any]:
+    """Other solvers return 0.9999999998 for 1."""
+    if values.dtype.kind != "f":
+        return values
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(values - np.rint(values)) <= INTEGRALITY, np.rint(values), values)
 
 
 def check_spin_count(spins: object) -> None:

@@ -52,6 +52,7 @@ class Terms(SpinProblem):
         # A term that had to be renumbered has lost its geometry.
         geometries = {term.geometry for term in self._terms if term.geometry}
         self.geometry = geometries.pop() if len(geometries) == 1 else None
+        self.unheeded = next((term.unheeded for _, term in items if term.unheeded), None)
         self.binary = self.terms[0].binary
         self.maximize = self.terms[0].maximize
         self.penalty_limits = {

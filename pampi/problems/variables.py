@@ -14,7 +14,7 @@ from pampi.arrays import Floats, Integers, Rows
 from pampi.engines.rows import pack, unpack
 from pampi.errors import InputError
 from pampi.problems.labels import distinct_labels
-from pampi.problems.spins import check_spin_count
+from pampi.problems.spins import check_spin_count, nearly_whole
 
 LARGEST_VALUE = 2**53
 LARGEST_RANGE = 2**32
@@ -73,6 +73,7 @@ class Variables:
 
     def rows(self, values: NDArray[np.int64] | Floats) -> Rows:
         """Some values can be written in two ways. This takes the one without the last bit."""
+        values = nearly_whole(values)
         values = np.where(self._is_narrowed, np.clip(values, self.lower, self.upper), values)
         self._check(values)
         counts = ((values.astype(np.int64) - self.lower) // self.units)[..., self.owners]
@@ -99,4 +100,6 @@ class Variables:
         variable = place[-1]
         lower, upper = self.lower[variable], self.upper[variable]
         allowed = f"{lower} or {upper}" if self.spans[variable] == 1 else f"whole, from {lower} to {upper}"
-        raise InputError(f"the variable {self.labels[variable]!r} must be {allowed}, not {values[place]:g}")
+        raise InputError(
+            f"the variable {self.labels[variable]!r} must be {allowed}, not {values[place]:.12g}"
+        )

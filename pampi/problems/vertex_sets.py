@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.arrays import Integers
+from pampi.arrays import Floats, Integers
 from pampi.engines.interactions import Interactions
 from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
@@ -26,19 +26,29 @@ ENTRIES_AT_ONCE = 1 << 22
 
 
 def independent_set(
-    vertices: int, edges: ArrayLike, *, labels: Sequence[Hashable] | None = None, offset: float = 0.0
+    vertices: int,
+    edges: ArrayLike,
+    *,
+    labels: Sequence[Hashable] | None = None,
+    offset: float = 0.0,
+    weights: Floats | None = None,
 ) -> Constrained:
     """`edges` has a row (i, j) for each edge, and vertices count from 0. Repeats and loops are ignored."""
     barred = _distinct(vertices, edges)
-    return _largest_set(np.ones(vertices, np.bool_), barred, labels, offset, "an independent set")
+    return _largest_set(np.ones(vertices, np.bool_), barred, labels, offset, weights, "an independent set")
 
 
 def clique(
-    vertices: int, edges: ArrayLike, *, labels: Sequence[Hashable] | None = None, offset: float = 0.0
+    vertices: int,
+    edges: ArrayLike,
+    *,
+    labels: Sequence[Hashable] | None = None,
+    offset: float = 0.0,
+    weights: Floats | None = None,
 ) -> Constrained:
     ends = _distinct(vertices, edges)
     is_open = np.ones(vertices, np.bool_)
-    if _missing_pairs(is_open, ends) > PRUNED_BEYOND:
+    if _missing_pairs(is_open, ends) > PRUNED_BEYOND and weights is None:
         is_open = _candidates(vertices, ends)
         ends = ends[is_open[ends].all(axis=1)]
     if _missing_pairs(is_open, ends) > MOST_BARRED:
@@ -49,19 +59,25 @@ def clique(
     members, places = np.flatnonzero(is_open), np.cumsum(is_open) - 1
     is_barred = np.triu(np.ones((len(members), len(members)), np.bool_), 1)
     is_barred[places[ends[:, 0]], places[ends[:, 1]]] = False
-    return _largest_set(is_open, members[np.argwhere(is_barred)], labels, offset, "a clique")
+    return _largest_set(is_open, members[np.argwhere(is_barred)], labels, offset, weights, "a clique")
 
 
 VERTEX_SETS: dict[str, Callable[..., Constrained]] = {"independent-set": independent_set, "clique": clique}
 
 
 def _largest_set(
-    is_open: NDArray[np.bool_], barred: Integers, labels: Sequence[Hashable] | None, offset: float, name: str
+    is_open: NDArray[np.bool_],
+    barred: Integers,
+    labels: Sequence[Hashable] | None,
+    offset: float,
+    weights: Floats | None,
+    name: str,
 ) -> Constrained:
     count = len(is_open)
     if labels is not None and len(labels) != count:
         raise InputError(f"{count} vertices need {count} labels, not {len(labels)}")
-    each_vertex = Interactions.of(np.ones(count, np.int64), np.arange(count), -np.ones(count))
+    gains, measure = (np.ones(count), "size") if weights is None else (weights, "weight")
+    each_vertex = Interactions.of(np.ones(count, np.int64), np.arange(count), -gains)
     return Constrained.from_parts(
         Variables(range(count) if labels is None else labels, 0, is_open, is_narrowed=~is_open),
         Objective(0.0 - float(real_array(offset, "the offset")), each_vertex),
@@ -69,7 +85,7 @@ def _largest_set(
             np.full(len(barred), 2), barred.ravel(), np.ones(len(barred)), np.ones(barred.size)
         ),
         maximize=True,
-        description=f"maximise the size of {name}, x = 1 for its members",
+        description=f"maximise the {measure} of {name}, x = 1 for its members",
     )
 
 

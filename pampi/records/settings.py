@@ -83,7 +83,7 @@ class Settings(_Named):
         if self.culling is not None:
             self.culling = values.real("culling", self.culling, 1e-5, 0.99)
         if self.seed is not None:
-            self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
+            self.seed = values.seed("seed", self.seed)
         if self.keep_population and self.runs > 1:
             raise InputError("only a single run can keep its population: drop runs or keep-population")
 
@@ -118,7 +118,7 @@ class PilotSettings(_Named):
         self.settle = values.real("settle", self.settle, 0, 1e9)
         self.probe_every = values.whole("probe_every", self.probe_every, 1)
         self.runs = values.whole("runs", self.runs, 1, 10**6)
-        self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
+        self.seed = values.seed("seed", self.seed)
         if self.sweeps is not None:
             self.sweeps = values.whole("sweeps", self.sweeps, 2, 10**6)
         if self.window is None:

@@ -32,6 +32,8 @@ DEFAULT_GRID = {2: 13, 3: 7}  # probes along each side of a region, by the numbe
 
 
 def plan_anneal(problem: Problem, given: Settings) -> Job:
+    if problem.unheeded:
+        raise InputError(f"ln Z would ignore the directive {problem.unheeded}; remove it to count all states")
     settings = replace(given, seed=secrets.randbits(SEED_BITS) if given.seed is None else given.seed)
     job = Job("anneal", problem, settings)
     if _is_profile(settings.schedule):

@@ -108,6 +108,8 @@ class SearchRunner(Launcher):
         if self.announces:
             size = size_in_words(len(job.problem.labels), job.problem.hard_constraints)
             self.note(f"{job.problem.description}; {size}, seed {job.settings.seed}")
+            if job.problem.is_linear:
+                self.note("this model is wholly linear, so an exact solver such as HiGHS may do better")
         search = Search(job)
         if search.landscape.caveat:
             self.note(search.landscape.caveat)

@@ -82,6 +82,10 @@ def _in_order(problem: Problem, labels: Iterable[Hashable], states: Floats) -> F
     """Labels are compared as text, which is all that a table has."""
     given, wanted = list(map(str, labels)), list(map(str, problem.labels))
     _check_size(problem, states.shape[1])
+    if [label.strip("' ") for label in given] == [label.strip("' ") for label in wanted] and set(
+        given
+    ) != set(wanted):
+        return states  # a table may have lost spaces, or an apostrophe
     if given == wanted:
         return states
     known = set(wanted)

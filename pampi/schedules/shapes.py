@@ -13,6 +13,7 @@ from pampi.schedules.fixed import FixedSchedule
 from pampi.schedules.route import Route
 
 FLOOR = 0.02  # of the spread's mean: no stretch of the path is left without steps or sweeps
+LEAST_LENGTH = 1e-300  # of a path that can be cut into steps
 POINTS_BETWEEN_KNOTS = 8  # of the grid that densities are integrated on
 
 
@@ -69,8 +70,8 @@ def shaped_table(
     name: str, path: Route, terrain: Terrain | None, steps: int, sweeps: float, size: int
 ) -> FixedSchedule:
     """Exactly `steps` steps and `sweeps` sweeps, with a step on every waypoint."""
-    if path.length == 0:
-        return FixedSchedule.sharing(path.at(np.zeros(steps)), np.ones(steps), sweeps, size)
+    if path.length < LEAST_LENGTH:
+        return FixedSchedule.sharing(path.at(np.full(steps, path.length)), np.ones(steps), sweeps, size)
     check_steps(steps, path)
     shape = AUTO_SHAPE if name == "auto" else SHAPES[name]
     terrain = terrain or Terrain(path.positions, np.ones_like(path.positions), np.ones_like(path.positions))

@@ -8,7 +8,7 @@ from pampi._native.optimiser import Meter
 from pampi.arrays import Integers, Rows
 from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
-from pampi.solving.rows import flipped
+from pampi.solving.rows import flipped, in_parts
 from pampi.streams import Stream
 
 CALL_WORK = 60_000  # what Python adds to a call of a compiled loop
@@ -31,6 +31,9 @@ class Effort:
         """The search's list, with what this task has added."""
         self.seconds = 0.0
         """When the task's best energy was first seen. Nothing is decided by it."""
+        self.work_to_best = 0
+        """The task's work up to then."""
+        self._noted = (0, clock())  # the work and the time at the last look
         self._known, self.keep, self._clock = known, keep, clock
         self._stream, self._streams_used = stream, 0
 
@@ -51,10 +54,19 @@ class Effort:
         return self._stream.child(self._streams_used)
 
     def note(self, rows: Rows) -> None:
-        rows = self.landscape.standard(rows)
-        found = Findings(rows, self.landscape.energies(rows))
+        """A halt leaves out all but the first few."""
+        rows, energies = self.landscape.standard(rows), []
+        for part in in_parts(rows):
+            energies.append(self.landscape.energies(part))
+            if self.meter.halted:
+                break
+        found = Findings(rows[: sum(map(len, energies))], np.concatenate(energies))
+        (work, seconds), now = self._noted, (self.meter.work, self._clock())
         if found.energies.min() < self.best.lowest:
-            self.seconds = self._clock()
+            # A long loop returns only at its end, which may be long after its find.
+            self.work_to_best = self.meter.last_gain if self.meter.last_gain > work else now[0]
+            self.seconds = float(np.interp(self.work_to_best, [work, now[0]], [seconds, now[1]]))
+        self._noted = now
         self.best = found.joined(self.best, 1)  # a tie goes to the newer state, which crosses plateaus
         self.listed = self.listed.joined(found, self.keep)
         self.meter.work += CALL_WORK
@@ -101,7 +113,7 @@ class Effort:
             row = self.landscape.standard(flipped(rows[parents[flip]], int(spins[flip]))[None])
             if row.tobytes() not in known:
                 found[row.tobytes()] = row
-            if len(found) == self.keep:
+            if len(found) == self.keep or self.meter.halted:
                 break
         if found:
             self.note(np.concatenate(list(found.values())))

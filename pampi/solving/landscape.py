@@ -3,10 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
+import numpy as np
+
 from pampi._native.optimiser import Meter
 from pampi.arrays import Floats, Integers, Rows
 from pampi.engines.protocol import Engine
-from pampi.solving.rows import first_spin_up
+from pampi.solving.findings import Findings
+from pampi.solving.rows import first_spin_up, in_parts
 from pampi.streams import Stream
 
 NO_GOAL = -(2**62)
@@ -92,6 +95,11 @@ class Landscape(ABC):
     @abstractmethod
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
         """States of the original problem, and their energies afresh from it, infinite if infeasible."""
+
+    def in_problem(self, findings: Findings) -> Findings:
+        """`to_problem` for a list of any length."""
+        rows, energies = zip(*map(self.to_problem, in_parts(findings.rows)), strict=True)
+        return Findings(np.concatenate(rows), np.concatenate(energies))
 
     @abstractmethod
     def goal(self, energy: float) -> int:

@@ -35,7 +35,8 @@ class Tally:
         elif energy < self.listed.lowest - landscape.rounding:
             _, (reported,) = landscape.to_problem(outcome.best.rows)
             times_found = 1
-            improvements = (*improvements, Improvement(float(reported), rounds, outcome.seconds))
+            found_at = self.rounds + (outcome.rounds_to_best or outcome.rounds)
+            improvements = (*improvements, Improvement(float(reported), found_at, outcome.seconds))
         elif energy <= self.listed.lowest + landscape.rounding and outcome.stage == FRESH:
             times_found += 1
         return Tally(self.listed.joined(outcome.listed, keep), rounds, times_found, improvements)

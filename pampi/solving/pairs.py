@@ -15,6 +15,7 @@ from pampi.engines.kernels import UNDAMPED
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.engines.rows import pack, unpack_spins
 from pampi.problems.ising import Ising
+from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
 from pampi.streams import Stream
 
@@ -95,8 +96,16 @@ class PairLandscape(Landscape):
 
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
         spins = self._expanded(rows)
-        whole = self._original.energies(spins) // 2 * self._common
-        return _rows(spins), whole / self._scale + self._problem.offset
+        return _rows(spins), self._unscaled(self._original.energies(spins))
+
+    def in_problem(self, findings: Findings) -> Findings:
+        """Without a reduction, the energies need not be summed again."""
+        if self._reduced:
+            return super().in_problem(findings)
+        return Findings(findings.rows, self._unscaled(findings.energies >> self._shift))
+
+    def _unscaled(self, energies: Integers) -> Floats:
+        return energies // 2 * self._common / self._scale + self._problem.offset
 
     def goal(self, energy: float) -> int:
         all_up = np.zeros((1, (self.size + 63) // 64), np.uint64)

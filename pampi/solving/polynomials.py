@@ -13,6 +13,7 @@ from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.ties import Ties, find_ties
 from pampi.problems.variables import Variables
+from pampi.solving.findings import Findings
 from pampi.solving.formulas import FormulaArrays, Sums, WholeEnergy
 from pampi.solving.landscape import Landscape, plateau_patience
 from pampi.solving.pairs import PairLandscape
@@ -46,6 +47,9 @@ class QuadraticLandscape(PairLandscape):
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
         rows, _ = super().to_problem(rows)
         return rows, self._polynomial.energy(self._polynomial.states(rows))
+
+    def in_problem(self, findings: Findings) -> Findings:
+        return Landscape.in_problem(self, findings)
 
 
 class PolynomialLandscape(FormulaLandscape):

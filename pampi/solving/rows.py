@@ -6,6 +6,8 @@ from pampi.arrays import Rows
 from pampi.engines.rows import pack
 from pampi.streams import Stream
 
+WORDS_AT_ONCE = 2**16  # unpacked, a word takes 64 bytes or more
+
 
 def all_down(size: int) -> Rows:
     return pack(np.ones((1, size), np.bool_))
@@ -28,3 +30,8 @@ def first_spin_up(rows: Rows, size: int) -> Rows:
     if not (rows[:, 0] & np.uint64(1)).any():
         return rows
     return rows ^ (all_down(size) * (rows[:, :1] & np.uint64(1)))
+
+
+def in_parts(rows: Rows) -> list[Rows]:
+    """At least one, and each small enough to unpack and to work on between two looks at the clock."""
+    return np.array_split(rows, min(len(rows), rows.size // WORDS_AT_ONCE) + 1)

@@ -13,7 +13,7 @@ from pampi.solving.findings import Findings
 from pampi.solving.job import SearchJob
 from pampi.solving.kinds import landscape_of
 from pampi.solving.ledger import Improvement, Tally
-from pampi.solving.rows import all_down
+from pampi.solving.rows import all_down, in_parts
 from pampi.solving.tasks import Task, Worker
 
 ENOUGH_FINDS = 5
@@ -125,8 +125,8 @@ class Search:
         self.tally = self.ledger.tally = Tally(listed, 0, len(found), found)
 
     def _in_landscape(self, findings: Findings) -> Findings:
-        rows = self.landscape.from_problem(findings.rows)
-        return Findings(rows, self.landscape.energies(rows))
+        parts = [self.landscape.from_problem(part) for part in in_parts(findings.rows)]
+        return Findings(np.concatenate(parts), np.concatenate(list(map(self.landscape.energies, parts))))
 
     def _in_problem(self, findings: Findings) -> Findings:
-        return Findings(*self.landscape.to_problem(findings.rows))
+        return self.landscape.in_problem(findings)

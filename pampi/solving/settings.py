@@ -54,7 +54,7 @@ class SearchSettings:
     """A digest of the starting states, if there were any."""
 
     def __post_init__(self) -> None:
-        self.seed = values.whole("seed", self.seed, 0, 2**64 - 1)
+        self.seed = values.seed("seed", self.seed)
         self.keep = values.whole("keep", self.keep, 1, MOST_KEPT)
 
     def check_same(self, asked: "SearchSettings", seed_given: bool) -> None:

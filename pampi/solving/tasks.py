@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pampi._native.optimiser import Meter
+from pampi._native.optimiser import INFEASIBLE, Meter
 from pampi.arrays import Rows
 from pampi.engines.protocol import Engine
 from pampi.solving.effort import Effort
 from pampi.solving.findings import Findings
 from pampi.solving.landscape import Landscape
 from pampi.solving.recipes import RECIPES, Cook
-from pampi.solving.rows import random_rows
+from pampi.solving.rows import all_down, random_rows
 from pampi.solving.survey import Survey, survey
 from pampi.streams import Stream
 
@@ -48,6 +48,8 @@ class Outcome:
     survey: Survey
     seconds: float
     """On the search's clock, when the task came upon its best state."""
+    rounds_to_best: int | None = None
+    """Of the task's own. Files from version 0.1 lack it."""
 
 
 class Worker:
@@ -85,6 +87,7 @@ class Worker:
             listed=effort.listed,
             survey=surveyed,
             seconds=effort.seconds,
+            rounds_to_best=min(rounds, effort.work_to_best // surveyed.round_work + 1),
         )
 
     def _engine(self) -> Engine:
@@ -103,6 +106,8 @@ def _open(effort: Effort, starts: Rows) -> Survey:
         rows = random_rows(1, landscape.size, effort.new_stream())
         rows = landscape.anneal_for_best(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
         effort.note(rows)
+    if effort.best.lowest >= INFEASIBLE:  # nothing at all, or everything, often meets the constraints
+        effort.note(np.concatenate([all_down(landscape.size), all_down(landscape.size) & np.uint64(0)]))
     effort.recombine(effort.best.rows, NO_LIMIT)
     effort.walk(effort.best.rows[0], 2 * effort.meter.work)
     surveyed, rows = survey(landscape, effort.new_stream(), effort.meter)

@@ -18,6 +18,7 @@ import numpy as np
 
 from pampi.arrays import Arrays
 from pampi.errors import InputError, PampiError
+from pampi.files.safety import PASSING_FAULTS, patiently
 
 FORMAT_VERSION = 3
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -94,21 +95,24 @@ class _PatientFile(io.FileIO):
 def opened(path: Path) -> Iterator[h5py.File]:
     """Opens without HDF5's locks, so a reader never disturbs a run. Any fault inside names the file."""
     try:
-        raw = path.open("rb")
+        raw = patiently(lambda: path.open("rb"))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     with raw:
-        if raw.read(8) != SIGNATURE:
-            raise InputError(f"{path} is not a pampi file: it is not HDF5")
         try:
+            if raw.read(8) != SIGNATURE:
+                raise InputError(f"{path} is not a pampi file: it is not HDF5")
             with h5py.File(raw, "r") as file:
                 _check_format(path, file)
                 yield file
         except PampiError:
             raise
         except (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError) as error:
-            if getattr(error, "errno", None) == errno.ESTALE:  # NFS keeps no replaced file for its readers
+            code = getattr(error, "errno", 0)
+            if code == errno.ESTALE:  # NFS keeps no replaced file for its readers
                 raise InputError(f"{path} was replaced while it was being read: try again") from None
+            if code in PASSING_FAULTS:
+                raise InputError(f"cannot read {path}: {os.strerror(code)}; try again") from None
             cause = "it is truncated" if "truncated" in str(error) else " ".join(str(error).split())
             raise InputError(f"{path} is damaged: {cause}") from None
 

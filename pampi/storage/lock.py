@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pampi.errors import InputError
+from pampi.files.safety import patiently
 from pampi.storage.holder import Holder
 from pampi.storage.names import shortened_name
 
@@ -106,6 +107,13 @@ class Lock:
             self.file.unlink(missing_ok=True)
             raise
         self._descriptor, self._signature = descriptor, signature
+        try:
+            self.file.open("rb").close()
+        except PermissionError:  # on SMB a flock bars all readers, and others must be able to read this
+            with suppress(OSError):
+                fcntl.flock(descriptor, fcntl.LOCK_UN)
+        except OSError:
+            pass
         self._released = threading.Event()
         self._heart = threading.Thread(target=self._beat, name="pampi lock", daemon=True)
         self._heart.start()
@@ -118,13 +126,17 @@ class Lock:
 
     def _look(self) -> _Sighting | None:
         """Opens the file, because NFS may answer a plain `stat` from its cache."""
-        try:
-            with self.file.open("rb") as stream:
-                return _Sighting(stream.read(), os.fstat(stream.fileno()).st_mtime)
-        except OSError as error:
-            if error.errno in (errno.ENOENT, errno.ESTALE) and not self.file.is_symlink():
-                return None
-            raise
+
+        def look() -> _Sighting | None:
+            try:
+                with self.file.open("rb") as stream:
+                    return _Sighting(stream.read(), os.fstat(stream.fileno()).st_mtime)
+            except OSError as error:
+                if error.errno in (errno.ENOENT, errno.ESTALE) and not self.file.is_symlink():
+                    return None
+                raise
+
+        return patiently(look)
 
     def _judge(self, sighting: _Sighting) -> _Life:
         self._watch.note(sighting)

@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar
 from pampi.arrays import Arrays
 from pampi.comm import Group
 from pampi.errors import InputError, PampiError
+from pampi.files.safety import NotRenamed, discard, install, real_path
 from pampi.files.writing import check_name_suits_hdf5
 from pampi.population.population import Population
 from pampi.records.job import Job
@@ -63,6 +64,8 @@ class Output:
         self.name, self.group, self._patience = name, group, patience
         self._lock: Lock | None = None
         self._digest = b""
+        self._version: tuple[int, int] | None = None
+        self._kept: Path | None = None  # the last write, if it could not be given its name
 
     def __enter__(self) -> Self:
         self._path = self.group.on_root(self._claim)
@@ -125,9 +128,11 @@ class Output:
             offsets = group.on_root(self._reporting(create))
             if population:
                 self._write_shares(aside, arrays, population.first, offsets)
-            group.on_root(self._reporting(partial(self._install, aside)))
-        finally:
+            group.on_root(self._reporting(self._confirm_lock))
+        except BaseException:
             self._discard(aside)
+            raise
+        group.on_root(self._reporting(partial(self._install, aside)))
 
     def _new_aside(self) -> Path:
         token = self.group.share(secrets.token_hex(TOKEN_DIGITS // 2))
@@ -135,8 +140,7 @@ class Output:
 
     def _discard(self, aside: Path) -> None:
         if self.group.rank == 0:
-            with suppress(OSError):
-                aside.unlink()
+            discard(aside)
 
     def _write_shares(self, aside: Path, arrays: Arrays, first: int, offsets: dict[str, int]) -> None:
         group = self.group
@@ -150,8 +154,15 @@ class Output:
             )
 
     def _install(self, aside: Path) -> None:
-        self._confirm_lock()
-        aside.replace(self._path)
+        earlier, self._kept = self._kept, None
+        try:
+            install(aside, self._path)
+        except NotRenamed as error:
+            self._kept = Path(error.filename)
+            raise
+        finally:
+            if earlier and (self._kept or _version_on_disk(self._path) != self._version):
+                discard(earlier)  # this write has outdated it
         self._version = _version_on_disk(self._path)
         with suppress(OSError):  # some file systems cannot sync a directory
             shares.sync(self._path.parent)
@@ -176,7 +187,7 @@ class Output:
 
     def _claim(self) -> Path:
         try:
-            path = self.name.resolve()
+            path = real_path(self.name)
             if path.exists() and not path.is_file():
                 raise InputError(f"cannot write {self.name}: it is not a regular file")
             if not (path.exists() and container.is_hdf5(path)):  # one that is already stored must resume

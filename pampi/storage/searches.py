@@ -14,7 +14,7 @@ from pampi.solving.tasks import Outcome
 from pampi.storage.layout import as_text, from_text, problem_arrays, problem_from
 
 LEDGER_NUMBERS = ("generation", "recipe", "contender", "length", "refining")
-OUTCOME_NUMBERS = ("number", "stage", "recipe", "rounds", "is_whole", "seconds")
+OUTCOME_NUMBERS = ("number", "stage", "recipe", "rounds", "is_whole", "seconds", "rounds_to_best")
 
 
 def search_arrays(job: SearchJob) -> Arrays:
@@ -75,7 +75,7 @@ def search_from(arrays: Arrays) -> SearchJob:
             best=findings(f"ledger/pending/{stored['number']}/best"),
             listed=findings(f"ledger/pending/{stored['number']}/listed"),
             survey=Survey(**stored["survey"]),
-            **{name: stored[name] for name in OUTCOME_NUMBERS},
+            **{name: stored.get(name) for name in OUTCOME_NUMBERS},
         )
     return SearchJob(
         problem=problem_from(arrays),

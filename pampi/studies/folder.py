@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from pampi.analysis.summary import plain
 from pampi.arrays import JsonObject
 from pampi.errors import InputError
+from pampi.files.safety import check_apart, explained, is_own, patiently
 from pampi.files.writing import replacing, write_csv
 from pampi.studies.rows import Row
 
@@ -31,6 +32,23 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._tasks = path / "tasks"
+
+    def check_harmless(self, outputs: Iterable[str], inputs: Iterable[Path]) -> None:
+        """Refuses a folder in which the study would replace or delete a file that it did not make."""
+        with explained(self.path):
+            present = [self.path / name for name in outputs if os.path.lexists(self.path / name)]
+            tasks = list(itertools.islice(self._tasks.glob("*"), 1))
+            manifest = self.path / "study.json"
+            is_new = not manifest.exists()  # asked last, since another launch may be starting the study now
+            if not is_new and b'"format_version"' not in patiently(manifest.read_bytes):
+                present, is_new = [manifest], True
+        for file, source in itertools.product(present, inputs):
+            check_apart(file, source, "study's input")
+        for file in [*present, *(tasks if is_new else [])]:
+            if is_new or not is_own(file):
+                raise InputError(
+                    f"{file} is in the way of the study's own files: move it, or use a new folder"
+                )
 
     def open(self, identity: JsonObject, kind: str = FIRST_KIND) -> None:
         """Makes the folder. If it holds a study already, that must have the same kind and `identity`."""
@@ -98,7 +116,7 @@ class Folder:
                 with replacing(file) as stream:
                     write_csv(stream, list(first), (row.values() for row in itertools.chain([first], rows)))
                 written.append(file.name)
-            else:  # one from before the study's file was changed
+            elif file.exists() and is_own(file):  # from before the study's file was changed
                 file.unlink(missing_ok=True)
         return written
 
@@ -135,9 +153,11 @@ def _write(path: Path, record: JsonObject) -> None:
 
 def _read(path: Path, parse: Callable[[JsonObject], T]) -> T:
     try:
-        record = dict(json.loads(path.read_bytes()))
+        record = dict(json.loads(patiently(path.read_bytes)))
         if record["format_version"] <= FORMAT_VERSION:
             return parse(record)
-    except (OSError, ValueError, KeyError, TypeError):
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; try again") from None
+    except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is damaged; delete it, and the study will make it again") from None
     raise InputError(f"{path} has format version {record['format_version']}, newer than this pampi reads")

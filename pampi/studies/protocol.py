@@ -1,8 +1,9 @@
 """What the command line asks of a kind of study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from pathlib import Path
+from typing import Any, ClassVar, Protocol
 
 from pampi.arrays import JsonObject
 from pampi.errors import InputError
@@ -23,6 +24,10 @@ class Outcome:
 
 class Study(Protocol):
     """Rank 0 makes it from the study's file, and sends it to the other ranks."""
+
+    outputs: ClassVar[Sequence[str]]
+    """The tables and figures that it may write."""
+    inputs: list[Path]
 
     def estimate(self) -> Cost:
         """Also shows that the settings work. It writes nothing."""

@@ -44,7 +44,7 @@ cdef class Conflicts:
                     if done:
                         uphill += sweep_selection(space, &selection, temperatures[(done - 1) // sweeps])
                     if selection.energy < lowest:
-                        lowest = selection.energy
+                        lowest, space.meter.last_gain = selection.energy, space.meter.work
                         memcpy(&best[row, 0], selection.chosen, self.rivals.count)
                     if lowest <= goal or space.is_spent():
                         break

@@ -45,7 +45,7 @@ cdef int climb_plateaus(Workspace space, const uint64_t *rivals, int size, int8_
         is_fair = climbs // CLIMBS_IN_TURN % 2 == 0
         climb(space, &climber, is_fair)
         if climber.members > most:
-            most = climber.members
+            most, space.meter.last_gain = climber.members, space.meter.work
             for vertex in range(size):
                 best[vertex] = holds(climber.chosen, vertex)
         kick(space, &climber, is_fair)

@@ -30,7 +30,7 @@ cdef int walk_from(Workspace space, const Graph *graph, int8_t *best) except -1 
         if walk.energy < lowest_since_kick:
             lowest_since_kick, last_gain = walk.energy, walk.step
         if walk.energy < lowest:
-            lowest = walk.energy
+            lowest, space.meter.last_gain = walk.energy, space.meter.work
             memcpy(best, walk.state, size)
         if walk.step - last_gain > PATIENCE_PER_SITE * <int64_t>movable:
             memcpy(walk.state, best, size)

@@ -15,6 +15,7 @@ cdef class Meter:
     """
 
     cdef public int64_t work, limit, goal
+    cdef public int64_t last_gain  # the work at which a long loop last came upon a better state
     cdef public int halted
 
     def __init__(self):

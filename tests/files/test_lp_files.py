@@ -147,12 +147,11 @@ REFUSALS = [
     ("x + y >= 1", "[ x * y ] >= 1", "line 4: quadratic constraints"),
     ("x + y >= 1", "x = 1 -> y >= 1", "line 4: indicator"),
     ("x + y >= 1", "x y[1] >= 1", "line 4: expected `+` or `-`, found `y[1]`"),
-    ("x + y >= 1", "1e-13 x + y >= 1", "below the limit of 1e-12"),
+    ("x + y >= 1", "1e-13 x + 1e-11 y >= 1e-11", "below the limit of 1e-12"),
     ("2 y", "1e999 y", "finite"),
     ("End", "SOS\n s: S1:: x:1 y:2\nEnd", "line 7: SOS"),
-    ("Binary\n x y", "Binary\n x", "'y' is continuous"),
+    ("x + y >= 1\nBinary\n x y", "x + 2 y >= 1\n x + 3 y >= 1\nBinary\n x", "'y' is continuous"),
     ("Binary\n x y", "Binary\n x\nBounds\n y <= 2\nSemi-continuous\n y", "'y' is semi-continuous"),
-    ("Binary\n x y", "General\n x y", "'x' needs a lower and an upper bound"),
     ("End\n", "", "line 6: expected `end`"),
 ]
 

@@ -1,6 +1,7 @@
 """DIMACS graphs: `p edge n m`, `p col n m` or `p clq n m`, then lines `e i j`, with or without a weight."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pampi.files.listing import Bonds, Listing, check_count, checked_spins, line
 from pampi.files.meaning import problem_of
 from pampi.files.rows import NumberRows
 from pampi.files.source import Source, line_end
+from pampi.problems.mirrors import Mirrors
 
 NAME = "dimacs"
 
@@ -38,6 +40,10 @@ def read(file: InstanceFile) -> Instance:
     listing = _edges(source, labels, announced, line)
     listing.default = "maxcut"
     listing.understood.add(line)
+    mirrors = Mirrors(len(labels), listing.ends[:, 0], listing.ends[:, 1], listing.weights)
+    is_listed_twice = mirrors.every and mirrors.unmatched is None  # edges have no direction
+    if is_listed_twice and file.options.mirrored is None:
+        file.options = replace(file.options, mirrored="once")
     return problem_of(file, listing)
 
 

@@ -3,7 +3,11 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from pampi.files.instance_file import InstanceFile
+from pampi.files.listing import are_indices
+from pampi.files.rows import NumberRows
 
 
 class Foreign(NamedTuple):
@@ -38,12 +42,6 @@ _FORMATS = (
         r"\A#.*\n# gmt \w{3} \w{3} ",
         (".adjlist",),
         True,
-    ),
-    Foreign(
-        "an MPS file",
-        "turn it into an LP file, with readModel and writeModel of highspy.Highs",
-        r"^rows *\n *[nelg] ",
-        (".mps",),
     ),
     Foreign(
         "an LP file in lp_solve's own format",
@@ -85,6 +83,35 @@ _FORMATS = (
 def refuse_if_known(file: InstanceFile) -> None:
     if known := next((form for form in _FORMATS if _matches(file, form)), None):
         raise file.source.error(1, f"this is {known.name}, which pampi does not read; {known.advice}")
+
+
+def _is_qaplib(rows: NumberRows) -> bool:
+    """n, and then two matrices of n × n whole numbers."""
+    size = rows.row(0)[0]
+    return rows.widths[0] <= 2 and size > 3 and len(rows.numbers(1)) == 2 * size * size
+
+
+def _is_knapsacks(rows: NumberRows) -> bool:
+    """Problems that each have `n m optimum`, n profits, m rows of n weights, and m capacities."""
+    numbers = rows.numbers(int(rows.widths[0] == 1))
+    while len(numbers) > 3 and min(numbers[:2]) >= 1 and numbers[0] > 3:
+        length = 3 + numbers[0] + numbers[0] * numbers[1] + numbers[1]
+        if length == len(numbers):
+            return True
+        numbers = numbers[int(min(length, len(numbers))) :]
+    return False
+
+
+def misread_as_terms(file: InstanceFile) -> str | None:
+    """Why a file of bare numbers that no layout could read should not be forced into one."""
+    rows = file.rows
+    if rows is None or len(rows) < 2 or not are_indices(np.abs(rows.numbers(0))[:3]).all():
+        return None
+    if _is_qaplib(rows):
+        return "this seems to be a QAPLIB file, which pampi does not read; write the problem as an LP file"
+    if _is_knapsacks(rows):
+        return "this seems to be an OR-Library knapsack, which pampi does not read; write it as an LP file"
+    return None
 
 
 def _matches(file: InstanceFile, form: Foreign) -> bool:

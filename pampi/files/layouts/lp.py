@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from pampi.errors import within
-from pampi.files.highs import read_program
+from pampi.files.highs import HIDDEN, read_program
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.meaning import check_no_convention
 from pampi.files.source import Source, quoted
-from pampi.problems.programs import Program, from_program
+from pampi.problems.program import Program
+from pampi.problems.programs import from_program
 
 NAME = "lp"
 
@@ -23,7 +24,20 @@ _LATER_SECTION = re.compile(rf"(?m)^[ \t]*(?:{_CONSTRAINTS}|bounds|binary|binari
 _OBJECTIVE = re.compile(r"\s*(?:[^\s:]+ *:|.*[-+] )")
 _OF_LP_SOLVE = re.compile(rf"(?m)^[ \t]*{_SENSE} *:")
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
-_PYOMO_ONE = "ONE_VAR_CONSTANT"
+
+_TYPES = r"bin(?:ary|aries)?|gen(?:erals?)?|int(?:egers?)?"
+_SECTIONS = rf"{_TYPES}|bounds?|semi(?:s|-continuous)?|sos|subject|such|s\.?t\.?|end"
+_TYPE_SECTION = re.compile(
+    rf"(?ims)^[ \t]*({_TYPES})\s(?![ \t]*[-+:<>=])(.*?)(?=^[ \t]*(?:{_SECTIONS})(?!\S)|\Z)"
+)
+_KEYWORD = re.compile(rf"(?i){_SECTIONS}|{_SENSE}|to|that|s|t|semi|continuous|free|inf(?:inity)?")
+_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_COMMENT = re.compile(r"\\.*")
+_SPACES = re.compile(r"[^\S\n\t]")
+# Gurobi writes names such as x[1,2], and HiGHS would take the bracket for the start of a quadratic part.
+_SUBSCRIPT = re.compile(r"\[(?<=[\w.#@$)\]}]\[)[^\s\[\]*^]*\]")
+_NUMBER_AT_START = re.compile(r"[0-9.]+(?:[eE][0-9]+)?(?=.*[^0-9.])")
+_UNHALVED = re.compile(r"\](?!\s*/)")
 
 
 def recognise(file: InstanceFile) -> Fit | None:
@@ -40,7 +54,14 @@ def recognise(file: InstanceFile) -> Fit | None:
 def read(file: InstanceFile) -> Instance:
     source, options = file.source, file.options
     check_no_convention(file, _READING)
-    program = _with_pyomo_one_fixed(read_program(source))
+    text = _SPACES.sub(" ", _COMMENT.sub("", source.text))
+    text = _SUBSCRIPT.sub(lambda found: found[0].translate(HIDDEN), text)
+    program = _with_types_checked(
+        source, read_program(source, _with_odd_names_hidden(source, text), ".lp", _renamed)
+    )
+    if bracket := _UNHALVED.search(text):
+        message = "this bracket lacks the `/ 2` that the format asks for, so its terms count as they stand"
+        source.note(text.count("\n", 0, bracket.start()) + 1, message)
     _note_constant(source)
     if options.maximize and not program.maximize:
         raise source.error(None, "this LP file minimises its objective; drop --maximize, or change the file")
@@ -54,11 +75,40 @@ def _note_constant(source: Source) -> None:
         source.note(source.line_at(found.start()), f"{message}; --offset adds a constant")
 
 
-def _with_pyomo_one_fixed(program: Program) -> Program:
-    """Older Pyomo fixes its variable for constants by a constraint, and not by bounds."""
-    if f"c_e_{_PYOMO_ONE}" not in program.constraints.names:
-        return program
-    is_one = np.array([label == _PYOMO_ONE for label in program.labels])
+def _declared(text: str) -> list[tuple[str, list[str]]]:
+    """The heading and the names of each section of binary or integer variables."""
+    return [(heading, names.split()) for heading, names in _TYPE_SECTION.findall(text)]
+
+
+def _with_odd_names_hidden(source: Source, text: str) -> str:
+    """A declared name may start with digits, unless that could be a number before another name."""
+    names = {name for _, section in _declared(text) for name in section}
+    odd = {name: start.end() for name in names if (start := _NUMBER_AT_START.match(name))}
+    if clash := sorted(name for name, end in odd.items() if name[end:] in names or end == len(name)):
+        raise source.error(None, f"the name {quoted(clash[0])} could be a number, or a multiple; rename it")
+    if not odd:
+        return text
+    return re.sub(
+        r"[^\s+\-*^<>=:\[\]]+", lambda word: word[0].translate(HIDDEN) if word[0] in odd else word[0], text
+    )
+
+
+def _renamed(text: str) -> str:
+    """With a new name at every mention."""
+    return _WORD.sub(lambda word: word[0] if _KEYWORD.fullmatch(word[0]) else f"v{word.start()}", text)
+
+
+def _with_types_checked(source: Source, program: Program) -> Program:
+    """HiGHS lets a line under Bounds widen a binary variable, and takes one named `gen` for a heading."""
+    sections = _declared(_SPACES.sub(" ", _COMMENT.sub("", source.text)))
+    for name, is_integer in zip(program.labels, program.is_integer, strict=True):
+        if not is_integer and re.fullmatch(_SECTIONS, str(name), re.IGNORECASE) and sections:
+            raise source.error(None, f"the variable {quoted(name)} has the name of a section; rename it")
+    binaries = {name for heading, names in sections if heading.lower().startswith("bin") for name in names}
+    is_binary = np.array([name in binaries for name in program.labels], bool)
+    lower, upper = np.maximum(program.lower, 0), np.minimum(program.upper, 1)
     return replace(
-        program, lower=np.where(is_one, 1.0, program.lower), upper=np.where(is_one, 1.0, program.upper)
+        program,
+        lower=np.where(is_binary, lower, program.lower),
+        upper=np.where(is_binary, upper, program.upper),
     )

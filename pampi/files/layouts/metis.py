@@ -82,9 +82,10 @@ def _header(rows: NumberRows) -> _Header | None:
     if code not in _FORMATS or nodes < 1:
         return None
     has_sizes, has_node_weights, has_edge_weights = (int(digit) for digit in f"{int(code):03}")
-    if len(numbers) == 4 and not has_node_weights:
+    stated = int(numbers[3]) if len(numbers) == 4 else 0  # weights on each node, where 0 means the default
+    if stated > 1 and not has_node_weights:
         return None
-    node_weights = int(numbers[3]) if len(numbers) == 4 else has_node_weights
+    node_weights = has_node_weights * max(stated, 1)
     return _Header(nodes, edges, has_sizes, node_weights, 1 + has_edge_weights)
 
 

@@ -19,6 +19,10 @@ NAME = "wcnf"
 _READING = "a file of clauses"
 _HARD_CLAUSE = re.compile(r'\n[ \t"]*h([ \t,;"]+-?[0-9]+)*[ \t,;"]+0[ \t,;"]*(?=\n|\Z)')
 _OTHER_LINE = re.compile(r'(?m)^[ \t"]*(?:[abd-gi-z]|h[^\s,;"]).*[ \t,;][-+.0-9]+[ \t,;"]*$')
+_XOR_LINE = re.compile(r"\n[ \t]*[xX][ \t]*-?[0-9]")
+_COUNTING_DIRECTIVE = re.compile(
+    r"(?m)^[ \t]*c[ \t]+(?:p[ \t]+(?:show|weight)|ind|w|weights)(?=[ \t]+-?[0-9])"
+)
 _STANDARD_COMMENT = "c standardized maxsat instance"
 
 
@@ -45,6 +49,9 @@ def read(file: InstanceFile) -> Instance:
     check_no_convention(file, _READING)
     if options.maximize:
         raise source.error(None, "the weight of unsatisfied clauses is minimised; drop --maximize")
+    if xor := _XOR_LINE.search("\n" + source.text):
+        message = "XOR lines are not read; write each as a product of spins, in a list of terms"
+        raise source.error(source.line_at(xor.start()), message)
     found = read_clauses(source)
     check_memory(source, found.variables, None)
     with within(source.name):
@@ -55,6 +62,12 @@ def read(file: InstanceFile) -> Instance:
             labels=range(1, found.variables + 1),
         )
         add_constant(soft, options.offset)
+        if directive := _COUNTING_DIRECTIVE.search(source.lowered.text):
+            line, name = source.lowered.line_at(directive.start()), directive[0].strip()
+            source.note(
+                line, f"`{name}` is not applied; it changes the count of models, but not the best one"
+            )
+            soft.unheeded = f"`{name}`, on line {line} of {source.name}"
         if not found.is_hard.any():
             return soft
         description = f"{soft.description}; every hard clause must hold"

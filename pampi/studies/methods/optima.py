@@ -35,6 +35,10 @@ def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) 
         name = file if file in instances else names.get((path.parent / file).resolve())
         if name is None:
             continue
+        if any(map(str.strip, row.get(None) or [])):
+            raise InputError(
+                f"{path} has more cells than columns in the row of {file}; is there a decimal comma?"
+            )
         objective = _number(path, file, row["best_objective"], delimiter)
         if tolerance is not None:
             optimum = Optimum(objective, tolerance)

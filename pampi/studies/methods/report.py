@@ -28,11 +28,11 @@ class Summary:
 class Report:
     def __init__(self, spec: Spec, folder: Folder, put_off: dict[str, str]) -> None:
         self.spec, self.folder = spec, folder
-        self._ranking = rank_instances(spec, folder)
-        self.findings = StudyTables(spec, folder, self._ranking, put_off)
+        self.ranking = rank_instances(spec, folder)
+        self.findings = StudyTables(spec, folder, self.ranking, put_off)
         self.profiles = {
             label: Profile(read_job(folder.job_file(pilot_name(instance))))
-            for label, instance in self._ranking.exemplars().items()
+            for label, instance in self.ranking.exemplars().items()
             if folder.is_done(pilot_name(instance))
         }
 
@@ -43,7 +43,7 @@ class Report:
             if len(notes_by_file) > 1:
                 note += f" (instances.csv has notes on {len(notes_by_file)} files)"
             found.append(note)
-        if self._ranking.failures:
+        if self.ranking.failures:
             found.append(
                 "an instance that failed its hardness run stays out; once mended, it needs a new folder"
             )

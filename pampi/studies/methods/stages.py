@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -124,6 +125,17 @@ def _load_again(spec: Spec, instance: Instance, notify: Notify) -> Ising:
     if problem.fingerprint() != instance.screening.fingerprint:
         raise InputError(f"{instance.name} has changed since the study began")
     return problem
+
+
+def changed_instance(spec: Spec, ranking: Ranking) -> str | None:
+    """One whose file is still there, but is no longer the problem that was run."""
+    for instance in ranking.instances:
+        if Path(spec.instances[instance.name]).is_file():
+            try:
+                _load_again(spec, instance, lambda note: None)
+            except InputError:
+                return instance.name
+    return None
 
 
 def _drawn_only(ranking: Ranking) -> Ranking:

@@ -1,6 +1,9 @@
 """The study of methods, as the command line sees it."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 from pampi.studies.cost import Cost
 from pampi.studies.folder import Folder
@@ -8,14 +11,28 @@ from pampi.studies.methods.cost import estimate
 from pampi.studies.methods.report import Report, Summary
 from pampi.studies.methods.rows import OverviewRow
 from pampi.studies.methods.spec import spec_of
-from pampi.studies.methods.stages import carry_out
+from pampi.studies.methods.stages import carry_out, changed_instance
 from pampi.studies.protocol import Notify, Outcome, TomlTable, can_draw
 from pampi.studies.sharing import Dealer
 
+TABLES = ("instances", "runs", "methods", "comparisons", "ground_states", "disorder", "friction")
+FIGURES = ("tau_fits", "tau_windows", "sweep_density", "rho_f", "ground_states")
+
 
 class MethodsStudy:
+    outputs: ClassVar[Sequence[str]] = [
+        *(f"{name}.csv" for name in TABLES),
+        *(f"{name}.png" for name in FIGURES),
+    ]
+
     def __init__(self, path: Path, table: TomlTable) -> None:
         self.spec = spec_of(path, table)
+        optima = table["instances"].get("optima")
+        self.inputs = [
+            path,
+            *map(Path, self.spec.instances.values()),
+            *([path.parent / str(optima)] if optima else []),
+        ]
 
     def estimate(self) -> Cost:
         return estimate(self.spec)
@@ -37,6 +54,9 @@ class MethodsStudy:
             files += draw_study(report)
         summary = report.summary(files)
         complaint = None
+        if changed := changed_instance(self.spec, report.ranking):
+            summary = replace(summary, complete=False)
+            complaint = f"{changed} has changed since the study began, and the results are of the old one"
         if summary.undone:
             complaint = f"{summary.undone} runs wait for missing or changed files: restore those, and repeat"
         methods = [row.columns() for row in summary.methods]

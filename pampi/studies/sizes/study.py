@@ -1,7 +1,9 @@
 """The study of sizes, as the command line sees it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import ClassVar
 
 from pampi.analysis.summary import plain
 from pampi.studies.cost import Cost
@@ -14,9 +16,18 @@ from pampi.studies.sizes.spec import Size, spec_of
 from pampi.studies.sizes.stages import carry_out
 from pampi.studies.sizes.tasks import patterns_of
 
+TABLES = ("crossings", "averages", "identity", "sizes", "runs", "measurements")
+FIGURES = ("xi_over_l", "binder", "identity")
+
 
 class SizesStudy:
+    outputs: ClassVar[Sequence[str]] = [
+        *(f"{name}.csv" for name in TABLES),
+        *(f"{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf")),
+    ]
+
     def __init__(self, path: Path, table: TomlTable) -> None:
+        self.inputs = [path]
         self.spec = spec_of(path, table)
         self._archive = Archive()  # only rank 0 fills it
 

@@ -1,0 +1,79 @@
+"""MPS files, in the fixed or the free format. HiGHS reads them, but for the sense of the objective."""
+
+import re
+from dataclasses import replace
+
+from pampi.errors import within
+from pampi.files.highs import HIDDEN, read_program
+from pampi.files.instance_file import InstanceFile
+from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.meaning import check_no_convention
+from pampi.files.source import Source, quoted
+from pampi.problems.programs import from_program
+
+NAME = "mps"
+
+_READING = "an MPS file"
+_ROWS = re.compile(r"(?m)^rows[ \t]*\n(?:\*.*\n|[ \t]*\n)*[ \t]*[nelg][ \t]")
+_END = re.compile(r"(?mi)^[ \t]*endata\b")
+_SENSE = re.compile(r"(?mi)^objsense\s+(\S+)")
+_SENSE_IN_COMMENT = re.compile(r"(?mi)^\*[ \t]*sense[ \t]*:[ \t]*(\S+)")  # as PuLP writes it
+_CHOSEN_OBJECTIVE = re.compile(r"(?mi)^objname\s+(\S+)")
+_FIRST_OBJECTIVE = re.compile(r"(?m)^[ \t]*N[ \t]+(\S+)")
+_FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  ( *\S* *)(?<=^.{36})   (.{8})  ( *\S*) *")
+_HIDDEN_SPACE = " ".translate(HIDDEN)
+_SPACES = re.compile(r"[^\S\n\t]")
+
+
+def recognise(file: InstanceFile) -> Fit | None:
+    return (
+        sure(_READING)
+        if file.rows is None and (file.source.suffix == ".mps" or _ROWS.search(file.head))
+        else None
+    )
+
+
+def read(file: InstanceFile) -> Instance:
+    source, options = file.source, file.options
+    check_no_convention(file, _READING)
+    text = _SPACES.sub(" ", source.text)
+    if not _END.search(text):
+        raise source.error(text.rstrip().count("\n") + 1, "expected ENDATA; the file may be cut off")
+    chosen, first = _CHOSEN_OBJECTIVE.search(text), _FIRST_OBJECTIVE.search(text)
+    if chosen and first and chosen[1] != first[1]:
+        message = (
+            f"OBJNAME chooses {quoted(chosen[1])}, but only the first row of the kind N can be the objective"
+        )
+        raise source.error(source.line_at(chosen.start()), message)
+    maximize = _is_maximised(source, options.maximize)
+    program = read_program(source, _with_spaces_in_names_hidden(text), ".mps")
+    with within(source.name):
+        return from_program(replace(program, offset=program.offset + options.offset, maximize=maximize))
+
+
+def _with_spaces_in_names_hidden(text: str) -> str:
+    """The fixed format allows them. HiGHS would turn to an older reader, which drops some kinds of bound."""
+    lines = text.split("\n")
+    data = [number for number, line in enumerate(lines) if line.startswith(" ")]
+    fixed = [found for number in data if (found := _FIXED_LINE.fullmatch(lines[number].ljust(49)))]
+    names = (name for line in fixed if line[4].strip() for name in line.group(2, 3, 5))  # beside a number
+    if len(fixed) < len(data) or not any(" " in name.strip() for name in names):
+        return text
+    for number, line in zip(data, fixed, strict=True):
+        lines[number] = " " + " ".join(each.strip().replace(" ", _HIDDEN_SPACE) for each in line.groups())
+    return "\n".join(lines)
+
+
+def _is_maximised(source: Source, is_asked: bool) -> bool:
+    """The format has long had no way to say so, and then the user may."""
+    stated = _SENSE.search(source.text) or _SENSE_IN_COMMENT.search(source.text)
+    if not stated:
+        return is_asked
+    line, sense = source.line_at(stated.start()), stated[1].lower()[:3]
+    if sense not in ("min", "max"):
+        raise source.error(line, f"the sense of the objective must be MIN or MAX, not {quoted(stated[1])}")
+    if sense == "min" and is_asked:
+        raise source.error(line, "this MPS file minimises its objective; drop --maximize, or change the file")
+    if sense == "max" and stated.re is _SENSE_IN_COMMENT:
+        source.note(line, "the objective is maximised, as this comment says; other readers may ignore it")
+    return sense == "max"
