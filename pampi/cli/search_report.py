@@ -1,6 +1,5 @@
 """A search for people to read, and its tables."""
 
-import math
 from typing import TextIO
 
 from pampi import values
@@ -27,11 +26,12 @@ ENDINGS = {
 
 def summary(job: SearchJob, is_json: bool) -> JsonObject:
     """Only JSON shows the listed states themselves, which can take gigabytes."""
-    energies = job.tally.listed.energies
-    objectives = [
-        {"objective": job.problem.objective(each)} for each in energies[energies < math.inf].tolist()
-    ]
-    return Solution(job).summary() if is_json else Solution(job).summary(False) | {"states": objectives}
+    solution = Solution(job)
+    if is_json:
+        return solution.summary()
+    return solution.summary(with_states=False) | {
+        "states": [{"objective": each} for each in solution.objectives]
+    }
 
 
 def lines(found: JsonObject) -> Lines:

@@ -66,6 +66,8 @@ class Variables:
 
     def values(self, rows: Rows) -> Integers:
         """Leading axes are kept."""
+        if np.all(self.widths == 1):  # far quicker
+            return np.where(unpack(rows, self.bits), self.lower, self.upper)
         added = np.cumsum(np.where(unpack(rows, self.bits), 0, self.steps), axis=-1)
         added = np.concatenate([np.zeros((*added.shape[:-1], 1), np.int64), added], axis=-1)
         counts = added[..., self.first_bits + self.widths] - added[..., self.first_bits]

@@ -91,7 +91,8 @@ class ConstrainedLandscape(FormulaLandscape):
         return rows, energies
 
     def _problem_energies(self, rows: Rows) -> Floats:
-        return self._problem.energy(self._problem.states(rows))
+        cost, variables = self._problem.cost, self._problem.variables
+        return np.array([cost.energy(variables, values) for values in variables.values(rows)])
 
 
 def _caveat(problem: Constrained, energy: WholeEnergy) -> str | None:

@@ -63,6 +63,11 @@ class Ledger:
     pending: dict[int, Outcome] = field(default_factory=dict)
     """The outcomes so far of the present generation, by the task's number."""
 
+    def lists(self) -> list[Findings]:
+        """All its states."""
+        pending = [each for outcome in self.pending.values() for each in (outcome.best, outcome.listed)]
+        return [self.tally.listed, self.winners, self.champions, *pending]
+
     def translated(self, translate: Callable[[Findings], Findings]) -> "Ledger":
         """A copy with other forms of all its states."""
         return replace(

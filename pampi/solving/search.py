@@ -59,8 +59,19 @@ class Search:
         return self._arrival(self.tally) or reason
 
     def update_job(self) -> None:
-        self._job.ledger = self.ledger.translated(self._in_problem)
-        self._job.tally = replace(self.tally, listed=self._in_problem(self.tally.listed))
+        """The lists in the ledger have most of their states in common, so each is translated once."""
+        lists = [self.tally.listed, *self.ledger.lists()]
+        rows, energies = zip(*((each.rows, each.energies) for each in lists), strict=True)
+        distinct = Findings(np.concatenate(rows), np.concatenate(energies)).distinct(sum(map(len, lists)))
+        places = {row.tobytes(): place for place, row in enumerate(distinct.rows)}
+        in_problem = self.landscape.in_problem(distinct)
+
+        def translate(findings: Findings) -> Findings:
+            chosen = [places[row.tobytes()] for row in findings.rows]
+            return Findings(in_problem.rows[chosen], in_problem.energies[chosen])
+
+        self._job.ledger = self.ledger.translated(translate)
+        self._job.tally = replace(self.tally, listed=translate(self.tally.listed))
 
     def _work_on(self, tasks: list[Task], crew: Crew, watch: Watch) -> str | None:
         finished = {outcome.number for outcome in self.ledger.outcomes() if outcome.is_whole}
@@ -120,13 +131,10 @@ class Search:
 
     def _take_the_only_state(self, seconds: float) -> None:
         listed = self._in_landscape(Findings(all_down(self._job.problem.size), np.zeros(1)))
-        energy = float(self._in_problem(listed).energies[0])
+        energy = float(self.landscape.in_problem(listed).energies[0])
         found = (Improvement(energy, 0, seconds),) if energy < np.inf else ()
         self.tally = self.ledger.tally = Tally(listed, 0, len(found), found)
 
     def _in_landscape(self, findings: Findings) -> Findings:
         parts = [self.landscape.from_problem(part) for part in in_parts(findings.rows)]
         return Findings(np.concatenate(parts), np.concatenate(list(map(self.landscape.energies, parts))))
-
-    def _in_problem(self, findings: Findings) -> Findings:
-        return self.landscape.in_problem(findings)

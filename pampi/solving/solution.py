@@ -72,6 +72,11 @@ class Solution:
         ]
 
     @property
+    def objectives(self) -> list[float]:
+        """Those of `states`."""
+        return list(map(self._job.problem.objective, self._listed.energies.tolist()))
+
+    @property
     def labels(self) -> Sequence[Hashable]:
         """The name of each entry of a state."""
         return self._job.problem.labels
