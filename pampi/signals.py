@@ -2,11 +2,19 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from types import FrameType
+from typing import TypeVar
+
+from pampi.errors import Stopped
+
+T = TypeVar("T")
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+GRACE_SECONDS = 2.0  # after a signal, for work that cannot look at it
+LOOK_SECONDS = 0.1
 
 
 class StopRequest:
@@ -20,6 +28,27 @@ class StopRequest:
             signal.signal(number, self._note)
             # MPI and HDF5 do not retry every interrupted call. A second Ctrl-C must still break a wait.
             signal.siginterrupt(number, number == signal.SIGINT)
+
+    def abandoning(self, work: Callable[[], T]) -> T:
+        """Does work that saves nothing, such as reading. If that outlasts a signal, it is left behind."""
+        outcome: Future[T] = Future()
+
+        def attempt() -> None:
+            try:
+                outcome.set_result(work())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        worker = threading.Thread(target=attempt, name="pampi set-up", daemon=True)
+        worker.start()
+        while worker.is_alive() and not self.signal:
+            worker.join(LOOK_SECONDS)
+        worker.join(GRACE_SECONDS)
+        if worker.is_alive():
+            raise Stopped(
+                f"stopped by {signal.Signals(self.signal).name}, while the problem was being set up"
+            )
+        return outcome.result()
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         if number == self.signal == signal.SIGINT:

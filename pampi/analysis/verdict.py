@@ -188,9 +188,8 @@ def _too_small(job: Job, estimates: Estimates, rho: float, needed: float, facts:
             rho, f"{text}, or {cure}, as rho comes from the noise of resampling", Cause.RESAMPLING, rounded
         )
     move = f"; --moves flips,{job.helpful_move} should help" if job.helpful_move else ""
-    if estimates.steps["culling"].max() > TRUST.most_culling:
-        move = ", or more steps"
-    return Verdict(rho, f"{text}, or more sweeps{move}", Cause.POPULATION, rounded)
+    steps = ", or more steps" if estimates.steps["culling"].max() > TRUST.most_culling else ""
+    return Verdict(rho, f"{text}, or more sweeps{steps}{move}", Cause.POPULATION, rounded)
 
 
 def _lopsided(rho: float, population: int, facts: str) -> Verdict:

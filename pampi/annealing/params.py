@@ -23,7 +23,7 @@ class TrustParams:
     hot_sweeps: float = 20.0
     """Near β = 0, in which any sound update forgets the energy that it started from."""
     most_culling: float = 0.7
-    """The share of the replicas that one step removes. Above this, shorter steps help more than any move."""
+    """The share of the replicas that one step removes. Above this, shorter steps help most."""
     noise_ratio: float = 10.0
     """ρ_t over R·var(ln Z). Above this, families are lost by chance and not by their weights."""
 

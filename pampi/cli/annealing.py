@@ -86,7 +86,7 @@ def _start(
         _protect_inputs(options)
         return options, job
 
-    options, job = context.group.on_root(prepare)
+    options, job = context.group.on_root(lambda: context.request.abandoning(prepare))
     with _reporting(context, options, options["output"], job.goal) as runner:
         force, again = options.get("force", False), options.get("resume", False)
         runner.start(job, options["output"], force=force, resume=again, seed_given="seed" in options)

@@ -39,7 +39,7 @@ _HARMLESS = re.compile(r"appears more than once|inconsistent bounds|below tolera
 
 # Characters for private use stand in for those that HiGHS would not take in a name.
 HIDDEN = {code: 0xF0000 + code for code in range(128)}
-_SHOWN = {hidden: code for code, hidden in HIDDEN.items()}
+SHOWN = {hidden: code for code, hidden in HIDDEN.items()}
 
 
 class _Entries(NamedTuple):
@@ -155,11 +155,11 @@ def _refusal(source: Source, complaint: re.Match[str]) -> InputError:
         cause += "; the file may be cut off"
     elif advice := _HELP.search(complaint.string):
         cause += f"; {advice[1]}"
-    return source.error(int(complaint[2]) if complaint[2] else None, one_line(cause.translate(_SHOWN))[:200])
+    return source.error(int(complaint[2]) if complaint[2] else None, one_line(cause.translate(SHOWN))[:200])
 
 
 def _shown(names: list[str]) -> list[str]:
-    return [name if name.isascii() else name.translate(_SHOWN) for name in names]
+    return [name if name.isascii() else name.translate(SHOWN) for name in names]
 
 
 def _by_columns(matrix: Any) -> _Entries:

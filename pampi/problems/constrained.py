@@ -276,10 +276,14 @@ def _over_single_variables(
 
 
 def _warn_of_slips(
-    triples: Mapping[Any, Constraint], labels: Sequence[Hashable], others: Iterable[Hashable]
+    triples: Mapping[Any, Constraint], labels: Sequence[Hashable], others: Sequence[Hashable]
 ) -> None:
     """A variable that stands in one inequality and nowhere else can do nothing but switch that off."""
-    known = {*labels, *others}
+    known, folded = {*labels, *others}, {str(label).casefold() for label in labels}
+    for label in set(others) - set(labels):
+        if str(label).casefold() in folded or (isinstance(label, tuple) and known.issuperset(label)):
+            warnings.warn(f"the variable {label!r} of a clause is not one of the objective's", stacklevel=3)
+            return
     counts = Counter(key for side, _, _ in triples.values() for key in side if key not in known)
     lone = [(name, key) for name, (side, _, _) in triples.items() for key in side if counts[key] == 1]
     for name, key in lone[:MOST_SLIPS]:

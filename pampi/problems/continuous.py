@@ -10,7 +10,7 @@ import numpy as np
 
 from pampi.arrays import Flags, Floats
 from pampi.errors import InputError
-from pampi.problems.linear import TOLERANCE
+from pampi.problems.linear import TOLERANCE, LinearConstraints
 from pampi.problems.program import Program
 
 WHOLE = 1e-12  # of a number's size: how far from a whole one rounding may have left it
@@ -20,6 +20,11 @@ def in_whole_numbers(program: Program) -> Program:
     given = [
         label for label, is_integer in zip(program.labels, program.is_integer, strict=True) if not is_integer
     ]
+    is_in_none = np.bincount(program.constraints.variables, minlength=len(program.labels)) == 0
+    for stray in np.flatnonzero(is_in_none & ~program.is_integer & (program.lower < program.upper))[:1]:
+        program.notify(
+            f"the continuous variable {program.labels[stray]!r} is in no constraint; check its name"
+        )
     rules = (_without_constants, _with_bounds_from_rows, _without_slacks, _with_forced_integers)
     while not program.is_integer.all():
         simpler = next(filter(None, (rule(program) for rule in rules)), None)
@@ -119,14 +124,34 @@ def _whole_at_the_optimum(program: Program) -> Program:
     in_row = rows.sums(is_continuous)
     signs = np.sign(rows.coefficients) * (is_continuous & (in_row > 1)[rows.owners])
     is_difference = (in_row < 2) | ((in_row == 2) & (rows.sums(signs) == 0))
-    entering, leaving = (np.bincount(rows.variables, signs == sign, count) for sign in (1, -1))
-    is_sound = _whole_rows(program) & (is_difference | bool(np.maximum(entering, leaving).max() <= 1))
+    is_sound = _whole_rows(program) & (is_difference | _is_a_network(rows, signs))
 
     is_unsound = np.bincount(rows.variables, ~is_sound[rows.owners], count) > 0
     is_unsound |= program.is_in_a_product | ~_is_whole(program.lower) | ~_is_whole(program.upper)
-    advice = "only one that is fixed, a slack, or whole at the optimum can be solved for"
-    _refuse(program, is_unsound, f"is continuous: {advice}")
+    advice = "if you know that it is, declare it an integer"
+    _refuse(program, is_unsound, f"is continuous, and need not be whole at the optimum; {advice}")
     return replace(program, is_integer=np.ones(count, np.bool_))
+
+
+def _is_a_network(rows: LinearConstraints, signs: Floats) -> bool:
+    """Whether some constraints can be negated, so that each variable leaves one and enters one, at most."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    entries = np.flatnonzero(signs)
+    entries = entries[np.argsort(rows.variables[entries], kind="stable")]
+    if np.bincount(rows.variables[entries]).max(initial=0) > 2:
+        return False
+    is_pair = np.diff(rows.variables[entries]) == 0
+    first, second, count = entries[:-1][is_pair], entries[1:][is_pair], len(rows)
+    # Node r is a constraint, and node r + count its negative. An edge joins two that must go together.
+    starts, ends = rows.owners[first], rows.owners[second] + count * (signs[first] == signs[second])
+    edges = np.array(
+        [np.append(starts, starts + count), np.append(ends, ends + count) % (2 * count)], np.int32
+    )
+    graph = sparse.coo_array((np.ones(edges.shape[1]), tuple(edges)), (2 * count, 2 * count))
+    parts = connected_components(graph, directed=False)[1]
+    return bool(np.all(parts[:count] != parts[count:]))
 
 
 def _whole_rows(program: Program) -> Flags:

@@ -1,6 +1,5 @@
 """Bounds for integers that have none. Most follow from the constraints, and the rest from the objective."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from pampi.problems.program import Program
 from pampi.problems.variables import LARGEST_RANGE, LARGEST_VALUE
 
 TIGHTENING_PASSES = 20  # and any more that give a variable its first bound
+MOST_ENTRIES_VISITED = 3 * 10**6  # by those further passes, each of which may serve one link of a chain
 PROBE_LIMITS = {"node_limit": 1000, "time_limit": 20.0, "mip_rel_gap": 0.0}
 ELBOW_ROOM = 10  # around a value that nothing else bounds
 
@@ -25,7 +25,9 @@ def is_unbounded(lower: Floats, upper: Floats) -> Flags:
 def implied_bounds(program: Program, lower: Floats, upper: Floats, is_wide: Flags) -> Bounds:
     """Bounds that hold some best state. Only those of the variables marked `is_wide` change."""
     lower, upper = _tightened(lower, upper, is_wide, program.constraints)
-    while is_unbounded(lower, upper).any():
+    for _ in range(_most_passes(program.constraints) // TIGHTENING_PASSES):
+        if not is_unbounded(lower, upper).any():
+            break
         before = _open_ends(lower, upper)
         upper = _highest_of_use(program, lower, upper, direction=1)
         lower = -_highest_of_use(program, -upper, -lower, direction=-1)
@@ -35,6 +37,10 @@ def implied_bounds(program: Program, lower: Floats, upper: Floats, is_wide: Flag
     if is_unbounded(lower, upper).any() and not program.quadratic.any() and not len(program.spins):
         return _around_a_solution(program, lower, upper, is_wide)
     return lower, upper
+
+
+def _most_passes(rows: LinearConstraints) -> int:
+    return max(MOST_ENTRIES_VISITED // (len(rows.owners) + 1), 2 * TIGHTENING_PASSES)
 
 
 def _open_ends(lower: Floats, upper: Floats) -> int:
@@ -50,7 +56,7 @@ def _sides(rows: LinearConstraints, slack: Floats | float, direction: int = 1) -
 
 
 def _tightened(lower: Floats, upper: Floats, is_wide: Flags, rows: LinearConstraints) -> Bounds:
-    for done in itertools.count(1) if is_wide.any() else ():
+    for done in range(1, _most_passes(rows) + 1) if is_wide.any() else ():
         floors, ceilings = lower.copy(), upper.copy()
         for coefficients, bounds in _sides(rows, rows.greatest_tolerances):
             limits = _room(rows, coefficients, bounds, lower, upper, if_open=np.inf) / coefficients

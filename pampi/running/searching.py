@@ -110,7 +110,7 @@ class SearchRunner(Launcher):
             self.note(f"{job.problem.description}; {size}, seed {job.settings.seed}")
             if job.problem.is_linear:
                 self.note("this model is wholly linear, so an exact solver such as HiGHS may do better")
-        search = Search(job)
+        search = self.group.together(lambda: self.limits.request.abandoning(partial(Search, job)))
         if search.landscape.caveat:
             self.note(search.landscape.caveat)
         with closing(Progress()) as progress:

@@ -47,6 +47,11 @@ class Holder:
         except (ValueError, KeyError, TypeError):
             return None
 
+    @staticmethod
+    def could_have_written(text: bytes) -> bool:
+        """A crash may leave only the start of a lock, or zeros."""
+        return b'{"format_version"'.startswith(text.strip(b"\0")[:17])
+
     def to_bytes(self) -> bytes:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}).encode()
 

@@ -141,6 +141,8 @@ class Lock:
     def _judge(self, sighting: _Sighting) -> _Life:
         self._watch.note(sighting)
         holder = Holder.from_bytes(sighting.text)
+        if not Holder.could_have_written(sighting.text):
+            raise InputError(f"{self.file} is in the way of the lock for {self._guarded}: move it")
         if holder is None:  # it is being signed, or it is from the first release, which left locks empty
             if self._has_flock():
                 return _Life.ALIVE

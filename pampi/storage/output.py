@@ -128,11 +128,10 @@ class Output:
             offsets = group.on_root(self._reporting(create))
             if population:
                 self._write_shares(aside, arrays, population.first, offsets)
-            group.on_root(self._reporting(self._confirm_lock))
-        except BaseException:
-            self._discard(aside)
-            raise
-        group.on_root(self._reporting(partial(self._install, aside)))
+            group.on_root(self._reporting(partial(self._install, aside)))
+        finally:
+            if aside != self._kept:
+                self._discard(aside)
 
     def _new_aside(self) -> Path:
         token = self.group.share(secrets.token_hex(TOKEN_DIGITS // 2))
@@ -154,6 +153,7 @@ class Output:
             )
 
     def _install(self, aside: Path) -> None:
+        self._confirm_lock()
         earlier, self._kept = self._kept, None
         try:
             install(aside, self._path)

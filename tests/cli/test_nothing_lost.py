@@ -2,7 +2,10 @@
 
 import errno
 import fcntl
+import os
 import resource
+import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -112,3 +115,22 @@ def test_more_threads_than_the_memory_holds(tmp_path):
 
 def test_a_limit_on_file_sizes_that_mpi_could_not_start_under(tmp_path):
     assert limited(RUN, tmp_path, resource.RLIMIT_FSIZE, 2 * 10**6).returncode == 0
+
+
+def test_a_file_with_the_name_of_the_lock(cli):
+    Path("out.h5.lock").write_text("mine")
+    assert "is in the way" in cli.refusal(f"{RUN} -o out.h5")
+    assert Path("out.h5.lock").read_text() == "mine"
+
+
+def test_a_signal_ends_a_set_up_that_never_would(cli, monkeypatch):
+    release = threading.Event()
+
+    def endless(*_):
+        os.kill(os.getpid(), signal.SIGTERM)
+        release.wait()
+
+    monkeypatch.setattr("pampi.signals.GRACE_SECONDS", 0)
+    monkeypatch.setattr("pampi.cli.annealing.named_problem", endless)
+    assert "SIGTERM, while the problem was being set up" in cli.refusal("solve gaussian:3x3", code=75)
+    release.set()

@@ -96,8 +96,9 @@ ALL_BINARY = "Binary\n " + " ".join(f"x{k}" for k in range(12))
         (program("x", ["0.3333333 x >= 1"], "General\n x"), 3),
         (program("x", ["0.333 x >= 1"], "General\n x"), 4),
         (program("x", ["x >= 1.0000001"], "General\n x"), 2),
+        (program("a + 2 b + 3 c + d", ["a + b = 1", "c + d = 1", "a + c = 1", "b + d = 1"], ""), 2),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_programs_as_people_state_them(read, text, optimum):
     assert best(read(text)) == pytest.approx(optimum)
@@ -112,6 +113,10 @@ def test_programs_as_people_state_them(read, text, optimum):
         (program("x + gen + y", ["x + gen >= 1"], "Binary\n x\n gen\n y"), "'gen' has the name of a section"),
         (program("2x + x", ["2x >= 1"], "Binary\n x 2x"), "could be a number, or a multiple"),
         (program("x0", [f"{REPEATED} >= 3", "x0 + 3 >= 1"], ALL_BINARY), "a constant on the left"),
+        (program("a + b + c", ["a + b >= 1", "b + c >= 1", "a + c >= 1"], ""), "need not be whole"),
+        (program("x", ["2 (x + y) >= 1"], "Binary\n x y"), "no sums in parentheses"),
+        (program("x", ["x + y >= 1"], "Binary\n x, y"), "no commas between names"),
+        (program("3e1 + z", ["e1 + z >= 1"], "Binary\n e1 z"), "'3e1' could be a number"),
         (KNAPSACK.replace("ENDATA\n", ""), "cut off"),
         (KNAPSACK.replace("CAP                3.0", "CUP                3.0"), '"CUP"'),
         (KNAPSACK.replace("3.0\n", "3,5\n", 1), "3,5"),
@@ -132,6 +137,20 @@ def test_refusals_name_their_cause(read, text, cause):
 )
 def test_an_mps_file_may_state_its_sense_in_any_way(read, sense):
     assert best(read(KNAPSACK.replace("ROWS", sense))) == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (program("x + y", ["x + y >= 1"], "Bounds\n X <= 1\nGeneral\n x y"), "'X' is in no constraint"),
+        (KNAPSACK.partition("BOUNDS")[0] + "ENDATA\n", "are 0 or 1 by convention"),
+    ],
+    ids=["mistyped", "unbounded"],
+)
+def test_a_likely_slip_gets_a_note(read, text, note):
+    notes = []
+    read(text, notes)
+    assert note in notes[0]
 
 
 def test_mps_may_be_compressed_and_have_spaces_in_its_fixed_columns(read):

@@ -151,3 +151,9 @@ def test_runs_without_overlaps_are_named_when_they_are_combined():
 def test_the_smallest_beta(schedule):
     result = pampi.anneal(pampi.lattice((3, 3)), beta=1e-320, population=200, schedule=schedule, seed=1)
     assert result.log_z == pytest.approx(9 * math.log(2))
+
+
+@pytest.mark.parametrize("label", ["B", ("a", "b")], ids=str)
+def test_a_slip_in_a_clause_gets_a_warning(label):
+    with pytest.warns(match="of a clause is not one of the objective's"):
+        pampi.Constrained(pampi.Polynomial({"a": 2, "b": 3}, binary=True), clauses=[{"a": 0, label: 0}])

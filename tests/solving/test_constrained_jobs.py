@@ -202,8 +202,6 @@ X, Y = dimod.Binaries("xy")
     [
         (lambda: with_constraint(X * Y <= 0), "'mine' is quadratic"),
         (lambda: with_constraint(X + Y <= 1, weight=2.0), "'mine' is soft"),
-        (lambda: with_constraint(X + dimod.Real("flow") <= 1), "'flow' is continuous"),
-        (lambda: with_constraint(dimod.Integer("n") - X >= 1), "'n' needs a lower and an upper bound"),
         (lambda: with_constraint(1e16 * X + Y <= 1), "'mine' can pass 2"),
         (lambda: pampi.Constrained(COST, constraints={"mine": ({"a": 1}, "<", 1)}), "'mine': the sense"),
         (

@@ -336,6 +336,8 @@ def test_a_stored_study_carries_on(run, cli, monkeypatch):
     cli("study study.toml -o folder")
     for name in ("runs", "measurements", "sizes"):
         for row, wanted in zip(table(Path("folder"), name), table(Path("finished"), name), strict=True):
+            # ln Z is added up in another order than it was then.
+            assert float(wanted.pop("log_z", 0)) == pytest.approx(float(row.get("log_z", 0)), rel=1e-14)
             assert wanted.items() <= row.items()
 
 

@@ -37,6 +37,7 @@ _SPACES = re.compile(r"[^\S\n\t]")
 # Gurobi writes names such as x[1,2], and HiGHS would take the bracket for the start of a quadratic part.
 _SUBSCRIPT = re.compile(r"\[(?<=[\w.#@$)\]}]\[)[^\s\[\]*^]*\]")
 _NUMBER_AT_START = re.compile(r"[0-9.]+(?:[eE][0-9]+)?(?=.*[^0-9.])")
+_EXPONENT = re.compile(r"(?<![\w.])[0-9.]+([eE][0-9]+)\b")
 _UNHALVED = re.compile(r"\](?!\s*/)")
 
 
@@ -86,6 +87,8 @@ def _with_odd_names_hidden(source: Source, text: str) -> str:
     odd = {name: start.end() for name in names if (start := _NUMBER_AT_START.match(name))}
     if clash := sorted(name for name, end in odd.items() if name[end:] in names or end == len(name)):
         raise source.error(None, f"the name {quoted(clash[0])} could be a number, or a multiple; rename it")
+    if words := [found[0] for found in _EXPONENT.finditer(text) if found[1] in names]:
+        raise source.error(None, f"{quoted(words[0])} could be a number, or a multiple; put a space in it")
     if not odd:
         return text
     return re.sub(
@@ -101,8 +104,11 @@ def _renamed(text: str) -> str:
 def _with_types_checked(source: Source, program: Program) -> Program:
     """HiGHS lets a line under Bounds widen a binary variable, and takes one named `gen` for a heading."""
     sections = _declared(_SPACES.sub(" ", _COMMENT.sub("", source.text)))
-    for name, is_integer in zip(program.labels, program.is_integer, strict=True):
-        if not is_integer and re.fullmatch(_SECTIONS, str(name), re.IGNORECASE) and sections:
+    for name, is_integer in zip(map(str, program.labels), program.is_integer, strict=True):
+        if name.count("(") != name.count(")") or name.endswith(","):
+            message = "the format has no sums in parentheses, and no commas between names"
+            raise source.error(None, f"{quoted(name)} would be the name of a variable: {message}")
+        if not is_integer and re.fullmatch(_SECTIONS, name, re.IGNORECASE) and sections:
             raise source.error(None, f"the variable {quoted(name)} has the name of a section; rename it")
     binaries = {name for heading, names in sections if heading.lower().startswith("bin") for name in names}
     is_binary = np.array([name in binaries for name in program.labels], bool)

@@ -1,14 +1,16 @@
 """MPS files, in the fixed or the free format. HiGHS reads them, but for the sense of the objective."""
 
+import itertools
 import re
 from dataclasses import replace
 
 from pampi.errors import within
-from pampi.files.highs import HIDDEN, read_program
+from pampi.files.highs import HIDDEN, SHOWN, read_program
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.meaning import check_no_convention
 from pampi.files.source import Source, quoted
+from pampi.problems.program import Program
 from pampi.problems.programs import from_program
 
 NAME = "mps"
@@ -20,6 +22,10 @@ _SENSE = re.compile(r"(?mi)^objsense\s+(\S+)")
 _SENSE_IN_COMMENT = re.compile(r"(?mi)^\*[ \t]*sense[ \t]*:[ \t]*(\S+)")  # as PuLP writes it
 _CHOSEN_OBJECTIVE = re.compile(r"(?mi)^objname\s+(\S+)")
 _FIRST_OBJECTIVE = re.compile(r"(?m)^[ \t]*N[ \t]+(\S+)")
+_NUMBER_SECTION = re.compile(r"(?mi)^(?:columns|rhs|ranges)[ \t]*\n((?:[ \t*].*\n|\n)*)")
+_BROKEN_NUMBER = re.compile(
+    r"(?m)^[ \t]+(?:\S+[ \t]+\S+[ \t]+)(?:\S+[ \t]+\S+[ \t]+)?([-+]?[0-9.]*[0-9],[0-9]\S*)"
+)
 _FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  ( *\S* *)(?<=^.{36})   (.{8})  ( *\S*) *")
 _HIDDEN_SPACE = " ".translate(HIDDEN)
 _SPACES = re.compile(r"[^\S\n\t]")
@@ -46,7 +52,10 @@ def read(file: InstanceFile) -> Instance:
         )
         raise source.error(source.line_at(chosen.start()), message)
     maximize = _is_maximised(source, options.maximize)
-    program = read_program(source, _with_spaces_in_names_hidden(text), ".mps")
+    text = _with_spaces_in_names_hidden(text)
+    _check_numbers(source, text)
+    program = read_program(source, text, ".mps")
+    _note_implied_binaries(source, text, program)
     with within(source.name):
         return from_program(replace(program, offset=program.offset + options.offset, maximize=maximize))
 
@@ -62,6 +71,21 @@ def _with_spaces_in_names_hidden(text: str) -> str:
     for number, line in zip(data, fixed, strict=True):
         lines[number] = " " + " ".join(each.strip().replace(" ", _HIDDEN_SPACE) for each in line.groups())
     return "\n".join(lines)
+
+
+def _check_numbers(source: Source, text: str) -> None:
+    """HiGHS may read only as much of a word as makes a number, such as the 3 of 3,5."""
+    for section in _NUMBER_SECTION.finditer(text):
+        if word := _BROKEN_NUMBER.search(text, *section.span(1)):
+            raise source.error(text.count("\n", 0, word.start()) + 1, f"{quoted(word[1])} is not a number")
+
+
+def _note_implied_binaries(source: Source, text: str, program: Program) -> None:
+    bounded = set(text.rpartition("\nBOUNDS")[2].translate(SHOWN).split()) if "\nBOUNDS" in text else set()
+    for name in itertools.compress(program.labels, program.is_integer):
+        if not bounded.issuperset(str(name).split()):
+            message = f"integers with no line under BOUNDS, such as {quoted(name)}, are 0 or 1 by convention"
+            return source.note(None, f"{message}; a line of the kind PL lifts that")
 
 
 def _is_maximised(source: Source, is_asked: bool) -> bool:
