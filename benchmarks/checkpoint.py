@@ -18,10 +18,11 @@ from pathlib import Path
 import numpy as np
 
 import pampi
-from pampi.analysis.summary import summarise
-from pampi.comm import Group, library_version, world
-from pampi.population.population import Population
-from pampi.storage import Output, hdf5_versions
+from pampi.annealing.population.population import Population
+from pampi.annealing.results.summary import summarise
+from pampi.base.comm import Group, library_version, world
+from pampi.running.storage import hdf5_versions
+from pampi.running.storage.output import Output
 
 WORDS = 16  # of 64 spins
 MB = 1e6

@@ -12,8 +12,8 @@ from common import geometric_mean, machine, print_row
 from scipy.special import logsumexp
 
 import pampi
+from pampi.base.streams import Stream
 from pampi.engines.protocol import EngineOptions, Sweeps
-from pampi.streams import Stream
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from exact import kaufman, transfer_matrix

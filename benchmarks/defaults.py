@@ -8,8 +8,8 @@ import numpy as np
 from common import geometric_mean, machine, print_row
 
 import pampi
-from pampi.records.settings import Settings
-from pampi.running.planning import plan_anneal
+from pampi.annealing.job.planning import plan_anneal
+from pampi.annealing.job.settings import Settings
 
 CHOICES = [
     ("sequential", "metropolis", "20:40"),

@@ -7,8 +7,9 @@ from common import machine, print_row
 
 import pampi
 from pampi._native.waves import Waves
-from pampi.observables import magnetisation, overlaps, waves
-from pampi.observables.ratios import OrderParameter
+from pampi.annealing.observables import magnetisation, overlaps
+from pampi.annealing.observables import ratios as waves
+from pampi.annealing.observables.ratios import OrderParameter
 
 CASES = [
     ("gaussian", (10, 10, 10), 10_000),

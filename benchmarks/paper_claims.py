@@ -1,4 +1,4 @@
-"""The figures of docs/studies.md, from the folder of a finished study of the paper's five schedules.
+"""The paper's claims, checked against the folder of a finished study of the paper's five schedules.
 
 python benchmarks/paper_claims.py FOLDER
 """

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from common import machine
 
 import pampi
-from pampi.records.settings import Settings
-from pampi.running.planning import plan_anneal
+from pampi.annealing.job.planning import plan_anneal
+from pampi.annealing.job.settings import Settings
 
 POPULATION = 100_000
 

@@ -12,14 +12,14 @@ from common import print_row
 from mpi4py import MPI
 
 import pampi
-from pampi.annealing.stopwatch import Stopwatch
-from pampi.comm import MpiGroup
-from pampi.engines.ising import IsingEngine
-from pampi.records.settings import Settings
-from pampi.running.keeper import Keeper, Limits
-from pampi.running.planning import plan_anneal
-from pampi.running.stages import Stages
-from pampi.running.tuner import Tuner
+from pampi.annealing.history import Stopwatch
+from pampi.annealing.job.planning import plan_anneal
+from pampi.annealing.job.settings import Settings
+from pampi.annealing.job.stages import Stages
+from pampi.annealing.tuning.tuner import Tuner
+from pampi.base.comm import MpiGroup
+from pampi.engines.compiled import IsingEngine
+from pampi.running.checkpointer import Checkpointer, Limits
 
 
 def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[Counter], np.ndarray]:
@@ -34,7 +34,7 @@ def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[
         overlaps=0,
     )
     job, stopwatch, totals = plan_anneal(pampi.lattice((10, 10, 10), seed=1), settings), Stopwatch(), []
-    keeper = Keeper(job, group, None, Limits(checkpoint_every=np.inf), stopwatch, print, lambda: None)
+    keeper = Checkpointer(job, group, None, Limits(checkpoint_every=np.inf), stopwatch, print, lambda: None)
 
     def observe(stage, population, step):
         keeper.before_step(population, step)

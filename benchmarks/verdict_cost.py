@@ -14,8 +14,8 @@ import numpy as np
 from common import geometric_mean, machine, print_row
 
 import pampi
-from pampi.engines import kernels
-from pampi.running.stages import Stages
+from pampi.annealing.job.stages import Stages
+from pampi.engines import compiled as kernels
 
 SIZES = [(4, 10**4, 1, 10), (10, 10**4, 1, 5), (10, 10**5, 1, 3)]
 

@@ -6,16 +6,16 @@ The names listed here are the public interface. They load on first use, so that 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pampi.version import VERSION as __version__
+from pampi.base import VERSION as __version__
 
 if TYPE_CHECKING:
-    from pampi.analysis.profile import Profile
-    from pampi.analysis.result import Result
+    from pampi.annealing.friction.field import FrictionField
+    from pampi.annealing.friction.profile import Profile
+    from pampi.annealing.results.result import Result
     from pampi.api import anneal, combine, load, pilot, read_states, resume, save, solve
+    from pampi.base.errors import InputError, PampiError, Stopped
     from pampi.engines.protocol import Model
-    from pampi.errors import InputError, PampiError, Stopped
     from pampi.files import read_instance
-    from pampi.paths.field import FrictionField
     from pampi.problems.constrained import Constrained
     from pampi.problems.convert import from_bqm, from_matrix, from_networkx
     from pampi.problems.cqm import from_cqm
@@ -23,15 +23,15 @@ if TYPE_CHECKING:
     from pampi.problems.lattices import lattice
     from pampi.problems.polynomial import Polynomial
     from pampi.problems.terms import Terms, equality_penalty
-    from pampi.sampler import PopulationAnnealingSampler as PopulationAnnealingSampler
-    from pampi.solve_sampler import SolveSampler as SolveSampler
+    from pampi.samplers.annealing import PopulationAnnealingSampler as PopulationAnnealingSampler
+    from pampi.samplers.solving import SolveSampler as SolveSampler
     from pampi.solving.solution import Solution
 
 _HOMES = {
-    "analysis.profile": ["Profile"],
-    "analysis.result": ["Result"],
+    "annealing.friction.profile": ["Profile"],
+    "annealing.results.result": ["Result"],
     "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save", "solve"],
-    "errors": ["InputError", "PampiError", "Stopped"],
+    "base.errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
     "problems.constrained": ["Constrained"],
     "problems.cqm": ["from_cqm"],
@@ -41,11 +41,11 @@ _HOMES = {
     "problems.polynomial": ["Polynomial"],
     "engines.protocol": ["Model"],
     "problems.terms": ["Terms", "equality_penalty"],
-    "paths.field": ["FrictionField"],
+    "annealing.friction.field": ["FrictionField"],
     "solving.solution": ["Solution"],
     # These need dimod, so `import *` leaves them out.
-    "sampler": ["PopulationAnnealingSampler"],
-    "solve_sampler": ["SolveSampler"],
+    "samplers.annealing": ["PopulationAnnealingSampler"],
+    "samplers.solving": ["SolveSampler"],
 }
 
 __all__ = [

@@ -1,6 +1,5 @@
 """The functions that Python users call. On a communicator, every rank calls them alike."""
 
-import math
 import os
 import warnings
 import zlib
@@ -9,40 +8,47 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Never, cast
+from typing import TYPE_CHECKING, Any, Never
 
 from numpy.typing import ArrayLike, NDArray
 
-from pampi import values
-from pampi.analysis.merging import losses, merge
-from pampi.analysis.profile import Profile
-from pampi.analysis.result import Result
-from pampi.analysis.summary import summarise
-from pampi.comm import Group, group_of
+from pampi.annealing.friction.profile import Profile
+from pampi.annealing.job import stored
+from pampi.annealing.job.kind import file_arrays
+from pampi.annealing.job.planning import plan_anneal, plan_pilot, split_pilot_settings
+from pampi.annealing.job.settings import PilotSettings, Settings
+from pampi.annealing.job.stored import read_job
+from pampi.annealing.observables.user_functions import Function, checked_functions
+from pampi.annealing.results.merging import losses, merge
+from pampi.annealing.results.result import Result
+from pampi.base import values
+from pampi.base.comm import Group, group_of
+from pampi.base.errors import InputError
+from pampi.base.signals import listening
 from pampi.engines.protocol import Model
 from pampi.engines.user_model import outline_of
-from pampi.errors import InputError, within
 from pampi.files.safety import check_free
-from pampi.observables.functions import Function, checked_functions
+from pampi.jobs import (
+    ANNEALING,
+    JOB_KINDS,
+    SEARCH_OPTIONS,
+    SEARCHING,
+    further_change,
+    plan_search,
+    read_goal,
+    read_outcome,
+)
 from pampi.problems.labels import listed_labels
-from pampi.problems.lattices import is_lattice_description
-from pampi.problems.placing import on_lattice
+from pampi.problems.lattices import is_lattice_description, on_lattice
 from pampi.problems.protocol import Problem
 from pampi.problems.user_model import UserProblem
-from pampi.records.job import Job
-from pampi.records.settings import PilotSettings, Settings
-from pampi.running.keeper import CHECKPOINT_EVERY, MAX_THREADS, Limits
-from pampi.running.kinds import FURTHER_OPTIONS, JOB_KINDS
-from pampi.running.planning import SHARED_WITH_PILOTS, plan_anneal, plan_pilot, split_pilot_settings
-from pampi.running.runner import Launcher, Runner
-from pampi.running.searching import SEARCH_OPTIONS, SearchRunner, plan_search
-from pampi.running.starts import RESULTS
-from pampi.signals import listening
+from pampi.running.checkpointer import CHECKPOINT_EVERY, Limits
+from pampi.running.runner import JobKind, Runner
+from pampi.running.storage.output import Output
 from pampi.solving.solution import Solution
-from pampi.storage import Output, read_any_job, read_goal, read_job, read_rows
 
 if TYPE_CHECKING:
-    from pampi.paths.field import FrictionField
+    from pampi.annealing.friction.field import FrictionField
 
 File = str | os.PathLike[str]
 Duration = str | float | timedelta
@@ -137,13 +143,31 @@ def anneal(
         InputError: For a bad setting, file or model.
         Stopped: When a signal or `max_time` has stopped a run that has an output.
     """
-    given = _settings_among(locals(), Settings.names()) | unknown
-    with _launch(comm, output is not None, threads, checkpoint_every, max_time) as (group, limits):
-        functions = group.together(lambda: checked_functions(observables))
-        runner = Runner(group, limits, cast(Model, model), progress, functions=functions)
-        asked = Settings.from_mapping(given)
-        _compare_problems(model, runner)
-        job = group.on_root(lambda: plan_anneal(on_lattice(_problem(model), lattice), asked))
+    given = {
+        "population": population,
+        "beta": beta,
+        "path": path,
+        "steps": steps,
+        "sweeps": sweeps,
+        "schedule": schedule,
+        "profile": profile,
+        "culling": culling,
+        "resampling": resampling,
+        "order": order,
+        "update": update,
+        "moves": moves,
+        "until_trusted": until_trusted,
+        "phase_check": phase_check,
+        "seed": seed,
+        "runs": runs,
+        "overlaps": overlaps,
+        "keep_population": keep_population,
+    }
+    limits = Limits(checkpoint_every, max_time, threads)
+    with _runner(ANNEALING, comm, limits, progress, model, takes_signals=output is not None) as runner:
+        runner.functions = runner.group.together(lambda: checked_functions(observables))
+        asked = Settings.from_mapping(given | unknown)
+        job = runner.group.on_root(lambda: plan_anneal(on_lattice(_problem(model), lattice), asked))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=asked.seed is not None)
     return runner.result()
 
@@ -190,11 +214,12 @@ def solve(
     values.check_names(unknown, SEARCH_OPTIONS, "setting")
     if interrupt is not None and not callable(interrupt):
         raise InputError(f"interrupt must be a function, not {interrupt!r}")
-    given = _settings_among(locals(), SEARCH_OPTIONS)
-    with _launch(comm, True, threads, checkpoint_every, max_time) as (group, limits):
-        runner = SearchRunner(group, limits, progress=progress, is_interrupted=interrupt)
-        _compare_problems(problem, runner)
-        job = group.on_root(lambda: plan_search(_problem(problem), **given))
+    given = {"time": time, "target": target, "rounds": rounds, "keep": keep, "start": start, "seed": seed}
+    limits = Limits(checkpoint_every, max_time, threads)
+    if interrupt:
+        limits.observer = lambda job: interrupt()
+    with _runner(SEARCHING, comm, limits, progress, problem) as runner:
+        job = runner.group.on_root(lambda: plan_search(_problem(problem), **given))
         runner.start(job, _path(output), force=force, resume=resume, seed_given=seed is not None)
     return runner.result()
 
@@ -243,14 +268,15 @@ def pilot(
         probe_every: Probes only at every so many steps.
         runs: Anneals to average over.
     """
-    given = _settings_among(locals(), [*PilotSettings.names(), *SHARED_WITH_PILOTS]) | unknown
-    with _launch(comm, output is not None, threads, checkpoint_every, max_time) as (group, limits):
-        runner = Runner(group, limits, cast(Model, model), progress)
-        _compare_problems(model, runner)
-        job = group.on_root(lambda: plan_pilot(_problem(model), *split_pilot_settings(given)))
+    shared = {"beta": beta, "path": path, "order": order, "update": update, "moves": moves}
+    steps = {"population": population, "culling": culling, "settle": settle, "runs": runs, "seed": seed}
+    probes = {"region": region, "grid": grid, "window": window, "sweeps": sweeps, "probe_every": probe_every}
+    limits = Limits(checkpoint_every, max_time, threads)
+    with _runner(ANNEALING, comm, limits, progress, model, takes_signals=output is not None) as runner:
+        settings = split_pilot_settings(shared | steps | probes | unknown)
+        job = runner.group.on_root(lambda: plan_pilot(_problem(model), *settings))
         runner.start(job, _path(output), force=force, resume=resume)
-    assert runner.job
-    return _pilot_outcome(runner.job)
+    return runner.result()
 
 
 def resume(
@@ -284,21 +310,25 @@ def resume(
         rounds: Gives a search this many more rounds, likewise.
         target: A new target for a search.
     """
-    further, path = _settings_among(locals(), FURTHER_OPTIONS), values.file("file", file)
-    with _launch(comm, True, threads, checkpoint_every, max_time) as (group, limits):
-        kind = JOB_KINDS[group.on_root(lambda: read_goal(path))]
-        functions = group.together(lambda: checked_functions(observables))
-        runner = kind.runner(group, limits, model, progress, functions=functions)
-        runner.resume(path, kind.change(further))
-    assert runner.job
-    return runner.result() if runner.job.goal in RESULTS else _outcome(runner.job)
+    further = {
+        "beta": beta,
+        "steps": steps,
+        "sweeps": sweeps,
+        "time": time,
+        "target": target,
+        "rounds": rounds,
+    }
+    path, limits = values.file("file", file), Limits(checkpoint_every, max_time, threads)
+    with _runner(ANNEALING, comm, limits, progress, model) as runner:
+        runner.kind = JOB_KINDS[runner.group.on_root(lambda: read_goal(path))]
+        runner.functions = runner.group.together(lambda: checked_functions(observables))
+        runner.resume(path, further_change(runner.kind, further))
+    return runner.result()
 
 
 def load(file: File) -> "Result | Solution | Profile | FrictionField":
     """Reads a result, a checkpoint or a pilot's file."""
-    job = read_any_job(values.file("file", file))
-    with within(file):
-        return _outcome(job)
+    return read_outcome(values.file("file", file))
 
 
 def save(result: Result, file: File, *, force: bool = False) -> None:
@@ -308,7 +338,7 @@ def save(result: Result, file: File, *, force: bool = False) -> None:
     path, job = values.file("file", file), result._job
     with Output(path, Group()) as output:
         check_free(path, force)
-        output.write(replace(job, settings=replace(job.settings, keep_population=False)), summarise, None)
+        output.write(lambda: file_arrays(replace(job, settings=replace(job.settings, keep_population=False))))
 
 
 def combine(results: Iterable[Result | File]) -> Result:
@@ -334,27 +364,19 @@ def combine(results: Iterable[Result | File]) -> Result:
 
 def read_states(file: File, count: int | None = None) -> dict[str, NDArray[Any]]:
     """A stored population, or `count` replicas spread over it: `states`, `families` and any `log_weights`."""
-    path = values.file("file", file)
-    problem = read_job(path).problem
-    stored = read_rows(path, None if count is None else values.whole("count", count, 1))
-    return {"states": problem.states(stored.pop("rows")), **stored}
+    return stored.read_states(values.file("file", file), count)
 
 
 @contextmanager
-def _launch(
-    comm: Any, takes_signals: bool, threads: int, checkpoint_every: Duration, max_time: Duration | None
-) -> Iterator[tuple[Group, Limits]]:
+def _runner(
+    kind: JobKind, comm: Any, limits: Limits, progress: bool, model: Any, takes_signals: bool = True
+) -> Iterator[Runner]:
     if comm is not None and not hasattr(comm, "Dup"):
         raise InputError(f"comm must be an mpi4py communicator, not {comm!r}")
-    every = values.duration("checkpoint_every", checkpoint_every)
-    most = math.inf if max_time is None else values.duration("max_time", max_time)
-    threads = values.whole("threads", threads, 1, MAX_THREADS)
-    with listening(takes_signals) as request, group_of(comm) as group:
-        yield group, Limits(every, most, request, threads=threads)
-
-
-def _settings_among(arguments: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
-    return {name: arguments[name] for name in names}
+    with listening(takes_signals) as limits.request, group_of(comm) as group:
+        runner = Runner(kind, group, limits, model, progress=progress)
+        _compare_problems(model, runner)
+        yield runner
 
 
 def _problem(model: Problem | Model) -> Problem:
@@ -369,21 +391,21 @@ def _problem(model: Problem | Model) -> Problem:
     return UserProblem(outline_of(model))
 
 
-def _compare_problems(problem: object, launcher: Launcher) -> None:
+def _compare_problems(problem: object, runner: Runner) -> None:
     """All ranks work on rank 0's problem. The others need not bring one, but should not bring another."""
-    if launcher.group.size == 1:
+    if runner.group.size == 1:
         return
     own = None
     if isinstance(problem, Problem):
         labels = repr(listed_labels(problem.labels)).encode(errors="backslashreplace")
         own = problem.fingerprint(), zlib.crc32(labels)
-    first, *others = launcher.group.collect(own)
+    first, *others = runner.group.collect(own)
     rank, other = next(
         ((rank, other) for rank, other in enumerate(others, 1) if other not in (None, first)), (0, None)
     )
     if first and other:
         what = "other labels, or another order of them" if other[1] != first[1] else "a different problem"
-        launcher.note(
+        runner.note(
             f"rank {rank} has {what} than rank 0, whose problem is used on all ranks; "
             "the usual causes are labels from a set, and random numbers without a seed"
         )
@@ -391,15 +413,3 @@ def _compare_problems(problem: object, launcher: Launcher) -> None:
 
 def _path(file: File | None) -> Path | None:
     return None if file is None else values.file("output", file)
-
-
-def _outcome(job: Any) -> Any:
-    return RESULTS.get(job.goal, _pilot_outcome)(job)
-
-
-def _pilot_outcome(job: Job) -> "Profile | FrictionField":
-    if job.pilot and job.pilot.region:
-        from pampi.paths.field import FrictionField
-
-        return FrictionField(job)
-    return Profile(job)

@@ -5,10 +5,10 @@ import itertools
 import numpy as np
 from scipy import sparse
 
+from pampi.base.streams import Stream
 from pampi.engines.graph import Kernel
+from pampi.engines.packing import unpack_spins
 from pampi.engines.protocol import EngineOptions, Sweeps
-from pampi.engines.rows import unpack_spins
-from pampi.streams import Stream
 
 BLOCKS_PER_ORDER = 32
 

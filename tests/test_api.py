@@ -13,9 +13,9 @@ import pytest
 from restart.relay import Walkers
 
 import pampi
-from pampi import values
+from pampi.annealing.job.settings import PilotSettings, Settings
+from pampi.base import values
 from pampi.problems.spins import Term
-from pampi.records.settings import PilotSettings, Settings
 
 RING = pampi.lattice([4], "ferro")
 SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "linear", "seed": 0}
@@ -64,7 +64,7 @@ def test_the_public_attributes_of_the_other_classes():
 
 def test_the_sampler_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "dimod", None)
-    monkeypatch.delitem(sys.modules, "pampi.sampler", raising=False)
+    monkeypatch.delitem(sys.modules, "pampi.samplers.annealing", raising=False)
     with pytest.raises(ImportError, match="pip install dimod"):
         from pampi import PopulationAnnealingSampler  # noqa: F401
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pampi import exact_math
+from pampi.base import exact_math
 
 RNG = np.random.default_rng(1)
 

@@ -46,7 +46,7 @@ def asked(monkeypatch):
         settings.update(given)
         return pampi.anneal(problem, **given)
 
-    monkeypatch.setattr("pampi.sampler.anneal", anneal)
+    monkeypatch.setattr("pampi.samplers.annealing.anneal", anneal)
     return settings
 
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pampi.comm import Group
+from pampi.base.comm import Group
 
 
 class ThreadGroup(Group):

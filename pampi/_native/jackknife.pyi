@@ -1,4 +1,4 @@
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
 
 STRETCHES: int
 

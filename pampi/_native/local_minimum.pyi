@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
 
 class FlipCosts: ...
 

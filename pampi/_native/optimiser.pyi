@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers, Rows
+from pampi.base.arrays import Floats, Integers, Rows
 
 _Spins = NDArray[np.int8]
 

@@ -1,6 +1,6 @@
 from collections.abc import Iterable, Sequence
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
 
 class Columns:
     lows: list[float]

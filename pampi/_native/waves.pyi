@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from pampi.arrays import Floats, Rows
+from pampi.base.arrays import Floats, Rows
 
 class Waves:
     length: int

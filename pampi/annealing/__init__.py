@@ -1,1 +1,1 @@
-"""One run of population annealing."""
+"""Population annealing, with the schedules of Barzegar, Hamze, Amey and Machta. Start at `loop.py`."""

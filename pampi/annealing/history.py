@@ -1,5 +1,6 @@
-"""What a run has measured so far."""
+"""What a run has measured so far, and where its wall time has gone."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,13 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Arrays, Floats, Row
-from pampi.forms import variance_along
-from pampi.observables.protocol import STEPS, Best
-from pampi.observables.sample import Standing
-from pampi.schedules.steps import Reached
+from pampi.annealing.observables.protocol import STEPS, Best, RunState
+from pampi.annealing.schedules.protocol import Reached
+from pampi.base.arrays import Arrays, Floats, Row
+from pampi.base.exact_math import variance_along
 
-_STANDING = itemgetter(*Standing._fields)
+PARTS = ("sweeps", "measurement", "resampling", "migration", "io", "other")
+
+
+_RUN_STATE = itemgetter(*RunState._fields)
 
 
 def joined(tables: Sequence[Arrays]) -> Arrays:
@@ -96,8 +99,8 @@ class Run:
         return self.logs["probes"]
 
     @property
-    def standing(self) -> Standing:
-        return Standing._make(_STANDING(self.steps.latest))
+    def run_state(self) -> RunState:
+        return RunState._make(_RUN_STATE(self.steps.latest))
 
     @property
     def reached(self) -> Reached:
@@ -118,13 +121,33 @@ class Run:
     def nbytes(self) -> int:
         return sum(column.nbytes for log in self.logs.values() for column in log.columns().values())
 
-    def add(self, standing: Standing, rows: dict[str, Row]) -> None:
+    def add(self, run_state: RunState, rows: dict[str, Row]) -> None:
         """Takes one step's rows, by table."""
-        self.steps.append(standing._asdict() | rows.pop(STEPS))
+        self.steps.append(run_state._asdict() | rows.pop(STEPS))
         for table, row in rows.items():
-            self.logs[table].append({"step": standing.step, **row})
+            self.logs[table].append({"step": run_state.step, **row})
 
     def finish(self) -> None:
         self.complete = True
         for log in self.logs.values():
             log.columns()  # they take far less memory than rows
+
+
+class Stopwatch:
+    def __init__(self, seconds: dict[str, float] | None = None) -> None:
+        self.seconds = dict.fromkeys(PARTS, 0.0) | (seconds or {})
+        self._last = time.perf_counter()
+
+    def charge(self, part: str) -> None:
+        """Puts the time since the last charge down to `part`."""
+        now = time.perf_counter()
+        self.seconds[part] += now - self._last
+        self._last = now
+
+    def move(self, seconds: float, source: str, target: str) -> None:
+        self.seconds[source] -= seconds
+        self.seconds[target] += seconds
+
+    @property
+    def total(self) -> float:
+        return sum(self.seconds.values())

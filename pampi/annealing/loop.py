@@ -1,4 +1,16 @@
-"""The annealing loop: reweight; resample; move and measure."""
+"""The annealing loop.
+
+A population of about R replicas starts where all parameters λ are 0, so that it can be drawn exactly, and
+ln Z is known. A step from λ to λ′ then does this:
+
+1. Reweight. Replica r has the weight aᵣ = exp(−(λ′ − λ)·Hʳ). Their mean Q estimates Z(λ′)/Z(λ), so ln Z grows
+   by ln Q.
+2. Resample. Replica r gets R·aᵣ/Σa copies on average, so the population is again an unweighted sample.
+3. Move. Each replica is swept at λ′, which makes the copies differ and leaves exp(−λ′·H) as it is.
+4. Measure.
+
+The schedule gives the steps. Everything else is handed in as a `Recipe`.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,29 +18,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pampi.annealing.history import Run
-from pampi.annealing.probe import probe
-from pampi.annealing.reweighting import reweight
-from pampi.annealing.selection import Selected, selection_for
-from pampi.annealing.stopwatch import Stopwatch
-from pampi.arrays import Floats
-from pampi.comm import Group
+from pampi.annealing.friction.correlations import probe
+from pampi.annealing.history import Run, Stopwatch
+from pampi.annealing.moves import Dynamics
+from pampi.annealing.observables import Measurer, Observable
+from pampi.annealing.observables.jackknife import branch_count, cuts_of
+from pampi.annealing.observables.protocol import STEPS, RunState, Sample, Setup
+from pampi.annealing.observables.user_functions import UserFunction
+from pampi.annealing.population.families import FamilyRuns
+from pampi.annealing.population.islands import island_count
+from pampi.annealing.population.population import Population, Weights
+from pampi.annealing.resampling import Selected, carry_weights, resample
+from pampi.annealing.resampling_schemes import SCHEMES, systematic
+from pampi.annealing.reweighting import Reweighting, reweight
+from pampi.annealing.schedules.protocol import Schedule, Step
+from pampi.base.arrays import Floats
+from pampi.base.comm import Group
+from pampi.base.errors import DiedOut, InputError
+from pampi.base.exact_math import log_of_number
+from pampi.base.streams import Stream
 from pampi.engines.protocol import Engine, Sweeps
-from pampi.errors import DiedOut, InputError
-from pampi.exact_math import log_of_number
-from pampi.moves import Dynamics
-from pampi.observables import Observable
-from pampi.observables.census import Census
-from pampi.observables.functions import UserFunction
-from pampi.observables.jackknife import branch_count, cuts_of
-from pampi.observables.protocol import STEPS, Setup
-from pampi.observables.sample import Sample, Standing
-from pampi.population.families import FamilyRuns
-from pampi.population.islands import island_count
-from pampi.population.population import Population
 from pampi.problems.protocol import Problem
-from pampi.schedules.steps import Schedule, Step
-from pampi.streams import Stream
 
 FORBIDDING = 1e4  # an energy whose weight is exactly 0
 
@@ -45,7 +55,7 @@ def energy_mixture(end: Floats) -> Floats:
 class Recipe:
     problem: Problem
     engine: Engine
-    target: int  # R
+    population: int  # R
     schedule: Schedule
     resampling: str
     dynamics: Dynamics
@@ -56,7 +66,15 @@ class Recipe:
     @property
     def ancestors(self) -> int:
         """The families at the start: one for each replica, or for each island where moves mix replicas."""
-        return island_count(self.target) if self.dynamics.mixes_replicas else self.target
+        return island_count(self.population) if self.dynamics.mixes_replicas else self.population
+
+    def next_step(self, run: Run) -> Step | None:
+        """The schedule's. Where that leaves the size and the resampling open, they are the run's own."""
+        step = self.schedule.next_step(run.reached)
+        return step and step._replace(
+            population=step.population or self.population,
+            is_resampled=step.is_resampled and SCHEMES[self.resampling] is not None,
+        )
 
 
 class Annealer:
@@ -65,11 +83,10 @@ class Annealer:
         self.run = run
         self._stream = stream
         self._stopwatch = stopwatch
-        self._selection = selection_for(recipe.resampling, recipe.target, stopwatch)
         setup = Setup(
             problem=recipe.problem,
             engine=recipe.engine,
-            target=recipe.target,
+            target=recipe.population,
             ancestors=recipe.ancestors,
             mixture=energy_mixture(recipe.schedule.end),
             length=recipe.schedule.length,
@@ -77,62 +94,59 @@ class Annealer:
             best=run.best,
             functions=recipe.functions,
         )
-        self._census = Census(recipe.observables, setup)
-
-    def start(self, group: Group) -> Population:
-        """Draws the first population, where every parameter is 0 and ln Z is known."""
-        engine, target, ancestors = self.recipe.engine, self.recipe.target, self.recipe.ancestors
-        population = Population(group, target, engine.words)
-        population.found_families(ancestors)
-        engine.draw(population.rows, population.first_block, self._stream.child("draw"))
-        population.measure(engine)
-        log_share, influences = self._drop_forbidden(population)
-        selected = Selected(self._selection.start(population), influences)
-        standing = Standing(
-            step=0,
-            parameters=np.zeros(engine.terms),
-            position=0.0,
-            attempts=0,
-            log_z=engine.log_states + log_share,
-            log_z_influences=selected.log_z_influences,
-            log_size_factor=0.0,
-            population=target,
-            culling=0.0,
-        )
-        self._measure(population, selected, standing, before=0.0, is_last=False)
-        return population
-
-    def _drop_forbidden(self, population: Population) -> tuple[float, Floats]:
-        """States of infinite energy have no weight at any β > 0.
-
-        Returns ln of the share of all other states, and the effect on it of each lineage.
-        """
-        recipe, is_forbidden = self.recipe, np.isinf(population.measured.energies).any(axis=0)
-        (count,) = population.group.sum(np.array([is_forbidden.sum()], np.int64))
-        none = np.zeros(branch_count(recipe.ancestors))
-        if not count:
-            return 0.0, none
-        if count == population.size:
-            raise InputError(f"all {count} states that were drawn have an infinite energy: use more replicas")
-        population.measured.energies[:] = np.where(is_forbidden, FORBIDDING, 0.0)
-        reweighting = reweight(population, np.ones(recipe.engine.terms), recipe.ancestors, len(none))
-        resampling = selection_for("systematic", recipe.target, self._stopwatch)
-        selected = resampling.apply(population, reweighting, none[None], self._stream.child("forbidden"))
-        population.measure(recipe.engine)
-        return reweighting.log_mean, selected.log_z_influences
+        self._measurer = Measurer(recipe.observables, setup)
 
     def anneal(self, population: Population, observer: Observer) -> None:
-        while step := self.recipe.schedule.next_step(self.run.reached):
+        while step := self.recipe.next_step(self.run):
             observer(population, step)
             self._stopwatch.charge("other")
             self._take(step, population)
         self.run.finish()
 
+    def _take(self, step: Step, population: Population) -> None:
+        last = self.run.run_state
+        stream = self._stream.child(last.step + 1)
+
+        weights = self._reweight(population, step.parameters - last.parameters, len(last.log_z_influences))
+        selected = self._resample(population, weights, step, stream.child("resample"))
+        reached = self._state_after(step, weights, selected, population.size)
+        del weights  # lowers the peak of memory
+        self._move(
+            population, step, Sweeps(step.parameters, step.attempts, last.attempts, population.size, stream)
+        )
+        self._measure(population, selected, reached, last.position, step.is_last)
+
+    def start(self, group: Group) -> Population:
+        """Draws the first population."""
+        recipe, engine = self.recipe, self.recipe.engine
+        population = Population(group, recipe.population, engine.words)
+        population.found_families(recipe.ancestors)
+        engine.draw(population.rows, population.first_block, self._stream.child("draw"))
+        population.measure(engine)
+        log_share, influences = self._drop_forbidden(population)
+        selected = Selected()
+        if SCHEMES[recipe.resampling] is None:
+            population.log_weights = np.zeros(population.count)
+            selected = Selected(Weights(np.ones(population.count), 1.0))
+        drawn = RunState(
+            step=0,
+            parameters=np.zeros(engine.terms),
+            position=0.0,
+            attempts=0,
+            log_z=engine.log_states + log_share,
+            log_z_influences=influences,
+            log_size_factor=0.0,
+            population=recipe.population,
+            culling=0.0,
+        )
+        self._measure(population, selected, drawn, before=0.0, is_last=False)
+        return population
+
     def write_off(self) -> None:
         """Ends a run whose population has died out. In all its remaining steps, its weight is 0."""
         while step := self.recipe.schedule.next_step(self.run.reached):
-            last = self.run.standing
-            standing = last._replace(
+            last = self.run.run_state
+            run_state = last._replace(
                 step=last.step + 1,
                 parameters=step.parameters,
                 position=step.position,
@@ -143,38 +157,58 @@ class Annealer:
             )
             unknown = np.full_like(self.run.reached.force_covariance, np.nan)
             self.run.add(
-                standing, {STEPS: {"best_energy": self.run.best.energy, "force_covariance": unknown}}
+                run_state, {STEPS: {"best_energy": self.run.best.energy, "force_covariance": unknown}}
             )
         self.run.finish()
 
-    def _take(self, step: Step, population: Population) -> None:
-        last, target = self.run.standing, self.recipe.target
-        stream = self._stream.child(last.step + 1)
+    def _drop_forbidden(self, population: Population) -> tuple[float, Floats]:
+        """States of infinite energy have no weight at any β > 0.
 
-        change, branches = step.parameters - last.parameters, len(last.log_z_influences)
-        reweighting = reweight(population, change, self.recipe.ancestors, branches)
+        Returns ln of the share of all other states, and the effect on it of each lineage.
+        """
+        is_forbidden = np.isinf(population.measured.energies).any(axis=0)
+        (count,) = population.group.sum(np.array([is_forbidden.sum()], np.int64))
+        branches = branch_count(self.recipe.ancestors)
+        if not count:
+            return 0.0, np.zeros(branches)
+        if count == population.size:
+            raise InputError(f"all {count} states that were drawn have an infinite energy: use more replicas")
+        population.measured.energies[:] = np.where(is_forbidden, FORBIDDING, 0.0)
+        weights = self._reweight(population, np.ones(self.recipe.engine.terms), branches)
+        stream = self._stream.child("forbidden")
+        resample(population, weights, systematic, population.size, stream, self._stopwatch)
+        population.measure(self.recipe.engine)
+        return weights.log_mean, weights.influences
+
+    def _reweight(self, population: Population, change: Floats, branches: int) -> Reweighting:
+        weights = reweight(population, change, self.recipe.ancestors, branches)
         self._stopwatch.charge("resampling")
-        selected = self._selection.apply(
-            population, reweighting, self.run.steps["log_z_influences"], stream.child("resample")
-        )
+        return weights
+
+    def _resample(self, population: Population, weights: Reweighting, step: Step, stream: Stream) -> Selected:
+        scheme = SCHEMES[self.recipe.resampling]
+        if not (scheme and step.is_resampled):
+            return carry_weights(population, weights)
+        selected = resample(population, weights, scheme, step.population, stream, self._stopwatch)
         if not population.size:
-            raise DiedOut.at(step.parameters, target)
-        standing = Standing(
+            raise DiedOut.at(step.parameters, step.population)
+        return selected
+
+    def _state_after(self, step: Step, weights: Reweighting, selected: Selected, size: int) -> RunState:
+        last = self.run.run_state
+        # Carried weights hold their own past, back to the first population.
+        earlier = last.log_z_influences if step.is_resampled else self.run.steps["log_z_influences"][0]
+        return RunState(
             step=last.step + 1,
             parameters=step.parameters,
             position=step.position,
             attempts=last.attempts + step.attempts + step.probe * self.recipe.engine.size,
-            log_z=last.log_z + reweighting.log_mean,
-            log_z_influences=selected.log_z_influences,
-            log_size_factor=last.log_size_factor + log_of_number(population.size / target),
-            population=population.size,
+            log_z=last.log_z + weights.log_mean,
+            log_z_influences=weights.influences + earlier,
+            log_size_factor=last.log_size_factor + log_of_number(size / step.population),
+            population=size,
             culling=selected.culling,
         )
-        del reweighting  # lowers the peak of memory
-        self._move(
-            population, step, Sweeps(step.parameters, step.attempts, last.attempts, population.size, stream)
-        )
-        self._measure(population, selected, standing, last.position, step.is_last)
 
     def _move(self, population: Population, step: Step, sweeps: Sweeps) -> None:
         engine, dynamics = self.recipe.engine, self.recipe.dynamics
@@ -187,12 +221,12 @@ class Annealer:
         self._stopwatch.move(engine.measuring_seconds - measuring_before, "sweeps", "measurement")
 
     def _measure(
-        self, population: Population, selected: Selected, standing: Standing, before: float, is_last: bool
+        self, population: Population, selected: Selected, run_state: RunState, before: float, is_last: bool
     ) -> None:
         cuts = cuts_of(population, self.recipe.ancestors)
         families = FamilyRuns(population.families)
         sample = Sample(
-            population, selected.weights, cuts, families, standing, before, is_last, selected.arrived
+            population, selected.weights, cuts, families, run_state, before, is_last, selected.arrived
         )
-        self.run.add(standing, self._census.take(sample))
+        self.run.add(run_state, self._measurer.take(sample))
         self._stopwatch.charge("measurement")

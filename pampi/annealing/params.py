@@ -1,4 +1,4 @@
-"""The constants of the verdict, and of the heating that it draws on."""
+"""The tuning constants of the verdict with its heating, and of the trials that choose settings."""
 
 from dataclasses import dataclass
 
@@ -80,4 +80,40 @@ class TrustParams:
     """The specific heat. Above this, an excitation that no replica has is lost in the error."""
 
 
-TRUST = TrustParams()
+@dataclass(frozen=True)
+class TrialParams:
+    # For `--moves auto`. These were set on generated lattices, Chimera graphs and random graphs.
+    replicas: int = 512  # the kernels sweep as many at once
+    culling: float = 0.2  # in each step of the trial, unless the run's own steps are longer
+    share_of_work: float = 0.06  # of the run's, that the trial may take
+    least_sweeps: int = 300  # the pilot costs far more than these
+    most_sweeps: int = 10_000  # one rank makes the trial, while the others wait
+    easy_rho: int = 40  # below this, no move lowers ρ by as much as it costs
+    swendsen_wang_cost: float = 2.6  # of a run with it, in runs without
+    most_frustration: float = 0.03  # of the coupling, for that move; a Gaussian glass in 2D has 0.09
+    most_bonds_per_spin: int = 12  # in a denser graph, one cluster takes in nearly every spin
+    pair_threshold: int = (
+        20  # for ρ√reach, where the reach is the share of the spins that a pair move changes
+    )
+    wide_reach: float = 0.04  # from which that rule holds
+    least_reach: float = 0.01  # below this, the move never pays
+    least_spins_reached: int = 32  # by a move of small reach, for it to pay
+
+    # For `--until-trusted`
+    trial_population: int = 2000  # a smaller run takes hardly less time
+    first_sweeps: float = 300.0
+    most_grown_sweeps: float = 1e9
+    sweeps_ratio: int = 3  # from one trial to the next
+    population_ratio: int = 4  # likewise
+    trials_of_sweeps_alone: int = 3  # after these, sweeps take turns with the population
+    measurable: int = 10  # R/ρ. In a smaller population, ρ is only a lower bound
+    high_rho: int = 300  # above this, more sweeps may lower ρ by more than they cost
+    margin_after_trial: float = 1.4  # on R; ρ differs from run to run
+    margin_after_run: float = 1.2  # which knows ρ better
+    step_cost: int = 2  # in sweeps
+    most_rho_from_steps: int = 75  # beyond this, steps are added
+    most_steps: int = 10**6
+    patience: int = 3  # attempts, before a ρ that does not fall is worth a warning
+
+
+TRUST, TRIALS = TrustParams(), TrialParams()

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pampi._native import replicas
-from pampi.arrays import Floats
-from pampi.exact_math import log_of_number
-from pampi.forms import combined
-from pampi.population.layout import even_edges
-from pampi.population.population import Population
-from pampi.population.sums import Columns, global_bounds, local_bounds
+from pampi.annealing.population.population import Population
+from pampi.annealing.population.sums import Columns, global_bounds, local_bounds
+from pampi.base.arrays import Floats
+from pampi.base.exact_math import combined, log_of_number
+from pampi.base.shares import even_edges
 
 
 @dataclass

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Sequence
 
-from pampi.signals import StopRequest
+from pampi.base.signals import StopRequest
 
 LONG_COMMANDS = ("run", "solve", "resume", "pilot", "study")
 

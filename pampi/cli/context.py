@@ -1,15 +1,14 @@
 """What every command is given besides its options."""
 
 import json
-import math
 from dataclasses import dataclass
 from typing import Any
 
-from pampi import values
-from pampi.comm import Group
-from pampi.running.keeper import CHECKPOINT_EVERY, MAX_THREADS, Limits
+from pampi.base.comm import Group
+from pampi.base.signals import StopRequest
+from pampi.base.values import Lines
+from pampi.running.checkpointer import Limits
 from pampi.running.progress import say
-from pampi.signals import StopRequest
 
 Options = dict[str, Any]
 
@@ -30,7 +29,7 @@ class Context:
         if self.speaks:
             say(f"pampi: {printable(message)}")
 
-    def report(self, options: Options, summary: dict[str, Any], lines: list[tuple[str, str]]) -> None:
+    def report(self, options: Options, summary: dict[str, Any], lines: Lines) -> None:
         if not self.speaks:
             return
         if options.get("json"):
@@ -40,7 +39,7 @@ class Context:
             print("\n".join(printable(f"{label:<{width}}  {text}") for label, text in lines), flush=True)
 
     def limits(self, options: Options) -> Limits:
-        every = values.duration("checkpoint-every", options.get("checkpoint_every", CHECKPOINT_EVERY))
-        most = values.duration("max-time", options["max_time"]) if "max_time" in options else math.inf
-        threads = values.whole("threads", options.get("threads", 1), 1, MAX_THREADS)
-        return Limits(every, most, self.request, self.started, threads)
+        given = {
+            name: options[name] for name in ("checkpoint_every", "max_time", "threads") if name in options
+        }
+        return Limits(**given, request=self.request, started=self.started)

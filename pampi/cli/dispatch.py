@@ -8,17 +8,17 @@ from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stdout
 from importlib import import_module
 
-from pampi import launch
+from pampi.base import launch
+from pampi.base.errors import PampiError
+from pampi.base.signals import StopRequest
 from pampi.cli.context import Context
 from pampi.cli.parser import parse
-from pampi.errors import PampiError
-from pampi.signals import StopRequest
 
 MODULES = {
-    "run": "annealing", "solve": "annealing", "resume": "annealing", "pilot": "annealing", "show": "results",
-    "combine": "results", "export": "results", "plot": "results", "generate": "exporting", "path": "paths",
-    "study": "studies", "doctor": "doctor",
-}  # fmt: skip
+    **dict.fromkeys(("run", "solve", "resume", "pilot"), "long_commands"),
+    **dict.fromkeys(("show", "combine", "export", "plot", "generate"), "file_commands"),
+    **{"path": "paths", "study": "studies", "doctor": "doctor"},
+}
 SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EIO)
 
 

@@ -7,15 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 
-from pampi import launch
 from pampi._native import cpu
-from pampi.analysis.summary import FORMAT_VERSION
+from pampi.annealing.results.summary import FORMAT_VERSION
+from pampi.base import VERSION, launch
+from pampi.base.comm import library_version, load_library
+from pampi.base.errors import InputError
 from pampi.cli.context import Context, Options
-from pampi.comm import library_version, load_library
 from pampi.engines.builds import build_name
-from pampi.errors import InputError
-from pampi.storage import hdf5_versions
-from pampi.version import VERSION
+from pampi.running.storage.container import hdf5_versions
 
 
 @dataclass(frozen=True)

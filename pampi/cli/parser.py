@@ -3,19 +3,24 @@
 import argparse
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
 
-from pampi import values
-from pampi.errors import InputError
-from pampi.moves import MOVES
-from pampi.problems.conventions import CONVENTIONS
+from pampi.annealing.job.settings import (
+    DEFAULT_STEPS,
+    DEFAULT_SWEEPS,
+    SHARED_WITH_PILOTS,
+    PilotSettings,
+    Settings,
+)
+from pampi.base import VERSION, values
+from pampi.base.errors import InputError
+from pampi.base.settings import Declared
+from pampi.files.instance_file import ReadingOptions
 from pampi.problems.lattices import EXAMPLE
-from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, ORDERS, UPDATES, PilotSettings, Settings
-from pampi.resampling import SCHEMES
-from pampi.running.planning import SCHEDULE_NAMES
-from pampi.version import VERSION
+from pampi.solving.job import Budget, SearchSettings
 
 LIKENESS = 0.72  # the two dashes alone make any two short flags look alike
 TABLES = (
@@ -31,7 +36,7 @@ TABLES = (
     "instance",
 )
 
-_OTHER_MOVES = " and ".join(name for name in MOVES if name != "flips")
+SHORT_FLAGS = {"population": "-R"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,6 +57,19 @@ class _Parser(argparse.ArgumentParser):
     def option(self, flags: str, value: str | None, meaning: str, **more: Any) -> None:
         kind: dict[str, Any] = {"metavar": value} if value else {"action": "store_true"}
         self.add_argument(*flags.split(), help=meaning, **kind, **more)
+
+    def settings(self, declared: type[Declared], names: Collection[str] = ()) -> None:
+        """A flag for each of them, or for those that are named. One that is on by default gets --no-NAME."""
+        for each in fields(declared):
+            if each.name not in (names or declared.names()):
+                continue
+            flag, shown, meaning = each.name.replace("_", "-"), each.metadata["shown"], each.metadata["help"]
+            if each.default is True:
+                self.add_argument(f"--no-{flag}", dest=each.name, action="store_false", help=meaning)
+                continue
+            default = ",".join(each.default) if isinstance(each.default, tuple) else each.default
+            meaning += f" (default {default})" if default else ""
+            self.option(f"{SHORT_FLAGS.get(each.name, '')} --{flag}", shown, meaning)
 
 
 def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
@@ -87,61 +105,28 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
 
 def _run(parser: _Parser) -> None:
     """Anneal an instance"""
-    _instance_job(parser)
-    parser.option("-R --population", "N", f"replicas over all ranks (default {Settings.population})")
-    parser.option("--steps", "K", f"temperature steps (default {DEFAULT_STEPS})")
-    parser.option("--sweeps", "S", f"sweeps per replica over the whole anneal (default {DEFAULT_SWEEPS:g})")
-    parser.option("--schedule", "NAME", f"{', '.join(SCHEDULE_NAMES)}, or a file of (beta, sweeps) rows")
+    _instance(parser)
+    parser.settings(Settings)
     parser.option("--schedule-of", "beta|temperature", "what a schedule file lists, if it does not say")
-    parser.option(
-        "--profile", "FILE", "make the schedule from this pilot's file, and skip the automatic pilot"
-    )
-    parser.option("--culling", "E", "find steps on the fly that cull this fraction, with S/K sweeps in each")
-    parser.option("--resampling", "NAME", f"{', '.join(SCHEMES)} (default {Settings.resampling})")
-    parser.option("--seed", "N", "with no seed, one is drawn and recorded")
-    parser.option("--runs", "M", "independent runs, combined by weighted averaging")
-    parser.option(
-        "--overlaps",
-        "N|B,B",
-        f"measure overlaps and xi/L at about N values of beta (default {Settings.overlaps}), or at these",
-    )
     parser.option("--lattice", "8x8x8", "a file's sites lie on this periodic lattice, in C order; gives xi/L")
-    parser.option("--until-trusted", None, "choose the moves, the sweeps and R, until the verdict holds")
-    parser.add_argument(
-        "--no-phase-check", dest="phase_check", action="store_false", help="do not look for missed phases"
-    )
-    parser.option("--keep-population", None, "keep the last population, to export it or to carry it on")
+    _limits(parser)
 
 
 def _solve(parser: _Parser) -> None:
     """Search for the best state of an instance"""
     _instance(parser)
-    parser.option("--time", "T", "stop after this long (default: a minute, or less if fresh starts agree)")
-    parser.option("--target", "V", "stop as soon as the objective is V or better")
-    parser.option("--rounds", "N", "stop after this much work; a seed then gives one result on any ranks")
-    parser.option("--keep", "N", "list the N best distinct states (default 1)")
+    parser.settings(Budget)
+    parser.settings(SearchSettings, ["seed", "keep"])
     parser.option("--start", "FILE", "also start from these states: a result, or CSV from pampi export")
-    parser.option("--seed", "N", "with no seed, one is drawn and recorded")
     _limits(parser)
 
 
 def _pilot(parser: _Parser) -> None:
     """Measure the friction, for the schedules of later runs"""
-    _instance_job(parser)
-    parser.option("-R --population", "N", f"replicas over all ranks (default {PilotSettings.population})")
-    parser.option("--culling", "E", f"the fraction culled in each step (default {PilotSettings.culling})")
-    parser.option(
-        "--settle", "S", f"sweeps in each step, before any probe (default {PilotSettings.settle:g})"
-    )
-    parser.option("--sweeps", "S", "sweeps in each probe (default: to the end of the window)")
-    parser.option("--window", "A:B", "the sweeps to fit the restricted friction to (default 70:100)")
-    parser.option("--probe-every", "K", "probe at every K-th step only")
-    parser.option("--runs", "M", "average over this many anneals")
-    parser.option("--seed", "N", "default 0")
-    parser.option("--region", "A:B,C:D", "measure the tensor over these bounds of each term")
-    parser.option(
-        "--grid", "N[,N]", "probes along each side of the region (default 13, or 7 for three terms)"
-    )
+    _instance(parser)
+    parser.settings(Settings, SHARED_WITH_PILOTS)
+    parser.settings(PilotSettings)
+    _limits(parser)
 
 
 def _resume(parser: _Parser) -> None:
@@ -230,26 +215,7 @@ def _instance(parser: _Parser) -> None:
     _output(parser, "the HDF5 checkpoint and result (default: a new name in this folder)")
     parser.option("--resume", None, "carry on if the output exists and was started with these settings")
     parser.option("--config", "FILE", "read options from a TOML file; flags override it", type=Path)
-    parser.option("--convention", "NAME", f"what a line i j w means: {', '.join(CONVENTIONS)}")
-    parser.option("--maximize", None, "maximise the objective")
-    parser.option("--offset", "C", "add this constant to the objective")
-    parser.option("--problem", "K", "which problem of a file of several, from 1")
-    parser.option("--mirrored", "once|sum", "for a file that lists each bond in both directions")
-    parser.option(
-        "--layout", "NAME", "for a file with two readings: list, terms, header, pairs, table, names, matrix"
-    )
-    parser.option("--columns", "I,J,W", "a table's two ends and weight, by name or by position from 1")
-    parser.option("--diagonal", "fields|drop", "what the diagonal of an Ising matrix is")
-
-
-def _instance_job(parser: _Parser) -> None:
-    _instance(parser)
-    parser.option("--beta", "B", "the final inverse temperature (default: 5 over the typical coupling)")
-    parser.option("--path", "'A,B;C,D'", "waypoints from the origin, with one value for each term")
-    parser.option("--order", "NAME", f"{' or '.join(ORDERS)} (default {Settings.order})")
-    parser.option("--update", "NAME", f"{' or '.join(UPDATES)} (default {Settings.update})")
-    parser.option("--moves", "NAMES", f"flips (default), flips with any of {_OTHER_MOVES}, or auto")
-    _limits(parser)
+    parser.settings(ReadingOptions)
 
 
 def _limits(parser: _Parser) -> None:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from pampi.analysis.summary import FORMAT_VERSION, plain
-from pampi.arrays import JsonObject
+from pampi.annealing.friction.field import FrictionField
+from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
+from pampi.annealing.job.stored import read_job
+from pampi.annealing.results.summary import FORMAT_VERSION, plain
+from pampi.annealing.schedules.route import region
+from pampi.base.arrays import JsonObject
+from pampi.base.errors import InputError, within
 from pampi.cli.context import Context, Options
-from pampi.errors import InputError, within
 from pampi.files import write_schedule
 from pampi.files.safety import check_free
 from pampi.files.writing import replacing
-from pampi.paths.field import FrictionField
-from pampi.records.points import region
-from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
-from pampi.storage import read_job
 
 
 def path(context: Context, options: Options) -> None:

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from functools import partial
 
-from pampi import values
-from pampi.analysis.summary import FORMAT_VERSION
+from pampi.annealing.results.summary import FORMAT_VERSION
+from pampi.base import values
+from pampi.base.errors import InputError, Stopped
 from pampi.cli.context import Context, Options
-from pampi.errors import InputError, Stopped
 from pampi.studies.folder import Folder
 from pampi.studies.kinds import read_study
 from pampi.studies.sharing import Dealer
@@ -32,18 +32,18 @@ def study(context: Context, options: Options) -> None:
     # Only after the estimate has shown that the settings work, because the folder fixes them.
     world.on_root(partial(asked.settle, folder))
     context.note(f"the whole study is {cost}, on {values.counted(world.size, 'rank')}")
-    crew = Dealer(
-        world, group_size, folder, limits, shows_progress=context.speaks and not options.get("quiet")
+    dealer = Dealer(
+        world, group_size, folder, limits, context.speaks and not options.get("quiet"), context.note
     )
     try:
-        asked.carry_out(crew, context.note)
+        asked.carry_out(dealer)
     except Stopped:
         if options.get("json"):
             with suppress(OSError):
                 context.report(options, unfinished, [])
         raise Stopped("stopped early, with no work lost; the same command carries on") from None
 
-    outcome = world.on_root(partial(asked.report, crew, context.note))
+    outcome = world.on_root(partial(asked.report, dealer))
     context.report(options, unfinished | outcome.summary, [*outcome.lines, ("folder", str(folder.path))])
     if outcome.complaint:
         raise InputError(outcome.complaint)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pampi import exact_math
-from pampi.arrays import Floats, Integers, Rows
+from pampi.base import exact_math
+from pampi.base.arrays import Floats, Integers, Rows
+from pampi.base.streams import Stream
 from pampi.engines.builds import sweep_module
 from pampi.engines.graph import KernelGraph, Pairs
-from pampi.engines.rows import unpack
+from pampi.engines.packing import unpack
 from pampi.engines.threads import Threads
-from pampi.streams import Stream
 
 if TYPE_CHECKING:
     from pampi._native.sweeps_portable import ClusterRoom

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Integers
+from pampi.base.arrays import Integers
 from pampi.engines.graph import Pairs, WholeBonds, whole_couplings
 from pampi.engines.interactions import Interactions
 from pampi.engines.protocol import PolynomialTerm

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
 from pampi.engines.protocol import PairTerm
 
 Pairs = NDArray[np.int32]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers, Rows
+from pampi.base.arrays import Floats, Integers, Rows
+from pampi.base.streams import Stream
 from pampi.engines.interactions import Interactions
-from pampi.streams import Stream
 
 
 @runtime_checkable

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import BLOCK, Floats, Integers, Rows
+from pampi.base.arrays import BLOCK, Floats, Integers, Rows
+from pampi.base.errors import InputError
+from pampi.base.streams import Stream
 from pampi.engines.protocol import Engine, Measured, Model, Sweeps
-from pampi.errors import InputError
-from pampi.streams import Stream
 
 NEARLY_ZERO = 1e-300
 

@@ -9,7 +9,8 @@
 and reads one layout.
 """
 
-from pampi.files.instances import read_instance, write_instance
+from pampi.files.instance_writing import write_instance
+from pampi.files.instances import read_instance
 from pampi.files.schedules import read_schedule, write_schedule
 
 __all__ = ["read_instance", "read_schedule", "write_instance", "write_schedule"]

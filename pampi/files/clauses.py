@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.files.dialect import words
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, quoted
 from pampi.problems.ising import MAX_SPINS
 

@@ -1,9 +1,9 @@
-"""A text file as columns, with the line that names them. Unlike in `rows`, a cell may hold any text."""
+"""A text file as columns, with the line that names them. A cell may hold any text."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files.column_names import roles_of
 from pampi.files.dialect import Dialect, as_float, comment_text, is_number, is_title, without_comments, words
-from pampi.files.rows import MAX_LINE_LENGTH, MAX_TITLES, Line, NumberRows
+from pampi.files.number_rows import MAX_LINE_LENGTH, MAX_TITLES, Line, NumberRows
 from pampi.files.source import Source, quoted
 
+CellRow = tuple[int, list[str]]  # with its line
 Column = NDArray[np.float64] | Sequence[str]
 
 _ENCLOSED = re.compile(r'"[^"]*"|\([^()]*\)')
@@ -176,6 +177,25 @@ def text_grid_below(source: Source, heading: Heading | None, first: Line) -> Gri
     return Grid(source, heading, columns, lines, separator)
 
 
+def rows_from_heading(source: Source, is_heading: Callable[[list[str]], bool]) -> tuple[list[CellRow], str]:
+    """For a table with known names: its rows from the heading on, or from the top, and their separator.
+
+    Here no line is a comment, since a label may start with any sign.
+    """
+    lines = list(islice(source.lines(), MAX_TITLES))
+    number, line = next((each for each in lines if is_heading(words(each[1].replace('"', "")))), lines[0])
+    # The first name is a plain word, but later ones may hold any separator.
+    separator = separator_of(re.split(r"(?<=[,;\t])(?=\s*[^,;\s])", line)[0] + "_") or ","
+    reader = csv.reader(
+        islice(io.StringIO(source.text), number - 1, None), delimiter=separator, skipinitialspace=True
+    )
+    try:
+        rows = [(number - 1 + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise source.error(number - 1 + reader.line_num, str(error)) from None
+    return [row for row in rows if any(row[1])] or [(number, [])], separator
+
+
 def first_lines(source: Source) -> list[Line]:
     """The first lines that are not comments, without Excel's `sep=;`."""
     lines = (Line(*line) for line in source.lines())
@@ -307,7 +327,7 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
-def _cell_rows(source: Source, first: int, separator: str | None) -> Iterator[tuple[int, list[str]]]:
+def _cell_rows(source: Source, first: int, separator: str | None) -> Iterator[CellRow]:
     number = 0
 
     def content() -> Iterator[str]:

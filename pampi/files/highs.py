@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError, within
+from pampi.base.errors import InputError, within
 from pampi.files.source import Source, one_line, quoted
 from pampi.problems.linear import LinearConstraints
 from pampi.problems.program import Program

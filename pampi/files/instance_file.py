@@ -1,22 +1,63 @@
-"""An instance file as the layouts see it. Each view of it is made once, when it is first asked for."""
+"""An instance file as the layouts see it, with what the user has said about it."""
 
 import io
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError
+from pampi.base import values
+from pampi.base.errors import InputError
+from pampi.base.settings import Declared, setting
 from pampi.files.grid import Grid, grid_of
-from pampi.files.json_text import is_finite, parse_json
-from pampi.files.options import ReadingOptions
-from pampi.files.rows import NumberRows
+from pampi.files.json_files import is_finite, parse_json
+from pampi.files.number_rows import NumberRows
 from pampi.files.source import NPY_SIGNATURE, Source, one_line
+from pampi.problems.conventions import CONVENTIONS, check_convention
+from pampi.problems.mirrors import check_mirrored
+from pampi.problems.spins import MAX_TOTAL_COUPLING
 
+DIAGONALS = ("fields", "drop")
+OFFSETS = (-MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)
 _HEAD_LENGTH = 2**20
 _HEAD_MARGIN = 4096  # of bare numbers below the last words
+
+
+def _checked_columns(name: str, columns: str | Sequence[str | int]) -> tuple[str, ...]:
+    chosen = tuple(map(str, values.items(name, columns)))
+    if len(chosen) not in (2, 3) or not all(chosen):
+        raise InputError(
+            "columns must be the two ends of a bond and, if it has one, its weight, "
+            f"as in source,target,weight or 2,3,4; not {columns!r}"
+        )
+    return chosen
+
+
+@dataclass
+class ReadingOptions(Declared):
+    """What a user can say about an instance file."""
+
+    convention: str | None = setting(None, "NAME", f"what a line i j w means: {', '.join(CONVENTIONS)}")
+    maximize: bool = setting(False, "", "maximise the objective")
+    problem: int | None = setting(None, "K", "which problem of a file of several, from 1", values.whole, 1)
+    mirrored: str | None = setting(None, "once|sum", "for a file that lists each bond in both directions")
+    layout: str | None = setting(None, "NAME", "for a file with two readings, such as list, terms or header")
+    columns: Any = setting(None, "I,J,W", "a table's ends and weight, by name or from 1", _checked_columns)
+    diagonal: str | None = setting(None, "fields|drop", "of an Ising matrix", values.choice, DIAGONALS)
+    offset: float = setting(0.0, "C", "add this constant to the objective", values.real, *OFFSETS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.convention is not None:
+            check_convention(self.convention, CONVENTIONS)
+        check_mirrored(self.mirrored)
+
+
+READING_OPTIONS = ReadingOptions.names()
 
 
 class InstanceFile:

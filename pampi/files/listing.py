@@ -9,9 +9,9 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files.dialect import as_float, is_number
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, quoted
 from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING
 

@@ -3,23 +3,24 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import within
+from pampi.base.errors import InputError, within
+from pampi.base.memory import available_memory
 from pampi.files import remarks
-from pampi.files.graphs import largest_set
 from pampi.files.instance_file import InstanceFile
 from pampi.files.listing import Listing, check_weights, repeated
 from pampi.files.products import check_products, polynomial_of, with_lines
 from pampi.files.source import Source
-from pampi.population.memory import available_memory
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import CONVENTIONS, SET_CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
 from pampi.problems.mirrors import Mirrors
 from pampi.problems.spins import Term
+from pampi.problems.vertex_sets import VERTEX_SETS
 
 _MIRRORED_CHOICES = "pass --mirrored once to count each pair once, or --mirrored sum to count both"
 _DEFINED_ON_SYMMETRIC_MATRICES = ("maxcut", "bqp")  # an adjacency matrix, and xᵀQx
 _BYTES_PER_SPIN = 48  # the arrays that are alive while the problem is built
 _FEW_SPINS = 100_000
+
 
 Instance = Term | Constrained
 
@@ -158,22 +159,22 @@ def _counted_lines(
     keys = pair_keys(spins, first, second)
     if listing.expects_repeats or np.all(np.diff(np.sort(keys))):
         return slice(None)
-    kept = np.arange(len(keys))
     mirrors = Mirrors(spins, first, second, listing.weights)
     is_symmetric_matrix = listing.symmetry == "general" and mirrors.unmatched is None
     if mirrored is None and is_symmetric_matrix and convention in _DEFINED_ON_SYMMETRIC_MATRICES:
         mirrored = "once"
-    if mirrored is None and (mirrors.every or (mirrors.some and listing.symmetry)):
+
+    def refusal(line: int | None) -> InputError:
+        if line is not None:
+            message = "--mirrored once needs this bond in the other direction too, with the same weight"
+            return source.error(listing.line_of(line), message)
         extent = "every bond is" if mirrors.every else "bonds are"
         message = f"in this {listing.layout}, {extent} given in both directions; {_MIRRORED_CHOICES}"
-        raise source.error(listing.line_of(repeated(keys).min()), message)
+        return source.error(listing.line_of(repeated(keys).min()), message)
+
+    kept = mirrors.counted(mirrored, bool(listing.symmetry), refusal)
     if mirrors.some and listing.symmetry == "symmetric" and mirrored == "sum":
         raise source.error(listing.layout_line, "a symmetric matrix must store one triangle, not both")
-    if mirrored == "once" and mirrors.some:
-        if mirrors.unmatched is not None:
-            message = "--mirrored once needs this bond in the other direction too, with the same weight"
-            raise source.error(listing.line_of(mirrors.unmatched), message)
-        kept = np.flatnonzero(first <= second)
     if mirrored == "sum":  # mirror images that the user has asked to add are no news
         keys = first * spins + second
     repeats = kept[repeated(keys[kept])]
@@ -181,3 +182,33 @@ def _counted_lines(
         message = f"this line repeats an earlier pair; repeats ({len(repeats)} in all) are added up"
         source.note(listing.line_of(repeats.min()), message)
     return kept
+
+
+def largest_set(file: InstanceFile, listing: Listing, convention: str) -> Constrained:
+    """Each line is an edge, whatever its weight. Only in a matrix does 0 mean that there is none."""
+    source, labels = file.source, listing.labels
+    if listing.fields is not None:
+        raise source.error(None, f"the file holds fields, which have no meaning in {convention}")
+    is_entry = listing.weights != 0 if listing.symmetry else np.ones(len(listing.weights), bool)
+    is_loop = listing.ends[:, 0] == listing.ends[:, 1]
+    if len(loops := np.flatnonzero(is_loop & (listing.weights != 0))):
+        message = f"a line from a node to itself is no edge, and is left out ({len(loops)} in all)"
+        source.note(listing.line_of(loops[0]), message)
+    if len(weighted := np.flatnonzero(is_entry & ~is_loop & (listing.weights != 1))):
+        source.note(listing.line_of(weighted[0]), f"the weights of edges play no part in {convention}")
+    if convention == "independent-set" and (missing := _missing_nodes(listing)):
+        message = (
+            f"{missing} numbers between {labels[0]} and {labels[-1]} are on no line, so they are no nodes"
+        )
+        source.note(None, f"{message}; a header `n m` would make them isolated ones")
+    with within(source.name):
+        return VERTEX_SETS[convention](
+            len(labels), listing.ends[is_entry], labels=labels, offset=listing.offset + file.options.offset
+        )
+
+
+def _missing_nodes(listing: Listing) -> int:
+    first, last = listing.labels[0], listing.labels[-1]
+    if listing.symmetry or not isinstance(first, int) or not isinstance(last, int):
+        return 0
+    return last - first + 1 - len(listing.labels)

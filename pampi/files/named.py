@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pampi import values
-from pampi.errors import InputError, within
+from pampi.base import values
+from pampi.base.errors import InputError, within
+from pampi.files.instance_file import READING_OPTIONS, ReadingOptions
 from pampi.files.instances import read_instance
 from pampi.files.meaning import Instance, add_constant
-from pampi.files.options import READING_OPTIONS, checked_offset
 from pampi.files.toml import checked_keys, read_toml
 from pampi.problems.lattices import described_lattice, is_lattice_description
 from pampi.problems.spins import Term
@@ -39,13 +39,10 @@ def _term(name: str, options: Mapping[str, Any], notify: Callable[[str], None]) 
                 "a generated lattice is in the ising convention, and takes no options for reading"
             )
         lattice = described_lattice(name)
-        add_constant(lattice, checked_offset(options.get("offset", 0)))
+        add_constant(lattice, ReadingOptions(**options).offset)
         return lattice
-    checked = dict(options)
-    if "problem" in checked:
-        checked["problem"] = values.whole("problem", checked["problem"], 1)
-    values.switch("maximize", checked.get("maximize", False))
-    return read_instance(name, notify=notify, **checked)
+    values.switch("maximize", options.get("maximize", False))
+    return read_instance(name, notify=notify, **options)
 
 
 def _terms(path: Path, notify: Callable[[str], None]) -> Terms:

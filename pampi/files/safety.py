@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 
 T = TypeVar("T")
 

@@ -8,12 +8,12 @@ from typing import TextIO
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi import values
-from pampi.errors import InputError
+from pampi.base import values
+from pampi.base.errors import InputError
 from pampi.files.column_names import is_counter, plain
 from pampi.files.dialect import is_number, words
 from pampi.files.grid import Heading, heading_of, is_count
-from pampi.files.rows import MAX_TITLES, NumberRows
+from pampi.files.number_rows import MAX_TITLES, NumberRows
 from pampi.files.source import Source, one_line, quoted
 from pampi.files.stamp import find_stamp, stamp_line
 

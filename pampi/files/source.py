@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path, PurePath
 
-from pampi.errors import InputError, within
+from pampi.base.errors import InputError, within
 from pampi.files.unpacking import ZIP_SIGNATURE, unpack
 
 MAX_LINES = 50_000_000

@@ -4,25 +4,18 @@
 column `s<label>` for each variable.
 """
 
-import csv
-import io
 import os
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from pampi.arrays import Floats
+from pampi.base.arrays import Floats
+from pampi.files.grid import CellRow, rows_from_heading
 from pampi.files.source import Source, quoted
 from pampi.files.writing import CSV_FORMAT_VERSION, unguarded
 
-SEPARATORS = ",;\t"
-_NAME = r'(?:^|[,;\t])[ "]*(?:{})[ "]*(?=[,;\t]|$)'
-_HEADER = re.compile(
-    rf"(?m)^(?=.*{_NAME.format('(?i:label|objective|families|format_version)')}|.*{_NAME.format('s[0-9]+')})"
-)
-
-Line = tuple[int, list[str]]
+_KNOWN_NAME = re.compile("(?i:label|objective|families|format_version)|s[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -33,7 +26,7 @@ class LabelledStates:
 
 def read_state_table(path: str | os.PathLike[str]) -> LabelledStates:
     source = Source(path)
-    (_, names), *lines = _lines(source)
+    ((_, names), *lines), _ = rows_from_heading(source, lambda names: any(map(_KNOWN_NAME.fullmatch, names)))
     header = [name.lower() for name in names]
     if not lines:
         raise source.error(None, "it holds no state")
@@ -59,21 +52,7 @@ def read_state_table(path: str | os.PathLike[str]) -> LabelledStates:
     return LabelledStates(labels, np.array([_numbers(source, line, columns) for line in lines]))
 
 
-def _lines(source: Source) -> list[Line]:
-    """From the header on. Its first name is a plain word, so the first separator there is the file's."""
-    header = _HEADER.search(source.text)
-    start = header.start() if header else 0
-    separator = next((letter for letter in source.text[start:] if letter in SEPARATORS), ",")
-    reader = csv.reader(io.StringIO(source.text[start:]), delimiter=separator, skipinitialspace=True)
-    above = source.line_at(start) - 1
-    try:
-        lines = [(above + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise source.error(above + reader.line_num, str(error)) from None
-    return [(number, cells) for number, cells in lines if any(cells)] or [(1, [])]
-
-
-def _numbers(source: Source, line: Line, columns: list[int]) -> list[float]:
+def _numbers(source: Source, line: CellRow, columns: list[int]) -> list[float]:
     number, cells = line
     found = []
     for column in columns:

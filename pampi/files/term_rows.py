@@ -19,8 +19,8 @@ from pampi.files.listing import (
     line_finder,
     renumbered,
 )
+from pampi.files.number_rows import NumberRows
 from pampi.files.products import first_with_a_spin_twice, line_of_entry, listing_of_terms
-from pampi.files.rows import NumberRows
 
 _EMPTY_CELL = re.compile(r"\t\t(?<=[0-9]\t\t)\t*[-+.0-9]")
 _ENOUGH_ROWS = 8  # for a pattern in them to be more than chance
@@ -28,7 +28,7 @@ _ENOUGH_TO_COUNT = 4
 _ENDS_PER_WEIGHT = 64  # a column with so few values is hardly one of spins
 
 
-class Doubt(NamedTuple):
+class OtherReading(NamedTuple):
     line: int | None
     other_reading: str
     remedy: str  # if the other reading is right
@@ -71,14 +71,16 @@ class TermRows:
         spins, labels = renumbered(self.terms.spins)
         return listing_of_terms(replace(self.terms, spins=spins), labels, layout, int(self._lines[0]))
 
-    def doubt(self, *, is_convention_given: bool) -> Doubt | None:
+    def doubt(self, *, is_convention_given: bool) -> OtherReading | None:
         """A likely reason why these rows are not terms at all, or not all of them."""
         if doubt := self._cut_off() or self._run_together() or self._empty_cell():
             return doubt
         if doubt := self._extra_columns() or self._lost_weights():
             return doubt
         if not is_convention_given and self._could_lack_a_weight.all():
-            return Doubt(self._lines[0], "every number could be an index", "write one edge `i j` to a line")
+            return OtherReading(
+                self._lines[0], "every number could be an index", "write one edge `i j` to a line"
+            )
         return None
 
     @property
@@ -97,7 +99,7 @@ class TermRows:
     def _has_written_point(self, row: int) -> bool:
         return ends_in_a_weight(self._rows, self._start + row)
 
-    def _cut_off(self) -> Doubt | None:
+    def _cut_off(self) -> OtherReading | None:
         widths, last = self._widths, len(self._widths) - 1
         text = self._rows.source.text
         is_unfinished = text[-1:].isdigit() and last > 0 and widths[last] < widths[last - 1]
@@ -105,26 +107,28 @@ class TermRows:
             return None
         is_unlike_the_rest = widths[last] < widths[:last].min() or self._has_written_point(last - 1)
         if is_unlike_the_rest and not self._has_written_point(last):
-            return Doubt(self._lines[last], "the last line is short, and may be cut off", "fetch the rest")
+            return OtherReading(
+                self._lines[last], "the last line is short, and may be cut off", "fetch the rest"
+            )
         return None
 
-    def _run_together(self) -> Doubt | None:
+    def _run_together(self) -> OtherReading | None:
         """Two lines `i j w` that have lost the line end between them are five or six numbers."""
         odd = np.flatnonzero(self._widths != 3)
         are_rare = 0 < _ENOUGH_ROWS * len(odd) <= len(self._widths)
         if are_rare and np.isin(self._widths[odd], (5, 6)).all():
-            return Doubt(self._lines[odd[0]], "two lines have run together", "part them")
+            return OtherReading(self._lines[odd[0]], "two lines have run together", "part them")
         return None
 
-    def _empty_cell(self) -> Doubt | None:
+    def _empty_cell(self) -> OtherReading | None:
         """Between tabs, an empty cell just makes its line shorter."""
         source = self._rows.source
         gap = _EMPTY_CELL.search(source.text) if self._widths.min() < self._widths.max() else None
         if gap and (line := source.line_at(gap.start())) in self._lines:
-            return Doubt(line, "a cell is empty", "fill it in")
+            return OtherReading(line, "a cell is empty", "fill it in")
         return None
 
-    def _lost_weights(self) -> Doubt | None:
+    def _lost_weights(self) -> OtherReading | None:
         """Where lines are of two lengths, the shorter could be the longer ones without their weights."""
         widths = self._widths
         short, full = np.flatnonzero(widths == widths.min()), np.flatnonzero(widths == widths.min() + 1)
@@ -134,20 +138,22 @@ class TermRows:
             return None
         are_rare = len(full) >= _ENOUGH_ROWS * len(short)
         if widths.min() == 2 or are_rare or self._has_written_point(full[0]):
-            return Doubt(self._lines[short[0]], "the weight is missing, or cut off", "fill it in")
+            return OtherReading(self._lines[short[0]], "the weight is missing, or cut off", "fill it in")
         return None
 
-    def _extra_columns(self) -> Doubt | None:
+    def _extra_columns(self) -> OtherReading | None:
         remedy = "pass --columns 1,2,3" if self._is_wide_table else "remove the numbers after it"
         repeating = first_with_a_spin_twice(self.terms, 3)
         if self._is_wide_table and self._is_numbered(has_repeats=repeating is not None):
-            return Doubt(self._lines[0], "the first column only numbers the rows", "pass --columns 2,3,4")
+            return OtherReading(
+                self._lines[0], "the first column only numbers the rows", "pass --columns 2,3,4"
+            )
         if repeating is not None:
             reading = "the third number is the weight, as this line would name a spin twice"
-            return Doubt(self._lines[repeating], reading, remedy)
+            return OtherReading(self._lines[repeating], reading, remedy)
         if self._widths.min() >= 3 and self._is_third_unlike_a_spin():
             first_wide = int(np.argmax(self._widths > 3))
-            return Doubt(self._lines[first_wide], "the third column is the weight", remedy)
+            return OtherReading(self._lines[first_wide], "the third column is the weight", remedy)
         return None
 
     def _is_numbered(self, *, has_repeats: bool) -> bool:

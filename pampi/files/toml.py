@@ -5,8 +5,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from pampi import values
-from pampi.errors import InputError, within
+from pampi.base import values
+from pampi.base.errors import InputError, within
 from pampi.files.source import Source
 
 

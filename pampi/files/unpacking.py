@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from pampi.errors import InputError
-from pampi.population.memory import available_memory
+from pampi.base.errors import InputError
+from pampi.base.memory import available_memory
 
 MAX_BYTES = 2**30
 ZIP_SIGNATURE = b"PK\x03\x04"

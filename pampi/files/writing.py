@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files.safety import discard, explained, install, real_path
 
 FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts so

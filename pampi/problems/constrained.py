@@ -13,11 +13,11 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pampi.arrays import Arrays, Floats, Integers, Rows
+from pampi.base.arrays import Arrays, Floats, Integers, Rows
+from pampi.base.errors import InputError, within
+from pampi.base.exact_math import LOG_2
 from pampi.engines.interactions import Interactions
 from pampi.engines.protocol import Engine, EngineOptions
-from pampi.errors import InputError, within
-from pampi.exact_math import LOG_2
 from pampi.problems import dictionaries
 from pampi.problems.labels import labels_as_json, labels_from_json
 from pampi.problems.linear import LinearConstraints

@@ -16,7 +16,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.ising import Ising
 from pampi.problems.spins import MAX_TOTAL_COUPLING, check_spin_count
 

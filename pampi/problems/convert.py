@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import CONVENTIONS, SPIN_SUMS, check_convention, from_lines, real_array
 from pampi.problems.ising import Ising
@@ -218,21 +218,18 @@ def _edge_weights(edges: list[tuple[Any, Any, dict[str, Any]]], weight: str | No
 def _counted(lines: _Lines, labels: Sequence[Hashable], mirrored: str | None) -> _Lines:
     """The lines that count, given what the user says about those that come in both directions."""
     check_mirrored(mirrored)
-    if mirrored == "sum":
-        return lines
-    mirrors = Mirrors(len(labels), *lines)
-    if not mirrors.some:
-        return lines
-    if mirrored is None:
-        raise InputError(
-            "bonds are given in both directions, (i, j) and (j, i); pass mirrored='once' to count each "
-            "pair once, or mirrored='sum' to count both"
-        )
     first, second, weights = lines
-    if mirrors.unmatched is not None:
-        i, j = labels[first[mirrors.unmatched]], labels[second[mirrors.unmatched]]
-        raise InputError(f"mirrored='once' needs symmetry, but ({i!r}, {j!r}) differs from ({j!r}, {i!r})")
-    kept = first <= second
+
+    def refusal(line: int | None) -> InputError:
+        if line is None:
+            return InputError(
+                "bonds are given in both directions, (i, j) and (j, i); pass mirrored='once' to count each "
+                "pair once, or mirrored='sum' to count both"
+            )
+        i, j = labels[first[line]], labels[second[line]]
+        return InputError(f"mirrored='once' needs symmetry, but ({i!r}, {j!r}) differs from ({j!r}, {i!r})")
+
+    kept = Mirrors(len(labels), *lines).counted(mirrored, True, refusal)
     return first[kept], second[kept], weights[kept]
 
 

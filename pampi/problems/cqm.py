@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pampi.arrays import Floats, Integers
-from pampi.errors import InputError
+from pampi.base.arrays import Floats, Integers
+from pampi.base.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.linear import LinearConstraints
 from pampi.problems.program import Program

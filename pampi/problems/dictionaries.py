@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.labels import distinct_labels
 from pampi.problems.normal_form import Clauses, Products
 

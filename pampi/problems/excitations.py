@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pampi import exact_math
-from pampi.arrays import Floats, Rows
+from pampi.base import exact_math
+from pampi.base.arrays import Floats, Rows
+from pampi.base.streams import Stream
 from pampi.engines.protocol import Engine, Sweeps
-from pampi.streams import Stream
 
 QUENCHED_REPLICAS = 256
 QUENCH_RATIO = 4  # of one β to the last

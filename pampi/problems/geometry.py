@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi import values
-from pampi.errors import InputError
+from pampi.base import values
+from pampi.base.errors import InputError
 
 MAX_DIMENSIONS = 8
 MAX_SIDE = 50_000_000

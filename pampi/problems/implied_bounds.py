@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pampi.arrays import Flags, Floats
-from pampi.errors import InputError
+from pampi.base.arrays import Flags, Floats
+from pampi.base.errors import InputError
 from pampi.problems.linear import TOLERANCE, LinearConstraints
 from pampi.problems.program import Program
 from pampi.problems.variables import LARGEST_RANGE, LARGEST_VALUE

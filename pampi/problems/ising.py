@@ -11,14 +11,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.arrays import Arrays, Floats, Integers, JsonObject
+from pampi.base.arrays import Arrays, Floats, Integers, JsonObject
+from pampi.base.errors import InputError
 from pampi.engines.graph import bonds_with_fields
 from pampi.engines.interactions import Interactions
-from pampi.errors import InputError
-from pampi.problems.scales import Bonds
+from pampi.problems.scales import BondSizes
 from pampi.problems.spins import MAX_SPINS as MAX_SPINS
 from pampi.problems.spins import MAX_TOTAL_COUPLING as MAX_TOTAL_COUPLING
-from pampi.problems.spins import Census, Term, check_spin_count
+from pampi.problems.spins import Term, TermCounts, check_spin_count
 
 
 class Ising(Term):
@@ -72,10 +72,10 @@ class Ising(Term):
         return Interactions.none()
 
     @property
-    def census(self) -> Census:
+    def census(self) -> TermCounts:
         coefficients = len(self.couplings) + int(np.count_nonzero(self.fields))
         variance = np.sum(self.couplings**2) + np.sum(self.fields**2)
-        return Census(coefficients, len(self.couplings), math.sqrt(variance))
+        return TermCounts(coefficients, len(self.couplings), math.sqrt(variance))
 
     def energy(self, states: ArrayLike) -> NDArray[np.float64]:
         """H of one state or of an array of states, given as ±1 (0/1 for a binary problem)."""
@@ -86,9 +86,9 @@ class Ising(Term):
     def _total_weight(self) -> float:
         return float(np.abs(bonds_with_fields(self)[1]).sum())
 
-    def _bonds(self) -> Bonds:
+    def _bonds(self) -> BondSizes:
         pairs, couplings = bonds_with_fields(self)
-        return Bonds(pairs.ravel(), np.full(len(pairs), 2), np.abs(couplings), pairs[:, 1] == self.spins)
+        return BondSizes(pairs.ravel(), np.full(len(pairs), 2), np.abs(couplings), pairs[:, 1] == self.spins)
 
     def _flip_costs(self, spins: NDArray[np.int8]) -> Floats:
         first, second = self.pairs.T

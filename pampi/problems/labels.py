@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 
 
 def distinct_labels(labels: Sequence[Hashable]) -> Sequence[Hashable]:

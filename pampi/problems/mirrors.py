@@ -1,12 +1,14 @@
-"""Bonds given in both directions: is `j i w` a copy of `i j w`, or a second term?
+"""BondSizes given in both directions: is `j i w` a copy of `i j w`, or a second term?
 
 The two readings differ by a factor of two, and only the user knows which is meant.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.conventions import add_repeats, pair_keys
 
 
@@ -36,3 +38,18 @@ class Mirrors:
         self.unmatched: int | None = None
         if 2 * len(matched) < len(up_keys) + len(down_keys):
             self.unmatched = int(np.argmax((upward | downward) & ~np.isin(keys, matched)))
+        self._is_upward = first <= second
+
+    def counted(
+        self, mirrored: str | None, is_matrix: bool, refusal: Callable[[int | None], InputError]
+    ) -> NDArray[np.intp]:
+        """The lines that count. In a list, a few bonds in both directions are repeats like any other.
+
+        `refusal` is given the line that has no equal image, or None if the user must say what is meant.
+        """
+        if mirrored is None and (self.every or (self.some and is_matrix)):
+            raise refusal(None)
+        is_once = mirrored == "once" and self.some
+        if is_once and self.unmatched is not None:
+            raise refusal(self.unmatched)
+        return np.flatnonzero(self._is_upward | (not is_once))

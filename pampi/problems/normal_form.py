@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
+from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions, distinct_rows, tables_by_length
-from pampi.errors import InputError
 from pampi.problems.conventions import add_repeats, real_array
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
 from pampi.engines.interactions import Interactions
 from pampi.problems.normal_form import normal_clauses
 from pampi.problems.spins import Term

@@ -12,14 +12,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.arrays import Arrays, Floats, Integers, JsonObject
+from pampi.base.arrays import Arrays, Floats, Integers, JsonObject
+from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
-from pampi.errors import InputError
 from pampi.problems import dictionaries
 from pampi.problems.conventions import real_array
 from pampi.problems.normal_form import Clauses, Products, checked, normal_clauses, normal_products
-from pampi.problems.scales import Bonds
-from pampi.problems.spins import Census, Term, check_spin_count
+from pampi.problems.scales import BondSizes
+from pampi.problems.spins import Term, TermCounts, check_spin_count
 
 PARTS = ("products", "clauses")
 ENTRIES_AT_ONCE = 1 << 22  # of states times variables in products and clauses
@@ -100,7 +100,7 @@ class Polynomial(Term):
         return int(max(self.products.lengths.max(initial=0), self.clauses.lengths.max(initial=0)))
 
     @property
-    def census(self) -> Census:
+    def census(self) -> TermCounts:
         """The spread is exact unless a clause has two or more variables in common with another part."""
         products, clauses = self.products, self.clauses
         is_field = products.lengths == 1
@@ -112,7 +112,7 @@ class Polynomial(Term):
         beyond_fields = clauses.weights**2 * chances * (1 - (1 + clauses.lengths) * chances)
         variance = np.sum(fields**2) + np.sum(products.weights[~is_field] ** 2) + np.sum(beyond_fields)
         lengths = np.concatenate([products.lengths, clauses.lengths])
-        return Census(len(lengths), int(np.sum(lengths * (lengths - 1) // 2)), math.sqrt(variance))
+        return TermCounts(len(lengths), int(np.sum(lengths * (lengths - 1) // 2)), math.sqrt(variance))
 
     def energy(self, states: ArrayLike) -> Floats:
         """H of one state or of an array of states, given as ±1 (0/1 for a binary problem)."""
@@ -166,9 +166,9 @@ class Polynomial(Term):
     def _total_weight(self) -> float:
         return float(np.abs(self.products.weights).sum() + np.abs(self.clauses.weights).sum())
 
-    def _bonds(self) -> Bonds:
+    def _bonds(self) -> BondSizes:
         both = Interactions.joined([self.products, self.clauses.times(0.5)])
-        return Bonds(both.variables, both.lengths, np.abs(both.weights), both.lengths == 1)
+        return BondSizes(both.variables, both.lengths, np.abs(both.weights), both.lengths == 1)
 
     def _low_energy(self) -> float:
         lowest = self.offset + float(np.ldexp(self.clauses.weights, -self.clauses.lengths).sum())  # the mean

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pampi.arrays import Flags, Floats, Integers
+from pampi.base.arrays import Flags, Floats, Integers
 from pampi.problems.linear import LinearConstraints
 
 

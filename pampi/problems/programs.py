@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pampi.base.errors import InputError
+from pampi.base.values import counted
 from pampi.engines.interactions import Interactions
-from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.continuous import in_whole_numbers
 from pampi.problems.conventions import add_repeats, from_lines, pair_keys, real_array
@@ -16,9 +17,8 @@ from pampi.problems.objective import Objective
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.program import Program
 from pampi.problems.spins import Term
-from pampi.problems.ties import find_ties
 from pampi.problems.variables import Variables
-from pampi.values import counted
+from pampi.solving.landscapes.tied_spins import find_ties
 
 WIDE_RANGE = 2**16  # beyond this, the constraints are asked for tighter bounds
 

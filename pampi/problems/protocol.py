@@ -12,9 +12,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Arrays, Floats, JsonObject, Rows
+from pampi.base.arrays import Arrays, Floats, JsonObject, Rows
+from pampi.base.errors import InputError
 from pampi.engines.protocol import Engine, EngineOptions
-from pampi.errors import InputError
 from pampi.problems.geometry import Geometry
 
 
@@ -39,8 +39,14 @@ class Problem(ABC):
 
     kind: ClassVar[str]
     """Its name in files."""
-    has_spins: ClassVar[bool] = False
-    """Whether its states are spins, which have overlaps, and which `order` and `update` apply to."""
+    has_sweep_options: ClassVar[bool] = False
+    """Whether `order` and `update` apply to its sweeps."""
+    has_magnetisation: ClassVar[bool] = False
+    has_overlaps: ClassVar[bool] = False
+    has_countable_states: ClassVar[bool] = False
+    """Whether each state adds its own weight to Z, so that a known state bounds Z from below."""
+    has_local_search: ClassVar[bool] = False
+    """Whether it is made of `terms` over spins, whose minima can be looked for."""
 
     is_pairwise: bool = False
     """Whether each of its `terms` is an `Ising` problem, with `pairs`, `couplings` and `fields`."""

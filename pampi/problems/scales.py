@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
+from pampi.base.exact_math import log_of_number
+from pampi.engines.packing import unpack_spins
 from pampi.engines.protocol import Engine
-from pampi.engines.rows import unpack_spins
-from pampi.exact_math import log_of_number
 from pampi.problems.excitations import hidden_excitation, quench
 
 PENALTY_GAP = 10  # couplings above an empty range this wide are taken for penalties
@@ -20,7 +20,7 @@ DECADE = ("1", "1.3", "1.6", "2", "2.5", "3.2", "4", "5", "6.3", "7.9")
 SMALLEST_EXCITATION = 1e-145  # keeps β² finite
 
 
-class Bonds(NamedTuple):
+class BondSizes(NamedTuple):
     """The couplings, products or clauses of a term. Each joins the next `lengths[k]` of `sites`."""
 
     sites: NDArray[np.int32]
@@ -28,13 +28,13 @@ class Bonds(NamedTuple):
     sizes: Floats  # half of what it costs to break each
     is_field: NDArray[np.bool_]
 
-    def where(self, chosen: NDArray[np.bool_]) -> "Bonds":
+    def where(self, chosen: NDArray[np.bool_]) -> "BondSizes":
         sites = self.sites[np.repeat(chosen, self.lengths)]
-        return Bonds(sites, self.lengths[chosen], self.sizes[chosen], self.is_field[chosen])
+        return BondSizes(sites, self.lengths[chosen], self.sizes[chosen], self.is_field[chosen])
 
 
 def default_beta(
-    bonds: Bonds,
+    bonds: BondSizes,
     largest_energy: float,
     flip_costs: Callable[[NDArray[np.int8]], Floats],
     binary: bool,
@@ -64,7 +64,7 @@ def freezing_beta(excitation: float) -> float:
     return float(f"{DECADE[place]}e{exponent}")
 
 
-def _typical_size(bonds: Bonds) -> float:
+def _typical_size(bonds: BondSizes) -> float:
     """The root mean square, unless it stands for penalties or for a few outliers.
 
     A low quantile would not do: most bonds of a long-range model are too weak to matter.

@@ -9,16 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi._native import local_minimum
-from pampi.arrays import Arrays, Floats, Integers, JsonObject, Rows
+from pampi._native.local_minimum import BondLists, PartLists
+from pampi.base.arrays import Arrays, Floats, Integers, JsonObject, Rows
+from pampi.base.errors import InputError
+from pampi.base.exact_math import LOG_2, combined
+from pampi.engines.compiled import IsingEngine, PolynomialEngine
 from pampi.engines.interactions import Interactions
-from pampi.engines.ising import IsingEngine
-from pampi.engines.polynomial import PolynomialEngine
-from pampi.engines.protocol import Engine, EngineOptions, PairProblem
-from pampi.engines.rows import pack, unpack_spins
-from pampi.errors import InputError
-from pampi.exact_math import LOG_2
-from pampi.forms import combined
-from pampi.problems import descent, scales
+from pampi.engines.packing import pack, unpack_spins
+from pampi.engines.protocol import Engine, EngineOptions, PairProblem, PolynomialProblem
+from pampi.problems import scales
 from pampi.problems.labels import distinct_labels, labels_as_json, labels_from_json
 from pampi.problems.protocol import Problem, ProblemRecord
 
@@ -30,7 +29,7 @@ INTEGRALITY = 1e-5  # the most that the usual solvers let an integer be off
 TERM_DETAILS = ("offset", "binary", "maximize", "description")
 
 
-class Census(NamedTuple):
+class TermCounts(NamedTuple):
     """What the effort of an anneal is sized by."""
 
     coefficients: int
@@ -39,7 +38,7 @@ class Census(NamedTuple):
 
 
 class SpinProblem(Problem):
-    has_spins = True
+    has_sweep_options = has_magnetisation = has_overlaps = has_countable_states = has_local_search = True
     spins: int
     binary: bool
 
@@ -126,8 +125,8 @@ class SpinProblem(Problem):
 
     def _weighted_sum(self, weights: Floats) -> local_minimum.FlipCosts:
         if self.is_pairwise:
-            return descent.sum_of_pairs(cast(PairProblem, self), weights)
-        return descent.sum_of_polynomials(self, weights)
+            return sum_of_pairs(cast(PairProblem, self), weights)
+        return sum_of_polynomials(self, weights)
 
 
 class Term(SpinProblem):
@@ -152,7 +151,7 @@ class Term(SpinProblem):
 
     @property
     @abstractmethod
-    def census(self) -> Census: ...
+    def census(self) -> TermCounts: ...
 
     @abstractmethod
     def energy(self, states: ArrayLike) -> Floats: ...
@@ -208,7 +207,7 @@ class Term(SpinProblem):
         """The sum of the sizes of all coefficients."""
 
     @abstractmethod
-    def _bonds(self) -> scales.Bonds: ...
+    def _bonds(self) -> scales.BondSizes: ...
 
     @abstractmethod
     def _flip_costs(self, spins: NDArray[np.int8]) -> Floats:
@@ -245,3 +244,21 @@ def nearly_whole(values: NDArray[Any]) -> NDArray[Any]:
 def check_spin_count(spins: object) -> None:
     if not isinstance(spins, int | np.integer) or not 1 <= spins <= MAX_SPINS:
         raise InputError(f"the number of spins must be from 1 to {MAX_SPINS}, not {spins!r}")
+
+
+def sum_of_pairs(problem: PairProblem, weights: Floats) -> BondLists:
+    pairs, couplings, fields = [np.empty((0, 2), np.int32)], [np.empty(0)], np.zeros(problem.spins)
+    for weight, term in zip(weights, problem.terms, strict=True):
+        if weight:
+            pairs.append(term.pairs)
+            couplings.append(weight * term.couplings)
+            fields += weight * term.fields
+    return BondLists(np.concatenate(pairs), np.concatenate(couplings), fields)
+
+
+def sum_of_polynomials(problem: PolynomialProblem, weights: Floats) -> PartLists:
+    weighted = [(weight, term) for weight, term in zip(weights, problem.terms, strict=True) if weight]
+    products = Interactions.joined([term.products.times(weight) for weight, term in weighted])
+    parts = Interactions.joined([products, *(term.clauses.times(weight) for weight, term in weighted)])
+    false_spins = np.where(parts.negated, 1, -1).astype(np.int8)
+    return PartLists(problem.spins, parts.starts, parts.variables, false_spins, parts.weights, len(products))

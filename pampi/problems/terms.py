@@ -7,10 +7,10 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pampi import values
-from pampi.arrays import Floats
+from pampi.base import values
+from pampi.base.arrays import Floats
+from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
-from pampi.errors import InputError
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial

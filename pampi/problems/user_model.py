@@ -5,10 +5,10 @@ from typing import Any, Self
 
 from numpy.typing import NDArray
 
-from pampi.arrays import Rows
+from pampi.base.arrays import Rows
+from pampi.base.errors import InputError
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.engines.user_model import Outline, UserEngine, outline_of
-from pampi.errors import InputError
 from pampi.problems.protocol import Problem, ProblemRecord
 
 

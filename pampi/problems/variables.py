@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.arrays import Floats, Integers, Rows
-from pampi.engines.rows import pack, unpack
-from pampi.errors import InputError
+from pampi.base.arrays import Floats, Integers, Rows
+from pampi.base.errors import InputError
+from pampi.engines.packing import pack, unpack
 from pampi.problems.labels import distinct_labels
 from pampi.problems.spins import check_spin_count, nearly_whole
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pampi.arrays import Floats, Integers
+from pampi.base.arrays import Floats, Integers
+from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
-from pampi.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import pair_keys, real_array
 from pampi.problems.objective import Objective

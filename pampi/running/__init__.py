@@ -1,1 +1,1 @@
-"""A job: the pilots and runs that one command asks for, from start or checkpoint to result."""
+"""What any long job needs: a runner, checkpoints, progress, its file, and a canvas for figures."""

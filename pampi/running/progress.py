@@ -5,8 +5,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from pampi.running.stages import Stage
-from pampi.values import clock
+from pampi.base.values import clock
 
 
 def say(line: str) -> None:
@@ -18,11 +17,14 @@ def say(line: str) -> None:
 class Progress:
     """Reports a share of work done, with the time left at the pace seen since the first report."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_shown: bool = True) -> None:
+        self.is_shown = is_shown
         self._bar: Any = None
         self._title: str | None = None
 
     def report(self, title: str, done: float, detail: str) -> None:
+        if not self.is_shown:
+            return
         now = time.monotonic()
         if title != self._title:
             self.close()
@@ -44,22 +46,11 @@ class Progress:
             say(f"{title} {done:4.0%}  {detail}  {clock(left)} left")
             self._printed = (now, done)
 
-    def report_stage(self, stage: Stage, *, is_trial: bool) -> None:
-        run = stage.annealer.run
-        done = (stage.number + stage.annealer.recipe.schedule.progress(run.reached)) / stage.count
-        parts = [
-            f"beta {run.standing.parameters[0]:.4g}",
-            f"best energy {run.best.energy:.8g}",
-            f"rho_t {run.steps.latest['rho_t']:.3g}",
-        ]
-        if stage.count > 1:
-            parts.insert(0, f"{stage.number + 1}/{stage.count}")
-        self.report(f"trial {stage.name}" if is_trial else stage.name, done, "  ".join(parts))
-
     def announce(self, message: str) -> None:
         """Between two pieces of work. The next has its own bar and its own pace."""
         self.close()
-        say(f"pampi: {message}")
+        if self.is_shown:
+            say(f"pampi: {message}")
 
     def close(self) -> None:
         if self._bar is not None:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from pampi._native.optimiser import Meter
-from pampi.arrays import Integers, Rows
+from pampi.base.arrays import Integers, Rows
+from pampi.base.streams import Stream
+from pampi.engines.packing import flipped, in_parts
 from pampi.solving.findings import Findings
-from pampi.solving.landscape import Landscape
-from pampi.solving.rows import flipped, in_parts
-from pampi.streams import Stream
+from pampi.solving.landscapes.protocol import Landscape
 
 CALL_WORK = 60_000  # what Python adds to a call of a compiled loop
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Rows
+from pampi.base.arrays import Rows
 
 NO_BAR = 2**62
 

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from pampi import exact_math
-from pampi.arrays import Floats, Integers, Rows
+from pampi.base import exact_math
+from pampi.base.arrays import Floats, Integers, Rows
+from pampi.base.streams import Stream
 from pampi.engines.protocol import Engine, Sweeps
 from pampi.solving.effort import CALL_WORK, Effort
 from pampi.solving.findings import Findings
-from pampi.solving.landscape import Landscape
-from pampi.streams import Stream
+from pampi.solving.landscapes.protocol import Landscape
 
 REPLICAS = 512
 STEP_WORK_IN_SWEEPS = 4  # tables, transposes and energies

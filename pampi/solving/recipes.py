@@ -9,17 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pampi import exact_math
-from pampi.arrays import Rows
+from pampi.base import exact_math
+from pampi.base.arrays import Rows
+from pampi.engines.packing import random_rows
 from pampi.engines.protocol import Engine
 from pampi.solving.effort import Effort
 from pampi.solving.panel import REPLICAS, affords_panel, anneal_panel
-from pampi.solving.rows import random_rows
+from pampi.solving.params import SEARCH
 from pampi.solving.survey import Survey
-
-SINGLE_STEPS = 24
-LAST_WARMTH = 1.35  # an anneal ends this far above the frozen point, as descent does the rest for less
-SHORT_ANNEAL = 100  # sweeps; descent and recombination cost about as much for each state
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ RECIPES = {
 
 
 @dataclass(frozen=True)
-class Cook:
+class TaskRunner:
     """Follows a recipe until the task's work is done."""
 
     recipe: SearchRecipe
@@ -90,20 +87,20 @@ class Cook:
 
     def _reheat(self) -> None:
         effort, (low, high) = self.effort, self.recipe.reheating
-        while effort.work_left > SHORT_ANNEAL * self.survey.single_sweep_work:
+        while effort.work_left > SEARCH.short_anneal * self.survey.single_sweep_work:
             hot = self.survey.hot * (low + (high - low) * effort.new_stream().uniform())
             self._anneal_and_recombine(lambda count: np.repeat(effort.best.rows, count, axis=0), hot)
 
     def _anneal_and_recombine(self, starts: Callable[[int], Rows], hot: float) -> None:
         effort, recipe = self.effort, self.recipe
-        walking = int(effort.landscape.walking.get(recipe.name, 0) * effort.work_left)
+        walking = int(getattr(effort.landscape.walking, recipe.name, 0) * effort.work_left)
         work = int(recipe.annealing * (effort.work_left - walking))
-        cold = LAST_WARMTH * self.survey.cold
+        cold = SEARCH.last_warmth * self.survey.cold
         if affords_panel(effort.landscape, work, recipe.least_sweeps):
             rows = anneal_panel(effort, self.engine(), starts(REPLICAS), hot, cold, work, recipe.families)
         else:
             sweeps = work // self.survey.single_sweep_work
-            count = min(max(sweeps // SHORT_ANNEAL, 1), recipe.singles, effort.landscape.most_singles)
+            count = min(max(sweeps // SEARCH.short_anneal, 1), recipe.singles, effort.landscape.most_singles)
             rows = self._anneal_singly(starts(count), hot, cold, max(sweeps // count, 4))
         effort.note(rows[: recipe.pool])
         if effort.best.lowest > effort.meter.goal and not effort.meter.halted:
@@ -113,7 +110,7 @@ class Cook:
             effort.walk(effort.best.rows[0], min(walking, effort.work_left))
 
     def _anneal_singly(self, rows: Rows, hot: float, cold: float, sweeps: int) -> Rows:
-        effort, steps = self.effort, min(sweeps, SINGLE_STEPS)
+        effort, steps = self.effort, min(sweeps, SEARCH.single_steps)
         temperatures = exact_math.geometric_steps(hot, cold, steps)
         return effort.landscape.anneal_for_best(
             rows, temperatures, sweeps // steps, effort.new_stream(), effort.meter

@@ -7,11 +7,11 @@ from typing import Any, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.arrays import Arrays, JsonObject
+from pampi.base.arrays import Arrays, JsonObject
+from pampi.base.values import counted
 from pampi.problems.labels import listed_labels, plain_label
 from pampi.solving.findings import Findings
 from pampi.solving.job import SearchJob
-from pampi.values import counted
 
 SUMMARY_FORMAT_VERSION = 1
 PLAIN_KEYS = (
@@ -39,7 +39,7 @@ class Solution:
     """
 
     def __init__(self, job: SearchJob) -> None:
-        self._job, self._found = job, job.tally.listed
+        self._job, self._found = job, job.totals.listed
         # The search works in numbers of its own. The last word is with the constraints as they were posed.
         rows, energies = self._found.rows, self._found.energies
         is_sound = np.isfinite(energies)
@@ -106,11 +106,11 @@ class Solution:
     @property
     def times_found(self) -> int:
         """How many times the best value was reached independently."""
-        return self._job.tally.times_found
+        return self._job.totals.times_found
 
     @property
     def rounds(self) -> int:
-        return self._job.tally.rounds
+        return self._job.totals.rounds
 
     @property
     def seconds(self) -> float:
@@ -118,13 +118,13 @@ class Solution:
 
     @property
     def seconds_to_best(self) -> float | None:
-        improvements = self._job.tally.improvements
+        improvements = self._job.totals.improvements
         return improvements[-1].seconds if improvements else None
 
     @property
     def improvements(self) -> Arrays:
         """The `objective` of each new best state, with the `rounds` and `seconds` at which it came."""
-        found, problem = self._job.tally.improvements, self._job.problem
+        found, problem = self._job.totals.improvements, self._job.problem
         return {
             "rounds": np.array([each.rounds for each in found], np.int64),
             "seconds": np.array([each.seconds for each in found]),

@@ -11,17 +11,10 @@ from statistics import median_low
 import numpy as np
 
 from pampi.solving.findings import Findings
-from pampi.solving.ledger import Ledger, Tally
+from pampi.solving.params import SEARCH
 from pampi.solving.recipes import RECIPES
+from pampi.solving.state import SearchState, SearchTotals
 from pampi.solving.tasks import FRESH, OPENING, REFINING, Outcome, Task
-
-MOST_ROUNDS = 2048  # of one task, which is what a kill can cost each worker
-FIRST_ROUNDS, FIRST_WORK = 5, 60_000_000  # of the first fresh tasks; shorter ones have too small a pool
-CHEAP_ROUNDS = 12  # up to this length, recipes are tried more often
-SLOW_GROWTH = 1.1
-MOST_WINNERS = 24
-MOST_CHAMPIONS = 4
-LEAST_REFINING, MOST_REFINING = 1, 4
 
 
 def width_for(rounds: int | None, workers: int) -> int:
@@ -32,76 +25,82 @@ def width_for(rounds: int | None, workers: int) -> int:
     return 2 << max(pairs.bit_length() - 1, 0)  # a power of two, which divides evenly among most launches
 
 
-def next_tasks(ledger: Ledger, width: int, rounds_left: int | None) -> list[Task]:
-    known, survey = ledger.tally.listed, ledger.survey
+def next_tasks(search_state: SearchState, width: int, rounds_left: int | None) -> list[Task]:
+    known, survey = search_state.totals.listed, search_state.survey
     if survey is None:
-        return [Task(0, 0, OPENING, ledger.recipe, 0, ledger.champions.rows, known, None)]
-    cycle, is_refining = divmod(ledger.generation - 1, 2)
-    rounds = min(max(ledger.length * ledger.refining // 4, 1), MOST_ROUNDS) if is_refining else ledger.length
+        return [Task(0, 0, OPENING, search_state.recipe, 0, search_state.champions.rows, known, None)]
+    cycle, is_refining = divmod(search_state.generation - 1, 2)
+    rounds = (
+        min(max(search_state.length * search_state.refining // 4, 1), SEARCH.most_rounds)
+        if is_refining
+        else search_state.length
+    )
     total = width * rounds if rounds_left is None else min(width * rounds, rounds_left)
-    parents = np.concatenate([ledger.champions.rows, ledger.winners.rows])
+    parents = np.concatenate([search_state.champions.rows, search_state.winners.rows])
     stage = REFINING if is_refining else FRESH
     tasks = []
     for number in range(min(width, total)):
         share = (total + width - 1 - number) // width
-        recipe = _recipe_for(ledger, stage, cycle, number)
-        tasks.append(Task(ledger.generation, number, stage, recipe, share, parents, known, survey))
+        recipe = _recipe_for(search_state, stage, cycle, number)
+        tasks.append(Task(search_state.generation, number, stage, recipe, share, parents, known, survey))
     return tasks
 
 
-def close_generation(ledger: Ledger, tally: Tally) -> None:
-    outcomes = ledger.outcomes()
+def close_generation(search_state: SearchState, totals: SearchTotals) -> None:
+    outcomes = search_state.outcomes()
     results = Findings(
         np.concatenate([outcome.best.rows for outcome in outcomes]),
         np.concatenate([outcome.best.energies for outcome in outcomes]),
     )
     if outcomes[0].stage == OPENING:
-        ledger.survey = outcomes[0].survey
-        ledger.length = min(max(FIRST_WORK // ledger.survey.round_work, 1), FIRST_ROUNDS)
-        ledger.winners = ledger.champions.joined(results, MOST_WINNERS)
-        ledger.champions = results
+        search_state.survey = outcomes[0].survey
+        search_state.length = min(
+            max(SEARCH.first_work // search_state.survey.round_work, 1), SEARCH.first_rounds
+        )
+        search_state.winners = search_state.champions.joined(results, SEARCH.most_winners)
+        search_state.champions = results
     elif outcomes[0].stage == REFINING:
-        has_paid = results.energies.min() < ledger.tally.listed.lowest
-        wanted = 2 * ledger.refining if has_paid else ledger.refining // 2
-        ledger.refining = min(max(wanted, LEAST_REFINING), MOST_REFINING)
-        ledger.champions = results.joined(ledger.champions, MOST_CHAMPIONS)
-        growth = SLOW_GROWTH if _is_settled(ledger) else RECIPES[ledger.recipe].growth
-        ledger.length = min(math.ceil(growth * ledger.length), MOST_ROUNDS)
+        has_paid = results.energies.min() < search_state.totals.listed.lowest
+        wanted = 2 * search_state.refining if has_paid else search_state.refining // 2
+        search_state.refining = min(max(wanted, SEARCH.least_refining), SEARCH.most_refining)
+        search_state.champions = results.joined(search_state.champions, SEARCH.most_champions)
+        growth = SEARCH.slow_growth if _is_settled(search_state) else RECIPES[search_state.recipe].growth
+        search_state.length = min(math.ceil(growth * search_state.length), SEARCH.most_rounds)
     else:
-        ledger.winners = results.joined(ledger.winners, MOST_WINNERS)
-        _judge_recipes(ledger, outcomes)
-    ledger.tally, ledger.pending = tally, {}
-    ledger.generation += 1
+        search_state.winners = results.joined(search_state.winners, SEARCH.most_winners)
+        _judge_recipes(search_state, outcomes)
+    search_state.totals, search_state.pending = totals, {}
+    search_state.generation += 1
 
 
-def _is_settled(ledger: Ledger) -> bool:
+def _is_settled(search_state: SearchState) -> bool:
     """Fresh tasks keep returning to the best state. If there is a better one, more tries beat longer ones."""
-    return ledger.tally.times_found >= 2
+    return search_state.totals.times_found >= 2
 
 
-def _recipe_for(ledger: Ledger, stage: str, cycle: int, number: int) -> str:
+def _recipe_for(search_state: SearchState, stage: str, cycle: int, number: int) -> str:
     """Odd tasks may try another recipe: in turn, for a rematch, or if the present one no longer pays."""
     turn = cycle + number // 2
     if stage == REFINING:
-        is_trial = ledger.refining == LEAST_REFINING
+        is_trial = search_state.refining == SEARCH.least_refining
     else:
-        period = 2 if ledger.length <= CHEAP_ROUNDS else 3
-        is_trial = ledger.contender is not None or _is_settled(ledger) or turn % period == 1
+        period = 2 if search_state.length <= SEARCH.cheap_rounds else 3
+        is_trial = search_state.contender is not None or _is_settled(search_state) or turn % period == 1
     if number % 2 == 0 or not is_trial:
-        return ledger.recipe
-    others = [name for name in RECIPES if name != ledger.recipe]
-    return ledger.contender or others[turn // 3 % len(others)]
+        return search_state.recipe
+    others = [name for name in RECIPES if name != search_state.recipe]
+    return search_state.contender or others[turn // 3 % len(others)]
 
 
-def _judge_recipes(ledger: Ledger, outcomes: list[Outcome]) -> None:
+def _judge_recipes(search_state: SearchState, outcomes: list[Outcome]) -> None:
     """A challenger must win twice in a row. One win may be luck."""
     energies: dict[str, list[int]] = {}
     for outcome in outcomes:
         if outcome.is_whole:
             energies.setdefault(outcome.recipe, []).append(outcome.best.lowest)
-    if ledger.recipe not in energies or len(energies) == 1:
+    if search_state.recipe not in energies or len(energies) == 1:
         return
-    winner = min(energies, key=lambda name: (median_low(energies[name]), name != ledger.recipe))
-    if winner == ledger.contender:
-        ledger.recipe = winner
-    ledger.contender = None if winner == ledger.recipe else winner
+    winner = min(energies, key=lambda name: (median_low(energies[name]), name != search_state.recipe))
+    if winner == search_state.contender:
+        search_state.recipe = winner
+    search_state.contender = None if winner == search_state.recipe else winner

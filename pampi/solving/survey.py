@@ -9,21 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pampi._native.optimiser import Meter
-from pampi.arrays import Rows
-from pampi.engines.rows import unpack
-from pampi.solving.landscape import Landscape
-from pampi.solving.rows import random_rows
-from pampi.streams import Stream
-
-SWEEPS = 8  # at each temperature
-COOLING = 0.8
-MOST_TEMPERATURES = 200
-FREEZING = 0.75  # values of the ratio
-FROZEN = 0.08
-RARE_FLIPS = 1 / 40  # uphill, against their number where freezing starts
-LEAST_RANGE = 3.0
-ROUND_WORK = (4_000_000, 12_000_000)  # for a small problem and an ordinary one
-ROUND_WORK_PER_SPIN = 30_000
+from pampi.base.arrays import Rows
+from pampi.base.streams import Stream
+from pampi.engines.packing import random_rows, unpack
+from pampi.solving.landscapes.protocol import Landscape
+from pampi.solving.params import SEARCH
 
 
 @dataclass(frozen=True)
@@ -41,25 +31,27 @@ def survey(landscape: Landscape, stream: Stream, meter: Meter) -> tuple[Survey, 
     rows = random_rows(2 * landscape.pilot_pairs, landscape.size, stream)
     temperature = _first_temperature(landscape)
     hot, uphill_when_hot, first_cool_step, step_works = 0.0, 0, 0, []
-    for step in range(MOST_TEMPERATURES):
+    for step in range(SEARCH.most_temperatures):
         before, work_before = rows, meter.work
         rows, uphill = landscape.anneal_singly(
-            rows, np.array([temperature]), SWEEPS, stream.child(step), meter
+            rows, np.array([temperature]), SEARCH.survey_sweeps, stream.child(step), meter
         )
         step_works.append(meter.work - work_before)
         moved, apart = _distance(landscape, before, rows), _distance(landscape, rows[::2], rows[1::2])
-        if not hot and (moved < FREEZING * apart or not uphill):
+        if not hot and (moved < SEARCH.freezing * apart or not uphill):
             hot, uphill_when_hot, first_cool_step = 1.1 * temperature, uphill, step
-        is_frozen = moved <= FROZEN * apart or uphill <= RARE_FLIPS * uphill_when_hot
+        is_frozen = moved <= SEARCH.frozen * apart or uphill <= SEARCH.rare_flips * uphill_when_hot
         if (hot and is_frozen) or meter.halted:
             break
-        temperature *= COOLING
+        temperature *= SEARCH.cooling
     hot = hot or temperature
-    usual_work = min(max(ROUND_WORK_PER_SPIN * landscape.size, ROUND_WORK[0]), ROUND_WORK[1])
+    usual_work = min(
+        max(SEARCH.round_work_per_spin * landscape.size, SEARCH.round_work[0]), SEARCH.round_work[1]
+    )
     cool_works = step_works[first_cool_step:]
-    sweep_work = sum(cool_works) // (len(cool_works) * SWEEPS * len(rows)) + 1
+    sweep_work = sum(cool_works) // (len(cool_works) * SEARCH.survey_sweeps * len(rows)) + 1
     return Survey(
-        hot, min(temperature, hot / LEAST_RANGE), max(usual_work, sum(step_works)), sweep_work
+        hot, min(temperature, hot / SEARCH.least_range), max(usual_work, sum(step_works)), sweep_work
     ), rows
 
 

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from pampi._native.optimiser import INFEASIBLE, Meter
-from pampi.arrays import Rows
+from pampi.base.arrays import Rows
+from pampi.base.streams import Stream
+from pampi.engines.packing import all_down, random_rows
 from pampi.engines.protocol import Engine
 from pampi.solving.effort import Effort
 from pampi.solving.findings import Findings
-from pampi.solving.landscape import Landscape
-from pampi.solving.recipes import RECIPES, Cook
-from pampi.solving.rows import all_down, random_rows
+from pampi.solving.landscapes.protocol import Landscape
+from pampi.solving.params import SEARCH
+from pampi.solving.recipes import RECIPES, TaskRunner
 from pampi.solving.survey import Survey, survey
-from pampi.streams import Stream
 
 OPENING, FRESH, REFINING = "opening", "fresh", "refining"  # the stages
 BLIND_TEMPERATURES = np.linspace(0.6, 0, 7)  # against the mean local field
-BLIND_SWEEPS = (1, 30)  # at each of those
 NO_LIMIT = 2**60
 
 
@@ -67,11 +67,11 @@ class Worker:
         else:
             surveyed = task.survey
             meter.limit = task.rounds * surveyed.round_work
-            cook = Cook(RECIPES[task.recipe], effort, surveyed, self._engine)
+            runner = TaskRunner(RECIPES[task.recipe], effort, surveyed, self._engine)
             if task.stage == REFINING:
-                cook.refine(task.parents)
+                runner.refine(task.parents)
             else:
-                cook.start_afresh()
+                runner.start_afresh()
         effort.list_neighbours()
         is_whole = not meter.halted
         rounds = task.rounds
@@ -102,7 +102,7 @@ def _open(effort: Effort, starts: Rows) -> Survey:
     if len(starts):
         effort.note(starts)
     temperatures = BLIND_TEMPERATURES * landscape.strengths.mean()
-    for sweeps in BLIND_SWEEPS:
+    for sweeps in SEARCH.blind_sweeps:
         rows = random_rows(1, landscape.size, effort.new_stream())
         rows = landscape.anneal_for_best(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
         effort.note(rows)

@@ -4,14 +4,17 @@ import time
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pampi.comm import Group
+from pampi.annealing.job.planning import plan_anneal
+from pampi.annealing.job.settings import Settings
+from pampi.annealing.moves import AUTO
+from pampi.base.comm import Group
+from pampi.jobs import ANNEALING
 from pampi.problems.ising import Ising
-from pampi.records.settings import Settings
-from pampi.running.planning import plan_anneal
 from pampi.running.runner import Runner
 
 AUTO_PILOT_SWEEPS = 4e6  # over all its replicas, measurements included
 TRIAL_STEPS = 10
+TRIAL_WORK = 5_000_000  # attempts in one sweep of the whole trial, at most
 MOST_TRIAL_SWEEPS = 10  # in one step
 BONDS_PER_ATTEMPT = 3  # so many bonds take about as long as one attempt
 FEWEST_TRIAL_REPLICAS = 256
@@ -38,17 +41,22 @@ def _processor_time(hours: float) -> str:
     return f"{float(f'{amount:.2g}'):.12g} core-{unit}"
 
 
-def trial_population(problem: Ising, population: int, work: int) -> int:
-    """No more replicas than make `work` attempts in one sweep, which keeps the trial short."""
+def seconds_for(problem: Ising, settings: Settings, sweeps: float, steps: float) -> float:
+    """Of so many sweeps and steps, added up over replicas. On small problems the steps cost most."""
     work_per_replica = problem.spins + len(problem.couplings) // BONDS_PER_ATTEMPT
-    return min(population, max(work // work_per_replica, FEWEST_TRIAL_REPLICAS))
+    population = min(settings.population, max(TRIAL_WORK // work_per_replica, FEWEST_TRIAL_REPLICAS))
+    trial = replace(settings, population=population, steps=TRIAL_STEPS, schedule="linear", phase_check=False)
+    trial.resampling = "systematic"  # so that it cannot die out
+    trial.moves = Settings.moves if trial.moves == AUTO else trial.moves
+    # Both trials sweep in every step, because the first sweep of a step has costs of its own.
+    few, many = TRIAL_STEPS, TRIAL_STEPS * (1 + MOST_TRIAL_SWEEPS)
+    with_many, with_few = (_processor_seconds(problem, replace(trial, sweeps=count)) for count in (many, few))
+    per_sweep = max(with_many - with_few, 0) / (many - few)
+    per_step = max(with_few - few * per_sweep, 0) / TRIAL_STEPS
+    return (sweeps * per_sweep + steps * per_step) / population
 
 
-def trial_seconds(problem: Ising, settings: Settings) -> float:
-    """The processor time of a run of TRIAL_STEPS even steps, which cannot die out."""
-    job = plan_anneal(
-        problem, replace(settings, steps=TRIAL_STEPS, schedule="linear", resampling="systematic")
-    )
-    started = time.process_time()
-    Runner(Group(), advises=False).start(job, None)
+def _processor_seconds(problem: Ising, settings: Settings) -> float:
+    job, started = plan_anneal(problem, settings), time.process_time()
+    Runner(ANNEALING, Group(), advises=False).start(job, None)
     return time.process_time() - started

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from pampi.analysis.summary import plain
-from pampi.arrays import JsonObject
-from pampi.errors import InputError
+from pampi.annealing.results.summary import plain
+from pampi.base.arrays import JsonObject
+from pampi.base.errors import InputError
 from pampi.files.safety import check_apart, explained, is_own, patiently
 from pampi.files.writing import replacing, write_csv
-from pampi.studies.rows import Row
+from pampi.studies.tables import Row
 
 FORMAT_VERSION = 1
 FIRST_KIND = "methods"  # of the files and folders that name no kind

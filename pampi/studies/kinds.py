@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from pampi import values
-from pampi.errors import within
+from pampi.base import values
+from pampi.base.errors import within
 from pampi.files.toml import read_toml
 from pampi.studies.folder import FIRST_KIND
 from pampi.studies.methods.study import MethodsStudy

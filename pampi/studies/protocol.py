@@ -5,18 +5,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
-from pampi.arrays import JsonObject
-from pampi.errors import InputError
+from pampi.base.arrays import JsonObject
+from pampi.base.errors import InputError, check_matplotlib
+from pampi.base.streams import Stream
 from pampi.studies.cost import Cost
 from pampi.studies.folder import Folder
 from pampi.studies.sharing import Dealer
+
+SPARE_KEY_BITS = 11  # a seed keeps 53 of a key's 64 bits, which a spreadsheet can hold exactly
+
 
 Notify = Callable[[str], None]
 TomlTable = dict[str, Any]  # as the user wrote it, before it is checked
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StudyOutcome:
     summary: JsonObject  # what --json prints
     lines: list[tuple[str, str]]  # what is printed otherwise: a label and a text
     complaint: str | None = None  # why the study is not complete
@@ -35,17 +39,21 @@ class Study(Protocol):
     def settle(self, folder: Folder) -> None:
         """Notes in the folder what must never change, and refuses a folder that has other notes."""
 
-    def carry_out(self, crew: Dealer, notify: Notify) -> None:
+    def carry_out(self, dealer: Dealer) -> None:
         """All ranks call this, and only this."""
 
-    def report(self, crew: Dealer, notify: Notify) -> Outcome:
+    def report(self, dealer: Dealer) -> StudyOutcome:
         """Writes the tables and the figures."""
 
 
 def can_draw(notify: Notify) -> bool:
     try:
-        import pampi.plots  # noqa: F401
+        check_matplotlib()
     except InputError as error:
         notify(f"{error}; then the same command draws the figures")
         return False
     return True
+
+
+def seed_for(study_seed: int, name: str) -> int:
+    return Stream(study_seed, "study", name).key >> SPARE_KEY_BITS

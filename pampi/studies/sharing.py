@@ -5,25 +5,29 @@ These are dealt to the groups like cards. A group that has finished its hand hel
 A task is claimed by a lock on its record's name, and is done when its record exists. Tasks that another
 launch holds are left for the next round.
 
-Nothing here knows what a task does. A task costs a few file operations, however many tasks there are.
+A task costs a few file operations, however many tasks there are.
 """
 
 import time
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, cast
 
 import numpy as np
 
-from pampi.comm import Group
-from pampi.errors import InputError, Stopped
-from pampi.population.memory import share_out_memory
-from pampi.running.keeper import Limits
+from pampi.annealing.job.job import Job
+from pampi.base.comm import Group
+from pampi.base.errors import InputError, Stopped
+from pampi.base.memory import share_out_memory
+from pampi.jobs import ANNEALING
+from pampi.running.checkpointer import Limits
 from pampi.running.progress import Progress
-from pampi.storage.lock import InUse, Lock
-from pampi.storage.output import clear_after_dead_job
+from pampi.running.runner import Runner
+from pampi.running.storage.lock import InUse, Lock
+from pampi.running.storage.output import clear_after_dead_job
 from pampi.studies.folder import Folder
 
 NEIGHBOURS = 16  # the groups that one group helps; helping all would flood the file system with questions
@@ -67,6 +71,7 @@ class Dealer:
     folder: Folder
     limits: Limits
     shows_progress: bool
+    notify: Callable[[str], None] = warnings.warn
     put_off: dict[str, str] = field(default_factory=dict)  # the tasks left for the next launch, and why
 
     def __post_init__(self) -> None:
@@ -81,11 +86,11 @@ class Dealer:
         All ranks of one group call `carry_out`. It writes the task's record, or raises PutOff.
         """
         pause = FIRST_PAUSE
-        with closing(_Tally(title, tasks, self.folder, self.shows_progress)) as tally:
+        with closing(_StageProgress(title, tasks, self.folder, self.shows_progress)) as progress:
             while waiting := self.world.on_root(partial(self._waiting, tasks)):
                 dealt = [tasks[index] for index in hand(waiting, self._group_number, self._group_count)]
                 share_out_memory(self.world, self.group, has_work=bool(dealt))
-                outcome = self.world.together(partial(self._play, dealt, carry_out, tally))
+                outcome = self.world.together(partial(self._play, dealt, carry_out, progress))
                 outcomes = self.world.collect(outcome)
                 for other in outcomes:
                     self.put_off |= other.put_off
@@ -96,17 +101,25 @@ class Dealer:
                     pause = min(2 * pause, LONGEST_PAUSE)
         self._watched.clear()
 
+    def run_job(self, task: str, plan: Callable[[], Job], saves_ends: bool = True) -> Job:
+        """Takes an anneal or a pilot to its end on this group, from the task's checkpoint if there is one."""
+        runner = Runner(
+            ANNEALING, self.group, self.limits, notify=self.notify, advises=False, saves_ends=saves_ends
+        )
+        runner.start(self.group.on_root(plan), self.folder.job_file(task), resume=True)
+        return cast(Job, runner.job)
+
     def _waiting(self, tasks: Sequence[SharedTask]) -> list[int]:
         settled = self.folder.finished() | set(self.put_off)
         return [index for index, task in enumerate(tasks) if task.name not in settled]
 
     def _play(
-        self, dealt: list[AnyTask], carry_out: Callable[[AnyTask], None], tally: "_Tally"
+        self, dealt: list[AnyTask], carry_out: Callable[[AnyTask], None], progress: "_StageProgress"
     ) -> "_Outcome":
         outcome = _Outcome()
         self._check_limits()
         with closing(self._claims(dealt)) as claims:
-            tally.show()
+            progress.show()
             while (index := self.group.on_root(partial(next, claims, None))) is not None:
                 self._check_limits()
                 outcome.did_work = True
@@ -116,7 +129,7 @@ class Dealer:
                     outcome.put_off[dealt[index].name] = str(error)
                 except InUse:  # this group was silent for so long that another has taken the task
                     pass
-                tally.show()
+                progress.show()
         return outcome
 
     def _claims(self, dealt: Sequence[SharedTask]) -> Generator[int]:
@@ -157,17 +170,17 @@ class _Outcome:
     put_off: dict[str, str] = field(default_factory=dict)
 
 
-class _Tally:
+class _StageProgress:
     """Shows how much of a stage is done, by all launches together."""
 
     def __init__(self, title: str, tasks: Sequence[SharedTask], folder: Folder, is_shown: bool) -> None:
-        self._title, self._tasks, self._folder, self._is_shown = title, tasks, folder, is_shown
-        self._progress = Progress()
+        self._title, self._tasks, self._folder = title, tasks, folder
+        self._progress = Progress(is_shown)
         self._next_listing = 0.0
 
     def show(self) -> None:
         began = time.monotonic()
-        if not self._is_shown or began < self._next_listing:
+        if not self._progress.is_shown or began < self._next_listing:
             return
         finished = self._folder.finished()
         done = [task for task in self._tasks if task.name in finished]

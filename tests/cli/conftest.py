@@ -6,8 +6,8 @@ import signal
 
 import pytest
 
+from pampi.base.signals import SIGNALS
 from pampi.cli import main
-from pampi.signals import SIGNALS
 
 
 class CommandLine:

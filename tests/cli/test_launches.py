@@ -14,7 +14,7 @@ FAILING_RANK = """
 import sys
 from mpi4py import MPI
 from pampi.cli import main
-from pampi.engines.ising import IsingEngine
+from pampi.engines.compiled import IsingEngine
 
 def advance(self, *arguments, sound=IsingEngine.advance):
     if MPI.COMM_WORLD.rank == int(sys.argv[1]) and arguments[-1].earlier_attempts:

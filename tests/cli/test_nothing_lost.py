@@ -130,7 +130,7 @@ def test_a_signal_ends_a_set_up_that_never_would(cli, monkeypatch):
         os.kill(os.getpid(), signal.SIGTERM)
         release.wait()
 
-    monkeypatch.setattr("pampi.signals.GRACE_SECONDS", 0)
-    monkeypatch.setattr("pampi.cli.annealing.named_problem", endless)
+    monkeypatch.setattr("pampi.base.signals.GRACE_SECONDS", 0)
+    monkeypatch.setattr("pampi.cli.long_commands.named_problem", endless)
     assert "SIGTERM, while the problem was being set up" in cli.refusal("solve gaussian:3x3", code=75)
     release.set()

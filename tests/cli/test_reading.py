@@ -52,7 +52,7 @@ def test_running_out_of_memory_while_planning_is_one_line(cli, monkeypatch):
     def exhausted(*arguments):
         raise MemoryError
 
-    monkeypatch.setattr("pampi.cli.annealing.plan_anneal", exhausted)
+    monkeypatch.setattr("pampi.cli.long_commands.plan_anneal", exhausted)
     assert "out of memory" in cli.refusal("run ferro:4")
 
 

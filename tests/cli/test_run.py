@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import pampi
+from pampi.base.values import with_error
 from pampi.cli.parser import parse
-from pampi.values import with_error
 
 SMALL = "gaussian:3x3,seed=2 -R 200 --beta 2 --steps 8 --sweeps 16 --schedule linear"
 FIXED_KEYS = {

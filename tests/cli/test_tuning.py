@@ -9,22 +9,22 @@ import launching
 import numpy as np
 import pytest
 from exact import assert_agrees, enumerate_ising
+from handing_in import handed_in
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from kernel_cases import random_graph
 from restart.comparing import assert_same
 
 import pampi
+from pampi.annealing.job.settings import Growth, Settings, Trial
+from pampi.annealing.params import TRIALS
+from pampi.annealing.schedules.route import Route
+from pampi.annealing.tuning import move_choice as choice
+from pampi.annealing.tuning import tuner
+from pampi.annealing.tuning.attempts import first_attempt, next_attempt, work
+from pampi.annealing.tuning.move_choice import IntendedRun, choose_moves
 from pampi.engines.protocol import EngineOptions
-from pampi.records.growth import Growth, Trial
-from pampi.records.settings import Settings
-from pampi.running import tuner
-from pampi.running.keeper import Keeper
 from pampi.running.progress import Progress
-from pampi.schedules.route import Route
-from pampi.tuning import choice
-from pampi.tuning.choice import Plan, choose_moves
-from pampi.tuning.growth import TRIAL_POPULATION, first_attempt, next_attempt, work
 
 GROWN = "run gaussian:4x4,seed=1 --beta 2 --schedule linear --until-trusted --seed 1"
 SHORT = {"beta": 1, "steps": 40, "schedule": "linear", "until_trusted": True, "seed": 1}
@@ -51,7 +51,7 @@ def numbers(summary):
     ],
 )
 def test_what_auto_chooses(problem, beta, is_resampled, expected):
-    plan = Plan(Route([[beta]]), 5000, 300, 500, is_resampled)
+    plan = IntendedRun(Route([[beta]]), 5000, 300, 500, is_resampled)
     assert choose_moves(problem, problem.engine(EngineOptions()), plan).moves[-1] == expected
 
 
@@ -145,7 +145,7 @@ def test_the_population_does_not_shrink_as_memory_fills():
     asked = {"schedule": "linear", "sweeps": 5, "steps": 20, "moves": "flips", "seed": 1}
     with patch.object(tuner, "most_replicas", lambda *_: 0), pytest.warns(match="no larger population fits"):
         result = pampi.anneal(pampi.lattice((12, 12)), until_trusted=True, **asked)
-    assert result.summary()["population"] == TRIAL_POPULATION
+    assert result.summary()["population"] == TRIALS.trial_population
 
 
 def test_a_hopeless_job_says_what_to_do(cli, tmp_path):
@@ -159,7 +159,7 @@ def test_a_hopeless_job_says_what_to_do(cli, tmp_path):
 
 @pytest.mark.slow
 def test_a_stopped_job_names_its_attempt_and_refuses_other_settings(cli):
-    with patch.object(Keeper, "_too_late", lambda keeper, *_: bool(keeper._job.growth.trials)):
+    with handed_in(observer=lambda job: bool(job.growth.trials)):
         assert "number 2 of --until-trusted; the last had rho" in cli(f"{GROWN} -o job.h5", code=75)
     again = f"{GROWN} -o job.h5 --resume"
     assert "started with --until-trusted" in cli.refusal(again.replace("--until-trusted", ""))
@@ -197,7 +197,7 @@ def test_until_trusted_resumes_from_any_attempt(cli):
     command = "run gaussian:4x4,seed=1 --beta 1 --steps 6 --until-trusted --seed 1"
     cli(f"{command} -o whole.h5")
     calls, places = iter(range(1, 10**6)), set()
-    with patch.object(Keeper, "_too_late", lambda *_: next(calls) % 5 == 0):
+    with handed_in(observer=lambda job: next(calls) % 5 == 0):
         for _ in range(100):
             try:
                 pampi.anneal(

@@ -11,7 +11,7 @@ from restart.comparing import assert_same, steps_taken
 from restart.small import RUN
 
 import pampi
-from pampi.storage import shares
+from pampi.running.storage import shares
 
 pytestmark = [pytest.mark.cluster, pytest.mark.mpi]
 
@@ -74,11 +74,11 @@ def test_claiming_room_writes_nothing_where_the_file_system_cannot_reserve_it(tm
     needs.namespaces()
     script = """
 import os, pathlib, numpy
-from pampi.storage import shares
+from pampi.running.storage import shares
 path, rows = pathlib.Path("disk/file"), numpy.zeros((1 << 17, 1))
 path.touch()
 os.truncate(path, rows.nbytes)
-shares.claim_room(path, {"rows": rows}, 0, {"rows": 0})
+shares.claim_room(path, shares.Share({"rows": rows}, 0, len(rows)), {"rows": 0})
 print(path.stat().st_blocks)
 """
     prefix = ["unshare", "--mount", "sh", "-c", 'mkdir disk && mount -t ramfs none disk && "$@"', "sh"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from line_objective import all_states
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_instance, read_schedule
 
 CASES = Path(__file__).parent / "cases"

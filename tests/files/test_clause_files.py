@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from file_writers import in_any_dialect
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_instance
 from pampi.files.clauses import read_clauses
 from pampi.files.source import Source

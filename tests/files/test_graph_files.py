@@ -9,7 +9,7 @@ import pytest
 from file_writers import in_any_dialect
 from line_objective import assert_objective
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_instance
 
 

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from line_objective import all_states, assert_objective, bits
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_instance, write_instance
 from pampi.problems.conventions import SUMS, from_lines
 from pampi.problems.ising import Ising

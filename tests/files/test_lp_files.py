@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from file_writers import in_any_dialect
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.ising import Ising
 
 NAMES = ["x#1", "y[0,1]", "z(2)", "été", "info", "e1", "w[a-b][2]"]

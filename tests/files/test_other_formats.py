@@ -14,7 +14,7 @@ import scipy.sparse
 from file_writers import written
 from line_objective import bits
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import meaning, unpacking
 from pampi.problems.convert import from_matrix
 

@@ -8,7 +8,7 @@ import random
 import dimod
 import pytest
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_instance, read_schedule, source, unpacking
 from pampi.files.layouts import layout_names
 

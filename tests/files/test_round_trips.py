@@ -6,7 +6,7 @@ import pytest
 from file_writers import WRITERS, in_any_dialect
 from line_objective import bits
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.conventions import from_lines
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from line_objective import bits
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_schedule
 
 BONDS = "0 1 0.5\n1 2 -0.00021\n2 2 1.0\n"

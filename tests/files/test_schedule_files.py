@@ -4,7 +4,7 @@ import itertools
 import numpy as np
 import pytest
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import read_schedule, write_schedule
 
 

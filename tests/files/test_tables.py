@@ -5,7 +5,7 @@ import re
 import pytest
 from line_objective import assert_objective
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 
 BONDS = [(0, 1, 5), (1, 2, 7)]
 

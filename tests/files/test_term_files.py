@@ -10,7 +10,7 @@ import pytest
 from file_writers import in_any_dialect
 from line_objective import all_states
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import write_instance
 from pampi.problems.ising import Ising
 from pampi.problems.polynomial import Polynomial

@@ -7,10 +7,10 @@ from reference_sweeps import flip_chances
 from scipy import stats
 
 import pampi
-from pampi.engines.ising import IsingEngine
+from pampi.base.streams import Stream
+from pampi.engines.compiled import IsingEngine
+from pampi.engines.packing import unpack_spins
 from pampi.engines.protocol import Sweeps
-from pampi.engines.rows import unpack_spins
-from pampi.streams import Stream
 
 SPINS = 256
 FALSE_ALARM = 1e-6

@@ -3,10 +3,10 @@ import pytest
 
 import pampi
 from pampi._native import replicas
+from pampi.base.streams import Stream
+from pampi.engines.compiled import IsingEngine
 from pampi.engines.graph import whole_couplings
-from pampi.engines.ising import IsingEngine
-from pampi.engines.rows import unpack_spins
-from pampi.streams import Stream
+from pampi.engines.packing import unpack_spins
 
 
 def test_the_exponential_is_good_to_the_last_bits():

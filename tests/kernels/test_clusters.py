@@ -10,9 +10,9 @@ from scipy import sparse, stats
 from scipy.sparse.csgraph import connected_components
 
 import pampi
-from pampi.engines.ising import IsingEngine
-from pampi.engines.rows import pack, unpack
-from pampi.streams import Stream
+from pampi.base.streams import Stream
+from pampi.engines.compiled import IsingEngine
+from pampi.engines.packing import pack, unpack
 
 
 def flipped(problem, layers, beta, *, first_block=0, threads=1, key=0):

@@ -11,7 +11,8 @@ from launching import ROOT
 
 import pampi
 from pampi._native import cpu
-from pampi.engines import builds, self_check
+from pampi.engines import builds
+from pampi.engines import builds as self_check
 
 PROBE = "import cpu, math; print(cpu.arithmetic_faults(1.0, math.nan), float.fromhex('0x1p-1022') / 2 > 0)"
 

@@ -9,8 +9,8 @@ from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, hub, random_graph, u
 from reference_sweeps import assert_matches
 
 import pampi
+from pampi.engines.compiled import IsingEngine
 from pampi.engines.graph import Kernel
-from pampi.engines.ising import IsingEngine
 
 
 @pytest.mark.parametrize("build", BUILDS)

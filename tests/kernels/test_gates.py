@@ -9,11 +9,11 @@ from polynomial_cases import written
 from reference_sweeps import assert_matches
 
 import pampi
+from pampi.base.streams import Stream
 from pampi.engines.builds import sweep_module
+from pampi.engines.packing import pack, unpack_spins
 from pampi.engines.protocol import EngineOptions, Sweeps
-from pampi.engines.rows import pack, unpack_spins
 from pampi.problems.normal_form import Products
-from pampi.streams import Stream
 
 
 def swept(problem, parameters, replicas=200, sweeps=3, threads=1):

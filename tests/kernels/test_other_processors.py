@@ -15,9 +15,9 @@ from kernel_cases import BUILDS, DYNAMICS, FLIP_RULE_CASES, GATE_CASES, use
 from launching import ROOT
 from reference_sweeps import free_flip_chance
 
+from pampi.base.streams import Stream
 from pampi.engines.gates import WholeTerm, gated_bonds
 from pampi.engines.protocol import EngineOptions, Sweeps
-from pampi.streams import Stream
 
 pytestmark = pytest.mark.slow
 

@@ -4,11 +4,10 @@ import numpy as np
 from scipy import stats
 
 import pampi
-from pampi.engines.ising import IsingEngine
-from pampi.engines.kernels import UNDAMPED
+from pampi.base.streams import Stream
+from pampi.engines.compiled import UNDAMPED, IsingEngine
+from pampi.engines.packing import unpack_spins
 from pampi.engines.protocol import Sweeps
-from pampi.engines.rows import unpack_spins
-from pampi.streams import Stream
 
 
 def test_random_sites_are_uniform_and_differ_between_groups_of_blocks():

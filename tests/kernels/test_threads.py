@@ -5,9 +5,9 @@ import pytest
 from kernel_cases import random_graph
 
 import pampi
-from pampi.engines.ising import IsingEngine
+from pampi.base.streams import Stream
+from pampi.engines.compiled import IsingEngine
 from pampi.engines.protocol import Sweeps
-from pampi.streams import Stream
 
 REPLICAS = 5000
 

@@ -12,13 +12,13 @@ from launching import ROOT, messages, pampi, pampi_json, python
 from term_models import all_energies, equilibrium
 
 from pampi import InputError, load
+from pampi.base.comm import Group
+from pampi.base.signals import StopRequest
 from pampi.cli.context import Context
 from pampi.cli.parser import parse
 from pampi.cli.paths import path
-from pampi.comm import Group
 from pampi.files import read_schedule
 from pampi.files.named import named_problem
-from pampi.signals import StopRequest
 
 MODEL = '[[term]]\nname = "coupling"\nfile = "ferro:3x3"\n[[term]]\nname = "field"\nfile = "field.txt"\n'
 SEEDED = ["--seed", 1, "-q"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pampi.paths.tensors import Blend, Frames, SmoothTensors, matrix_function
+from pampi.annealing.friction.tensors import Blend, Frames, SmoothTensors, matrix_function
 
 AXES = [np.linspace(0, 2, 6), np.linspace(-1, 1, 5)]
 GRID = np.stack(np.meshgrid(*AXES, indexing="ij"), axis=-1)

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from pampi.paths.geodesic import find_geodesic, path_length
-from pampi.paths.obstacles import Obstacles
+from pampi.annealing.friction.geodesic import Obstacles, find_geodesic, path_length
 
 SQUARE = np.array([[0.0, 1], [0, 1]])
 

@@ -7,8 +7,8 @@ import pytest
 from exact import assert_agrees, assert_mean, assert_scatter, enumerate_ising, kaufman, transfer_matrix
 
 import pampi
-from pampi.analysis.verdict import population_needed
-from pampi.moves import houdayer, swendsen_wang
+from pampi.annealing.moves import houdayer, swendsen_wang
+from pampi.annealing.verdict.verdict import population_needed
 
 HOUDAYER, SWENDSEN_WANG = "flips,houdayer", "flips,swendsen-wang"
 

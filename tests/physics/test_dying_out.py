@@ -5,7 +5,7 @@ import pytest
 from exact import assert_agrees, assert_mean, enumerate_ising
 
 import pampi
-from pampi.errors import DiedOut
+from pampi.base.errors import DiedOut
 
 PROBLEM = pampi.lattice((3, 2), field=0.3, seed=1)
 TINY = {"population": 2, "resampling": "poisson", "beta": 0.4, "steps": 3, "sweeps": 3, "schedule": "linear"}

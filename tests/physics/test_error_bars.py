@@ -7,8 +7,8 @@ import pytest
 from exact import assert_agrees, assert_scatter, enumerate_ising
 
 import pampi
-from pampi.analysis import averaging
-from pampi.observables import pool
+from pampi.annealing.observables import pooling as pool
+from pampi.annealing.results import averaging
 
 pytestmark = pytest.mark.slow
 

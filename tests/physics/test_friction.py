@@ -5,7 +5,7 @@ import pytest
 from exact import assert_mean, assert_scatter, mean_and_error
 
 import pampi
-from pampi.schedules.friction import fit_window, integrated
+from pampi.annealing.friction.correlations import fit_window, integrated
 
 SPINS = 16
 # Culling this large leaves the steps at their longest, the same for every seed.

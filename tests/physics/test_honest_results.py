@@ -3,16 +3,15 @@
 import math
 from contextlib import suppress
 from functools import partial
-from unittest.mock import patch
 
 import launching
 import numpy as np
 import pytest
 from exact import assert_agrees, enumerate_ising
 from exact_families import by_elimination, case
+from handing_in import handed_in
 
 import pampi
-from pampi.running.keeper import Keeper
 
 GLASS = pampi.lattice((4, 4), seed=1, field=0.2)
 QUICK = {"population": 2000, "steps": 12, "sweeps": 60, "seed": 1}
@@ -105,10 +104,10 @@ def test_a_printed_result_shows_its_error_and_its_verdict():
 
 
 def test_nothing_is_trusted_before_the_job_is_complete(tmp_path):
-    def is_late(keeper, *_):
-        return bool(keeper._job.growth.trials) and len(keeper._job.runs[0].steps) > 3
+    def is_late(job):
+        return bool(job.growth.trials) and len(job.runs[0].steps) > 3
 
-    with patch.object(Keeper, "_too_late", is_late), suppress(pampi.Stopped):
+    with handed_in(observer=is_late), suppress(pampi.Stopped):
         pampi.anneal(GLASS, until_trusted=True, schedule="linear", seed=1, output=tmp_path / "run.h5")
     result = pampi.load(tmp_path / "run.h5")
     assert not result.complete and not result.equilibrated and result.trusted_up_to is None

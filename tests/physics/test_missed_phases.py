@@ -195,7 +195,7 @@ def test_one_checked_run_speaks_for_those_that_it_is_combined_with(steps):
 
 def test_heating_estimates_z_without_bias_where_it_starts_from_all_ground_states(monkeypatch):
     """Then the bound is tight, if no replica is dropped. A wrong sign or a lost factor would show."""
-    monkeypatch.setattr("pampi.annealing.heating.TRUST", replace(TRUST, escape=math.inf))
+    monkeypatch.setattr("pampi.annealing.verdict.heating.TRUST", replace(TRUST, escape=math.inf))
     problem = pampi.lattice((3, 3), "ferro")
     ratios = []
     for seed in range(60):

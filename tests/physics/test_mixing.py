@@ -8,8 +8,8 @@ from exact import assert_agrees
 from exact_families import made
 
 import pampi
+from pampi.base.streams import Stream
 from pampi.engines.protocol import EngineOptions, Sweeps
-from pampi.streams import Stream
 
 RING = pampi.lattice((100,), "ferro")
 

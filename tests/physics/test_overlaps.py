@@ -5,7 +5,7 @@ import pytest
 from exact import assert_agrees, assert_mean, enumerate_ising
 
 import pampi
-from pampi.observables.overlaps import overlap_values
+from pampi.annealing.observables.overlaps import overlap_values
 
 PROBLEM = pampi.lattice((3, 3), field=0.15, seed=4)
 SETTINGS = {"beta": 0.8, "steps": 6, "sweeps": 18, "schedule": "linear", "order": "random", "overlaps": 2}

@@ -6,7 +6,7 @@ import pytest
 import pampi
 
 pytest.importorskip("matplotlib")
-from pampi.plots import job as plots
+from pampi.annealing.results import figures as plots
 
 PROBLEM = pampi.lattice((4, 4), seed=1)
 SETTINGS = {"beta": 1.5, "steps": 8, "sweeps": 16, "population": 300, "seed": 1}

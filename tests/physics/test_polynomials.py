@@ -8,7 +8,7 @@ from polynomial_cases import written
 from scipy import special
 
 import pampi
-from pampi.engines.rows import pack
+from pampi.engines.packing import pack
 
 SPINS = 9
 RUN = {"population": 4096, "steps": 6, "sweeps": 30, "schedule": "linear", "overlaps": 0, "seed": 1}

@@ -10,9 +10,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pampi
-from pampi.observables import pool
-from pampi.observables.ratios import xi_over_l
-from pampi.observables.waves import longest_waves
+from pampi.annealing.observables import pooling as pool
+from pampi.annealing.observables.ratios import longest_waves, xi_over_l
 from pampi.problems.geometry import Geometry
 
 SQUARE = pampi.lattice((4, 4), seed=5)

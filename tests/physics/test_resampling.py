@@ -5,9 +5,9 @@ import pytest
 from exact import assert_agrees, assert_mean, enumerate_ising
 
 import pampi
-from pampi.comm import Group
-from pampi.resampling import SCHEMES, Draw
-from pampi.streams import Stream
+from pampi.annealing.resampling_schemes import SCHEMES, Draw
+from pampi.base.comm import Group
+from pampi.base.streams import Stream
 
 RESAMPLERS = [name for name in SCHEMES if SCHEMES[name]]
 FIXED_SIZE = ["pairwise", "systematic", "stratified", "residual", "multinomial"]

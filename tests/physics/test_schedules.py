@@ -5,10 +5,10 @@ import pytest
 from exact import assert_agrees, enumerate_ising
 
 import pampi
-from pampi.schedules.enumerated import enumerated_terrain
-from pampi.schedules.fixed import FixedSchedule
-from pampi.schedules.route import Route
-from pampi.schedules.shapes import SHAPES, Terrain, shaped_table
+from pampi.annealing.schedules.fixed import FixedSchedule
+from pampi.annealing.schedules.route import Route
+from pampi.annealing.schedules.zeta_shapes import SHAPES, Terrain, shaped_table
+from pampi.samplers.sizing import enumerated_terrain
 
 PROBLEM = pampi.lattice((4, 4), field=0.2, seed=1)
 

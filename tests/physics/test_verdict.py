@@ -5,7 +5,7 @@ import pytest
 from exact import assert_agrees, mean_and_error
 
 import pampi
-from pampi.analysis.verdict import population_needed
+from pampi.annealing.verdict.verdict import population_needed
 
 PROBLEM = pampi.lattice((4, 4, 4), seed=1)
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from line_objective import assert_objective, bits
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.conventions import SUMS, from_lines
 
 WEIGHTS = st.floats(-100, 100).map(lambda w: round(w, 9))

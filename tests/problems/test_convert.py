@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse
 from line_objective import all_states, assert_objective, bits
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.problems.conventions import SUMS
 from pampi.problems.convert import from_bqm, from_matrix, from_networkx
 

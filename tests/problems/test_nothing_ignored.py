@@ -9,7 +9,7 @@ import pytest
 from exact import assert_agrees
 
 import pampi
-from pampi.running.starts import starting_rows
+from pampi.solving.starts import starting_rows
 
 QUICK = {"population": 200, "steps": 4, "sweeps": 8, "schedule": "linear"}
 
@@ -85,7 +85,7 @@ def test_a_start_from_another_solver_is_rounded():
 def test_start_files_as_people_save_them(tmp_path, text):
     (tmp_path / "start.csv").write_text(text)
     problem = pampi.Ising(2, labels=["=a", "'=a"], binary=True)
-    assert problem.states(starting_rows(problem, tmp_path / "start.csv")).tolist() == [[1, 0]]
+    assert problem.states(starting_rows(problem, tmp_path / "start.csv", pampi.load)).tolist() == [[1, 0]]
 
 
 @pytest.mark.parametrize("source", [np.random.default_rng, np.random.SeedSequence])

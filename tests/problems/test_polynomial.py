@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from polynomial_cases import Written, written
 
 import pampi
-from pampi.problems.kinds import KINDS
 from pampi.problems.normal_form import Clauses, Products
+from pampi.running.storage.problems import KINDS
 
 ANY_POLYNOMIAL = st.builds(
     written,

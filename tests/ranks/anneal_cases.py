@@ -8,8 +8,8 @@ import numpy as np
 from polynomial_cases import written
 
 import pampi
-from pampi.resampling import SCHEMES
-from pampi.storage.layout import job_arrays
+from pampi.annealing.job.stored import job_arrays
+from pampi.annealing.resampling_schemes import SCHEMES
 
 
 class Springs:

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 import pampi
-from pampi.comm import Group
-from pampi.engines.ising import IsingEngine
+from pampi.annealing.observables.families import family_statistics, family_sums
+from pampi.annealing.observables.jackknife import lineage_edges, stretch_edges
+from pampi.annealing.population.families import FamilyRuns
+from pampi.annealing.population.migration import _copies_between
+from pampi.annealing.population.sums import Columns, as_floats
+from pampi.annealing.resampling_schemes import SCHEMES, Draw
+from pampi.base.comm import Group
+from pampi.base.shares import pieces, rank_edges
+from pampi.base.streams import Stream
+from pampi.engines.compiled import IsingEngine
 from pampi.engines.protocol import Sweeps
-from pampi.observables.families import family_statistics, family_sums
-from pampi.observables.jackknife import lineage_edges, stretch_edges
-from pampi.population.families import FamilyRuns
-from pampi.population.layout import pieces, rank_edges
-from pampi.population.migration import _copies_between
-from pampi.population.sums import Columns, as_floats
-from pampi.resampling import SCHEMES, Draw
-from pampi.streams import Stream
 
 HUGE = 2**37
 

@@ -8,16 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threaded_ranks import on_ranks
 
-from pampi.observables.families import family_statistics, family_sums
-from pampi.observables.jackknife import stretch_edges
-from pampi.population.families import FamilyRuns
-from pampi.population.islands import ISLANDS, Couples
-from pampi.population.layout import pieces, rank_edges
-from pampi.population.migration import migrate
-from pampi.population.population import Population
-from pampi.population.sums import Columns, as_floats
-from pampi.resampling import SCHEMES, Draw
-from pampi.streams import Stream
+from pampi.annealing.observables.families import family_statistics, family_sums
+from pampi.annealing.observables.jackknife import stretch_edges
+from pampi.annealing.population.families import FamilyRuns
+from pampi.annealing.population.islands import ISLANDS, Couples
+from pampi.annealing.population.migration import migrate
+from pampi.annealing.population.population import Population
+from pampi.annealing.population.sums import Columns, as_floats
+from pampi.annealing.resampling_schemes import SCHEMES, Draw
+from pampi.base.shares import pieces, rank_edges
+from pampi.base.streams import Stream
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 ranks, sizes = st.integers(1, 7), st.integers(1, 500)

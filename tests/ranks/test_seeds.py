@@ -3,7 +3,7 @@
 import numpy as np
 
 import pampi
-from pampi.streams import Stream
+from pampi.base.streams import Stream
 
 FREE = pampi.Ising(128)
 

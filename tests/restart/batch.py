@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from unittest.mock import patch
 
 import launching
+from handing_in import handed_in
 
 from pampi.cli import main
-from pampi.running.keeper import Keeper
-from pampi.storage import shares
+from pampi.running.storage import shares
 
 
 @dataclass
@@ -44,19 +44,18 @@ def run_batch(commands, **options):
 
 def carry_out(is_last_rank, arguments, signal=None, size_limit=None, lost_writes=False, can_reserve=True):
     """`signal` and `size_limit` strike at the third step, and `signal` the last rank only."""
-    before_step, calls, limits = Keeper.before_step, [], resource.getrlimit(resource.RLIMIT_FSIZE)
+    calls, limits = [], resource.getrlimit(resource.RLIMIT_FSIZE)
 
-    def striking(*observed):
+    def striking(job):
         calls.append(None)
         if len(calls) == 3 and signal and is_last_rank:
             os.kill(os.getpid(), signal)
         if len(calls) == 3 and size_limit:
             resource.setrlimit(resource.RLIMIT_FSIZE, (size_limit, limits[1]))
-        before_step(*observed)
 
     with ExitStack() as stack:
         stack.callback(resource.setrlimit, resource.RLIMIT_FSIZE, limits)
-        stack.enter_context(patch.object(Keeper, "before_step", striking))
+        stack.enter_context(handed_in(observer=striking))
         if not can_reserve:
             stack.enter_context(patch.object(shares, "_reserve", return_value=False))
         write = (lambda *_: None) if lost_writes else shares.write_collectively

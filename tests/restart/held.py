@@ -9,9 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import launching
+from handing_in import handed_in
 
+from pampi.base.comm import Group, has_started_mpi, world
+from pampi.base.signals import StopRequest
 from pampi.cli import main
-from pampi.running.keeper import Keeper
 
 
 @contextmanager
@@ -25,21 +27,21 @@ def held_run(arguments, marker, ranks=None, prefix=()):
         launching.kill(process)
 
 
-def hold(marker):
-    before_step, calls = Keeper.before_step, []
+def main_with_a_hold(marker):
+    calls, requests, listen = [], [], StopRequest.listen
 
-    def waiting(keeper, *arguments):
+    def wait(job):
         calls.append(None)
         if len(calls) == 3:
-            keeper._group.on_root(marker.touch)
+            (world() if has_started_mpi() else Group()).on_root(marker.touch)
             deadline = time.monotonic() + launching.TIMEOUT
-            while marker.exists() and not keeper._limits.request.signal and time.monotonic() < deadline:
+            while marker.exists() and not requests[0].signal and time.monotonic() < deadline:
                 time.sleep(0.02)
-        before_step(keeper, *arguments)
 
-    Keeper.before_step = waiting
+    StopRequest.listen = lambda request: (requests.append(request), listen(request))
+    with handed_in(observer=wait):
+        return main()
 
 
 if __name__ == "__main__":
-    hold(Path(os.environ["HELD"]))
-    raise SystemExit(main())
+    raise SystemExit(main_with_a_hold(Path(os.environ["HELD"])))

@@ -11,13 +11,13 @@ from contextlib import suppress
 import numpy as np
 
 import pampi
-from pampi.arrays import BLOCK
+from pampi.annealing.moves import MOVES, Move
+from pampi.annealing.observables import OBSERVABLES
+from pampi.annealing.observables.means import Means
+from pampi.base.arrays import BLOCK
 from pampi.engines.protocol import Engine, Measured
-from pampi.moves import MOVES, Move
-from pampi.observables import OBSERVABLES
-from pampi.observables.means import Means
-from pampi.problems.kinds import KINDS
 from pampi.problems.protocol import Problem, ProblemRecord
+from pampi.running.storage.problems import KINDS
 
 HOURS = 8
 SETTINGS = {"population": 2000, "beta": 0.5, "steps": 4, "sweeps": 0, "schedule": "linear", "seed": 1}

@@ -11,12 +11,12 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from handing_in import handed_in
 from polynomial_cases import written
 from restart.small import problem
 
 import pampi
-from pampi.annealing import heating
-from pampi.running.keeper import Keeper
+from pampi.annealing.verdict import heating
 
 
 class Walkers:
@@ -69,25 +69,24 @@ def is_stop(step):
     return step < 6 or step % 12 == 0
 
 
-def leg(work, is_first):
+def leg(work, team, is_first):
     """Works until the next stop, and tells where that was, or None at the end."""
-    before_work, places = Keeper.before_work, []
+    places = []
 
-    def stopping(keeper, *observed):
-        job, group, run = keeper._job, keeper._group, keeper._job.latest_run
+    def stopping(job):
+        run = (job.runs or job.pilots)[-1]
         if run.complete:
             places.append(
                 ["heating", run.number, len(run.logs["heating"]) // max(len(run.logs["starts"]), 1)]
             )
         else:
             places.append(["run" if job.runs else "pilot", run.number, len(run.steps) - 1])
-        if (is_first or len(places) > 1) and is_stop(places[-1][2]) and group.rank == group.size - 1:
+        if (is_first or len(places) > 1) and is_stop(places[-1][2]) and team.rank == team.size - 1:
             os.kill(os.getpid(), signal.SIGUSR1)
-        before_work(keeper, *observed)
 
-    with patch.object(Keeper, "before_work", stopping), patch.object(heating, "ATTEMPTS_UNOBSERVED", 1):
+    with handed_in(observer=stopping), patch.object(heating, "ATTEMPTS_UNOBSERVED", 1):
         try:
-            work()
+            work(comm=team)
         except pampi.Stopped:
             return places[-1]
     return None
@@ -97,7 +96,7 @@ def relay(world, teams, model, begin, file):
     stops = []
     for team in itertools.cycle(teams):
         work = partial(pampi.resume, file, model=model) if stops else partial(begin, model, output=file)
-        place = leg(partial(work, comm=team), not stops) if team else None
+        place = leg(work, team, not stops) if team else None
         rested = world.Ibarrier()
         while not rested.Test():  # a plain barrier would spin, and take a core from the team
             time.sleep(0.002)

@@ -10,9 +10,9 @@ from restart import outside
 from restart.comparing import assert_same, launches
 
 import pampi
-from pampi.observables import OBSERVABLES
-from pampi.observables.means import Means
-from pampi.problems.kinds import KINDS
+from pampi.annealing.observables import OBSERVABLES
+from pampi.annealing.observables.means import Means
+from pampi.running.storage.problems import KINDS
 
 CLOCK_Z = np.exp(-0.5 * np.arange(outside.HOURS)).sum()
 

@@ -9,9 +9,9 @@ import pytest
 from restart.batch import command, run_batch
 from restart.small import RUN
 
-from pampi import launch
-from pampi.comm import Group
-from pampi.errors import InputError
+from pampi.base import launch
+from pampi.base.comm import Group
+from pampi.base.errors import InputError
 
 ONE_OF_FOUR = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
 SHELL = ONE_OF_FOUR | {"SLURM_PTY_PORT": "40000"}
@@ -115,7 +115,7 @@ def test_doctor_describes_the_launch():
 @pytest.mark.mpi
 def test_a_crash_on_one_rank_ends_all(tmp_path):
     crash = (
-        "import sys; from mpi4py import MPI; from pampi import cli; from pampi.storage import shares\n"
+        "import sys; from mpi4py import MPI; from pampi import cli; from pampi.running.storage import shares\n"
         "if MPI.COMM_WORLD.rank: del shares.checksums\n"
         "cli.main()"
     )

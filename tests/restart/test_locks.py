@@ -18,11 +18,11 @@ from restart.comparing import assert_same
 from restart.held import held_run
 
 import pampi
-from pampi.comm import Group
-from pampi.storage import InUse, Output, lock
-from pampi.storage.holder import Holder
-from pampi.storage.lock import Lock
-from pampi.storage.names import shortened_name
+from pampi.base.comm import Group
+from pampi.running.storage import lock
+from pampi.running.storage.holder import Holder
+from pampi.running.storage.lock import InUse, Lock, shortened_name
+from pampi.running.storage.output import Output
 
 
 @pytest.fixture

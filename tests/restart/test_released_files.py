@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pampi
-from pampi.storage import read_job
+from pampi.annealing.job.stored import read_job
 
 FIXTURES = launching.ROOT / "tests" / "fixtures"
 NAMES = [

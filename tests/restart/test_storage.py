@@ -13,8 +13,10 @@ from restart.comparing import assert_same, stored
 from restart.damage import flip, flip_last_of
 
 import pampi
-from pampi.comm import Group
-from pampi.storage import Output, reading
+from pampi.base.comm import Group
+from pampi.jobs import ANNEALING
+from pampi.running.storage import reading
+from pampi.running.storage.output import Output
 
 
 def test_no_flipped_bit_is_believed(tmp_path):
@@ -64,10 +66,10 @@ def test_states_are_read_in_pieces(unbroken, monkeypatch):
 def test_two_checkpoints_are_never_mixed(tmp_path, unbroken):
     path = small.stopped(tmp_path / "run.h5")
     with Output(path, Group()) as output:
-        output.read_job()
+        output.read(ANNEALING.read)
         shutil.copy(unbroken, path)
         with pytest.raises(pampi.InputError, match="changed while"):
-            output.read_population()
+            output.read_share()
 
 
 def test_a_file_system_without_flock_still_keeps_a_second_writer_out(tmp_path, unbroken, monkeypatch):

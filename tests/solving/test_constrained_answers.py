@@ -12,16 +12,16 @@ from small_programs import holds, mixed_signs, random_clauses, random_cqm, rando
 
 import pampi
 from pampi.problems import vertex_sets
-from pampi.solving import survey
-from pampi.solving.kinds import landscape_of
-from pampi.solving.polynomials import UntiedLandscape
+from pampi.solving.landscapes import landscape_of
+from pampi.solving.landscapes.polynomials import UntiedLandscape
+from pampi.solving.params import SEARCH
 
 
 @pytest.fixture
 def short_rounds(monkeypatch):
     """Problems of a few hundred states need no more."""
-    monkeypatch.setattr(survey, "ROUND_WORK", (400_000, 400_000))
-    monkeypatch.setattr("pampi.solving.landscape.Landscape.pilot_pairs", 2)
+    monkeypatch.setitem(vars(SEARCH), "round_work", (400_000, 400_000))
+    monkeypatch.setattr("pampi.solving.landscapes.protocol.Landscape.pilot_pairs", 2)
 
 
 def check_listed(problem, feasible, keep, seed):

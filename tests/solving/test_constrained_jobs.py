@@ -16,6 +16,7 @@ from small_programs import knapsack
 
 import pampi
 from pampi.problems.variables import Variables
+from pampi.solving.params import SEARCH
 
 FIXED = {"rounds": 7, "seed": 5}
 TRIPLES = np.random.default_rng(1).integers(0, 300, (700, 3)).tolist()
@@ -70,7 +71,7 @@ def test_an_infeasible_state_is_no_answer():
 
 
 def test_a_tiny_infeasible_problem_is_given_up_without_a_budget(monkeypatch):
-    monkeypatch.setattr("pampi.solving.search.LEAST_ROUNDS", 2)
+    monkeypatch.setitem(vars(SEARCH), "least_rounds", 2)
     solution = pampi.solve(pampi.Constrained(COST, clauses=[[]]), seed=1)
     assert solution.stopped_by == "agreement"
     assert solution.broken == [{"constraint": "hard clause 1 (empty)", "excess": 1}]
@@ -116,7 +117,7 @@ def test_a_read_that_misses_a_large_bound_by_one_is_infeasible():
 
 
 def test_a_constraint_that_can_never_hold_ends_a_search_without_a_budget(monkeypatch):
-    monkeypatch.setattr("pampi.solving.search.LEAST_ROUNDS", 2)
+    monkeypatch.setitem(vars(SEARCH), "least_rounds", 2)
     ones = dict.fromkeys(range(60), 1)
     problem = pampi.Constrained(pampi.Polynomial(ones, binary=True), constraints={"all": (ones, ">=", 61)})
     solution = pampi.solve(problem, seed=1)

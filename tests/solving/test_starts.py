@@ -3,7 +3,7 @@ import pytest
 
 import pampi
 from pampi.cli import main
-from pampi.running.starts import starting_rows
+from pampi.solving.starts import starting_rows
 
 LABELS = ["a", "=1+1", "b,c", "two\nlines", 7, ("x", 1), "-3", "'q", "semi;colon"]
 STATE = [1, -1, -1, 1, -1, 1, 1, 1, -1]
@@ -12,7 +12,7 @@ REVERSED = pampi.Ising(9, labels=LABELS[::-1])
 
 
 def read(problem, start):
-    return problem.states(starting_rows(problem, start)).tolist()
+    return problem.states(starting_rows(problem, start, pampi.load)).tolist()
 
 
 @pytest.mark.parametrize("table", ["best", "states"])

@@ -11,7 +11,7 @@ from small_problems import levels, random_problem, repeatable
 
 import pampi
 from pampi._native import cpu
-from pampi.solving import settings
+from pampi.solving import job as settings
 
 LATTICE = "pmj:7x7x7,seed=2"  # degenerate, so the smallest difference in the search shows in the states
 GLASS = pampi.lattice((7, 7, 7), "pmj", seed=2)

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from pampi.streams import Stream
+from pampi.base.streams import Stream
 from pampi.studies.sizes import averages
 from pampi.studies.sizes.averages import Curve, bootstrap_means
-from pampi.studies.sizes.crossings import Status, find_crossing
+from pampi.studies.sizes.crossings import CrossingStatus, find_crossing
 
 BETAS = np.linspace(0.7, 1.1, 9)
 
@@ -51,7 +51,7 @@ def test_the_bootstrap_honours_weights_and_skips_what_was_not_measured():
 def test_precise_curves_cross_where_they_should_and_the_error_covers_the_spacing(critical, count, slope):
     betas = np.linspace(0.7, 1.1, count)
     found = crossing(scaling(1, critical, betas), scaling(slope, critical, betas), betas=betas, own=1e-9)
-    assert found.status == Status.CLEAR
+    assert found.status == CrossingStatus.CLEAR
     assert abs(found.beta.value - critical) < 3 * found.beta.error + 1e-8
     assert abs(found.height.value - 0.65) < 3 * found.height.error + 1e-8
     assert found.temperature.value == 1 / found.beta.value
@@ -81,7 +81,7 @@ def test_a_coarse_grid_is_blamed():
 @pytest.mark.slow
 def test_the_errors_of_crossings_match_their_scatter(noise):
     found = [crossing(scaling(1), scaling(2.5), seed, **noise) for seed in range(120)]
-    assert {each.status for each in found} == {Status.CLEAR}
+    assert {each.status for each in found} == {CrossingStatus.CLEAR}
     for name, truth in {"beta": 0.913, "temperature": 1 / 0.913, "height": 0.65}.items():
         values, errors = np.transpose([getattr(each, name) for each in found])
         assert_mean(values, truth, what=name)
@@ -93,9 +93,11 @@ def test_curves_that_merge_are_seldom_said_to_cross():
     merging = scaling(1) - np.clip(0.85 - BETAS, 0, None)
     found = [crossing(scaling(1), merging, seed, own=0.01) for seed in range(150)]
     statuses = [each.status for each in found]
-    assert statuses.count(Status.CLEAR) <= stats.binom.isf(1e-3, 150, 0.025)
-    assert statuses.count(Status.WITHIN_NOISE) > 50
-    assert all("on the cold side" in each.remark for each in found if each.status == Status.WITHIN_NOISE)
+    assert statuses.count(CrossingStatus.CLEAR) <= stats.binom.isf(1e-3, 150, 0.025)
+    assert statuses.count(CrossingStatus.WITHIN_NOISE) > 50
+    assert all(
+        "on the cold side" in each.remark for each in found if each.status == CrossingStatus.WITHIN_NOISE
+    )
 
 
 @pytest.mark.parametrize(
@@ -109,7 +111,7 @@ def test_curves_that_merge_are_seldom_said_to_cross():
 )
 def test_curves_that_do_not_cross_get_no_number(smaller, larger, remark):
     found = crossing(smaller, larger, own=0.001)
-    assert found.status == Status.NONE and remark in found.remark and np.isnan(found.beta.value)
+    assert found.status == CrossingStatus.NONE and remark in found.remark and np.isnan(found.beta.value)
 
 
 def test_temperatures_without_a_value_are_passed_over():

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from launching import finish, messages, start
 from studies.tiny import TINY, all_tables, study_file
 
-from pampi.comm import Group
-from pampi.running.keeper import Limits
-from pampi.storage import lock
-from pampi.storage.holder import Holder
+from pampi.base.comm import Group
+from pampi.running.checkpointer import Limits
+from pampi.running.storage import lock
+from pampi.running.storage.holder import Holder
 from pampi.studies.folder import Folder
 from pampi.studies.sharing import NEIGHBOURS, Dealer, PutOff, hand
 
@@ -25,7 +25,7 @@ sys.modules["matplotlib"] = None
 fcntl.flock = lambda *_: None
 socket.gethostname = lambda: f"node-{os.getpid()}"
 from pampi.cli import main
-from pampi.running.runner import Runner
+from pampi.annealing.job.kind import Runner
 start = Runner.start
 def noting(runner, job, file, **options):
     if file:
@@ -40,7 +40,7 @@ WITH_LITTLE_MEMORY = """
 import sys
 sys.modules["matplotlib"] = None
 from pampi.cli import main
-from pampi.population import memory
+from pampi.base import memory
 memory._host_memory = lambda: 1.5 * 20_000 * memory.bytes_per_replica(1, 1)
 sys.exit(main())
 """
@@ -53,7 +53,7 @@ class Chore:
 
 
 @pytest.fixture
-def crew(tmp_path):
+def dealer(tmp_path):
     folder = Folder(tmp_path)
     folder.open({})
     return Dealer(Group(), 1, folder, Limits(), shows_progress=False)
@@ -84,29 +84,29 @@ def test_no_task_is_done_twice_where_flock_does_not_reach_across_nodes(tmp_path,
     assert {file.suffix for file in (tmp_path / "tasks").iterdir()} == {".json", ".h5"}
 
 
-def test_the_folder_is_not_listed_for_each_task(crew, monkeypatch):
-    listings, finished = [], crew.folder.finished
-    monkeypatch.setattr(crew.folder, "finished", lambda: listings.append(None) or finished())
+def test_the_folder_is_not_listed_for_each_task(dealer, monkeypatch):
+    listings, finished = [], dealer.folder.finished
+    monkeypatch.setattr(dealer.folder, "finished", lambda: listings.append(None) or finished())
     chores = [Chore(str(number)) for number in range(200)]
-    crew.finish("chores", chores, lambda chore: crew.folder.record_file(chore.name).touch())
+    dealer.finish("chores", chores, lambda chore: dealer.folder.record_file(chore.name).touch())
     assert len(finished()) == 200 and len(listings) == 2
 
 
-def test_a_task_that_is_put_off_is_tried_once(crew):
+def test_a_task_that_is_put_off_is_tried_once(dealer):
     tried = []
 
     def refuse(chore):
         tried.append(chore.name)
         raise PutOff("not today")
 
-    crew.finish("chores", [Chore("a")], refuse)
-    assert tried == ["a"] and crew.put_off == {"a": "not today"}
+    dealer.finish("chores", [Chore("a")], refuse)
+    assert tried == ["a"] and dealer.put_off == {"a": "not today"}
 
 
-def test_a_dead_node_s_task_is_taken_over_after_the_others(crew, monkeypatch):
+def test_a_dead_node_s_task_is_taken_over_after_the_others(dealer, monkeypatch):
     monkeypatch.setattr(lock, "LEASE", 0.5)
     monkeypatch.setattr(lock, "SHORTEST_WATCH", 0.2)
-    folder, began, order = crew.folder, time.monotonic(), []
+    folder, began, order = dealer.folder, time.monotonic(), []
     for file in (folder.record_file("a"), folder.job_file("a")):
         lock.Lock(file).file.write_bytes(replace(Holder.this_process(), host="dead-node").to_bytes())
     folder.job_file("a").with_name(".a.h5.0123abcd.tmp").touch()
@@ -115,7 +115,7 @@ def test_a_dead_node_s_task_is_taken_over_after_the_others(crew, monkeypatch):
         order.append(chore.name)
         folder.write(chore.name, {})
 
-    crew.finish("chores", [Chore("a"), Chore("b")], note)
+    dealer.finish("chores", [Chore("a"), Chore("b")], note)
     assert order == ["b", "a"] and time.monotonic() - began >= 0.5
     assert sorted(file.name for file in (folder.path / "tasks").iterdir()) == ["a.json", "b.json"]
 

@@ -11,23 +11,23 @@ from pathlib import Path
 import numpy as np
 import pytest
 from exact import assert_agrees, assert_scatter, enumerate_ising
+from handing_in import handed_in
 from launching import ROOT, finish, start, wait_until
 from studies.tiny import all_tables, launch, study, study_file, table
 
 from pampi import lattice
-from pampi.population import memory
+from pampi.annealing.tuning import tuner
+from pampi.annealing.tuning.move_choice import Choice
+from pampi.base import memory
 from pampi.problems.lattices import described_lattice
-from pampi.running import tuner
-from pampi.running.keeper import Keeper
 from pampi.studies.cost import Cost
 from pampi.studies.folder import Folder
 from pampi.studies.kinds import read_study
 from pampi.studies.sizes import stages
 from pampi.studies.sizes import study as sizes_study
 from pampi.studies.sizes.averages import average
-from pampi.studies.sizes.records import COLUMNS, Archive, RunRecord
-from pampi.studies.sizes.worker import Worker
-from pampi.tuning.choice import Choice
+from pampi.studies.sizes.records import COLUMNS, Archive, SizeRun
+from pampi.studies.sizes.stages import SizesWorker
 
 # The population is at the edge of trust, so that some instances are rerun and some stay untrusted.
 TINY = {
@@ -47,15 +47,16 @@ import glob, os, sys
 sys.modules["matplotlib"] = None
 from launching import wait_until
 from pampi.cli import main
-from pampi.studies.sizes import stages, worker
+from pampi.studies.sizes import stages
+from pampi.studies.sizes import stages as worker
 stages.LARGEST_BATCH = 2
-run = worker.Worker._run
+run = worker.SizesWorker._run
 def noting(self, size, key, method):
     with open(f"started-{os.getpid()}", "a") as log:
         print(key.name, file=log)
     wait_until(lambda: len(glob.glob("started-*")) > 1, "another process")
     return run(self, size, key, method)
-worker.Worker._run = noting
+worker.SizesWorker._run = noting
 sys.exit(main())
 """
 
@@ -80,8 +81,8 @@ def run(cli, monkeypatch):
 @pytest.fixture
 def started(monkeypatch):
     """The names of the runs that are started or resumed."""
-    names, original = [], Worker._run
-    monkeypatch.setattr(Worker, "_run", lambda *given: names.append(given[2].name) or original(*given))
+    names, original = [], SizesWorker._run
+    monkeypatch.setattr(SizesWorker, "_run", lambda *given: names.append(given[2].name) or original(*given))
     return names
 
 
@@ -149,7 +150,7 @@ def test_the_errors_of_ratios_match_the_scatter_between_studies(tmp_path, monkey
         curves = dict.fromkeys(COLUMNS, np.ones(1)) | {"log_z": log_z}
         for of in "mq":
             curves |= {f"{of}2": second / 2, f"{of}4": fourth * second / 4, f"{of}_susceptibility_k": wave}
-        return RunRecord(4, 1, 0, 0, 1, [], True, 1.0, curves)
+        return SizeRun(4, 1, 0, 0, 1, [], True, 1.0, curves)
 
     studies = [average(spec, 4, [made_up() for _ in range(12)]).curves for _ in range(150)]
     for name in ("xi_over_l", "binder"):
@@ -243,8 +244,7 @@ def test_a_study_that_is_stopped_within_a_batch_loses_no_run(run, started, monke
     run("whole", schedule="auto", sizes=3)
     all_runs, steps = started.copy(), iter(range(1, 10**6))
     started.clear()
-    with monkeypatch.context() as patch:
-        patch.setattr(Keeper, "_too_late", lambda *_: next(steps) % 19 == 0)
+    with handed_in(observer=lambda job: next(steps) % 19 == 0):
         assert not run(schedule="auto", sizes=3, code=75)["complete"]
         assert [file.name for file in Path("out/tasks").iterdir()] == ["schedule-3.h5"]
         run(schedule="auto", sizes=3, code=75)
@@ -329,7 +329,7 @@ def test_antiperiodic_instances_are_the_twins_of_periodic_ones(run):
 
 def test_a_stored_study_carries_on(run, cli, monkeypatch):
     """It was stopped within a run of a batch. `finished` has the tables of the unbroken study."""
-    monkeypatch.setattr("pampi.engines.kernels.FREE_FLIP_CHANCE", 1.0)  # the rule that made those tables
+    monkeypatch.setattr("pampi.engines.compiled.FREE_FLIP_CHANCE", 1.0)  # the rule that made those tables
     with tarfile.open(ROOT / "tests/fixtures/v2-sizes-study.tar.xz") as archive:
         archive.extractall(filter="data")
     assert {file.suffix for file in Path("folder/tasks").iterdir()} == {".json", ".draft", ".h5"}
@@ -358,7 +358,7 @@ def test_the_small_study_finds_onsagers_temperature_and_draws_its_figures(cli):
 def test_a_wide_range_gets_logarithmic_axes_and_curves_that_do_not_overshoot(cli, monkeypatch):
     figures = {}
     monkeypatch.setattr(
-        "pampi.plots.sizes_study.save", lambda figure, path, dpi: figures.update({path.stem: figure})
+        "pampi.studies.sizes.figures.save", lambda figure, path, dpi: figures.update({path.stem: figure})
     )
     wide = {"lattice": "ferro:LxL", "temperatures": [1, 1.5, 2, 3, 8], "population": 2000, "reruns": 0}
     cli(f"study {sizes_file(**wide)} -o out")

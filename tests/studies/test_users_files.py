@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from studies.tiny import study, study_file
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files import safety
 from pampi.studies import folder as folders
 

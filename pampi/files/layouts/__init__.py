@@ -3,7 +3,7 @@
 To add one, write a module that follows `protocol.Layout`, and list it below.
 """
 
-from pampi import values
+from pampi.base import values
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import (
     chook_json,
@@ -22,8 +22,7 @@ from pampi.files.layouts import (
     or_library,
     pair_dictionary,
     pairs,
-    pampi_terms,
-    pampi_text,
+    pampi_files,
     plain_list,
     qbsolv,
     qio_json,
@@ -41,8 +40,7 @@ MARKED: list[Layout] = [
     chook_json,
     qio_json,
     pair_dictionary,
-    pampi_terms,
-    pampi_text,
+    pampi_files,
     mps,
     lp,
     matrix_market,
@@ -54,6 +52,7 @@ MARKED: list[Layout] = [
 ]
 # These are told apart by their shape, and --layout can choose one.
 SHAPED: list[Layout] = [metis, or_library, matrix, term_list, table, named_nodes, header, pairs, plain_list]
+FORMER_NAMES = {"pampi-terms": "pampi"}
 
 
 def layout_names() -> list[str]:
@@ -63,7 +62,9 @@ def layout_names() -> list[str]:
 def layout_of(file: InstanceFile) -> Layout:
     options = file.options
     if options.layout is not None:
-        layout = _named(file, values.choice("layout", options.layout, layout_names()))
+        layout = _named(
+            file, values.choice("layout", FORMER_NAMES.get(options.layout, options.layout), layout_names())
+        )
     else:
         layout = _recognised(file)
     if options.problem not in (None, 1) and layout is not or_library:

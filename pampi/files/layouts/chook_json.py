@@ -1,8 +1,7 @@
 """Chook's JSON: a list of terms, each a weight and the indices of its variables."""
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.json_terms import checked_terms, listing_of
-from pampi.files.json_text import convention_under
+from pampi.files.json_files import checked_terms, convention_under, listing_of
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.meaning import problem_of
 

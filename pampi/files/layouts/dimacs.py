@@ -9,7 +9,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, Listing, check_count, checked_spins, line_finder
 from pampi.files.meaning import problem_of
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, line_end
 from pampi.problems.mirrors import Mirrors
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.json_text import convention_under, is_finite, key_error, line_of_key
+from pampi.files.json_files import convention_under, is_finite, key_error, line_of_key
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Listing
 from pampi.files.meaning import problem_of

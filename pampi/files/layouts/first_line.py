@@ -10,7 +10,7 @@ from pampi.files.column_names import roles_of
 from pampi.files.dialect import words
 from pampi.files.instance_file import InstanceFile
 from pampi.files.listing import are_indices
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 
 _SAMPLE = 100  # rows
 

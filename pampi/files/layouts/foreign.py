@@ -7,7 +7,7 @@ import numpy as np
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.listing import are_indices
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 
 
 class Foreign(NamedTuple):

@@ -18,7 +18,7 @@ from pampi.files.layouts.protocol import Fit, Instance, possible, unlikely
 from pampi.files.layouts.term_signs import holds_terms, role_above_terms
 from pampi.files.listing import Bonds, Listing, are_indices, check_count, checked_spins, renumbered
 from pampi.files.meaning import problem_of
-from pampi.files.rows import Line, NumberRows
+from pampi.files.number_rows import Line, NumberRows
 from pampi.files.source import quoted
 from pampi.files.term_rows import TermRows
 

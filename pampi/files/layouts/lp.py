@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pampi.errors import within
+from pampi.base.errors import within
 from pampi.files.highs import HIDDEN, read_program
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure

@@ -14,7 +14,7 @@ from pampi.files.layouts.first_line import covers, has_named_columns
 from pampi.files.layouts.protocol import Fit, Instance, possible, sure
 from pampi.files.listing import Listing, are_indices, line_finder, node_label
 from pampi.files.meaning import problem_of
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 
 NAME = "matrix"
 

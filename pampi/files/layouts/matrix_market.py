@@ -10,7 +10,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, Listing, checked_spins, line_finder
 from pampi.files.meaning import problem_of
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.files.source import quoted
 
 NAME = "matrix-market"

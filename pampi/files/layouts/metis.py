@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import InputError
+from pampi.base.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_spins, line_finder
 from pampi.files.meaning import problem_of
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.problems.conventions import SET_CONVENTIONS
 
 NAME = "metis"

@@ -4,7 +4,7 @@ import itertools
 import re
 from dataclasses import replace
 
-from pampi.errors import within
+from pampi.base.errors import within
 from pampi.files.highs import HIDDEN, SHOWN, read_program
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure

@@ -9,7 +9,7 @@ from pampi.files.column_names import roles_of
 from pampi.files.dialect import comment_text, is_number
 from pampi.files.grid import Grid, separator_of, split
 from pampi.files.instance_file import InstanceFile
-from pampi.files.json_text import NUMPY_SCALAR
+from pampi.files.json_files import NUMPY_SCALAR
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Listing, line_finder, numbered_nodes
 from pampi.files.meaning import problem_of

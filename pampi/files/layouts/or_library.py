@@ -7,7 +7,7 @@ from pampi.files.layouts.header import under_header
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Bonds, are_indices
 from pampi.files.meaning import problem_of
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 
 NAME = "or-library"
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.json_text import NUMPY_SCALAR, convention_under, is_finite, key_error, line_of_key
+from pampi.files.json_files import NUMPY_SCALAR, convention_under, is_finite, key_error, line_of_key
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import TermLines, numbered_names
 from pampi.files.meaning import problem_of

@@ -5,8 +5,15 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.json_terms import ListedTerm, checked_terms, listing_of, weight_of
-from pampi.files.json_text import convention_under, key_error, line_of_key
+from pampi.files.json_files import (
+    ListedTerm,
+    checked_terms,
+    convention_under,
+    key_error,
+    line_of_key,
+    listing_of,
+    weight_of,
+)
 from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.meaning import problem_of
 from pampi.files.source import Source

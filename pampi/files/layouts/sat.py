@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi.errors import within
+from pampi.base.errors import within
 from pampi.files.clauses import PROGRAM_LINE, ClauseList, read_clauses
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, sure, unlikely

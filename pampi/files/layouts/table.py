@@ -12,7 +12,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_indices, line_finder, numbered_nodes, renumbered
 from pampi.files.meaning import problem_of
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.files.source import one_line, quoted
 from pampi.problems.conventions import SET_CONVENTIONS
 

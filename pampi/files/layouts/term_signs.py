@@ -11,7 +11,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import matrix, table
 from pampi.files.layouts.first_line import FirstLine, covers
 from pampi.files.listing import are_indices
-from pampi.files.rows import NumberRows
+from pampi.files.number_rows import NumberRows
 from pampi.problems.conventions import PRODUCT_SUMS
 
 _SAMPLE = 4  # rows

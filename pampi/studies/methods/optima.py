@@ -1,12 +1,11 @@
 """Known optima: a CSV or TSV table with the columns file and best_objective, and maybe tolerance."""
 
-import csv
-import itertools
 from pathlib import Path
 from typing import NamedTuple
 
-from pampi import values
-from pampi.errors import InputError
+from pampi.base import values
+from pampi.base.errors import InputError
+from pampi.files.grid import rows_from_heading
 from pampi.files.source import Source
 
 
@@ -21,21 +20,19 @@ class Optimum(NamedTuple):
 
 def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) -> dict[str, Optimum]:
     """A row names an instance by its path from the table's folder, or by its name in the study."""
-    lines = [line for line in Source(path).text.splitlines() if not line.startswith("#")]
-    below_titles = itertools.dropwhile(lambda line: "best_objective" not in _key(line), lines)
-    header_line, *rows = list(below_titles) or [""]
-    delimiter = max("\t;,", key=header_line.count)
-    header = [_key(name) for name in next(csv.reader([header_line], delimiter=delimiter))]
+    (first, *rows), delimiter = rows_from_heading(Source(path), _is_heading)
+    header = [_key(name) for name in first[1]]
     if not {"file", "best_objective"} <= set(header):
         raise InputError(f"{path} needs the columns file and best_objective")
     names = {Path(source).resolve(): name for name, source in instances.items()}
     optima: dict[str, Optimum] = {}
-    for row in csv.DictReader(rows, header, delimiter=delimiter):
-        file = (row["file"] or "").strip()
+    for _, cells in rows:
+        row = dict(zip(header, [*cells, *[""] * len(header)], strict=False))
+        file = row["file"]
         name = file if file in instances else names.get((path.parent / file).resolve())
         if name is None:
             continue
-        if any(map(str.strip, row.get(None) or [])):
+        if any(cells[len(header) :]):
             raise InputError(
                 f"{path} has more cells than columns in the row of {file}; is there a decimal comma?"
             )
@@ -53,11 +50,15 @@ def read_optima(path: Path, instances: dict[str, str], tolerance: float | None) 
     return optima
 
 
+def _is_heading(words: list[str]) -> bool:
+    return "best_objective" in _key(" ".join(words)) and not words[0].startswith("#")
+
+
 def _key(text: str) -> str:
     return "_".join(text.lower().split())
 
 
-def _number(path: Path, file: str, text: str | None, delimiter: str) -> float:
+def _number(path: Path, file: str, text: str, delimiter: str) -> float:
     if delimiter == ";":  # such tables come from countries with a decimal comma
-        text = (text or "").replace(",", ".")
+        text = text.replace(",", ".")
     return values.real(f"a number for {file} in {path}", text)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
-from pampi.analysis.result import Result
-from pampi.analysis.summary import summarise
-from pampi.arrays import JsonObject
+from pampi.annealing.job.job import Job
+from pampi.annealing.results.result import Result
+from pampi.annealing.results.summary import summarise
+from pampi.base.arrays import JsonObject
 from pampi.problems.ising import Ising
-from pampi.records.job import Job
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, fields
 
-from pampi.analysis.profile import Profile
-from pampi.storage import read_job
+from pampi.annealing.friction.profile import Profile
+from pampi.annealing.job.stored import read_job
 from pampi.studies.folder import Folder
-from pampi.studies.methods.rows import FrictionRow, OverviewRow
-from pampi.studies.methods.spec import Spec
+from pampi.studies.methods.columns import FrictionRow, OverviewRow
+from pampi.studies.methods.spec import MethodsSpec
 from pampi.studies.methods.stages import pilot_name, rank_instances
 from pampi.studies.methods.tables import StudyTables
 
@@ -26,7 +26,7 @@ class Summary:
 
 
 class Report:
-    def __init__(self, spec: Spec, folder: Folder, put_off: dict[str, str]) -> None:
+    def __init__(self, spec: MethodsSpec, folder: Folder, put_off: dict[str, str]) -> None:
         self.spec, self.folder = spec, folder
         self.ranking = rank_instances(spec, folder)
         self.findings = StudyTables(spec, folder, self.ranking, put_off)

@@ -7,14 +7,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pampi import values
-from pampi.arrays import JsonObject
-from pampi.errors import InputError, within
+from pampi.annealing.job.settings import DEFAULT_SWEEPS, SCHEDULE_NAMES, PilotSettings, Settings
+from pampi.base import values
+from pampi.base.arrays import JsonObject
+from pampi.base.errors import InputError, within
 from pampi.files.named import READING_OPTIONS
 from pampi.files.toml import checked_keys
 from pampi.problems.lattices import described_lattice
-from pampi.records.settings import DEFAULT_SWEEPS, PilotSettings, Settings
-from pampi.running.planning import SCHEDULE_NAMES
 from pampi.studies.methods.optima import Optimum, read_optima
 from pampi.studies.protocol import TomlTable
 
@@ -54,14 +53,14 @@ class Shared:
 
 
 @dataclass(frozen=True)
-class Hardness(Shared):
+class HardnessSettings(Shared):
     """The settings of the run that ranks an instance."""
 
     sweeps: float
 
 
 @dataclass(frozen=True)
-class Spec:
+class MethodsSpec:
     instances: dict[str, str]  # each file or lattice, by a short name
     reading: dict[str, str | int | bool]  # those of READING_OPTIONS that were given
     optima: dict[str, Optimum]
@@ -70,7 +69,7 @@ class Spec:
     methods: list[Method]
     runs: int
     seed: int
-    hardness: Hardness
+    hardness: HardnessSettings
     bins: int
     per_bin: int | None
     pilot: PilotSettings
@@ -90,7 +89,7 @@ class Spec:
         }
 
 
-def spec_of(path: Path, table: TomlTable) -> Spec:
+def spec_of(path: Path, table: TomlTable) -> MethodsSpec:
     top = checked_keys(path, table, TOP_KEYS)
     source = checked_keys(path, top.get("instances", {}), INSTANCE_KEYS)
     hardness = checked_keys(path, top.get("hardness", {}), HARDNESS_KEYS)
@@ -105,7 +104,7 @@ def spec_of(path: Path, table: TomlTable) -> Spec:
         with within("[pilot]"):
             probing = PilotSettings.from_mapping(pilot)
         gaussian = source.get("gaussian", _is_plain_gaussian(source.get("lattice", "")))
-        return Spec(
+        return MethodsSpec(
             instances=instances,
             reading={key: source[key] for key in READING_OPTIONS if key in source},
             optima=_optima(path.parent, source, instances),
@@ -129,10 +128,10 @@ def _shared(top: TomlTable) -> Shared:
     return Shared(checked.population, checked.beta, checked.steps, checked.order, checked.update)
 
 
-def _hardness(given: TomlTable, shared: Shared, methods: list[Method]) -> Hardness:
+def _hardness(given: TomlTable, shared: Shared, methods: list[Method]) -> HardnessSettings:
     defaults = asdict(shared) | {"sweeps": max(method.sweeps for method in methods)}
     checked = Settings.from_mapping(defaults | given)
-    return Hardness(**{key: getattr(checked, key) for key in defaults})
+    return HardnessSettings(**{key: getattr(checked, key) for key in defaults})
 
 
 def _optima(folder: Path, source: TomlTable, instances: dict[str, str]) -> dict[str, Optimum]:

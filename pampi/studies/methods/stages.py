@@ -1,27 +1,26 @@
 """The stages of a study: rank the instances by hardness, draw from each bin, pilot each bin, and run."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from pampi import exact_math
-from pampi.errors import InputError
+from pampi.annealing.job.job import Job
+from pampi.annealing.job.planning import plan_anneal, plan_pilot
+from pampi.annealing.job.settings import DEFAULT_STEPS, Settings
+from pampi.base import exact_math
+from pampi.base.errors import DiedOut, InputError
+from pampi.base.streams import Stream
 from pampi.files.named import named_problem
 from pampi.problems.ising import Ising
-from pampi.records.job import Job
-from pampi.records.settings import DEFAULT_STEPS, Settings
-from pampi.running.planning import plan_anneal, plan_pilot
-from pampi.streams import Stream
 from pampi.studies.folder import Folder
-from pampi.studies.methods.records import Failure, RunRecord, outcome_or_failure
-from pampi.studies.methods.spec import Method, Spec
-from pampi.studies.methods.worker import JobTask, StudyWorker
-from pampi.studies.protocol import Notify
-from pampi.studies.seeds import seed_for
-from pampi.studies.sharing import Dealer
+from pampi.studies.methods.records import Failure, RunRecord, job_record, outcome_or_failure
+from pampi.studies.methods.spec import Method, MethodsSpec
+from pampi.studies.protocol import Notify, seed_for
+from pampi.studies.sharing import Dealer, PutOff
 
 DISORDER_POINTS = 10  # values of β that every instance's hardness run stops at
 
@@ -54,16 +53,25 @@ class Ranking:
         return dict(sorted(first.items()))
 
 
-def carry_out(spec: Spec, crew: Dealer, notify: Notify) -> None:
-    folder = crew.folder
-    worker = StudyWorker(crew.group, folder, crew.limits, notify)
+@dataclass(frozen=True)
+class JobTask:
+    name: str
+    load: Callable[[Notify], Ising]  # an InputError fails this task alone
+    plan: Callable[[Ising], Job]
+    keep: bool  # the job's HDF5 file, beside its record
+    cost: float = 1.0
+    was_readable: bool = True  # so a failure to load is the file system's, and the next launch tries again
+
+
+def carry_out(spec: MethodsSpec, dealer: Dealer) -> None:
+    folder, do = dealer.folder, partial(_do_task, dealer)
 
     screenings = [_hardness_task(spec, number, name) for number, name in enumerate(spec.instances)]
-    crew.finish("hardness", screenings, worker.carry_out)
+    dealer.finish("hardness", screenings, do)
 
-    ranking = crew.world.on_root(lambda: _drawn_only(rank_instances(spec, folder)))
+    ranking = dealer.world.on_root(lambda: _drawn_only(rank_instances(spec, folder)))
     exemplars = ranking.exemplars()
-    crew.finish("pilots", [_pilot_task(spec, instance) for instance in exemplars.values()], worker.carry_out)
+    dealer.finish("pilots", [_pilot_task(spec, instance) for instance in exemplars.values()], do)
 
     # Every method has its first run before any has its second, so that a study cut short is still balanced.
     runs = [
@@ -72,10 +80,28 @@ def carry_out(spec: Spec, crew: Dealer, notify: Notify) -> None:
         for instance in ranking.instances
         for method in spec.methods
     ]
-    crew.finish("runs", runs, worker.carry_out)
+    dealer.finish("runs", runs, do)
 
 
-def rank_instances(spec: Spec, folder: Folder) -> Ranking:
+def _do_task(dealer: Dealer, task: JobTask) -> None:
+    group, folder = dealer.group, dealer.folder
+    notes: list[str] = []
+    try:
+        problem = group.on_root(partial(task.load, notes.append))
+    except InputError as error:
+        if task.was_readable:
+            raise PutOff(str(error)) from None
+        return group.on_root(partial(folder.write, task.name, asdict(Failure(str(error), []))))
+    try:
+        job = dealer.run_job(task.name, partial(task.plan, problem))
+        group.on_root(lambda: folder.write(task.name, job_record(job, problem, notes)))
+    except DiedOut as error:
+        group.on_root(partial(folder.write, task.name, asdict(Failure(str(error), notes))))
+    if not task.keep:
+        group.on_root(partial(folder.job_file(task.name).unlink, missing_ok=True))
+
+
+def rank_instances(spec: MethodsSpec, folder: Folder) -> Ranking:
     """Bins of equal width in ln ρ_t, from the easiest instance to the hardest, and a draw from each."""
     names = list(spec.instances)
     outcomes: dict[int, RunRecord] = {}
@@ -113,21 +139,21 @@ def run_name(instance: Instance, method: Method, run: int) -> str:
     return f"run-{instance.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
 
 
-def load(spec: Spec, name: str, notify: Notify) -> Ising:
+def load(spec: MethodsSpec, name: str, notify: Notify) -> Ising:
     problem = named_problem(spec.instances[name], spec.reading, notify)
     if not isinstance(problem, Ising):
         raise InputError(f"{name}: a study takes problems in one parameter")
     return problem
 
 
-def _load_again(spec: Spec, instance: Instance, notify: Notify) -> Ising:
+def _load_again(spec: MethodsSpec, instance: Instance, notify: Notify) -> Ising:
     problem = load(spec, instance.name, notify)
     if problem.fingerprint() != instance.screening.fingerprint:
         raise InputError(f"{instance.name} has changed since the study began")
     return problem
 
 
-def changed_instance(spec: Spec, ranking: Ranking) -> str | None:
+def changed_instance(spec: MethodsSpec, ranking: Ranking) -> str | None:
     """One whose file is still there, but is no longer the problem that was run."""
     for instance in ranking.instances:
         if Path(spec.instances[instance.name]).is_file():
@@ -143,7 +169,7 @@ def _drawn_only(ranking: Ranking) -> Ranking:
     return Ranking(ranking.drawn, {})
 
 
-def _draw(spec: Spec, bins: dict[int, int]) -> set[int]:
+def _draw(spec: MethodsSpec, bins: dict[int, int]) -> set[int]:
     """The numbers of up to `per_bin` instances of each bin."""
     shuffled = sorted(bins, key=lambda number: Stream(spec.seed, "draw", number).key)
     taken: Counter[int] = Counter()
@@ -155,7 +181,7 @@ def _draw(spec: Spec, bins: dict[int, int]) -> set[int]:
     return drawn
 
 
-def _hardness_task(spec: Spec, number: int, name: str) -> JobTask:
+def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
     task = hardness_name(number)
 
     def plan(problem: Ising) -> Job:
@@ -167,7 +193,7 @@ def _hardness_task(spec: Spec, number: int, name: str) -> JobTask:
     return JobTask(task, partial(load, spec, name), plan, spec.keep_runs, was_readable=False)
 
 
-def _pilot_task(spec: Spec, instance: Instance) -> JobTask:
+def _pilot_task(spec: MethodsSpec, instance: Instance) -> JobTask:
     task = pilot_name(instance)
 
     def plan(problem: Ising) -> Job:
@@ -178,7 +204,7 @@ def _pilot_task(spec: Spec, instance: Instance) -> JobTask:
 
 
 def _run_task(
-    spec: Spec, folder: Folder, instance: Instance, method: Method, run: int, exemplar: Instance
+    spec: MethodsSpec, folder: Folder, instance: Instance, method: Method, run: int, exemplar: Instance
 ) -> JobTask:
     task, pilot = run_name(instance, method, run), pilot_name(exemplar)
 

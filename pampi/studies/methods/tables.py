@@ -10,9 +10,7 @@ from decimal import Context, Decimal
 import numpy as np
 
 from pampi.studies.folder import Folder
-from pampi.studies.methods.optima import Optimum
-from pampi.studies.methods.records import CurvePoint, Failure, RunRecord, outcome_or_failure
-from pampi.studies.methods.rows import (
+from pampi.studies.methods.columns import (
     ComparisonRow,
     DisorderRow,
     GaussianDisorderRow,
@@ -22,13 +20,15 @@ from pampi.studies.methods.rows import (
     OverviewRow,
     RunRow,
 )
-from pampi.studies.methods.spec import Method, Spec
+from pampi.studies.methods.optima import Optimum
+from pampi.studies.methods.records import CurvePoint, Failure, RunRecord, outcome_or_failure
+from pampi.studies.methods.spec import Method, MethodsSpec
 from pampi.studies.methods.stages import Instance, Ranking, run_name
-from pampi.studies.rows import Estimate, Row
+from pampi.studies.tables import Estimate, Row
 
 
 class StudyTables:
-    def __init__(self, spec: Spec, folder: Folder, ranking: Ranking, put_off: dict[str, str]) -> None:
+    def __init__(self, spec: MethodsSpec, folder: Folder, ranking: Ranking, put_off: dict[str, str]) -> None:
         self._spec, self._ranking = spec, ranking
         self.failed = {name: failure.error for name, failure in ranking.failures.items()}
         self.notes = _notes(spec, ranking)
@@ -227,7 +227,7 @@ class StudyTables:
         return rows
 
 
-def _notes(spec: Spec, ranking: Ranking) -> dict[str, list[str]]:
+def _notes(spec: MethodsSpec, ranking: Ranking) -> dict[str, list[str]]:
     """What the reader remarked on each file, in the study's order."""
     notes = {instance.name: instance.screening.notes for instance in ranking.instances}
     notes |= {name: failure.notes for name, failure in ranking.failures.items()}

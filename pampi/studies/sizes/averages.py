@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pampi.arrays import Arrays, Floats
-from pampi.observables.pool import normalised
-from pampi.observables.ratios import binder_ratio, signed_xi_over_l
-from pampi.streams import Stream
-from pampi.studies.sizes.records import COLUMNS, RunRecord
-from pampi.studies.sizes.spec import Spec
+from pampi.annealing.observables.pooling import normalised
+from pampi.annealing.observables.ratios import binder_ratio, signed_xi_over_l
+from pampi.base.arrays import Arrays, Floats
+from pampi.base.streams import Stream
+from pampi.studies.sizes.records import COLUMNS, SizeRun
+from pampi.studies.sizes.spec import SizesSpec
 
 RESAMPLES = 1000
 
@@ -68,7 +68,7 @@ def bootstrap_means(samples: Floats, weights: Floats, stream: Stream) -> tuple[F
     return means[0], means[1:]
 
 
-def average(spec: Spec, length: int, runs: Sequence[RunRecord]) -> Averages:
+def average(spec: SizesSpec, length: int, runs: Sequence[SizeRun]) -> Averages:
     """`runs` has one run of each instance."""
     stored = {name: np.array([run.curves[name] for run in runs]) for name in COLUMNS}
     spins, order = spec.spins(length), spec.order_parameter

@@ -12,18 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from pampi.arrays import Floats, Integers
-from pampi.studies.rows import Estimate
+from pampi.base.arrays import Floats, Integers
 from pampi.studies.sizes.averages import Curve
-from pampi.studies.sizes.spacing import interpolation_errors
-from pampi.studies.sizes.stencils import NODES, Stencils
+from pampi.studies.sizes.stencils import NODES, Stencils, interpolation_errors
+from pampi.studies.tables import Estimate
 
 TAIL = 0.025  # the chance that noise alone puts one curve clearly above another, at any β
 ONE_ERROR = (0.158655, 0.841345)  # the quantiles that lie one standard error from a Gaussian's mean
 UNKNOWN = Estimate(math.nan, math.nan)
 
 
-class Status(StrEnum):
+class CrossingStatus(StrEnum):
     CLEAR = "clear"
     WITHIN_NOISE = "within noise"
     NONE = "none"
@@ -31,7 +30,7 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Crossing:
-    status: Status
+    status: CrossingStatus
     remark: str
     beta: Estimate = UNKNOWN
     temperature: Estimate = UNKNOWN
@@ -54,7 +53,9 @@ def find_crossing(betas: Floats, smaller: Curve, larger: Curve) -> Crossing:
     whole_gap = larger.minus(smaller)
     is_usable = np.isfinite(whole_gap.values) & (whole_gap.errors > 0)
     if is_usable.sum() < 2:
-        return Crossing(Status.NONE, "fewer than two temperatures have a value, and an error, for both sizes")
+        return Crossing(
+            CrossingStatus.NONE, "fewer than two temperatures have a value, and an error, for both sizes"
+        )
     betas, smaller, larger = betas[is_usable], _only(smaller, is_usable), _only(larger, is_usable)
     gap = larger.minus(smaller)
     margin = clear_margin(gap) * gap.errors
@@ -63,7 +64,7 @@ def find_crossing(betas: Floats, smaller: Curve, larger: Curve) -> Crossing:
     gaps = np.vstack([gap.values, gap.resamples])  # the measured one first
     intervals = _best_intervals(gaps / gap.errors)
     if not 0 <= intervals[0] < len(betas) - 1:
-        return Crossing(Status.NONE, _why_none(gap.values, len(clearly_below), len(clearly_above)))
+        return Crossing(CrossingStatus.NONE, _why_none(gap.values, len(clearly_below), len(clearly_above)))
     middles = np.vstack([smaller.values, smaller.resamples]) + gaps / 2
     nodes = min(NODES, len(betas))
     roots, heights = Stencils.around(betas, intervals, nodes).meeting(gaps, middles)
@@ -76,11 +77,11 @@ def find_crossing(betas: Floats, smaller: Curve, larger: Curve) -> Crossing:
     if all(is_apart.values()):
         is_coarse = root_doubt > beta.error / math.sqrt(2)
         remark = "most of the error comes from the wide spacing of the temperatures" if is_coarse else ""
-        return Crossing(Status.CLEAR, remark, beta, temperature, height)
+        return Crossing(CrossingStatus.CLEAR, remark, beta, temperature, height)
     sides = [side for side, apart in is_apart.items() if not apart]
     place = "either side" if len(sides) > 1 else f"the {sides[0]} side"
     remark = f"the curves are not clearly apart on {place}, so they may only touch, or cross by noise"
-    return Crossing(Status.WITHIN_NOISE, remark, beta, temperature, height)
+    return Crossing(CrossingStatus.WITHIN_NOISE, remark, beta, temperature, height)
 
 
 def _only(curve: Curve, is_kept: NDArray[np.bool_]) -> Curve:

@@ -6,21 +6,21 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pampi.studies.rows import Estimate, Row
 from pampi.studies.sizes.averages import Averages, Curve, average
-from pampi.studies.sizes.crossings import UNKNOWN, clear_margin, find_crossing
-from pampi.studies.sizes.records import COLUMNS, Archive, RunRecord, standing_run
-from pampi.studies.sizes.rows import (
+from pampi.studies.sizes.columns import (
     AverageRow,
     CrossingRow,
     GaussianAverageRow,
     IdentityRow,
     MeasurementRow,
-    RunRow,
     SizeRow,
+    SizeRunRow,
     Temperature,
 )
-from pampi.studies.sizes.spec import Size, Spec
+from pampi.studies.sizes.crossings import UNKNOWN, clear_margin, find_crossing
+from pampi.studies.sizes.records import COLUMNS, Archive, SizeRun, standing_run
+from pampi.studies.sizes.spec import Size, SizesSpec
+from pampi.studies.tables import Estimate, Row
 
 RATIOS = ("xi_over_l", "binder")  # whose curves cross
 IDENTITY_TAIL = 0.005  # on each side, so that one size in a hundred fails the check by chance
@@ -28,13 +28,13 @@ IDENTITY_TAIL = 0.005  # on each side, so that one size in a hundred fails the c
 
 @dataclass(frozen=True)
 class SizeFindings:
-    histories: list[list[RunRecord]]  # the runs of each instance
+    histories: list[list[SizeRun]]  # the runs of each instance
     averages: Averages
     counts: SizeRow
 
 
-class Findings:
-    def __init__(self, spec: Spec, archive: Archive) -> None:
+class SizesTables:
+    def __init__(self, spec: SizesSpec, archive: Archive) -> None:
         self.spec = spec
         self._temperatures = [Temperature.at(beta) for beta in spec.betas]
         self.sizes = {size.length: _of_size(spec, size, archive) for size in spec.sizes}
@@ -83,13 +83,13 @@ class Findings:
                 measured, untrusted = found.averages.measured[index], found.counts.untrusted
                 yield kind(size, at, measured, untrusted, self.spec.order_parameter, **estimates)
 
-    def _histories(self) -> Iterator[list[RunRecord]]:
+    def _histories(self) -> Iterator[list[SizeRun]]:
         return itertools.chain.from_iterable(found.histories for found in self.sizes.values())
 
-    def _runs(self) -> Iterator[RunRow]:
+    def _runs(self) -> Iterator[SizeRunRow]:
         for history in self._histories():
             for run in history:
-                yield RunRow(
+                yield SizeRunRow(
                     size=run.size,
                     instance=run.instance,
                     lattice=self.spec.instance_name(run.size, run.instance),
@@ -114,7 +114,7 @@ def _estimate(curve: Curve, index: int) -> Estimate:
     return Estimate(float(curve.values[index]), float(curve.errors[index]))
 
 
-def _of_size(spec: Spec, size: Size, archive: Archive) -> SizeFindings:
+def _of_size(spec: SizesSpec, size: Size, archive: Archive) -> SizeFindings:
     histories = [archive.history(size.length, number, size.reruns) for number in range(1, size.instances + 1)]
     used = [standing_run(history) for history in histories]
     counts = SizeRow(

@@ -1,4 +1,4 @@
-"""What is kept of each run, and which run stands for each instance."""
+"""The tasks of a study of sizes, what is kept of each run, and which run stands for each instance."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from pampi.analysis.result import Result
-from pampi.arrays import Floats, JsonObject
+from pampi.annealing.results.result import Result
+from pampi.base.arrays import Floats, JsonObject
 from pampi.studies.folder import Folder
+from pampi.studies.sizes.spec import Size
 
 BATCH_PREFIX = "runs-"
 RUN_PREFIX = "run-"  # of a checkpoint
@@ -46,7 +47,7 @@ class RunKey:
 
 
 @dataclass(frozen=True)
-class RunRecord(RunKey):
+class SizeRun(RunKey):
     seed: int
     population: int
     moves: list[str]
@@ -76,12 +77,12 @@ class RunRecord(RunKey):
         return cls(**facts, curves={name: np.array(stored["curves"][name], np.float64) for name in COLUMNS})
 
 
-def batch_record(runs: Iterable[RunRecord]) -> JsonObject:
+def batch_record(runs: Iterable[SizeRun]) -> JsonObject:
     return {"runs": [vars(run) for run in runs]}
 
 
-def runs_in(stored: JsonObject) -> list[RunRecord]:
-    return [RunRecord.from_json(run) for run in stored["runs"]]
+def runs_in(stored: JsonObject) -> list[SizeRun]:
+    return [SizeRun.from_json(run) for run in stored["runs"]]
 
 
 class Archive:
@@ -89,7 +90,7 @@ class Archive:
 
     def __init__(self) -> None:
         self._read: set[str] = set()
-        self._runs: defaultdict[tuple[int, int], dict[int, RunRecord]] = defaultdict(dict)
+        self._runs: defaultdict[tuple[int, int], dict[int, SizeRun]] = defaultdict(dict)
 
     def refresh(self, folder: Folder) -> None:
         for name in folder.finished() - self._read:
@@ -98,7 +99,7 @@ class Archive:
                     self._runs[run.size, run.instance][run.rerun] = run
             self._read.add(name)
 
-    def history(self, size: int, instance: int, reruns: int) -> list[RunRecord]:
+    def history(self, size: int, instance: int, reruns: int) -> list[SizeRun]:
         """An instance's runs so far, up to the first that is trusted or the last that is allowed."""
         stored, found = self._runs[size, instance], []
         for rerun in range(reruns + 1):
@@ -110,7 +111,55 @@ class Archive:
         return found
 
 
-def standing_run(history: list[RunRecord]) -> RunRecord:
+def standing_run(history: list[SizeRun]) -> SizeRun:
     """The last run, which has the largest population, unless that died out and an earlier one did not."""
     survivors = [run for run in history if run.rho_t is not None]
     return (survivors or history)[-1]
+
+
+@dataclass(frozen=True)
+class SizeSchedule:
+    """How all the runs of one size are made."""
+
+    schedule: list[list[float]]  # rows of β and sweeps
+    moves: list[str]
+
+    @classmethod
+    def from_json(cls, stored: JsonObject) -> Self:
+        return cls(stored["schedule"], stored["moves"])
+
+
+@dataclass(frozen=True)
+class ScheduleTask:
+    """One pilot, of the first instance, gives the schedule and the moves for all instances of a size."""
+
+    size: Size
+    cost: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return f"schedule-{self.size.length}"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Runs that are too short to be worth a task and a file each."""
+
+    size: Size
+    rerun: int
+    instances: list[int]
+    cost: float
+
+    @property
+    def draft_name(self) -> str:
+        """Stays the same if instances are added while the batch is unfinished."""
+        return f"{BATCH_PREFIX}{self.size.length}-{self.rerun}-{self.instances[0]}"
+
+    @property
+    def name(self) -> str:
+        return f"{self.draft_name}-{self.instances[-1]}"
+
+
+def patterns_of(size: Size) -> list[str]:
+    """For a shell. They match the files of this size's tasks, and of no other's."""
+    return [f"{ScheduleTask(size).name}.*", f"{BATCH_PREFIX}{size.length}-*", f"{RUN_PREFIX}{size.length}-*"]

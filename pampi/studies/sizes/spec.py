@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pampi import values
-from pampi.arrays import JsonObject
-from pampi.errors import InputError, within
+from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, SCHEDULE_NAMES, Settings
+from pampi.base import values
+from pampi.base.arrays import JsonObject
+from pampi.base.errors import InputError, within
 from pampi.files.toml import checked_keys
 from pampi.problems.ising import Ising
 from pampi.problems.lattices import BOUNDARIES, COUPLINGS, described_lattice
-from pampi.records.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings
-from pampi.running.planning import SCHEDULE_NAMES
-from pampi.studies.protocol import TomlTable
-from pampi.studies.seeds import seed_for
+from pampi.studies.protocol import TomlTable, seed_for
 
 RUN_KEYS = ("population", "sweeps", "steps", "schedule", "resampling", "order", "update", "moves")
 SIZE_KEYS = ("instances", "reruns", *RUN_KEYS)
@@ -29,7 +27,7 @@ MOST_TEMPERATURES = 1000
 
 
 @dataclass(frozen=True)
-class Effort:
+class RunSettings:
     """The settings of each instance's first run."""
 
     population: int
@@ -47,7 +45,7 @@ class Size:
     length: int
     instances: int
     reruns: int  # the most that one instance gets
-    effort: Effort
+    effort: RunSettings
 
     def population(self, rerun: int) -> int:
         """Each rerun doubles it. The first run is rerun 0."""
@@ -55,7 +53,7 @@ class Size:
 
 
 @dataclass(frozen=True)
-class Spec:
+class SizesSpec:
     lattice: str  # a description with L for the size, such as pmj:LxLxL
     sizes: list[Size]  # smallest first
     betas: list[float]  # hottest first
@@ -99,7 +97,7 @@ class Spec:
         return described_lattice(self.instance_name(length, number))
 
 
-def spec_of(path: Path, table: TomlTable) -> Spec:
+def spec_of(path: Path, table: TomlTable) -> SizesSpec:
     top = checked_keys(path, table, TOP_KEYS)
     for key in ("temperatures", "betas"):
         if isinstance(top.get(key), dict):
@@ -117,7 +115,7 @@ def spec_of(path: Path, table: TomlTable) -> Spec:
                 sizes.append(_size(length, shared | own.get(length, {}), len(betas)))
         order_parameter = _order_parameter(top, lattice)
         seed = values.whole("seed", top.get("seed", 0), 0)
-    return Spec(lattice, sizes, betas, "betas" in top, order_parameter, seed)
+    return SizesSpec(lattice, sizes, betas, "betas" in top, order_parameter, seed)
 
 
 def _lengths(given: Any) -> list[int]:
@@ -193,7 +191,7 @@ def _size(length: int, given: TomlTable, temperatures: int) -> Size:
         raise InputError("say how many instances to run, as in instances = 1000")
     defaults = {"steps": max(DEFAULT_STEPS, 2 * temperatures), "sweeps": DEFAULT_SWEEPS}
     checked = asdict(Settings.from_mapping(defaults | {key: given[key] for key in RUN_KEYS if key in given}))
-    effort = Effort(**{key: checked[key] for key in RUN_KEYS})
+    effort = RunSettings(**{key: checked[key] for key in RUN_KEYS})
     values.choice("schedule", effort.schedule, SCHEDULE_NAMES)
     if effort.steps < temperatures:
         raise InputError(f"each of the {temperatures} temperatures needs a step, but steps is {effort.steps}")

@@ -1,14 +1,31 @@
 """The stages of a study of sizes: a schedule for each size, a run of each instance, and then the reruns."""
 
+import time
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
+from pampi.annealing.friction.profile import Profile
+from pampi.annealing.job.planning import automatic_pilot, plan_anneal, plan_pilot
+from pampi.annealing.job.settings import Settings
+from pampi.annealing.moves import AUTO
+from pampi.annealing.results.result import Result
+from pampi.base.errors import DiedOut, InputError, PampiError
+from pampi.running.storage.lock import InUse
 from pampi.studies.folder import Folder
-from pampi.studies.protocol import Notify
+from pampi.studies.protocol import seed_for
 from pampi.studies.sharing import Dealer
-from pampi.studies.sizes.records import Archive
-from pampi.studies.sizes.spec import Size, Spec
-from pampi.studies.sizes.tasks import Batch, ScheduleTask
-from pampi.studies.sizes.worker import Worker
+from pampi.studies.sizes.records import (
+    Archive,
+    Batch,
+    RunKey,
+    ScheduleTask,
+    SizeRun,
+    SizeSchedule,
+    batch_record,
+    runs_in,
+)
+from pampi.studies.sizes.spec import Size, SizesSpec
 
 # Work is counted in attempts to flip a spin.
 BATCH_WORK = 10**11  # about half a minute: the most that a kill loses, beside a run since its checkpoint
@@ -16,17 +33,17 @@ STEP_WORK = 5 * 10**6  # the fixed cost of a step
 LARGEST_BATCH = 50
 
 
-def carry_out(spec: Spec, crew: Dealer, archive: Archive, notify: Notify) -> None:
+def carry_out(spec: SizesSpec, dealer: Dealer, archive: Archive) -> None:
     """Only rank 0 uses the archive."""
-    worker = Worker(spec, crew.group, crew.folder, crew.limits, notify)
-    crew.finish("pilots", [ScheduleTask(size) for size in spec.sizes], worker.make_schedule)
+    worker = SizesWorker(spec, dealer)
+    dealer.finish("pilots", [ScheduleTask(size) for size in spec.sizes], worker.make_schedule)
     for rerun in range(max(size.reruns for size in spec.sizes) + 1):
         title = f"rerun {rerun}" if rerun else "runs"
-        batches = crew.world.on_root(partial(waiting_batches, spec, crew.folder, archive, rerun))
-        crew.finish(title, batches, worker.run_batch)
+        batches = dealer.world.on_root(partial(waiting_batches, spec, dealer.folder, archive, rerun))
+        dealer.finish(title, batches, worker.run_batch)
 
 
-def waiting_batches(spec: Spec, folder: Folder, archive: Archive, rerun: int) -> list[Batch]:
+def waiting_batches(spec: SizesSpec, folder: Folder, archive: Archive, rerun: int) -> list[Batch]:
     """The costliest size comes first, so that the small batches fill the gaps at the end.
 
     Only whole batches ever leave the list of waiting instances. So a launch that joins in later cuts what
@@ -49,7 +66,90 @@ def _waits(archive: Archive, size: Size, instance: int, rerun: int) -> bool:
     return len(history) == rerun <= size.reruns and not any(run.trusted for run in history)
 
 
-def _work(spec: Spec, size: Size, rerun: int) -> float:
+def _work(spec: SizesSpec, size: Size, rerun: int) -> float:
     effort = size.effort
     sweeps = effort.sweeps + effort.steps  # the rest of a step costs about a sweep
     return size.population(rerun) * spec.spins(size.length) * sweeps + effort.steps * STEP_WORK
+
+
+@dataclass
+class SizesWorker:
+    """Does a size's schedule, or a batch of runs."""
+
+    spec: SizesSpec
+    dealer: Dealer
+
+    def make_schedule(self, task: ScheduleTask) -> None:
+        problem, file = self.spec.instance(task.size.length, 1), self.dealer.folder.job_file(task.name)
+        settings = Settings(**asdict(task.size.effort), path=self.spec.betas)
+        job, moves = plan_anneal(problem, settings), settings.moves
+        if not job.table or moves == AUTO:
+            probing = automatic_pilot(problem.spins, settings.population)
+            to_the_end = replace(settings, path=None, beta=self.spec.betas[-1])
+            pilot = self.dealer.run_job(
+                task.name, partial(plan_pilot, problem, to_the_end, probing), saves_ends=False
+            )
+            job, moves = plan_anneal(problem, replace(settings, profile=Profile(pilot))), pilot.settings.moves
+
+        def save() -> None:
+            assert job.table
+            self.dealer.folder.write(task.name, asdict(SizeSchedule(job.table.rows().tolist(), moves)))
+            file.unlink(missing_ok=True)
+
+        self.dealer.group.on_root(save)
+
+    def run_batch(self, batch: Batch) -> None:
+        """Keeps its finished runs in a draft, when it is stopped and whenever a checkpoint is due."""
+        group, folder = self.dealer.group, self.dealer.folder
+        method = group.on_root(partial(folder.read, ScheduleTask(batch.size).name, SizeSchedule.from_json))
+        drafted = group.on_root(partial(folder.read_draft, batch.draft_name, runs_in)) or []
+        runs = {run.instance: run for run in drafted}
+        saved = time.monotonic()
+
+        def save_draft() -> None:
+            if runs:
+                folder.write_draft(batch.draft_name, batch_record(runs.values()))
+                self._remove_checkpoints(runs.values())
+
+        def save() -> None:
+            folder.write(batch.name, batch_record(runs[number] for number in batch.instances))
+            self._remove_checkpoints(runs.values())
+            folder.drop_draft(batch.draft_name)
+
+        for number in batch.instances:
+            if number in runs:
+                continue
+            if group.share(time.monotonic() - saved >= self.dealer.limits.checkpoint_every):
+                group.on_root(save_draft)
+                saved = time.monotonic()
+            try:
+                runs[number] = self._run(batch.size, RunKey(batch.size.length, number, batch.rerun), method)
+            except InUse:  # the batch is another launch's now
+                raise
+            except PampiError as error:
+                group.on_root(save_draft)
+                if batch.rerun and isinstance(error, InputError):  # such as too little memory
+                    place = f"rerun {batch.rerun} of instance {number}, L = {batch.size.length}"
+                    way_out = f"or finish without it, with reruns = {batch.rerun - 1}"
+                    raise InputError(f"{place}: {error}; {way_out}") from None
+                raise
+        group.on_root(save)
+
+    def _run(self, size: Size, key: RunKey, method: SizeSchedule) -> SizeRun:
+        spec = self.spec
+        seed, population = seed_for(spec.seed, key.name), size.population(key.rerun)
+        own = vars(method) | {"population": population, "overlaps": spec.betas, "seed": seed}
+        settings = Settings.from_mapping(asdict(size.effort) | own)
+        try:
+            job = self.dealer.run_job(
+                key.name,
+                lambda: plan_anneal(spec.instance(size.length, key.instance), settings),
+                saves_ends=False,
+            )
+        except DiedOut:
+            return SizeRun.of_dead_run(key, seed, population, len(spec.betas))
+        return SizeRun.of(key, Result(job), spec.betas)
+
+    def _remove_checkpoints(self, runs: Iterable[RunKey]) -> None:
+        for run in runs:
+            self.dealer.folder.job_file(run.name).unlink(missing_ok=True)

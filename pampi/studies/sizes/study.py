@@ -1,20 +1,25 @@
 """The study of sizes, as the command line sees it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import ClassVar
 
-from pampi.analysis.summary import plain
-from pampi.studies.cost import Cost
+from pampi.annealing.job.settings import Settings
+from pampi.annealing.results.summary import plain
+from pampi.studies.cost import (
+    AUTO_PILOT_SWEEPS,
+    TRIAL_STEPS,
+    Cost,
+    seconds_for,
+)
 from pampi.studies.folder import Folder, Manifest
-from pampi.studies.protocol import Notify, Outcome, TomlTable, can_draw
+from pampi.studies.protocol import StudyOutcome, TomlTable, can_draw
 from pampi.studies.sharing import Dealer
-from pampi.studies.sizes.cost import estimate
-from pampi.studies.sizes.records import Archive
-from pampi.studies.sizes.spec import Size, spec_of
+from pampi.studies.sizes.records import Archive, patterns_of
+from pampi.studies.sizes.spec import Size, SizesSpec, spec_of
 from pampi.studies.sizes.stages import carry_out
-from pampi.studies.sizes.tasks import patterns_of
 
 TABLES = ("crossings", "averages", "identity", "sizes", "runs", "measurements")
 FIGURES = ("xi_over_l", "binder", "identity")
@@ -38,23 +43,23 @@ class SizesStudy:
         folder.open(self.spec.fixed(), "sizes")
         folder.fix([_manifest(size) for size in self.spec.sizes])
 
-    def carry_out(self, crew: Dealer, notify: Notify) -> None:
-        carry_out(self.spec, crew, self._archive, notify)
+    def carry_out(self, dealer: Dealer) -> None:
+        carry_out(self.spec, dealer, self._archive)
 
-    def report(self, crew: Dealer, notify: Notify) -> Outcome:
+    def report(self, dealer: Dealer) -> StudyOutcome:
         # These bring in SciPy, which the other ranks can do without.
         from pampi.studies.sizes import wording
-        from pampi.studies.sizes.findings import Findings
+        from pampi.studies.sizes.findings import SizesTables
 
-        self._archive.refresh(crew.folder)
-        findings = Findings(self.spec, self._archive)
-        files = crew.folder.write_tables(findings.tables())
+        self._archive.refresh(dealer.folder)
+        findings = SizesTables(self.spec, self._archive)
+        files = dealer.folder.write_tables(findings.tables())
         for warning in wording.warnings(findings):
-            notify(warning)
-        if can_draw(notify):
-            from pampi.plots.sizes_study import draw_study
+            dealer.notify(warning)
+        if can_draw(dealer.notify):
+            from pampi.studies.sizes.figures import draw_study
 
-            files += draw_study(findings, crew.folder.path)
+            files += draw_study(findings, dealer.folder.path)
         counts = [found.counts for found in findings.sizes.values()]
         summary = {
             "complete": True,
@@ -67,7 +72,7 @@ class SizesStudy:
             "identity": [row.columns() for row in findings.identities],
             "files": files,
         }
-        return Outcome(plain(summary), [*wording.lines(findings), ("wrote", ", ".join(files))])
+        return StudyOutcome(plain(summary), [*wording.lines(findings), ("wrote", ", ".join(files))])
 
 
 def _manifest(size: Size) -> Manifest:
@@ -75,3 +80,16 @@ def _manifest(size: Size) -> Manifest:
     name = f"size.{size.length}"
     files = " ".join([f"{name}.json", *(f"tasks/{pattern}" for pattern in patterns_of(size))])
     return Manifest(name, {name: asdict(size.effort)}, f"start this size afresh by deleting {files}")
+
+
+def estimate(spec: SizesSpec) -> Cost:
+    """Of the first runs. How many reruns follow cannot be known."""
+    attempts = seconds = 0.0
+    for size in spec.sizes:
+        effort, replicas = size.effort, size.instances * size.effort.population
+        sweeps = replicas * effort.sweeps + (0 if effort.schedule == "linear" else AUTO_PILOT_SWEEPS)
+        points = math.ceil(TRIAL_STEPS * len(spec.betas) / effort.steps)
+        settings = Settings(**asdict(effort), beta=spec.betas[-1], overlaps=points)
+        attempts += sweeps * spec.spins(size.length)
+        seconds += seconds_for(spec.instance(size.length, 1), settings, sweeps, replicas * effort.steps)
+    return Cost(sum(size.instances for size in spec.sizes), attempts, seconds / 3600, bound="at least")

@@ -2,18 +2,18 @@
 
 import math
 
-from pampi import values
-from pampi.studies.rows import Estimate
-from pampi.studies.sizes.crossings import Status
-from pampi.studies.sizes.findings import Findings
-from pampi.studies.sizes.rows import CrossingRow, IdentityRow, SizeRow
-from pampi.studies.sizes.spec import Spec
+from pampi.base import values
+from pampi.studies.sizes.columns import CrossingRow, IdentityRow, SizeRow
+from pampi.studies.sizes.crossings import CrossingStatus
+from pampi.studies.sizes.findings import SizesTables
+from pampi.studies.sizes.spec import SizesSpec
+from pampi.studies.tables import Estimate
 
 RATIO_NAMES = {"xi_over_l": "xi/L", "binder": "Binder"}
 FEW_INSTANCES = 8  # errors from fewer are uncertain by more than a quarter
 
 
-def lines(findings: Findings) -> list[tuple[str, str]]:
+def lines(findings: SizesTables) -> list[tuple[str, str]]:
     spec = findings.spec
     return [
         ("lattice", f"{spec.lattice}, with the order parameter {spec.order_parameter}"),
@@ -23,7 +23,7 @@ def lines(findings: Findings) -> list[tuple[str, str]]:
     ]
 
 
-def warnings(findings: Findings) -> list[str]:
+def warnings(findings: SizesTables) -> list[str]:
     counts = [found.counts for found in findings.sizes.values()]
     found = []
     if untrusted := sum(row.untrusted for row in counts):
@@ -57,13 +57,13 @@ def _counts(row: SizeRow) -> str:
     return f"{row.instances} instances, {row.rerun} rerun, {row.untrusted} still untrusted"
 
 
-def _crossing(spec: Spec, row: CrossingRow) -> str:
+def _crossing(spec: SizesSpec, row: CrossingRow) -> str:
     pair = f"L = {row.smaller_size} and {row.larger_size}"
     place = f"beta = {with_error(row.beta)}" if spec.speaks_of_beta else f"T = {with_error(row.temperature)}"
-    if row.status == Status.CLEAR:
+    if row.status == CrossingStatus.CLEAR:
         found = f"{pair} cross at {place}, at a height of {with_error(row.height)}"
         return f"{found}; {row.remark}" if row.remark else found
-    if row.status == Status.WITHIN_NOISE:
+    if row.status == CrossingStatus.WITHIN_NOISE:
         return f"{pair} meet near {place}, but {row.remark}"
     return f"{pair} have no crossing: {row.remark}"
 

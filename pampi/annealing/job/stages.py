@@ -1,0 +1,211 @@
+"""Takes a job through its pilots, its runs and the heating that checks them, from wherever it stands."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from pampi.annealing.friction.profile import Profile, table_and_friction
+from pampi.annealing.history import Run, Stopwatch
+from pampi.annealing.job.job import Job
+from pampi.annealing.loop import Annealer, Recipe
+from pampi.annealing.moves import AUTO, Dynamics, data_of_moves, make_dynamics
+from pampi.annealing.observables import OBSERVABLES
+from pampi.annealing.observables.user_functions import UserFunction
+from pampi.annealing.population.population import Population
+from pampi.annealing.schedules.adaptive import FixedCulling
+from pampi.annealing.schedules.protocol import Schedule, Step
+from pampi.annealing.schedules.route import Route, distances
+from pampi.annealing.tuning.tuner import Tuner
+from pampi.annealing.verdict.good_states import QuickSearch, good_states
+from pampi.annealing.verdict.heating import TABLES, GoodStates, Heating, first_steps, forget_heating
+from pampi.annealing.verdict.rare_states import allow_for_best_state, allow_for_rare_states
+from pampi.base.arrays import Floats
+from pampi.base.comm import Group
+from pampi.base.errors import DiedOut
+from pampi.base.streams import Stream
+from pampi.engines.protocol import Engine
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str  # "pilot" or "run"
+    number: int
+    count: int
+    annealer: Annealer
+
+    def progress(self) -> tuple[float, str]:
+        """The share of all its runs that is done, and where the present one stands."""
+        run = self.annealer.run
+        done = (self.number + self.annealer.recipe.schedule.progress(run.reached)) / self.count
+        place = f"{self.number + 1}/{self.count}  " if self.count > 1 else ""
+        beta, rho_t = run.run_state.parameters[0], run.steps.latest["rho_t"]
+        return done, f"{place}beta {beta:.4g}  best energy {run.best.energy:.8g}  rho_t {rho_t:.3g}"
+
+
+@dataclass
+class Stages:
+    job: Job
+    engine: Engine
+    group: Group
+    stopwatch: Stopwatch
+    functions: Sequence[UserFunction]
+    tuner: Tuner
+    quick_search: QuickSearch
+
+    def __post_init__(self) -> None:
+        if self.job.settings.moves != AUTO:  # refuses those that do not apply, before anything is written
+            self.group.together(self._dynamics)
+
+    def execute(
+        self,
+        stored_population: Callable[[], Population],
+        observer: Callable[[Stage, Population, Step], None],
+        heating_observer: Callable[[Population | None, float, float], None],
+    ) -> Population | None:
+        """The moves must have been chosen. Returns the last run's population."""
+        job = self.job
+        job.move_data = job.move_data or self.group.on_root(
+            partial(data_of_moves, job.settings.moves, job.problem, self.engine)
+        )
+        while True:
+            population = None  # frees the last attempt's
+            for stage in self._pilots_and_runs():
+                population = None
+                population = self._anneal(stage, stored_population, observer)
+            if job.goal != "anneal":
+                break
+            # Where no run was left to do, the checkpoint is from the heating.
+            population = None if job.runs[-1].died else population or stored_population()
+            self._heat(population, partial(heating_observer, population))
+            if not self.tuner.tries_again():
+                break
+        job.complete = True
+        return population
+
+    def _anneal(
+        self,
+        stage: Stage,
+        stored_population: Callable[[], Population],
+        observer: Callable[[Stage, Population, Step], None],
+    ) -> Population:
+        annealer = stage.annealer
+        has_begun = len(annealer.run.steps) > 0
+        population = stored_population() if has_begun else annealer.start(self.group)
+        try:
+            annealer.anneal(population, partial(observer, stage))
+        except DiedOut:
+            if not self._another_run_can_survive():
+                raise
+            annealer.write_off()
+        if stage.name == "run":
+            self._widen_errors(annealer.run)
+        self.job.descend_from_best(self.engine)
+        return population
+
+    def _widen_errors(self, run: Run) -> None:
+        steps, problem, settings = run.steps.columns(), self.job.problem, self.job.settings
+        allow_for_rare_states(steps, problem, settings.population, settings.is_resampled)
+        if problem.has_countable_states and run.best.row is not None:
+            energies = self.engine.measure(run.best.row[None].copy(), 0).energies[:, 0]
+            allow_for_best_state(steps, energies, settings.population)
+
+    def _heat(self, population: Population | None, observer: Callable[[float, float], None]) -> None:
+        job = self.job
+        run = next(run for run in reversed(job.runs) if not run.died)
+        assert job.table
+        if not job.settings.phase_check:
+            forget_heating(run)
+            return
+
+        def find_states(parameters: Floats) -> GoodStates:
+            return self.group.on_root(
+                partial(good_states, job.problem, self.engine, run, parameters, self.quick_search)
+            )
+
+        for first, tables in zip(first_steps(run), TABLES, strict=False):
+            Heating(self._recipe(job.table), run, first, tables).heat(find_states, population, observer)
+        self.stopwatch.charge("other")
+
+    def _another_run_can_survive(self) -> bool:
+        job = self.job
+        return len(job.runs) < job.settings.runs or not all(run.died for run in job.runs[:-1])
+
+    def _pilots_and_runs(self) -> Iterator[Stage]:
+        yield from self._pilots()
+        if self.job.goal == "anneal":
+            yield from self._runs()
+
+    def _dynamics(self) -> Dynamics:
+        job = self.job
+        return make_dynamics(job.settings.moves, job.problem, self.engine, job.move_data)
+
+    def _pilots(self) -> Iterator[Stage]:
+        job, pilot, lines = self.job, self.job.pilot, self.job.pilot_lines()
+        if not pilot:
+            return
+        count = len(lines) * pilot.runs
+        for run in _unfinished(job.pilots, count, pilot.seed):
+            line, repeat = divmod(run.number, pilot.runs)
+            # Repeats take the first one's steps, so that their correlations can be averaged.
+            first = job.pilots[run.number - repeat]
+            schedule = job.retraced(first) if repeat else _pilot_schedule(job, lines[line])
+            recipe = replace(
+                self._recipe(schedule),
+                population=pilot.population,
+                resampling="systematic",
+                points=0,
+                functions=(),
+            )
+            yield self._stage("pilot", count, recipe, run)
+
+    def _runs(self) -> Iterator[Stage]:
+        job, settings = self.job, self.job.settings
+        assert settings.seed is not None
+        if job.pilot and not job.table:
+            job.table, job.friction = self.group.on_root(lambda: table_and_friction(Profile(job), job))
+        if job.table and not job.runs:
+            job.table = job.stopping_at_points(job.table)
+        for run in _unfinished(job.runs, settings.runs, settings.seed):
+            yield self._stage("run", settings.runs, self._recipe(job.table or _adaptive_schedule(job)), run)
+            job.table = job.table or job.retraced(run)  # runs that are combined must share their steps
+
+    def _recipe(self, schedule: Schedule) -> Recipe:
+        settings = self.job.settings
+        return Recipe(
+            problem=self.job.problem,
+            engine=self.engine,
+            population=settings.population,
+            schedule=schedule,
+            resampling=settings.resampling,
+            dynamics=self._dynamics(),
+            observables=list(OBSERVABLES.values()),
+            points=settings.overlaps,
+            functions=self.functions,
+        )
+
+    def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:
+        stream = Stream(run.seed, name, run.number)
+        return Stage(name, run.number, count, Annealer(recipe, run, stream, self.stopwatch))
+
+
+def _unfinished(runs: list[Run], count: int, seed: int) -> Iterator[Run]:
+    if runs and not runs[-1].complete:
+        yield runs[-1]
+    while len(runs) < count:
+        runs.append(Run(seed, len(runs)))
+        yield runs[-1]
+
+
+def _pilot_schedule(job: Job, waypoints: Floats) -> Schedule:
+    pilot = job.pilot
+    assert pilot and pilot.sweeps
+    stations = tuple(distances(waypoints).tolist()) if pilot.region else ()
+    attempts = round(pilot.settle * job.size)
+    return FixedCulling(Route(waypoints), pilot.culling, attempts, pilot.sweeps, pilot.probe_every, stations)
+
+
+def _adaptive_schedule(job: Job) -> Schedule:
+    settings = job.settings
+    assert settings.culling and settings.steps and settings.sweeps is not None
+    path = job.path.through(settings.overlap_points)
+    return FixedCulling(path, settings.culling, round(settings.sweeps / settings.steps * job.size))

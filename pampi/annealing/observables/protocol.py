@@ -1,0 +1,140 @@
+"""What the loop asks of an observable, and the population after one step as an observable sees it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from pampi.annealing.observables.jackknife import Cuts
+from pampi.annealing.observables.pooling import Pool
+from pampi.annealing.observables.user_functions import UserFunction
+from pampi.annealing.population.families import FamilyRuns
+from pampi.annealing.population.population import Population, Weights
+from pampi.base.arrays import Arrays, Floats, Integers, JsonObject, Row, Rows
+from pampi.engines.protocol import Engine
+from pampi.problems.protocol import Problem
+
+STEPS = "steps"  # the table with a row for every step
+
+
+class RunState(NamedTuple):
+    """Where a run stands. These columns are the loop's own, and all that it needs to take the next step."""
+
+    step: int
+    parameters: Floats
+    position: float  # the distance along the path
+    attempts: int  # per replica, so far
+    log_z: float
+    log_z_influences: Floats  # the effect of each branch of a lineage on ln Z
+    log_size_factor: float  # Σ ln(population / R) so far
+    population: int
+    culling: float
+
+
+@dataclass
+class Sample:
+    population: Population
+    weights: Weights
+    cuts: Cuts
+    family_runs: FamilyRuns
+    run_state: RunState
+    previous_position: float
+    is_last: bool
+    arrived: int  # replicas that came to this rank from others
+
+    def passes(self, position: float) -> bool:
+        """Whether this step is the first at or beyond `position`, but for rounding."""
+        return self.previous_position < position * (1 - 1e-9) <= self.run_state.position
+
+    def passes_a_point(self, spacing: float) -> bool:
+        """Whether this step reached or passed a multiple of `spacing` along the path."""
+        spacing = spacing * (1 - 1e-9) or 1.0  # a step that rounds to just short of a point has reached it
+        return self.run_state.position // spacing > self.previous_position // spacing
+
+
+Sums = dict[str, Integers]
+"""Integers, because their total does not depend on how the ranks share the work."""
+
+
+@dataclass
+class Best:
+    """The lowest energy so far, and a state that has it."""
+
+    energy: float = float("inf")
+    row: Rows | None = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What stays the same throughout a run."""
+
+    problem: Problem
+    engine: Engine
+    target: int  # R
+    ancestors: int  # the families at the start
+    mixture: Floats  # the reported energy as a sum of the terms
+    length: float  # of the whole path
+    points: int | list[float]  # about how often to measure what is too costly for every step, or where
+    best: Best
+    functions: Sequence[UserFunction] = ()
+
+    def is_point(self, sample: Sample) -> bool:
+        """Whether to measure, at this step, what is too costly for every step."""
+        if isinstance(self.points, list):
+            # The second test finds β = 0, and any β on the way back down.
+            parameters = sample.run_state.parameters
+            place = parameters[0] if len(parameters) == 1 else sample.run_state.position
+            return sample.is_last or any(
+                sample.passes(point) or math.isclose(place, point) for point in self.points
+            )
+        return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
+
+
+class Observable(ABC):
+    """Is measured in three stages, so that all observables together need only two collectives.
+
+    1. `notes`: a few numbers from each rank, which all ranks get to see. Most observables need none.
+    2. `local_sums`: this rank's part of some sums.
+    3. `results`: the row, from the totals of those sums.
+
+    Nothing may be kept from one step to the next, since a checkpoint would not hold it.
+    """
+
+    table: ClassVar[str] = STEPS
+    columns: ClassVar[tuple[str, ...]] = ()
+    """Those that `combine` averages over runs."""
+    headline: ClassVar[tuple[str, ...]] = ()
+    """The columns whose last values go into the summary."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+
+    @classmethod
+    def applies(cls, setup: Setup) -> bool:
+        return True
+
+    def is_due(self, sample: Sample) -> bool:
+        """Must be the same on all ranks."""
+        return True
+
+    def notes(self, sample: Sample) -> Sequence[float]:
+        """As many on every rank."""
+        return ()
+
+    @abstractmethod
+    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+        """`notes` has a row from each rank."""
+
+    @abstractmethod
+    def results(self, sample: Sample, totals: Sums) -> Row: ...
+
+    @classmethod
+    def combine(cls, pool: Pool) -> Arrays:
+        """Its columns for several runs together. The default suits diagnostics, but not thermal averages."""
+        return pool.plain_means(cls.columns)
+
+    @classmethod
+    def headlines(cls, row: Arrays) -> JsonObject:
+        """What the summary takes from the last row of its table."""
+        return {name: row.get(name) for name in cls.headline}

@@ -1,0 +1,136 @@
+"""The susceptibility, the Binder ratio and ξ/L of an order parameter o, which is m or q.
+
+The last two are ratios of averages. So an average over runs, or over instances, is taken of the moments
+⟨o²⟩, ⟨o⁴⟩ and χ(k), and the ratios are made afterwards.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pampi._native.jackknife import Stretches, error_of
+from pampi._native.waves import Waves
+from pampi.annealing.observables.jackknife import largest_error, means_and_errors
+from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
+from pampi.base import exact_math
+from pampi.base.arrays import Arrays, Floats, Integers, Row
+from pampi.problems.geometry import Geometry
+
+HEADLINES = ("susceptibility", "susceptibility_err", "binder", "binder_err", "xi_over_l", "xi_over_l_err")
+CONNECTED = "connected_susceptibility"
+
+
+WITHOUT_WAVES: Row = dict.fromkeys(
+    ("susceptibility_k", "susceptibility_k_err", "xi_over_l", "xi_over_l_err"), math.nan
+)
+
+
+def binder_ratio(second: Floats | float, fourth: Floats | float) -> Floats:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.asarray((3 - fourth / np.square(second)) / 2)
+
+
+def xi_over_l(chi_0: Floats | float, chi_k: Floats | float, side: int) -> Floats:
+    """NaN where χ(0) < χ(k), as in an antiferromagnet, and where χ(k) = 0, as in a frozen ferromagnet."""
+    signed = signed_xi_over_l(chi_0, chi_k, side)
+    return np.where(signed >= 0, signed, np.nan)
+
+
+def signed_xi_over_l(chi_0: Floats | float, chi_k: Floats | float, side: int) -> Floats:
+    """Goes on through zero where χ(0) < χ(k). To drop such resamples would make an error too small."""
+    sine = exact_math.cos_turns(0.25 - 0.5 / side)  # sin(k/2), which is 0 for a single site
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        excess = np.divide(chi_0, chi_k) - 1
+        signed = np.copysign(np.sqrt(np.abs(excess)), excess) / (2 * side * sine)
+    return np.where(np.isfinite(signed), signed, np.nan)
+
+
+class OrderParameter:
+    """Reads sums that hold the weight, then each of `means`, and last the waves' power if it was measured.
+
+    `second` and `fourth` are the names of ⟨o²⟩ and ⟨o⁴⟩ among the means. With `first`, that of ⟨o⟩, there is
+    also a connected susceptibility. In a field, that one gives ξ.
+    """
+
+    def __init__(self, means: Sequence[str], second: str, fourth: str, first: str | None = None) -> None:
+        self.means, self._second_name, self._fourth_name, self._first_name = means, second, fourth, first
+        self._first = 1 + means.index(first) if first else None
+        self._second, self._fourth = 1 + means.index(second), 1 + means.index(fourth)
+        self._power = 1 + len(means)
+
+    def row(self, cuts: Sequence[Stretches], spins: int, side: int | None, has_field: bool = False) -> Row:
+        """`side` is L, or None where no waves were measured."""
+        found = means_and_errors(self.means, cuts)
+        if self._first:
+            errors = [error_of(self._variances_without_each(cut, self._first)) for cut in cuts]
+            found[CONNECTED] = spins * self._variance(cuts[0], self._first)
+            found[f"{CONNECTED}_err"] = spins * largest_error(errors)
+        first = self._first if has_field else None
+        return {
+            **found,
+            "susceptibility": spins * found[self._second_name],
+            "susceptibility_err": spins * found[f"{self._second_name}_err"],
+            "binder": cuts[0].binder(self._second, self._fourth),
+            "binder_err": largest_error([cut.binder_error(self._second, self._fourth) for cut in cuts]),
+            **(WITHOUT_WAVES if side is None else self._from_waves(cuts, spins, side, first)),
+        }
+
+    def combine(self, pool: Pool, log_weights: Floats) -> Arrays:
+        """Runs from before a column was measured do not have it."""
+        linear = [name for name in (*self.means, "susceptibility", "susceptibility_k") if name in pool]
+
+        def estimate(runs: Integers) -> Arrays:
+            weights = normalised(log_weights[runs])[0]
+            means = {name: weighted_mean(weights, pool[name][runs]) for name in linear}
+            if self._first_name and CONNECTED in pool:
+                square = means[self._first_name] * means[self._first_name]
+                means[CONNECTED] = np.maximum(means["susceptibility"] - pool.spins * square, 0.0)
+            if "binder" in pool:
+                means["binder"] = binder_ratio(means[self._second_name], means[self._fourth_name])
+            if "xi_over_l" in pool:
+                side = pool.geometry.length if pool.geometry else 1  # with no lattice, χ(k) is NaN
+                chi_0 = means[CONNECTED if pool.has_field and CONNECTED in means else "susceptibility"]
+                means["xi_over_l"] = signed_xi_over_l(chi_0, means["susceptibility_k"], side)
+            return means
+
+        found = pool.with_errors(estimate, normalised(log_weights)[0])
+        if "xi_over_l" in found:
+            is_real = found["xi_over_l"] >= 0
+            found |= {name: np.where(is_real, found[name], np.nan) for name in ("xi_over_l", "xi_over_l_err")}
+        return found
+
+    def _variance(self, cut: Stretches, first: int | None) -> float:
+        """About the mean of the quantity `first`, or about 0."""
+        mean = cut.mean(first) if first else 0.0
+        return max(cut.mean(self._second) - mean * mean, 0.0)
+
+    def _variances_without_each(self, cut: Stretches, first: int | None) -> Floats:
+        means = cut.means_without_each(first) if first else 0.0
+        return cut.means_without_each(self._second) - means * means
+
+    def _from_waves(self, cuts: Sequence[Stretches], spins: int, side: int, first: int | None) -> Row:
+        power = self._power
+        length = float(xi_over_l(self._variance(cuts[0], first), cuts[0].mean(power), side))
+        length_errors = [
+            error_of(
+                signed_xi_over_l(
+                    self._variances_without_each(cut, first), cut.means_without_each(power), side
+                )
+            )
+            for cut in cuts
+        ]
+        return {
+            "susceptibility_k": spins * cuts[0].mean(power),
+            "susceptibility_k_err": spins * largest_error([cut.error(power) for cut in cuts]),
+            "xi_over_l": length,
+            "xi_over_l_err": math.nan if math.isnan(length) else largest_error(length_errors),
+        }
+
+
+def longest_waves(geometry: Geometry | None) -> Waves | None:
+    """Those with k = 2π/L, along each side of the greatest length L. A single site has none."""
+    if geometry is None or geometry.length == 1:
+        return None
+    turns = np.arange(geometry.length) / geometry.length
+    return Waves(geometry.long_sides, exact_math.cos_turns(turns), exact_math.cos_turns(turns - 0.25))

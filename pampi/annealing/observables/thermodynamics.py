@@ -1,0 +1,108 @@
+"""The energy, the forces and their covariance, the specific heat and the entropy, with their errors."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pampi._native.jackknife import EnergyMoments, Stretches
+from pampi.annealing.observables.pooling import Pool, weighted_mean, weights_and_log_z
+from pampi.annealing.observables.protocol import Observable, Sample, Setup, Sums
+from pampi.annealing.population.sums import Columns, global_bounds, local_bounds
+from pampi.base.arrays import Arrays, Floats, Integers, Row
+from pampi.base.exact_math import variance_along
+
+RANGES = {"lowest_energies": np.fmin, "highest_energies": np.fmax}  # of each term, over the replicas
+
+
+class Thermodynamics(Observable):
+    headline = (
+        "log_z_err", "log_z_bias", "energy", "energy_err", "energy_bias", "specific_heat",
+        "specific_heat_err", "entropy", "entropy_err", "rho_f", "effective_population", "forces",
+    )  # fmt: skip
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._mixture = setup.mixture.tolist()
+        terms = range(1, setup.engine.terms + 1)
+        self._pairs = [(0, 0)] + [(0, i) for i in terms] + [(i, j) for i in terms for j in terms]
+
+    def notes(self, sample: Sample) -> Sequence[float]:
+        return local_bounds(sample.population.measured.energies)
+
+    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+        """The sums of 1, of each Hᵢ, of each HᵢHⱼ and, last, of any weights once more."""
+        energies, weights = sample.population.measured.energies, sample.weights.values
+        self._bounds = lows, highs = global_bounds(notes)
+        if weights is None:
+            columns, pairs = Columns(energies, lows, highs), self._pairs
+        else:
+            columns = Columns([*energies, weights], [*lows, 0.0], [*highs, 1.0])
+            pairs = [*self._pairs, (0, len(energies) + 1)]
+        self._moments = EnergyMoments(lows, columns.spans)
+        return columns.sums_by_cuts(pairs, sample.cuts, weights)
+
+    def results(self, sample: Sample, totals: Sums) -> Row:
+        run_state, moments = sample.run_state, self._moments
+        parameters = run_state.parameters.tolist()
+        even, lineages = Stretches(totals["even"]), Stretches(totals["lineages"])
+        forces, covariance = moments.forces_and_covariance(even)
+        energy, energy_err = moments.mean_along(self._mixture, even, lineages)
+        variance, _ = moments.variance_along(self._mixture, even, lineages)
+        heat, heat_err = moments.variance_along(parameters, even, lineages)
+        mean_exponent, _ = moments.mean_along(parameters, even, lineages)
+        log_z_err, entropy_err = moments.log_z_and_entropy_errors(
+            parameters, lineages, run_state.log_z_influences
+        )
+
+        if sample.weights.values is not None:
+            effective = even.weight / even.mean(len(self._pairs))  # (Σa)²/Σa²
+        elif energy_err * energy_err > 0:
+            effective = variance / (energy_err * energy_err)
+        else:
+            effective = math.nan
+        return {
+            "forces": forces,
+            "force_covariance": covariance,
+            "energy": energy,
+            "energy_err": energy_err,
+            "energy_variance": variance,
+            "specific_heat": heat,
+            "specific_heat_err": heat_err,
+            "entropy": run_state.log_z + mean_exponent,
+            "entropy_err": entropy_err,
+            "log_z_err": log_z_err,
+            "effective_population": effective,
+            "lowest_energies": np.array(self._bounds[0]),
+            "highest_energies": np.array(self._bounds[1]),
+        }
+
+    @classmethod
+    def combine(cls, pool: Pool) -> Arrays:
+        parameters = pool["parameters"][0]
+
+        def estimate(runs: Integers) -> Arrays:
+            weights, log_z = weights_and_log_z(pool.log_z[runs], pool.log_size_factor[runs])
+            forces = weighted_mean(weights, pool["forces"][runs])
+            offsets = pool["forces"][runs] - forces
+            between_runs = offsets[..., None] * offsets[..., None, :]
+            covariance = weighted_mean(weights, pool["force_covariance"][runs] + between_runs)
+            return {
+                "log_z": log_z,
+                "energy": weighted_mean(weights, pool["energy"][runs]),
+                "forces": forces,
+                "force_covariance": covariance,
+                "energy_variance": variance_along(pool.mixture, covariance),
+                "specific_heat": variance_along(parameters, covariance),
+                "entropy": log_z - (parameters * forces).sum(axis=-1),
+            }
+
+        log_z_variance = pool.covariance(pool.log_z, pool.log_z)
+        return {
+            **pool.with_errors(estimate, pool.weights),
+            **pool.plain_means(["effective_population"]),
+            **{name: widest.reduce(pool[name]) for name, widest in RANGES.items() if name in pool},
+            "rho_f": pool.target * log_z_variance,
+            "log_z_bias": -log_z_variance / 2,
+            "energy_bias": pool.bias(pool["energy"]),
+        }

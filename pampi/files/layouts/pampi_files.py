@@ -1,0 +1,54 @@
+"""pampi's own instance files, whose first comment holds the counts, the offset and how to report."""
+
+from pampi.base.errors import InputError
+from pampi.files import remarks
+from pampi.files.instance_file import InstanceFile
+from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.listing import Bonds, check_count, checked_spins
+from pampi.files.meaning import sum_of_terms
+from pampi.files.source import Source
+from pampi.files.stamp import Stamp, find_stamp
+from pampi.files.term_rows import TermRows
+from pampi.problems.lattices import on_lattice
+from pampi.problems.spins import Term
+
+NAME = "pampi"
+
+
+def recognise(file: InstanceFile) -> Fit | None:
+    return sure("a pampi instance") if find_stamp(file.source, "instance") else None
+
+
+def read(file: InstanceFile) -> Instance:
+    """The stamp counts the `terms` of a polynomial, and the `lines` of an Ising problem."""
+    source, rows = file.source, file.need_rows()
+    stamp = find_stamp(source, "instance")
+    assert stamp
+    unit = "terms" if "terms" in stamp.settings else "lines"
+    spins, count, offset, binary, maximize = stamp.numbers(
+        source, ("spins", unit, "offset", "binary", "maximize")
+    )
+    check_count(source, stamp.line, count, len(rows))
+    last_word = rows.text_of(len(rows) - 1).split()[-1]
+    if unit == "terms" and source.text[-1].isdigit() and last_word.lstrip("-").isdigit():
+        raise rows.error(
+            len(rows) - 1, "the line has no end, and seems to be cut off"
+        )  # weights have a point
+    remarks.check_last_value(source)
+    lines = TermRows(rows, 0) if unit == "terms" else Bonds(rows, 0, len(rows))
+    listing = lines.over(range(checked_spins(source, stamp.line, spins)), "pampi instance", stamp.line)
+    listing.declared = "qubo" if binary and unit == "terms" else "ising"
+    listing.offset, listing.binary, listing.negated = offset, bool(binary) and unit == "lines", bool(maximize)
+    listing.has_comments = False  # they only tell where the problem came from
+    return _placed(sum_of_terms(file, listing), stamp, source)
+
+
+def _placed(problem: Term, stamp: Stamp, source: Source) -> Term:
+    """A file that has been edited off its lattice is still a good instance."""
+    if "lattice" not in stamp.settings:
+        return problem
+    try:
+        return on_lattice(problem, stamp.settings["lattice"], stamp.settings.get("antiperiodic") == "1")
+    except InputError as error:
+        source.note(stamp.line, f"its lattice is ignored, as {error}")
+        return problem

@@ -1,1 +1,0 @@
-"""Paths through several parameters, along geodesics of the friction tensor."""

@@ -1,0 +1,1 @@
+"""`anneal` and `solve` as dimod samplers."""
