@@ -18,10 +18,11 @@ from pathlib import Path
 import numpy as np
 
 import pampi
+from pampi.annealing.job.kind import file_arrays
 from pampi.annealing.population.population import Population
-from pampi.annealing.results.summary import summarise
 from pampi.base.comm import Group, library_version, world
-from pampi.running.storage import hdf5_versions
+from pampi.jobs import ANNEALING
+from pampi.running.storage.container import hdf5_versions
 from pampi.running.storage.output import Output
 
 WORDS = 16  # of 64 spins
@@ -58,13 +59,13 @@ def compare(output: Output, job, replicas: int, repeats: int) -> str:
     population.rows[:] = rng.integers(2**63, size=population.rows.shape, dtype=np.uint64)
     block, writes, plain_seconds = memoryview(rng.bytes(1 << 24)), [], []
     for _ in range(repeats):
-        writes.append(measured(group, partial(output.write, job, summarise, population)))
+        writes.append(measured(group, partial(output.write, partial(file_arrays, job), population.share())))
         size = output.name.stat().st_size
         write = partial(group.on_root, partial(write_plainly, plain, size, block))
         plain_seconds.append(measured(group, write)[0])
         group.on_root(plain.unlink)
     share = population.rows.nbytes + population.families.nbytes
-    reading = measured(group, lambda: (output.read_job(), output.read_population()))[1] - share
+    reading = measured(group, lambda: (output.read(ANNEALING.read), output.read_share()))[1] - share
     ours, theirs = statistics.median(seconds for seconds, _ in writes), statistics.median(plain_seconds)
     rises = (max(group.collect(max(rise, 0))) / MB for rise in (max(rise for _, rise in writes), reading))
     times = f"{ours:.3f} | {theirs:.3f} | {ours / theirs:.2f}"

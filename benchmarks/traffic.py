@@ -4,22 +4,22 @@ The table has a row for 2, 4, 8, ... of the ranks, each with the same number of 
 """
 
 import argparse
+import tempfile
 from collections import Counter
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from common import print_row
 from mpi4py import MPI
 
 import pampi
-from pampi.annealing.history import Stopwatch
 from pampi.annealing.job.planning import plan_anneal
 from pampi.annealing.job.settings import Settings
-from pampi.annealing.job.stages import Stages
-from pampi.annealing.tuning.tuner import Tuner
 from pampi.base.comm import MpiGroup
-from pampi.engines.compiled import IsingEngine
-from pampi.running.checkpointer import Checkpointer, Limits
+from pampi.jobs import ANNEALING
+from pampi.running.checkpointer import Limits
+from pampi.running.runner import Runner
 
 
 def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[Counter], np.ndarray]:
@@ -33,16 +33,12 @@ def traffic_by_step(group: MpiGroup, population: int, steps: int) -> tuple[list[
         seed=1,
         overlaps=0,
     )
-    job, stopwatch, totals = plan_anneal(pampi.lattice((10, 10, 10), seed=1), settings), Stopwatch(), []
-    keeper = Checkpointer(job, group, None, Limits(checkpoint_every=np.inf), stopwatch, print, lambda: None)
-
-    def observe(stage, population, step):
-        keeper.before_step(population, step)
-        totals.append(group.traffic.copy())
-
-    engine = IsingEngine(job.problem, settings.order, settings.update)
-    tuner = Tuner(job, engine, group, stopwatch, Limits(), print, print)
-    Stages(job, engine, group, stopwatch, (), tuner).execute(None, observe)
+    job, totals = plan_anneal(pampi.lattice((10, 10, 10), seed=1), settings), []
+    job.settings.phase_check = False
+    limits = Limits(observer=lambda job: totals.append(group.traffic.copy()))
+    with tempfile.TemporaryDirectory() as folder:  # only a job with a file votes on stopping
+        Runner(ANNEALING, group, limits, saves_ends=False).start(job, group.share(Path(folder, "run.h5")))
+        group.collect(None)
     return [after - before for before, after in pairwise(totals)], job.runs[0].steps["migrated"][1:]
 
 

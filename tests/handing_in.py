@@ -7,7 +7,7 @@ from pampi.running.checkpointer import Limits
 
 
 def handed_in(**parts):
-    """A context manager. `observer` is shown the job whenever it could stop, and stops it by returning True."""
+    """A context manager that gives these to the `Limits` of every job."""
     return patch.object(Limits, "__init__", partialmethod(Limits.__init__, **parts))
 
 

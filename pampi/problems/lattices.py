@@ -149,7 +149,7 @@ def on_lattice(problem: AnyProblem, sides: Any, antiperiodic: bool = False) -> A
 
 
 def _check_fit(problem: Problem, geometry: Geometry) -> None:
-    """BondSizes may be missing, as at open boundaries or in a diluted magnet."""
+    """Bonds may be missing, as at open boundaries or in a diluted magnet."""
     pairs = problem.bonded_pairs()
     if geometry.sites != problem.size:
         message = (

@@ -1,4 +1,4 @@
-"""BondSizes given in both directions: is `j i w` a copy of `i j w`, or a second term?
+"""Bonds given in both directions: is `j i w` a copy of `i j w`, or a second term?
 
 The two readings differ by a factor of two, and only the user knows which is meant.
 """

@@ -17,8 +17,8 @@ from pampi.problems.objective import Objective
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.program import Program
 from pampi.problems.spins import Term
+from pampi.problems.tied_spins import find_ties
 from pampi.problems.variables import Variables
-from pampi.solving.landscapes.tied_spins import find_ties
 
 WIDE_RANGE = 2**16  # beyond this, the constraints are asked for tighter bounds
 

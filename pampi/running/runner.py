@@ -64,7 +64,7 @@ class JobKind(ABC):
         return read_job(path, dict.fromkeys(self.goals, self.restore), self.name)
 
     @abstractmethod
-    def adopt(self, stored: Any, asked: Any, seed_given: bool) -> None:
+    def adopt(self, stored: Any, asked: Any, runner: "Runner", seed_given: bool) -> None:
         """Lets a stored job stand for one that is asked for, or says how they differ."""
 
     @abstractmethod
@@ -132,7 +132,7 @@ class Runner:
             if self.is_stored:
                 asked, job = job, self.output.read(self.kind.read)
                 with within(f"cannot resume {name}"):
-                    self.kind.adopt(job, asked, seed_given)
+                    self.kind.adopt(job, asked, self, seed_given)
             self._run(job)
 
     def resume(self, name: Path, change: Callable[[Any], None] | None = None) -> None:

@@ -26,7 +26,7 @@ class Searching(JobKind):
     restore = staticmethod(stored.search_from)
     write_table = staticmethod(report.write_table)
 
-    def adopt(self, stored: SearchJob, asked: SearchJob, seed_given: bool) -> None:
+    def adopt(self, stored: SearchJob, asked: SearchJob, runner: Runner, seed_given: bool) -> None:
         """It goes on to the end of the budget that is asked for."""
         if stored.problem.fingerprint() != asked.problem.fingerprint():
             raise InputError("it holds a different instance")

@@ -69,7 +69,6 @@ class SearchParams:
     least_reduction: float = (
         0.15  # of the spins; less does not repay the kernel that an irregular graph needs
     )
-    least_tied: float = 0.25  # of the spins, for a substitution to pay
 
 
 SEARCH = SearchParams()

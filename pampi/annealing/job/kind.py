@@ -13,7 +13,7 @@ from pampi.annealing.job import resuming, stored
 from pampi.annealing.job.job import Job
 from pampi.annealing.job.settings import Settings
 from pampi.annealing.job.stages import Stage, Stages
-from pampi.annealing.observables.user_functions import attached_functions
+from pampi.annealing.observables.user_functions import attached_functions, check_same_names
 from pampi.annealing.params import TRUST
 from pampi.annealing.population.population import Population, Replicas
 from pampi.annealing.results import report, tables
@@ -49,8 +49,10 @@ class Annealing(JobKind):
     restore = staticmethod(stored.job_from)
     write_table = staticmethod(tables.write_table)
 
-    def adopt(self, stored: Job, asked: Job, seed_given: bool) -> None:
+    def adopt(self, stored: Job, asked: Job, runner: Runner, seed_given: bool) -> None:
         resuming.check_same(stored, asked, seed_given)
+        if runner.functions:
+            runner.group.on_root(partial(check_same_names, stored.observables, runner.functions))
         if not stored.complete:  # a checkpoint from before it had a lattice can still be given one
             stored.problem.geometry = stored.problem.geometry or asked.problem.geometry
             stored.settings = replace(stored.settings, phase_check=asked.settings.phase_check)

@@ -20,8 +20,10 @@ AUTO = ("auto",)  # stands for the moves until they have been chosen
 
 
 def make_dynamics(names: Sequence[str], problem: Problem, engine: Engine, data: Arrays) -> Dynamics:
-    others = [MOVES[name](problem, engine, under(name, data)) for name in names if name != "flips"]
-    return Dynamics(Flips(problem, engine, {}), others)
+    moves = {name: MOVES[name](problem, engine) for name in names}
+    for name, move in moves.items():
+        move.data = under(name, data)
+    return Dynamics(moves.pop("flips"), list(moves.values()))
 
 
 def data_of_moves(names: Sequence[str], problem: Problem, engine: Engine) -> Arrays:

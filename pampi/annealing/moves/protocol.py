@@ -16,10 +16,13 @@ class Move(ABC):
 
     mixes_replicas: ClassVar[bool] = False
     """Whether one replica's fate depends on another's. Such a move must keep within the islands."""
+    data: Arrays
+    """What `make_data` made. It is there from the first step on."""
 
-    def __init__(self, problem: Problem, engine: Engine, data: Arrays) -> None:
-        """Raises InputError for a problem that the move does not apply to. Then `data` may still be empty."""
-        self.problem, self.engine, self.data = problem, engine, data
+    def __init__(self, problem: Problem, engine: Engine) -> None:
+        """Raises InputError for a problem that the move does not apply to."""
+        self.problem = problem
+        self.engine = engine
 
     @classmethod
     def make_data(cls, problem: Problem, engine: Engine) -> Arrays:
@@ -44,12 +47,12 @@ class ClusterMove(Move):
 
     title: ClassVar[str]
 
-    def __init__(self, problem: Problem, engine: Engine, data: Arrays) -> None:
+    def __init__(self, problem: Problem, engine: Engine) -> None:
         if not problem.is_pairwise:
             raise InputError(
                 f"{self.title} is for Ising, QUBO and max-cut, not for polynomials or your own model"
             )
-        super().__init__(problem, engine, data)
+        super().__init__(problem, engine)
 
     @abstractmethod
     def spacing(self, parameters: Floats) -> int:

@@ -52,7 +52,7 @@ class Population:
     @classmethod
     def of_share(cls, group: Group, share: Share) -> "Population":
         population = cls(group, share.total, share.arrays["rows"].shape[1])
-        population.rows[:], population.families = share.arrays["rows"], share.arrays["families"]
+        population._buffer, population.families = share.arrays["rows"], share.arrays["families"]
         population.log_weights = share.arrays.get("log_weights")
         return population
 

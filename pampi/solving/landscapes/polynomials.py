@@ -12,13 +12,13 @@ from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial
+from pampi.problems.tied_spins import Ties, find_ties
 from pampi.problems.variables import Variables
 from pampi.solving.findings import Findings
 from pampi.solving.landscapes.formulas import FormulaArrays, Sums, WholeEnergy
 from pampi.solving.landscapes.local_search import FormulaLandscape, focused_walk, share_of_work
 from pampi.solving.landscapes.pairs import PairLandscape
 from pampi.solving.landscapes.protocol import Landscape, plateau_patience
-from pampi.solving.landscapes.tied_spins import Ties, find_ties
 from pampi.solving.params import SEARCH
 
 SITE_WORK, LITERAL_WORK = 60, 1  # for a whole panel

@@ -1,28 +1,14 @@
 """A study's outcome, gathered from its folder."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job.stored import read_job
 from pampi.studies.folder import Folder
-from pampi.studies.methods.columns import FrictionRow, OverviewRow
+from pampi.studies.methods.columns import FrictionRow
 from pampi.studies.methods.spec import MethodsSpec
 from pampi.studies.methods.stages import pilot_name, rank_instances
 from pampi.studies.methods.tables import StudyTables
-
-
-@dataclass(frozen=True)
-class Summary:
-    complete: bool
-    instances: int
-    studied: int
-    runs: int
-    undone: int  # runs that wait for a missing or changed file
-    failed: dict[str, str]  # the reason, by instance
-    beaten: dict[str, float]  # the objective that is better than the given optimum, by instance
-    methods: list[OverviewRow]
-    reference: str
-    files: list[str]
 
 
 class Report:
@@ -48,21 +34,6 @@ class Report:
                 "an instance that failed its hardness run stays out; once mended, it needs a new folder"
             )
         return found
-
-    def summary(self, files: list[str]) -> Summary:
-        findings = self.findings
-        return Summary(
-            complete=not findings.undone,
-            instances=len(self.spec.instances),
-            studied=len(findings.studied),
-            runs=len(findings.cells) * self.spec.runs,
-            undone=findings.undone,
-            failed=findings.failed,
-            beaten=findings.beaten(),
-            methods=findings.overview(),
-            reference=findings.reference,
-            files=files,
-        )
 
     def write_tables(self) -> list[str]:
         tables = self.findings.tables()

@@ -1,7 +1,7 @@
 """The study of methods, as the command line sees it: its cost, and its outcome."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import ClassVar
 
@@ -16,7 +16,7 @@ from pampi.studies.cost import (
 )
 from pampi.studies.folder import Folder
 from pampi.studies.methods.columns import OverviewRow
-from pampi.studies.methods.report import Report, Summary
+from pampi.studies.methods.report import Report
 from pampi.studies.methods.spec import MethodsSpec, spec_of
 from pampi.studies.methods.stages import carry_out, changed_instance, load
 from pampi.studies.protocol import StudyOutcome, TomlTable, can_draw
@@ -60,27 +60,33 @@ class MethodsStudy:
             from pampi.studies.methods.figures import draw_study
 
             files += draw_study(report)
-        summary = report.summary(files)
-        complaint = None
+        found, complaint = report.findings, None
         if changed := changed_instance(self.spec, report.ranking):
-            summary = replace(summary, complete=False)
             complaint = f"{changed} has changed since the study began, and the results are of the old one"
-        if summary.undone:
-            complaint = f"{summary.undone} runs wait for missing or changed files: restore those, and repeat"
-        methods = [row.columns() for row in summary.methods]
-        return StudyOutcome(vars(summary) | {"methods": methods}, _lines(summary), complaint)
-
-
-def _lines(summary: Summary) -> list[tuple[str, str]]:
-    advice = "better than the given optimum; check that, and the convention"
-    return [
-        ("instances", f"{summary.instances}, of which {summary.studied} were studied"),
-        *(("failed", f"{name}: {error}") for name, error in summary.failed.items()),
-        *(("beaten", f"{name}: {best:.12g} is {advice}") for name, best in summary.beaten.items()),
-        *(("method", _described(row)) for row in summary.methods),
-        ("ground states", f"judged against {summary.reference}"),
-        ("wrote", ", ".join(summary.files)),
-    ]
+        if found.undone:
+            complaint = f"{found.undone} runs wait for missing or changed files: restore those, and repeat"
+        summary = {
+            "complete": complaint is None,
+            "instances": len(self.spec.instances),
+            "studied": len(found.studied),
+            "runs": len(found.cells) * self.spec.runs,
+            "undone": found.undone,
+            "failed": found.failed,
+            "beaten": found.beaten(),
+            "methods": [row.columns() for row in found.overview()],
+            "reference": found.reference,
+            "files": files,
+        }
+        advice = "better than the given optimum; check that, and the convention"
+        lines = [
+            ("instances", f"{summary['instances']}, of which {summary['studied']} were studied"),
+            *(("failed", f"{name}: {error}") for name, error in found.failed.items()),
+            *(("beaten", f"{name}: {best:.12g} is {advice}") for name, best in found.beaten().items()),
+            *(("method", _described(row)) for row in found.overview()),
+            ("ground states", f"judged against {found.reference}"),
+            ("wrote", ", ".join(files)),
+        ]
+        return StudyOutcome(summary, lines, complaint)
 
 
 def _described(row: OverviewRow) -> str:

@@ -14,8 +14,8 @@ from pampi.base.arrays import Floats, Integers
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Products
 from pampi.problems.polynomial import Polynomial
-from pampi.solving.params import SEARCH
 
+LEAST_TIED = 0.25  # of all spins
 LEAST_BONDS = 4  # of a tied spin; the reductions of pairs take care of those with fewer
 MOST_BONDS = 2_000_000  # each may become 16 products
 # The values of 1, s, s′ and s·s′ in the four settings of two spins.
@@ -82,7 +82,7 @@ def find_ties(problem: Ising) -> Ties | None:
     monomials = (np.sign(pulls)[:, None, :] * MONOMIALS).mean(axis=2)
     is_sure = (np.abs(pulls).min(axis=1) > weak) & (monomials[:, 3] != 0)
     is_sure &= ~np.isin(others[strong], spins[is_sure]).any(axis=1)  # leaders must be free
-    if np.count_nonzero(is_sure) < SEARCH.least_tied * problem.spins:
+    if np.count_nonzero(is_sure) < LEAST_TIED * problem.spins:
         return None
 
     tied = spins[is_sure]
