@@ -107,7 +107,7 @@ def flip_chances(costs, order, update):
 
 def sweep(problem, states, beta, sites, numbers, kernels, order, update):
     """Returns the flips of each replica."""
-    costs = costs_by_fields(problem) if problem.is_pairwise else costs_by_definition(problem)
+    costs = costs_by_fields(problem) if has_bonds(problem) else costs_by_definition(problem)
     with_second_bytes = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
     flips = np.zeros(len(states), int)
     for site in sites:
@@ -146,3 +146,7 @@ def assert_matches(problem, beta, order, update, attempts, replicas=200, first_b
     size = np.abs(problem.products.weights).sum() + np.abs(problem.clauses.weights).sum()
     energies = problem.energy(problem.states(target))
     np.testing.assert_allclose(measured.energies[0], energies, 0, 1e-14 * (size + abs(problem.offset)))
+
+
+def has_bonds(problem):
+    return all(hasattr(term, "couplings") for term in problem.terms)

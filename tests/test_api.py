@@ -1,5 +1,6 @@
 """The public names, and the functions behind them as a user meets them."""
 
+import dataclasses
 import inspect
 import math
 import signal
@@ -16,6 +17,7 @@ import pampi
 from pampi.annealing.job.settings import PilotSettings, Settings
 from pampi.base import values
 from pampi.problems.spins import Term
+from pampi.solving.job import Budget
 
 RING = pampi.lattice([4], "ferro")
 SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "linear", "seed": 0}
@@ -191,3 +193,16 @@ def test_a_users_model_says_which_settings_it_ignores(setting):
     with pytest.warns(UserWarning, match=f"{next(iter(setting))} will be ignored"):
         summary = pampi.anneal(Walkers(), **SMALL | setting).summary()
     assert summary["order"] is summary["update"] is summary["overlaps"] is None
+
+
+@pytest.mark.parametrize(
+    ("function", "declared"), [(pampi.anneal, Settings), (pampi.pilot, PilotSettings), (pampi.solve, Budget)]
+)
+def test_each_declared_setting_is_a_keyword_that_gets_through(function, declared):
+    """A value that no check allows must be refused, under the setting's own name."""
+    keywords = inspect.signature(function).parameters
+    for each in dataclasses.fields(declared):
+        assert keywords[each.name].default in (None, each.default)
+        if each.metadata["check"]:
+            with pytest.raises(pampi.InputError, match=each.name):
+                function(pampi.lattice([3]), **{each.name: object()})

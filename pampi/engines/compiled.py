@@ -130,10 +130,10 @@ class KernelEngine(Engine):
 
 class IsingEngine(KernelEngine):
     def __init__(self, problem: PairProblem, order: str, update: str, threads: int = 1) -> None:
-        graph = KernelGraph(problem.spins, [WholeBonds.of(term) for term in problem.terms])
+        graph = KernelGraph(problem.spins, [WholeBonds.of(term) for term in problem.pair_terms])
         energy_terms = [
             sweep_module().EnergyTerm(problem.spins, bonds.pairs, bonds.weights, bonds.scale, term.offset)
-            for term, bonds in zip(problem.terms, graph.terms, strict=True)
+            for term, bonds in zip(problem.pair_terms, graph.terms, strict=True)
         ]
         super().__init__(graph, energy_terms, order, update, threads)
 

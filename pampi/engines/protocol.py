@@ -59,7 +59,7 @@ class PairProblem(Protocol):
     spins: int
 
     @property
-    def terms(self) -> Sequence[PairTerm]: ...
+    def pair_terms(self) -> Sequence[PairTerm]: ...
 
 
 class PolynomialTerm(Protocol):

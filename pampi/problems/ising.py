@@ -61,6 +61,10 @@ class Ising(Term):
         return f"<Ising: {self.spins} spins, {len(self.couplings)} bonds, {fields} fields>"
 
     @property
+    def in_pairs(self) -> Self:
+        return self
+
+    @property
     def products(self) -> Interactions:
         sites = np.flatnonzero(self.fields)
         lengths = np.repeat([1, 2], [len(sites), len(self.pairs)])

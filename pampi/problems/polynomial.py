@@ -7,6 +7,7 @@ negations fails, so it is held as that clause. Nothing is multiplied out, and no
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
 from pampi.problems import dictionaries
 from pampi.problems.conventions import real_array
+from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products, checked, normal_clauses, normal_products
 from pampi.problems.scales import BondSizes
 from pampi.problems.spins import Term, TermCounts, check_spin_count
@@ -99,6 +101,26 @@ class Polynomial(Term):
         """The most variables in any product or clause."""
         return int(max(self.products.lengths.max(initial=0), self.clauses.lengths.max(initial=0)))
 
+    @cached_property
+    def in_pairs(self) -> Ising:
+        """A literal is false by (1 − s)/2, or if negated by (1 + s)/2."""
+        products, clauses = self.products, self.clauses
+        shares = np.ldexp(clauses.weights, -clauses.lengths)
+        signs = np.where(clauses.negated, 1.0, -1.0)
+        singles, pairs = products.where(products.lengths == 1), products.where(products.lengths == 2)
+        slopes = np.zeros(self.spins)
+        slopes += np.bincount(singles.variables, singles.weights, self.spins)
+        slopes += np.bincount(clauses.variables, signs * shares[clauses.owners], self.spins)
+        is_pair = clauses.lengths == 2
+        firsts = clauses.starts[:-1][is_pair]
+        return Ising(
+            self.spins,
+            np.concatenate([pairs.variables, clauses.where(is_pair).variables]).reshape(-1, 2),
+            -np.concatenate([pairs.weights, shares[is_pair] * signs[firsts] * signs[firsts + 1]]),
+            -slopes,
+            offset=self.offset + shares.sum(),
+        )
+
     @property
     def census(self) -> TermCounts:
         """The spread is exact unless a clause has two or more variables in common with another part."""
@@ -153,6 +175,7 @@ class Polynomial(Term):
         self._clauses, from_clauses = normal_clauses(clauses)
         self.offset = math.fsum([offset, from_products, from_clauses]) + 0.0
         self._check_total(self._total_weight())
+        self.is_pairwise = self.order <= 2
 
     def _described(self, has_products: bool, has_clauses: bool) -> str:
         parts = []

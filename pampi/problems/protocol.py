@@ -49,7 +49,7 @@ class Problem(ABC):
     """Whether it is made of `terms` over spins, whose minima can be looked for."""
 
     is_pairwise: bool = False
-    """Whether each of its `terms` is an `Ising` problem, with `pairs`, `couplings` and `fields`."""
+    """Whether it couples spins in pairs at most, however it was stated. Then it has `pair_terms`."""
     description: str
     labels: Sequence[Hashable] = ()
     """The name of each entry of a state, if they have names."""

@@ -3,7 +3,7 @@
 import hashlib
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,7 @@ from pampi.base.exact_math import LOG_2, combined
 from pampi.engines.compiled import IsingEngine, PolynomialEngine
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import pack, unpack_spins
-from pampi.engines.protocol import Engine, EngineOptions, PairProblem, PolynomialProblem
+from pampi.engines.protocol import Engine, EngineOptions, PairProblem, PairTerm, PolynomialProblem
 from pampi.problems import scales
 from pampi.problems.labels import distinct_labels, labels_as_json, labels_from_json
 from pampi.problems.protocol import Problem, ProblemRecord
@@ -47,6 +47,10 @@ class SpinProblem(Problem):
     def terms(self) -> Sequence["Term"]: ...
 
     @property
+    def pair_terms(self) -> list[PairTerm]:
+        return [term.in_pairs for term in self.terms]
+
+    @property
     def size(self) -> int:
         return self.spins
 
@@ -56,14 +60,14 @@ class SpinProblem(Problem):
 
     @property
     def has_field(self) -> bool:
-        return self.is_pairwise and any(term.fields.any() for term in cast(PairProblem, self).terms)
+        return self.is_pairwise and any(term.fields.any() for term in self.pair_terms)
 
     def widest_gap(self, parameters: Floats) -> Floats:
         return combined(np.array([2 * term._total_weight() for term in self.terms]), np.abs(parameters).T)
 
     def engine(self, options: EngineOptions) -> Engine:
         if self.is_pairwise:
-            return IsingEngine(cast(PairProblem, self), options.order, options.update, options.threads)
+            return IsingEngine(self, options.order, options.update, options.threads)
         return PolynomialEngine(self, options.order, options.update, options.threads)
 
     def states(self, rows: Rows) -> NDArray[np.int8]:
@@ -109,7 +113,7 @@ class SpinProblem(Problem):
     def bonded_pairs(self) -> NDArray[np.int32]:
         if not self.is_pairwise:
             return super().bonded_pairs()
-        return np.concatenate([term.pairs for term in cast(PairProblem, self).terms])
+        return np.concatenate([term.pairs for term in self.pair_terms])
 
     def default_beta(self) -> float:
         first, engine = self.terms[0], self.engine(EngineOptions(update="heat-bath"))
@@ -125,7 +129,7 @@ class SpinProblem(Problem):
 
     def _weighted_sum(self, weights: Floats) -> local_minimum.FlipCosts:
         if self.is_pairwise:
-            return sum_of_pairs(cast(PairProblem, self), weights)
+            return sum_of_pairs(self, weights)
         return sum_of_polynomials(self, weights)
 
 
@@ -152,6 +156,11 @@ class Term(SpinProblem):
     @property
     @abstractmethod
     def census(self) -> TermCounts: ...
+
+    @property
+    @abstractmethod
+    def in_pairs(self) -> Any:
+        """The same energy as an `Ising` problem, if it `is_pairwise`."""
 
     @abstractmethod
     def energy(self, states: ArrayLike) -> Floats: ...
@@ -248,7 +257,7 @@ def check_spin_count(spins: object) -> None:
 
 def sum_of_pairs(problem: PairProblem, weights: Floats) -> BondLists:
     pairs, couplings, fields = [np.empty((0, 2), np.int32)], [np.empty(0)], np.zeros(problem.spins)
-    for weight, term in zip(weights, problem.terms, strict=True):
+    for weight, term in zip(weights, problem.pair_terms, strict=True):
         if weight:
             pairs.append(term.pairs)
             couplings.append(weight * term.couplings)

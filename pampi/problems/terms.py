@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,7 +91,7 @@ def summed(problem: SpinProblem, parameters: Floats) -> tuple[Term, float]:
 
 def _sum_of(weighted: list[tuple[float, Term]], problem: SpinProblem) -> Term:
     if problem.is_pairwise:
-        pair_terms = cast(list[tuple[float, Ising]], weighted)
+        pair_terms = [(weight, term.in_pairs) for weight, term in weighted]
         return Ising(
             problem.spins,
             np.concatenate([term.pairs for _, term in pair_terms]),

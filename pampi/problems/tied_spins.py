@@ -63,7 +63,7 @@ class Ties:
 
 def find_ties(problem: Ising) -> Ties | None:
     """None unless a good share of the spins is tied."""
-    if len(problem.pairs) > MOST_BONDS:
+    if len(problem.pairs) > MOST_BONDS or not problem.fields.any():  # only a field makes a product of two
         return None
     owners, others = problem.pairs.ravel(), problem.pairs[:, ::-1].ravel()
     couplings = np.repeat(problem.couplings, 2)

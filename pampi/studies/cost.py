@@ -9,7 +9,7 @@ from pampi.annealing.job.settings import Settings
 from pampi.annealing.moves import AUTO
 from pampi.base.comm import Group
 from pampi.jobs import ANNEALING
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 from pampi.running.runner import Runner
 
 AUTO_PILOT_SWEEPS = 4e6  # over all its replicas, measurements included
@@ -41,9 +41,9 @@ def _processor_time(hours: float) -> str:
     return f"{float(f'{amount:.2g}'):.12g} core-{unit}"
 
 
-def seconds_for(problem: Ising, settings: Settings, sweeps: float, steps: float) -> float:
+def seconds_for(problem: Term, settings: Settings, sweeps: float, steps: float) -> float:
     """Of so many sweeps and steps, added up over replicas. On small problems the steps cost most."""
-    work_per_replica = problem.spins + len(problem.couplings) // BONDS_PER_ATTEMPT
+    work_per_replica = problem.spins + problem.census.bonds // BONDS_PER_ATTEMPT
     population = min(settings.population, max(TRIAL_WORK // work_per_replica, FEWEST_TRIAL_REPLICAS))
     trial = replace(settings, population=population, steps=TRIAL_STEPS, schedule="linear", phase_check=False)
     trial.resampling = "systematic"  # so that it cannot die out
@@ -56,7 +56,7 @@ def seconds_for(problem: Ising, settings: Settings, sweeps: float, steps: float)
     return (sweeps * per_sweep + steps * per_step) / population
 
 
-def _processor_seconds(problem: Ising, settings: Settings) -> float:
+def _processor_seconds(problem: Term, settings: Settings) -> float:
     job, started = plan_anneal(problem, settings), time.process_time()
     Runner(ANNEALING, Group(), advises=False).start(job, None)
     return time.process_time() - started

@@ -168,7 +168,7 @@ def test_what_is_not_valid_is_refused():
     with pytest.raises(pampi.InputError, match="not both"):
         pampi.anneal(glass, moves="auto,houdayer")
     for moves in (HOUDAYER, SWENDSEN_WANG):
-        with pytest.raises(pampi.InputError, match="not for polynomials"):
+        with pytest.raises(pampi.InputError, match="coupled in pairs"):
             pampi.anneal(pampi.Polynomial({(0, 1, 2): 1}, binary=False), moves=moves)
     quick = {"population": 200, "steps": 3, "sweeps": 6, "schedule": "linear", "beta": 1}
     runs = [

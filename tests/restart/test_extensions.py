@@ -1,17 +1,20 @@
 """New moves, observables and kinds of problem need no change to the loop or the storage."""
 
 import shutil
+from typing import ClassVar
 
 import launching
 import numpy as np
 import pytest
-from exact import assert_agrees
-from restart import outside
+from exact import assert_agrees, enumerate_ising
+from restart import outside, small
 from restart.comparing import assert_same, launches
 
 import pampi
+from pampi.annealing.moves import MOVES, Move
 from pampi.annealing.observables import OBSERVABLES
 from pampi.annealing.observables.means import Means
+from pampi.annealing.schedules.fixed import FixedSchedule
 from pampi.running.storage.problems import KINDS
 
 CLOCK_Z = np.exp(-0.5 * np.arange(outside.HOURS)).sum()
@@ -82,3 +85,38 @@ def test_a_released_checkpoint_resumes_with_a_column_that_it_lacks(tmp_path, mon
     later = pampi.anneal(result._job.problem, seed=2, **settings)
     combined = pampi.combine([result, later]).steps["first_spin"]
     assert np.isnan(combined[0]) and np.isfinite(combined[-1])
+
+
+class Counting(Move):
+    """Notes what it was given."""
+
+    made: ClassVar[list] = []
+    seen: ClassVar[list] = []
+
+    @classmethod
+    def make_data(cls, problem, engine):
+        cls.made.append(None)
+        return {"sites": np.arange(problem.size) + len(cls.made)}
+
+    def apply(self, population, sweeps):
+        self.seen.append(self.data["sites"].tolist())
+
+
+def test_a_moves_data_is_made_once_and_stored_with_the_run(tmp_path, monkeypatch):
+    monkeypatch.setitem(MOVES, "counting", Counting)
+    pampi.resume(small.stopped(tmp_path / "run.h5", moves="flips,counting"))
+    assert len(Counting.made) == 1 and len(Counting.seen) >= small.SETTINGS["steps"]
+    assert all(sites == list(range(1, 17)) for sites in Counting.seen)
+
+
+def test_a_step_may_say_its_own_size(monkeypatch):
+    next_step = FixedSchedule.next_step
+
+    def growing(schedule, reached):
+        step = next_step(schedule, reached)
+        return step and step._replace(population=500 * (reached.step + 2))
+
+    monkeypatch.setattr(FixedSchedule, "next_step", growing)
+    result = pampi.anneal(small.problem(), **small.SETTINGS, resampling="systematic")
+    assert result.steps["population"].tolist() == [300, *range(1000, 5000, 500)]
+    assert_agrees(result.log_z, result.log_z_err, enumerate_ising(small.problem(), 2).log_z)

@@ -115,7 +115,8 @@ def test_doctor_describes_the_launch():
 @pytest.mark.mpi
 def test_a_crash_on_one_rank_ends_all(tmp_path):
     crash = (
-        "import sys; from mpi4py import MPI; from pampi import cli; from pampi.running.storage import shares\n"
+        "import sys; from mpi4py import MPI; from pampi import cli\n"
+        "from pampi.running.storage import shares\n"
         "if MPI.COMM_WORLD.rank: del shares.checksums\n"
         "cli.main()"
     )

@@ -50,7 +50,7 @@ class ClusterMove(Move):
     def __init__(self, problem: Problem, engine: Engine) -> None:
         if not problem.is_pairwise:
             raise InputError(
-                f"{self.title} is for Ising, QUBO and max-cut, not for polynomials or your own model"
+                f"{self.title} needs spins that are coupled in pairs, as in Ising, QUBO and max-cut"
             )
         super().__init__(problem, engine)
 

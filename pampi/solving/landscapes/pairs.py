@@ -16,6 +16,7 @@ from pampi.engines.graph import bonds_with_fields, whole_couplings
 from pampi.engines.packing import pack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 from pampi.solving.findings import Findings
 from pampi.solving.landscapes.protocol import Landscape
 from pampi.solving.params import SEARCH
@@ -28,8 +29,9 @@ BOND_WORK = {"table": 0, "count": 3, "dense": 7, "field": 18}
 
 
 class PairLandscape(Landscape):
-    def __init__(self, problem: Ising, reduce: bool) -> None:
-        self._problem = problem
+    def __init__(self, posed: Term, reduce: bool) -> None:
+        problem: Ising = posed.in_pairs
+        self._posed, self._problem = posed, problem
         ends, couplings = bonds_with_fields(problem)
         whole, self._scale = whole_couplings(couplings)
         self._common = max(int(np.gcd.reduce(whole)), 1)
@@ -94,11 +96,13 @@ class PairLandscape(Landscape):
 
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
         spins = self._expanded(rows)
+        if self._posed is not self._problem:  # its energies were rounded on their way into pairs
+            return _rows(spins), self._posed.energy(self._posed.states(_rows(spins)))
         return _rows(spins), self._unscaled(self._original.energies(spins))
 
     def in_problem(self, findings: Findings) -> Findings:
         """Without a reduction, the energies need not be summed again."""
-        if self._reduced:
+        if self._reduced or self._posed is not self._problem:
             return super().in_problem(findings)
         return Findings(findings.rows, self._unscaled(findings.energies >> self._shift))
 

@@ -9,12 +9,11 @@ from pampi.engines.compiled import UNDAMPED
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import pack, unpack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
-from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial
+from pampi.problems.spins import Term
 from pampi.problems.tied_spins import Ties, find_ties
 from pampi.problems.variables import Variables
-from pampi.solving.findings import Findings
 from pampi.solving.landscapes.formulas import FormulaArrays, Sums, WholeEnergy
 from pampi.solving.landscapes.local_search import FormulaLandscape, focused_walk, share_of_work
 from pampi.solving.landscapes.pairs import PairLandscape
@@ -25,32 +24,17 @@ SITE_WORK, LITERAL_WORK = 60, 1  # for a whole panel
 PART_WORK = {"count": 3, "field": 18}
 
 
-def polynomial_landscape(problem: Polynomial, reduce: bool) -> Landscape:
-    if problem.order > 2:
+def term_landscape(problem: Term, reduce: bool) -> Landscape:
+    """Pairs have the stronger tools, unless they stand for longer products."""
+    if not problem.is_pairwise:
         return PolynomialLandscape(problem)
-    ising = _as_ising(problem)
-    if reduce and (ties := find_ties(ising)):
-        return UntiedLandscape(problem, ties, ties.substituted(ising))
-    return QuadraticLandscape(problem, ising, reduce)
-
-
-class QuadraticLandscape(PairLandscape):
-    """A polynomial of order two is an Ising problem, which has the stronger tools."""
-
-    def __init__(self, problem: Polynomial, ising: Ising, reduce: bool) -> None:
-        self._polynomial = problem
-        super().__init__(ising, reduce)
-
-    def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
-        rows, _ = super().to_problem(rows)
-        return rows, self._polynomial.energy(self._polynomial.states(rows))
-
-    def in_problem(self, findings: Findings) -> Findings:
-        return Landscape.in_problem(self, findings)
+    if reduce and (ties := find_ties(problem.in_pairs)):
+        return UntiedLandscape(problem, ties, ties.substituted(problem.in_pairs))
+    return PairLandscape(problem, reduce)
 
 
 class PolynomialLandscape(FormulaLandscape):
-    def __init__(self, problem: Polynomial) -> None:
+    def __init__(self, problem: Term) -> None:
         self._problem = problem
         energy = WholeEnergy.of(problem.spins, problem.products, problem.clauses)
         variables = Variables.two_valued(range(problem.spins), binary=True)
@@ -100,7 +84,7 @@ class PolynomialLandscape(FormulaLandscape):
 class UntiedLandscape(PolynomialLandscape):
     """A polynomial that was reduced to pairs by extra spins, and is searched without them."""
 
-    def __init__(self, posed: Polynomial, ties: Ties, untied: Polynomial) -> None:
+    def __init__(self, posed: Term, ties: Ties, untied: Polynomial) -> None:
         self._posed, self._ties = posed, ties
         super().__init__(untied)
 
@@ -110,26 +94,6 @@ class UntiedLandscape(PolynomialLandscape):
     def to_problem(self, rows: Rows) -> tuple[Rows, Floats]:
         rows = pack(self._ties.expanded(unpack_spins(rows, self.size, binary=False)) < 0)
         return rows, self._posed.energy(self._posed.states(rows))
-
-
-def _as_ising(problem: Polynomial) -> Ising:
-    """A literal is false by (1 − s)/2, or if negated by (1 + s)/2."""
-    products, clauses = problem.products, problem.clauses
-    shares = np.ldexp(clauses.weights, -clauses.lengths)
-    signs = np.where(clauses.negated, 1.0, -1.0)
-    singles, pairs = products.where(products.lengths == 1), products.where(products.lengths == 2)
-    slopes = np.zeros(problem.spins)
-    slopes += np.bincount(singles.variables, singles.weights, problem.spins)
-    slopes += np.bincount(clauses.variables, signs * shares[clauses.owners], problem.spins)
-    is_pair = clauses.lengths == 2
-    firsts = clauses.starts[:-1][is_pair]
-    return Ising(
-        problem.spins,
-        np.concatenate([pairs.variables, clauses.where(is_pair).variables]).reshape(-1, 2),
-        -np.concatenate([pairs.weights, shares[is_pair] * signs[firsts] * signs[firsts + 1]]),
-        -slopes,
-        offset=problem.offset + shares.sum(),
-    )
 
 
 def _sweep_work(energy: WholeEnergy) -> int:

@@ -7,7 +7,7 @@ from pampi.annealing.job.job import Job
 from pampi.annealing.results.result import Result
 from pampi.annealing.results.summary import summarise
 from pampi.base.arrays import JsonObject
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ def outcome_or_failure(stored: JsonObject) -> RunRecord | Failure:
     return RunRecord.from_json(stored)
 
 
-def job_record(job: Job, problem: Ising, notes: list[str]) -> JsonObject:
-    record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": len(problem.couplings)}
+def job_record(job: Job, problem: Term, notes: list[str]) -> JsonObject:
+    record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": problem.census.bonds}
     # A study compares schedules, so it keeps to what the population reached without the final descent.
     for name in ("best_energy", "best_objective"):
         record[name] = record.get(f"population_{name}")

@@ -15,7 +15,7 @@ from pampi.base import exact_math
 from pampi.base.errors import DiedOut, InputError
 from pampi.base.streams import Stream
 from pampi.files.named import named_problem
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 from pampi.studies.folder import Folder
 from pampi.studies.methods.records import Failure, RunRecord, job_record, outcome_or_failure
 from pampi.studies.methods.spec import Method, MethodsSpec
@@ -56,8 +56,8 @@ class Ranking:
 @dataclass(frozen=True)
 class JobTask:
     name: str
-    load: Callable[[Notify], Ising]  # an InputError fails this task alone
-    plan: Callable[[Ising], Job]
+    load: Callable[[Notify], Term]  # an InputError fails this task alone
+    plan: Callable[[Term], Job]
     keep: bool  # the job's HDF5 file, beside its record
     cost: float = 1.0
     was_readable: bool = True  # so a failure to load is the file system's, and the next launch tries again
@@ -139,14 +139,14 @@ def run_name(instance: Instance, method: Method, run: int) -> str:
     return f"run-{instance.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
 
 
-def load(spec: MethodsSpec, name: str, notify: Notify) -> Ising:
+def load(spec: MethodsSpec, name: str, notify: Notify) -> Term:
     problem = named_problem(spec.instances[name], spec.reading, notify)
-    if not isinstance(problem, Ising):
+    if not isinstance(problem, Term):
         raise InputError(f"{name}: a study takes problems in one parameter")
     return problem
 
 
-def _load_again(spec: MethodsSpec, instance: Instance, notify: Notify) -> Ising:
+def _load_again(spec: MethodsSpec, instance: Instance, notify: Notify) -> Term:
     problem = load(spec, instance.name, notify)
     if problem.fingerprint() != instance.screening.fingerprint:
         raise InputError(f"{instance.name} has changed since the study began")
@@ -184,7 +184,7 @@ def _draw(spec: MethodsSpec, bins: dict[int, int]) -> set[int]:
 def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
     task = hardness_name(number)
 
-    def plan(problem: Ising) -> Job:
+    def plan(problem: Term) -> Job:
         points = min(DISORDER_POINTS, spec.hardness.steps or DEFAULT_STEPS)
         stops = np.linspace(0, spec.hardness.beta, points + 1)[1:].tolist()
         own = {"beta": None, "path": stops, "overlaps": points, "seed": seed_for(spec.seed, task)}
@@ -196,7 +196,7 @@ def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
 def _pilot_task(spec: MethodsSpec, instance: Instance) -> JobTask:
     task = pilot_name(instance)
 
-    def plan(problem: Ising) -> Job:
+    def plan(problem: Term) -> Job:
         settings = Settings(beta=spec.shared.beta, order=spec.shared.order, update=spec.shared.update)
         return plan_pilot(problem, settings, replace(spec.pilot, seed=seed_for(spec.seed, task)))
 
@@ -208,13 +208,13 @@ def _run_task(
 ) -> JobTask:
     task, pilot = run_name(instance, method, run), pilot_name(exemplar)
 
-    def load_if_piloted(notify: Notify) -> Ising:
+    def load_if_piloted(notify: Notify) -> Term:
         problem = _load_again(spec, instance, notify)
         if not folder.is_done(pilot):
             raise InputError(f"its bin has no pilot until {exemplar.name} is back")
         return problem
 
-    def plan(problem: Ising) -> Job:
+    def plan(problem: Term) -> Job:
         own = {"profile": folder.job_file(pilot), "overlaps": 1, "seed": seed_for(spec.seed, task)}
         own["phase_check"] = False  # the runs are compared by their scatter and their cost, not by a verdict
         return plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | method._asdict() | own))

@@ -8,7 +8,7 @@ from typing import ClassVar
 from pampi.annealing.job.settings import DEFAULT_STEPS, PilotSettings, Settings
 from pampi.annealing.schedules.adaptive import FEWEST_STEPS, culling_for
 from pampi.base.errors import InputError
-from pampi.problems.ising import Ising
+from pampi.problems.spins import Term
 from pampi.studies.cost import (
     AUTO_PILOT_SWEEPS,
     Cost,
@@ -121,14 +121,14 @@ def estimate(spec: MethodsSpec) -> Cost:
     )
 
 
-def _pilot_sweeps(pilot: PilotSettings, problem: Ising) -> float:
+def _pilot_sweeps(pilot: PilotSettings, problem: Term) -> float:
     assert pilot.sweeps
     steps = max(culling_for(problem.spins, 1) / pilot.culling, FEWEST_STEPS)
     in_a_step = pilot.settle + PROBE_COST * pilot.sweeps / pilot.probe_every
     return pilot.runs * pilot.population * steps * in_a_step
 
 
-def _first_readable(spec: MethodsSpec) -> Ising:
+def _first_readable(spec: MethodsSpec) -> Term:
     errors = []
     for name in spec.instances:
         try:
