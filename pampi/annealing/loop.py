@@ -83,6 +83,9 @@ class Annealer:
         self.run = run
         self._stream = stream
         self._stopwatch = stopwatch
+        # The error of ln Z comes from its parts in so many branches. A stored run keeps its own number.
+        is_new = not len(run.steps)
+        self._branches = branch_count(recipe.ancestors) if is_new else len(run.run_state.log_z_influences)
         setup = Setup(
             problem=recipe.problem,
             engine=recipe.engine,
@@ -107,9 +110,9 @@ class Annealer:
         last = self.run.run_state
         stream = self._stream.child(last.step + 1)
 
-        weights = self._reweight(population, step.parameters - last.parameters, len(last.log_z_influences))
+        weights = self._reweight(population, step.parameters - last.parameters)
         selected = self._resample(population, weights, step, stream.child("resample"))
-        reached = self._state_after(step, weights, selected, population.size)
+        reached = self._state_after(step, weights, selected, population.size)  # here ln Z grows by ln Q
         del weights  # lowers the peak of memory
         self._move(
             population, step, Sweeps(step.parameters, step.attempts, last.attempts, population.size, stream)
@@ -142,46 +145,8 @@ class Annealer:
         self._measure(population, selected, drawn, before=0.0, is_last=False)
         return population
 
-    def write_off(self) -> None:
-        """Ends a run whose population has died out. In all its remaining steps, its weight is 0."""
-        while step := self.recipe.schedule.next_step(self.run.reached):
-            last = self.run.run_state
-            run_state = last._replace(
-                step=last.step + 1,
-                parameters=step.parameters,
-                position=step.position,
-                attempts=last.attempts + step.attempts,
-                log_size_factor=-math.inf,
-                population=0,
-                culling=1.0,
-            )
-            unknown = np.full_like(self.run.reached.force_covariance, np.nan)
-            self.run.add(
-                run_state, {STEPS: {"best_energy": self.run.best.energy, "force_covariance": unknown}}
-            )
-        self.run.finish()
-
-    def _drop_forbidden(self, population: Population) -> tuple[float, Floats]:
-        """States of infinite energy have no weight at any β > 0.
-
-        Returns ln of the share of all other states, and the effect on it of each lineage.
-        """
-        is_forbidden = np.isinf(population.measured.energies).any(axis=0)
-        (count,) = population.group.sum(np.array([is_forbidden.sum()], np.int64))
-        branches = branch_count(self.recipe.ancestors)
-        if not count:
-            return 0.0, np.zeros(branches)
-        if count == population.size:
-            raise InputError(f"all {count} states that were drawn have an infinite energy: use more replicas")
-        population.measured.energies[:] = np.where(is_forbidden, FORBIDDING, 0.0)
-        weights = self._reweight(population, np.ones(self.recipe.engine.terms), branches)
-        stream = self._stream.child("forbidden")
-        resample(population, weights, systematic, population.size, stream, self._stopwatch)
-        population.measure(self.recipe.engine)
-        return weights.log_mean, weights.influences
-
-    def _reweight(self, population: Population, change: Floats, branches: int) -> Reweighting:
-        weights = reweight(population, change, self.recipe.ancestors, branches)
+    def _reweight(self, population: Population, change: Floats) -> Reweighting:
+        weights = reweight(population, change, self.recipe.ancestors, self._branches)
         self._stopwatch.charge("resampling")
         return weights
 
@@ -230,3 +195,40 @@ class Annealer:
         )
         self.run.add(run_state, self._measurer.take(sample))
         self._stopwatch.charge("measurement")
+
+    def _drop_forbidden(self, population: Population) -> tuple[float, Floats]:
+        """States of infinite energy have no weight at any β > 0.
+
+        Returns ln of the share of all other states, and the effect on it of each lineage.
+        """
+        is_forbidden = np.isinf(population.measured.energies).any(axis=0)
+        (count,) = population.group.sum(np.array([is_forbidden.sum()], np.int64))
+        if not count:
+            return 0.0, np.zeros(self._branches)
+        if count == population.size:
+            raise InputError(f"all {count} states that were drawn have an infinite energy: use more replicas")
+        population.measured.energies[:] = np.where(is_forbidden, FORBIDDING, 0.0)
+        weights = self._reweight(population, np.ones(self.recipe.engine.terms))
+        stream = self._stream.child("forbidden")
+        resample(population, weights, systematic, population.size, stream, self._stopwatch)
+        population.measure(self.recipe.engine)
+        return weights.log_mean, weights.influences
+
+    def write_off(self) -> None:
+        """Ends a run whose population has died out. In all its remaining steps, its weight is 0."""
+        while step := self.recipe.schedule.next_step(self.run.reached):
+            last = self.run.run_state
+            run_state = last._replace(
+                step=last.step + 1,
+                parameters=step.parameters,
+                position=step.position,
+                attempts=last.attempts + step.attempts,
+                log_size_factor=-math.inf,
+                population=0,
+                culling=1.0,
+            )
+            unknown = np.full_like(self.run.reached.force_covariance, np.nan)
+            self.run.add(
+                run_state, {STEPS: {"best_energy": self.run.best.energy, "force_covariance": unknown}}
+            )
+        self.run.finish()

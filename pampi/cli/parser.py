@@ -74,7 +74,9 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
     """The command, and only those options that were given."""
-    parser = _Parser(prog="pampi", description="Population annealing of Ising, QUBO and max-cut problems.")
+    parser = _Parser(
+        prog="pampi", description="Samples and minimises spin glasses and other discrete problems."
+    )
     parser.add_argument("--version", action="version", version=f"pampi {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for add in (

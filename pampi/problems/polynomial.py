@@ -103,7 +103,10 @@ class Polynomial(Term):
 
     @cached_property
     def in_pairs(self) -> Ising:
-        """A literal is false by (1 − s)/2, or if negated by (1 + s)/2."""
+        """The same energy as an `Ising` problem, if the order is two at most.
+
+        A literal is false by (1 − s)/2, or if negated by (1 + s)/2.
+        """
         products, clauses = self.products, self.clauses
         shares = np.ldexp(clauses.weights, -clauses.lengths)
         signs = np.where(clauses.negated, 1.0, -1.0)

@@ -117,6 +117,7 @@ class SpinProblem(Problem):
 
     def default_beta(self) -> float:
         first, engine = self.terms[0], self.engine(EngineOptions(update="heat-bath"))
+        first = first.in_pairs if first.is_pairwise else first
         return scales.default_beta(
             first._bonds(), first._largest_energy(), first._flip_costs, self.binary, engine
         )

@@ -28,6 +28,12 @@ def test_a_quadratic_polynomial_is_annealed_as_its_ising_problem_is(moves):
     assert_agrees(polynomial.log_z, polynomial.log_z_err, enumerate_ising(GLASS, 1).log_z)
 
 
+def test_the_default_beta_does_not_depend_on_the_class():
+    matrix = np.triu(np.random.default_rng(1).normal(size=(8, 8)))
+    polynomial = pampi.Polynomial(dict(np.ndenumerate(matrix)), binary=True)
+    assert polynomial.default_beta() == pytest.approx(pampi.from_matrix(matrix, "qubo").default_beta())
+
+
 def test_clauses_of_two_take_cluster_moves():
     ring = pampi.Polynomial(clauses=[[k, k % 10 + 1] for k in range(1, 11)])
     result = pampi.anneal(ring, moves="flips,swendsen-wang", **QUICK)

@@ -57,7 +57,7 @@ class Settings(Declared):
     """None means not given. A job fills those in before it starts."""
 
     population: int = setting(10_000, "N", "replicas over all ranks", whole, 1, MAX_POPULATION)
-    beta: float | None = setting(None, "B", "the final beta (default: 5 over the typical coupling)", real, 0)
+    beta: float | None = setting(None, "B", "the final beta (default: a cold one)", real, 0)
     path: Any = setting(None, "'A,B;C,D'", "waypoints from the origin, with one value for each term")
     steps: int | None = setting(None, "K", f"temperature steps (default {DEFAULT_STEPS})", whole, 1, 10**7)
     sweeps: float | None = setting(

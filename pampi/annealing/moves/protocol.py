@@ -17,7 +17,7 @@ class Move(ABC):
     mixes_replicas: ClassVar[bool] = False
     """Whether one replica's fate depends on another's. Such a move must keep within the islands."""
     data: Arrays
-    """What `make_data` made. It is there from the first step on."""
+    """What `make_data` made. It is there in `apply`, but not yet in `__init__`."""
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         """Raises InputError for a problem that the move does not apply to."""
