@@ -40,6 +40,7 @@ lint: .venv/with-lint
 bench: .venv/with-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/polynomials.py
+	$(BIN)/python benchmarks/degrees.py
 
 install-cluster: .venv-cluster/installed
 

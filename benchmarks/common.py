@@ -45,6 +45,13 @@ def as_bqm(problem: pampi.Ising):
     return dimod.BQM.from_numpy_vectors(-problem.fields, bonds, problem.offset, dimod.SPIN)
 
 
+def regular_glass(spins: int, degree: int, seed: int) -> pampi.Ising:
+    """A union of random matchings, with Σ J² at a site as on a cubic lattice. A few bonds may coincide."""
+    rng = np.random.default_rng(seed)
+    pairs = np.concatenate([rng.permutation(spins).reshape(-1, 2) for _ in range(degree)])
+    return pampi.Ising(spins, pairs, rng.normal(size=len(pairs)) * np.sqrt(6 / degree))
+
+
 def geometric_mean(values) -> tuple[float, float]:
     """With its relative standard error."""
     logs = np.log(values)

@@ -1,6 +1,6 @@
 """Operations on many replicas at once. lanes/lanes.h shows how they are laid out."""
 
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
 
 
 cdef extern from "lanes/lanes.h" nogil:
@@ -37,6 +37,7 @@ cdef extern from "lanes/lanes.h" nogil:
         GROUPS_PER_BYTE
         GROUPS_PER_SUM
         GROUP_PATTERNS
+        LIMB_BITS
     ctypedef struct sums_t:
         pass
     ctypedef struct totals_t:
@@ -53,10 +54,26 @@ cdef extern from "lanes/lanes.h" nogil:
     void negate_totals(totals_t *totals, vector_t lanes)
     int total_of_lane(unsigned lane)
 
+    # narrow.h
+    enum:
+        NARROW_LIMBS
+        UNITS_OF_EXPONENT
+    double CURVATURE, MOST_SHORTFALL
+    ctypedef struct narrow_t:
+        pass
+    ctypedef struct curve_t:
+        uint16_t threshold, padding, farthest, stretch, linear, quadratic, cap_rise, cap_fall, width
+    uint16_t number_of_lane(const narrow_t *numbers, unsigned lane)
+    void sum_narrow(narrow_t *sums, groups_t groups)
+    void reflect_narrow(narrow_t *sums, vector_t lanes, uint16_t total)
+    void draw_narrow(narrow_t *uniforms, generator_t *generator)
+    outcome_t decide_narrow(narrow_t *sums, const curve_t *curve, bint heat_bath, generator_t *generator,
+                            narrow_t *uniforms)
+
     # brackets.h
     float EXP2_ERROR
     outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, bint heat_bath,
-                                float free_flip_chance, generator_t *generator, vector_t *uniforms)
+                                float free_flip_chance, const narrow_t *uniforms)
 
 
 cdef extern from * nogil:

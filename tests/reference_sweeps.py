@@ -33,23 +33,27 @@ class RandomNumbers:
             *seeds, further_key = split_mix(key, 4 * block + np.arange(4))
             generator = np.random.SFC64()
             generator.state |= {"state": {"state": np.array([*seeds, 1], np.uint64)}}
-            planes.append(generator.random_raw(9 * attempts).view(np.int8).reshape(-1, 8) + 128.0)
+            planes.append(generator.random_raw(16 * attempts)[:, None])
             further.append(fractions(further_key, 64 * attempts).reshape(attempts, 64))
-        self._planes, self._further = np.hstack(planes), iter(np.hstack(further))
+        self._planes, self._further = np.hstack(planes), np.hstack(further)
 
     def _draw(self, count):
         drawn, self._planes = self._planes[:count], self._planes[count:]
-        return drawn
+        return np.ascontiguousarray(drawn)
 
-    def uniforms(self, chances, with_second_bytes):
+    def _bytes(self, count):
+        return self._draw(count).view(np.int8) + 128.0
+
+    def uniforms(self, chances, by_table, attempt):
         """Numbers in [0, 1), for as many lanes as there are chances."""
-        leading, rest = self._draw(8).T.ravel()[: len(chances)], next(self._further)[: len(chances)]
-        if with_second_bytes:
-            (second,) = self._draw(1)
-            tied = np.flatnonzero(leading == np.minimum(np.floor(256 * chances), 255))
-            lowest_in_each_eight = {lane // 8: lane for lane in reversed(tied.tolist())}
-            for eight, lane in lowest_in_each_eight.items():
-                rest[lane] = (second[eight] + rest[lane]) / 256
+        rest = self._further[attempt, : len(chances)].copy()
+        if not by_table:
+            return (self._draw(16).view(np.uint16).T.ravel()[: len(chances)] + rest) / 65536
+        leading, (second,) = self._bytes(8).T.ravel()[: len(chances)], self._bytes(1)
+        tied = np.flatnonzero(leading == np.minimum(np.floor(256 * chances), 255))
+        lowest_in_each_eight = {lane // 8: lane for lane in reversed(tied.tolist())}
+        for eight, lane in lowest_in_each_eight.items():
+            rest[lane] = (second[eight] + rest[lane]) / 256
         return (leading + rest) / 256
 
 
@@ -108,11 +112,11 @@ def flip_chances(costs, order, update):
 def sweep(problem, states, beta, sites, numbers, kernels, order, update):
     """Returns the flips of each replica."""
     costs = costs_by_fields(problem) if has_bonds(problem) else costs_by_definition(problem)
-    with_second_bytes = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
+    by_table = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
     flips = np.zeros(len(states), int)
-    for site in sites:
+    for attempt, site in enumerate(sites):
         chances = flip_chances(beta * costs(states, site), order, update)
-        flip = numbers.uniforms(chances, with_second_bytes[site]) < chances
+        flip = numbers.uniforms(chances, by_table[site], attempt) < chances
         states[:, site] *= 1 - 2 * flip
         flips += flip
     return flips

@@ -5,6 +5,7 @@ from pampi.base.arrays import Floats, Integers, Rows
 from pampi.engines.clusters import ClusterGraph
 
 HAS_BOUNDS_CHECKS: bool
+LONGEST_RIM: int
 PANEL_REPLICAS: int
 RANDOM_ORDER: int
 TILE_SITES: int
@@ -41,6 +42,19 @@ class SiteKernels:
     ) -> None: ...
     def prepare(self, beta: float) -> None: ...
 
+class DropletKernels:
+    def __init__(
+        self,
+        size: int,
+        first_members: Integers,
+        members: NDArray[np.int32],
+        first_slots: Integers,
+        bonds: NDArray[np.int32] | None,
+        gates: Gates | None,
+    ) -> None: ...
+    def set_couplings(self, couplings: Floats) -> None: ...
+    def prepare(self, beta: float) -> None: ...
+
 class EnergyTerm:
     def __init__(
         self, size: int, pairs: NDArray[np.int32], weights: Integers, scale: float, offset: float
@@ -65,6 +79,8 @@ class RowPass:
     def add_sweeps(
         self, kernels: SiteKernels, first_block: int, attempts: int, first_site: int, key: int, order_key: int
     ) -> None: ...
+    def add_droplets(self, kernels: DropletKernels, first: int, attempts: int) -> None: ...
+    def count_acceptances(self, kernels: DropletKernels, key: int, counts: NDArray[np.intp]) -> None: ...
 
 class Sweeper:
     def __init__(self, graph: SweptGraph) -> None: ...

@@ -116,4 +116,26 @@ class TrialParams:
     patience: int = 3  # attempts, before a ρ that does not fall is worth a warning
 
 
-TRUST, TRIALS = TrustParams(), TrialParams()
+@dataclass(frozen=True)
+class DropletParams:
+    replicas: int = 1024
+    steps: int = 96
+    least_culling: float = 0.12
+    sweeps: int = 3
+    steps_apart: int = 4
+    melted: float = 0.3
+    test_sweeps: int = 5
+    test_replicas: int = 256
+    least_distance: float = 1e-3
+    least_gain: float = 1.0
+    quench: tuple[float, ...] = (1.5, 2.5, 5.0)
+    draws: int = 300
+    most_compared: int = 5
+    longest_rim: int = 256
+    power: float = 2.5
+    twins: float = 0.7
+    library: float = 5.0
+    work: float = 2.0
+
+
+TRUST, TRIALS, DROPLETS = TrustParams(), TrialParams(), DropletParams()

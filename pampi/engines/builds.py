@@ -16,7 +16,7 @@ from pampi.engines.graph import Kernel
 BUILDS = ("vbmi", "avx512", "avx2", "portable")
 REMEDY = "install pampi again with GCC or Clang, and without flags for fast or inexact mathematics"
 # Changes only with the flip rule. Take a new value only from a build that passes tests/kernels.
-RIGHT_FINGERPRINT = 0x683DEBD8
+RIGHT_FINGERPRINT = 0xB90486BF
 
 SPINS = 7
 REPLICAS = 128
@@ -60,7 +60,7 @@ def fingerprint(native: ModuleType) -> int:
     for kernel in Kernel:
         graph = native.SweptGraph(SPINS, pairs, weights.astype(float), is_dense=kernel == Kernel.DENSE)
         choice = np.full(SPINS, kernel, np.uint8)
-        kernels = native.SiteKernels(graph, choice, unit=1.0, heat_bath=kernel % 2, free_flip_chance=0.75)
+        kernels = native.SiteKernels(graph, choice, unit=1.0, heat_bath=kernel % 2, free_flip_chance=0.875)
         kernels.prepare(BETA)
         sweeps = native.RowPass(graph, rows, np.arange(REPLICAS), rows, [term], energies, spin_sums)
         sweeps.add_sweeps(kernels, first_block=0, attempts=ATTEMPTS, first_site=0, key=kernel, order_key=0)

@@ -12,6 +12,7 @@ from pampi.base.exact_math import LOG_2
 from pampi.base.streams import Stream
 from pampi.engines.builds import sweep_module
 from pampi.engines.clusters import Clusters
+from pampi.engines.droplets import Parts, Rims
 from pampi.engines.gates import WholeTerm, gated_bonds, whole_gates
 from pampi.engines.graph import KernelGraph, WholeBonds
 from pampi.engines.interactions import Interactions
@@ -87,6 +88,14 @@ class KernelEngine(Engine):
         self._run(rows, count, attempts=0)
         return sums, links[0]
 
+    def acceptances(self, rows: Rows, rims: Rims, parameters: Floats, stream: Stream) -> Integers:
+        counts, count = np.zeros(rims.count, np.intp), len(rows)
+        same = np.arange(count)
+        unmoved = self._native.RowPass(self._swept, rows, same, rows, [], np.empty((0, count)), np.empty(count))
+        unmoved.count_acceptances(rims.prepared(parameters), stream.key, counts)
+        self._run(unmoved, count, rims.count)
+        return counts
+
     @property
     @abstractmethod
     def _links(self) -> "EnergyTerm":
@@ -99,6 +108,8 @@ class KernelEngine(Engine):
             first_site, order_key = sweeps.earlier_attempts % self.size, 0
         key = sweeps.stream.child("accept").key
         rows.add_sweeps(self._prepared(sweeps), first_block, sweeps.attempts, first_site, key, order_key)
+        if droplets := sweeps.droplets:
+            rows.add_droplets(droplets.rims.prepared(sweeps.parameters), droplets.first, droplets.attempts)
 
     def _prepared(self, sweeps: Sweeps) -> "SiteKernels":
         with_tables = self.graph.repays_tables(sweeps.attempts, sweeps.replicas)
@@ -142,6 +153,12 @@ class IsingEngine(KernelEngine):
         return Clusters(self.graph, self._threads)
 
     @cached_property
+    def parts(self) -> Parts:
+        count = len(self.graph.pairs)
+        bonds = Interactions.of(np.full(count, 2), self.graph.pairs.ravel(), np.ones(count))
+        return Parts(self.size, self.terms, bonds, np.zeros(count, np.bool_), self.graph.couplings)
+
+    @cached_property
     def _links(self) -> "EnergyTerm":
         """The mean of sᵢsⱼ over the bonds."""
         pairs = self.graph.pairs[self.graph.pairs[:, 1] < self.size]
@@ -152,7 +169,7 @@ class PolynomialEngine(KernelEngine):
     def __init__(self, problem: PolynomialProblem, order: str, update: str, threads: int = 1) -> None:
         self._problem = problem
         native = sweep_module()
-        terms = [WholeTerm.of(term) for term in problem.terms]
+        terms = self._whole_terms = [WholeTerm.of(term) for term in problem.terms]
         bonds = gated_bonds(terms, problem.spins)
         gates = (
             native.Gates(problem.spins, *bonds.gates, bonds.first_gates) if len(bonds.gates.spans) else None
@@ -168,6 +185,17 @@ class PolynomialEngine(KernelEngine):
             for term, whole in zip(problem.terms, terms, strict=True)
         ]
         super().__init__(KernelGraph(problem.spins, bonds.terms), energy_terms, order, update, threads, gates)
+
+    @cached_property
+    def parts(self) -> Parts:
+        terms = self._whole_terms
+        listed = Interactions.joined([term.parts for term in terms])
+        counts = [len(term.parts) for term in terms]
+
+        def weights(parameters: Floats) -> Floats:
+            return listed.weights * np.repeat(parameters, counts)
+
+        return Parts(self.size, self.terms, listed, np.concatenate([term.is_clause for term in terms]), weights)
 
     @cached_property
     def _links(self) -> "EnergyTerm":

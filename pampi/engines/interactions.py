@@ -1,4 +1,4 @@
-"""Lists of products or of clauses, each over any number of variables."""
+"""Lists of products, of clauses or of plain sets, each over any number of variables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base.arrays import Floats, Integers
+from pampi.base.streams import Stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,12 @@ class Interactions:
         entries = np.repeat(chosen, lengths)
         return self.of(lengths[chosen], self.variables[entries], self.weights[chosen], self.negated[entries])
 
+    def taken(self, numbers: Integers) -> "Interactions":
+        entries = entries_of(self.starts, numbers)
+        return self.of(
+            self.lengths[numbers], self.variables[entries], self.weights[numbers], self.negated[entries]
+        )
+
     def times(self, factor: float) -> "Interactions":
         return replace(self, weights=factor * self.weights)
 
@@ -78,6 +85,51 @@ class Interactions:
                 self.of(np.full(len(distinct), table.shape[1]), distinct.ravel(), np.ones(len(distinct)))
             )
         return self.joined(found)
+
+
+@dataclass(frozen=True, eq=False)
+class SpinSets:
+    """Set k holds sites[starts[k] : starts[k + 1]]."""
+
+    starts: Integers
+    sites: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, sizes: Integers, sites: NDArray[np.int32]) -> "SpinSets":
+        return cls(np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)]), sites)
+
+    @classmethod
+    def joined(cls, parts: Sequence["SpinSets"]) -> "SpinSets":
+        sizes = np.concatenate([np.empty(0, np.int64), *(part.sizes for part in parts)])
+        return cls.of(sizes, np.concatenate([np.empty(0, np.int32), *(part.sites for part in parts)]))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def sizes(self) -> Integers:
+        return np.diff(self.starts)
+
+    @property
+    def owners(self) -> Integers:
+        """For each entry of `sites`, the number of its set."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def taken(self, numbers: Integers) -> "SpinSets":
+        return self.of(self.sizes[numbers], self.sites[entries_of(self.starts, numbers)])
+
+    def distinct(self) -> "SpinSets":
+        """Each set once, in an order that follows from the sets alone. They are told apart by a hash."""
+        if not len(self):
+            return self
+        words = Stream("sets").generator().bit_generator.random_raw(self.sites.max() + 1)
+        return self.taken(np.unique(np.add.reduceat(words[self.sites], self.starts[:-1]), return_index=True)[1])
+
+
+def entries_of(starts: Integers, numbers: Integers) -> Integers:
+    """The places of the entries of these lists, where list k runs from starts[k] up to starts[k + 1]."""
+    lengths = starts[numbers + 1] - starts[numbers]
+    return np.repeat(starts[numbers + 1] - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
 
 
 def tables_by_length(lengths: Integers, entries: NDArray[Any]) -> Iterator[tuple[Integers, Integers]]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from pampi.base.arrays import Floats, Integers, Rows
 from pampi.base.streams import Stream
 from pampi.engines.interactions import Interactions
+
+if TYPE_CHECKING:
+    from pampi.engines.droplets import Parts, Rims
 
 
 @runtime_checkable
@@ -92,6 +95,14 @@ class EngineOptions:
     model: Model | None = None  # a user's own code, which no file can hold
 
 
+class DropletAttempts(NamedTuple):
+    """The droplets are taken in turn, from number `first` on."""
+
+    rims: "Rims"
+    first: int
+    attempts: int
+
+
 @dataclass(frozen=True)
 class Sweeps:
     """Where, and for how long, the moves of one step act."""
@@ -101,6 +112,7 @@ class Sweeps:
     earlier_attempts: int  # tells a sequential sweep where it left off
     replicas: int  # on all ranks
     stream: Stream
+    droplets: DropletAttempts | None = None  # spread among the attempts on single spins
 
 
 @dataclass
@@ -152,4 +164,13 @@ class Engine(ABC):
     @property
     def clusters(self) -> ClusterFlipper:
         """For a pairwise problem."""
+        raise NotImplementedError
+
+    @property
+    def parts(self) -> "Parts":
+        """For states of spins: what droplets need to know of the energy."""
+        raise NotImplementedError
+
+    def acceptances(self, rows: Rows, rims: "Rims", parameters: Floats, stream: Stream) -> Integers:
+        """For each droplet, how many of the rows accept it in one attempt. They must fill whole blocks."""
         raise NotImplementedError

@@ -25,6 +25,8 @@ cdef int build_kernels(Kernels *kernels, Memory *memory, const Graph *graph, con
 cdef void prepare_kernels(Kernels *kernels, double beta) noexcept nogil:
     cdef const Site *site
     cdef size_t number
+    if beta == kernels.beta and kernels.revision == kernels.graph.revision:
+        return
     kernels.beta = beta
     prepare_count_tables(kernels)
     for number in range(kernels.graph.size):
@@ -46,7 +48,7 @@ cdef void prepare_kernels(Kernels *kernels, double beta) noexcept nogil:
 
 
 cdef void begin_sweeps(const Graph *graph, Panel *panel) noexcept nogil:
-    """Takes note of a newly loaded panel."""
+    """Takes note of spins that no kernel has set: those of a newly loaded panel, or of droplets."""
     cdef size_t group
     if graph.is_dense:
         for group in range(groups_of(graph, 0)):

@@ -85,7 +85,7 @@ cdef void add_unsatisfied_groups(const Term *term, Panel *panel, size_t first, s
                                  int64_t *unsatisfied) noexcept nogil:
     cdef sums_t[MAX_ENERGY_LIMBS] sums
     cdef totals_t totals
-    cdef groups_t groups = groups_t(NULL, GROUP_PATTERNS * term.groups, &panel.bond_planes[0], 0)
+    cdef groups_t groups = groups_t(NULL, GROUP_PATTERNS * term.groups, panel.bond_planes, 0)
     cdef int limb, lane
     for limb in range(term.limbs):
         clear_sums(&sums[limb])

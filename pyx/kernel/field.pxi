@@ -1,82 +1,131 @@
 # The field kernel, for any site.
 #
-# Its rounded couplings are summed by lookups, which brackets each lane's flip probability. The few lanes
-# whose leading byte falls inside the bracket draw further digits. If those fall inside it too, the couplings
-# themselves decide, in float64.
+# Its rounded couplings are summed by lookups, which brackets each lane's flip probability. In the few lanes
+# whose random number falls inside the bracket, the couplings themselves decide, in float64.
 
-ctypedef double (*Alignment)(const Graph *, const Panel *, size_t site, size_t lane) noexcept nogil
+cdef extern from *:
+    """
+    #define SIGN(pattern, k) ((pattern) >> (k) & 1 ? -1.0 : 1.0)
+    #define SIGNS(pattern) {SIGN(pattern, 0), SIGN(pattern, 1), SIGN(pattern, 2), SIGN(pattern, 3)}
+    static const double SIGNS_OF_PATTERN[16][4] = {
+        SIGNS(0), SIGNS(1), SIGNS(2), SIGNS(3), SIGNS(4), SIGNS(5), SIGNS(6), SIGNS(7),
+        SIGNS(8), SIGNS(9), SIGNS(10), SIGNS(11), SIGNS(12), SIGNS(13), SIGNS(14), SIGNS(15)};
+    """
+    const double SIGNS_OF_PATTERN[16][4]
+
+ctypedef struct Patterns:  # of the broken bonds of one attempt
+    const vector_t *planes  # for each group
+    const vector_t *inverted  # the lanes in which every bond is the opposite of its bit, or NULL
 
 
 cdef void attempt_by_field(const Kernels *kernels, Panel *panel, size_t site,
                            uint64_t attempt) noexcept nogil:
-    cdef totals_t totals
-    sum_rounded_bonds(kernels, panel, site, &totals)
-    flip_by_totals(kernels, panel, site, attempt, &totals, alignment)
+    find_broken_slots(kernels.graph, panel, site)
+    decide_by_sum(kernels, panel, site, attempt, Patterns(panel.bond_planes, NULL))
+    flip(panel, site, panel.outcome.flips)
 
 
-cdef void sum_rounded_bonds(const Kernels *kernels, Panel *panel, size_t number,
-                            totals_t *totals) noexcept nogil:
-    """Twice the size of the unsatisfied bonds, less that of all, which is −ΔE / (2·unit)."""
-    cdef const Site *site = &kernels.sites[number]
-    cdef const Rounding *rounding = <const Rounding *>site.inputs
-    cdef sums_t[MAX_FIELD_LIMBS] sums
-    cdef groups_t groups = groups_t(site.table, GROUP_PATTERNS * site.groups, &panel.bond_planes[0], 0)
-    cdef size_t done = 0
-    cdef int limb
-    cdef int doubled = 1  # as a shift
-    set_totals(totals, -rounding.total)
-    while done < site.groups:
-        if kernels.graph.is_dense:
-            groups.count = min(site.groups - done, <size_t>GROUPS_PER_SUM)
-            groups.planes = panel.spin_planes + PLANES * done
-        else:
-            groups.count = min(site.groups - done, <size_t>GROUPS_AT_ONCE)
-            find_broken_slots(kernels.graph, panel, number, done, groups.count)
-        for limb in range(rounding.limbs):
-            clear_sums(&sums[limb])
-        add_groups(sums, rounding.limbs, groups)
-        for limb in range(rounding.limbs):
-            add_sums(totals, &sums[limb], LIMB_BITS * limb + doubled)
-        groups.tables += GROUP_PATTERNS * groups.count
-        done += groups.count
-
-
-cdef inline void find_broken_slots(const Graph *graph, Panel *panel, size_t site, size_t first_group,
-                                   size_t groups) noexcept nogil:
-    cdef const uint32_t *neighbours = graph.neighbours + graph.first_slots[site] + GROUP * first_group
+cdef inline void find_broken_slots(const Graph *graph, Panel *panel, size_t site) noexcept nogil:
+    cdef const uint32_t *neighbours = graph.neighbours + graph.first_slots[site]
     cdef const vector_t *spins = panel.spins
+    cdef vector_t *planes = panel.bond_planes
     cdef vector_t own = spins[site]
     cdef vector_t[GROUP] broken
     cdef size_t group
     cdef int k
-    for group in range(groups):
+    for group in range(groups_of(graph, site)):
         for k in range(GROUP):
             broken[k] = own ^ slice_at(spins, neighbours[GROUP * group + k])
-        slices_to_planes(panel.bond_planes + PLANES * group, broken, GROUP)
+        slices_to_planes(planes + PLANES * group, broken, GROUP)
 
 
-cdef void flip_by_totals(const Kernels *kernels, Panel *panel, size_t site, uint64_t attempt,
-                         const totals_t *totals, Alignment exact_alignment) noexcept nogil:
-    cdef const Rounding *rounding = <const Rounding *>kernels.sites[site].inputs
-    cdef vector_t[PLANES] leading_bytes
+cdef void decide_by_sum(const Kernels *kernels, Panel *panel, size_t number, uint64_t attempt,
+                        Patterns patterns) noexcept nogil:
+    """Leaves the lanes that flip in `panel.outcome`."""
+    cdef const Site *site = &kernels.sites[number]
+    cdef const Rounding *rounding = <const Rounding *>site.inputs
+    cdef narrow_t sums, uniforms
+    cdef OpenLanes lanes
+    cdef size_t lane
+    if rounding.precision != NARROW:
+        decide_by_wide_sum(kernels, panel, number, attempt, patterns)
+        return
+    sum_narrow(&sums, groups_t(site.table, GROUP_PATTERNS * site.groups, patterns.planes, site.groups))
+    if patterns.inverted != NULL:
+        reflect_narrow(&sums, patterns.inverted[0], rounding.totals[NARROW])
+    panel.outcome = decide_narrow(&sums, &rounding.curve, kernels.rule.heat_bath, &panel.generator, &uniforms)
+    lanes = open_lanes(panel)
+    while lanes.nonzero:
+        lane = take_lane(&lanes)
+        settle_exactly(kernels, panel, number, patterns, lane, number_of_lane(&uniforms, lane),
+                       further_digits(panel, attempt, lane))
+
+
+cdef void decide_by_wide_sum(const Kernels *kernels, Panel *panel, size_t number, uint64_t attempt,
+                             Patterns patterns) noexcept nogil:
+    """The exact couplings may be very many. So an open lane first tries its bracket with more digits."""
+    cdef const Rounding *rounding = <const Rounding *>kernels.sites[number].inputs
+    cdef totals_t totals
+    cdef narrow_t uniforms
     cdef size_t lane
     cdef int32_t leading, total
-    cdef double further, uniform, highest_ratio, cost
+    cdef double further, uniform, highest_ratio
     cdef bint flips, stays
-    panel.outcome = decide_by_bracket(totals, rounding.slope, rounding.margin, kernels.rule.heat_bath,
-                                      kernels.rule.free_flip_chance, &panel.generator, leading_bytes)
+    sum_wide(&kernels.sites[number], patterns, &totals)
+    draw_narrow(&uniforms, &panel.generator)
+    panel.outcome = decide_by_bracket(&totals, rounding.slope, rounding.margin, kernels.rule.heat_bath,
+                                      kernels.rule.free_flip_chance, &uniforms)
     cdef OpenLanes lanes = open_lanes(panel)
     while lanes.nonzero:
         lane = take_lane(&lanes)
-        leading = <int8_t>byte_of_lane(leading_bytes, lane) + SIGNED_OFFSET
+        leading = number_of_lane(&uniforms, lane)
         further = further_digits(panel, attempt, lane)
-        uniform = (leading + further) / 256
-        total = (<const int32_t *>totals)[total_of_lane(lane)]
+        uniform = (leading + further) / 65536
+        total = (<const int32_t *>&totals)[total_of_lane(lane)]
         highest_ratio = exponential(2 * kernels.beta * rounding.unit * total + rounding.error)
         flips = uniform < chance_from_ratio(highest_ratio * rounding.narrowing, kernels.rule)
         stays = uniform > chance_from_ratio(highest_ratio, kernels.rule)
         if flips == stays:
-            cost = 2 * kernels.beta * exact_alignment(kernels.graph, panel, site, lane)
-            flips = further < 256 * flip_chance(cost, kernels.rule) - leading
-        add_lane_if(flips, &panel.outcome.flips, lane)
-    flip(panel, site, panel.outcome.flips)
+            settle_exactly(kernels, panel, number, patterns, lane, leading, further)
+        else:
+            add_lane_if(flips, &panel.outcome.flips, lane)
+
+
+cdef inline void sum_wide(const Site *site, Patterns patterns, totals_t *totals) noexcept nogil:
+    """Twice the size of the unsatisfied bonds, less that of all, which is −ΔE / (2·unit)."""
+    cdef const Rounding *rounding = <const Rounding *>site.inputs
+    cdef sums_t[MAX_FIELD_LIMBS] sums
+    cdef groups_t groups = groups_t(site.table, GROUP_PATTERNS * site.groups, patterns.planes, 0)
+    cdef size_t done = 0
+    cdef int limb, limbs = rounding.precision
+    cdef int doubled = 1  # as a shift
+    set_totals(totals, -rounding.totals[limbs])
+    while done < site.groups:
+        groups.count = min(site.groups - done, <size_t>GROUPS_PER_SUM)
+        for limb in range(limbs):
+            clear_sums(&sums[limb])
+        add_groups(sums, limbs, groups)
+        for limb in range(limbs):
+            add_sums(totals, &sums[limb], LIMB_BITS * limb + doubled)
+        groups.tables += GROUP_PATTERNS * groups.count
+        groups.planes += PLANES * groups.count
+        done += groups.count
+    if patterns.inverted != NULL:
+        negate_totals(totals, patterns.inverted[0])
+
+
+cdef inline void settle_exactly(const Kernels *kernels, Panel *panel, size_t site, Patterns patterns,
+                                size_t lane, int32_t leading, double further) noexcept nogil:
+    """`leading` is the first two bytes of the lane's random number. Four sums advance side by side."""
+    cdef const double *couplings = kernels.graph.couplings + kernels.graph.first_slots[site]
+    cdef double[GROUP] sums = [0, 0, 0, 0]
+    cdef size_t group, pattern
+    cdef int k
+    for group in range(kernels.sites[site].groups):
+        pattern = byte_of_lane(patterns.planes + PLANES * group, lane)
+        for k in range(GROUP):
+            sums[k] += couplings[GROUP * group + k] * SIGNS_OF_PATTERN[pattern][k]
+    cdef double cost = 2 * kernels.beta * ((sums[0] + sums[1]) + (sums[2] + sums[3]))
+    if patterns.inverted != NULL:
+        cost *= sign_of(is_set(patterns.inverted, lane))
+    add_lane_if(further < 65536 * flip_chance(cost, kernels.rule) - leading, &panel.outcome.flips, lane)

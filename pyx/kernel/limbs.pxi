@@ -4,7 +4,6 @@
 # positive, or whole and its weight is negative.
 
 cdef enum:
-    LIMB_BITS = 6  # so that GROUPS_PER_BYTE limbs fit a byte
     BONDS_PER_BYTE = GROUP * GROUPS_PER_BYTE
 
 

@@ -6,10 +6,13 @@ cdef enum:
     GROUPS_AT_ONCE = 256 // WORDS  # the planes of this many groups of bonds take 16 kB
     SEEDS_PER_BLOCK = 4
 
+cpdef enum:
+    LONGEST_RIM = 512  # bonds of a droplet
+
 ctypedef struct Panel:
     vector_t *spins  # a slice for each site, with a bit set where the spin is −1
     vector_t *spin_planes  # in a dense graph, the patterns of each group of four spins
-    vector_t bond_planes[PLANES * GROUPS_AT_ONCE]
+    vector_t *bond_planes  # the patterns of each group of the bonds at hand
     uint64_t *spare_row  # takes the lanes that hold no replica
     generator_t generator
     uint64_t further_keys[WORDS]
@@ -29,8 +32,13 @@ cdef Panel *new_panel(Memory *memory, const Graph *graph) except NULL nogil:
     cdef size_t row_words = WORDS * divide_up(slices, 64 * WORDS)  # rows are read in whole vectors
     panel.spins = <vector_t *>allocate(memory, 64 * row_words * sizeof(vector_t))
     panel.spare_row = <uint64_t *>allocate(memory, row_words * sizeof(uint64_t))
+    cdef size_t site, groups = max(<size_t>GROUPS_AT_ONCE, <size_t>LONGEST_RIM // GROUP)
     if graph.is_dense:
         panel.spin_planes = <vector_t *>allocate(memory, PLANES * groups_of(graph, 0) * sizeof(vector_t))
+    else:
+        for site in range(graph.size):
+            groups = max(groups, groups_of(graph, site))
+    panel.bond_planes = <vector_t *>allocate(memory, PLANES * groups * sizeof(vector_t))
     return panel
 
 

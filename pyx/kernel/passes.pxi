@@ -26,7 +26,11 @@ ctypedef struct Pass:  # sets target[r] to source[parents[r]], swept, and measur
     uint64_t attempts
     int64_t first_site
     uint64_t key, order_key
+    # Droplets, which are spread among the sweeps:
+    const Droplets *droplets
+    uint64_t droplet_attempts, first_droplet
     # Measurements:
+    Py_ssize_t *acceptances  # for each droplet, if they are only to be counted
     const Term **terms
     int term_count
     double *energies  # for each term, for each replica
@@ -74,6 +78,8 @@ cdef void advance_panel(const Pass *job, Panel *panel, Share share) noexcept nog
     load_panel(panel, size, sources)
     if job.attempts:
         sweep_panel(job, panel, share)
+    if job.acceptances != NULL:
+        count_acceptances(job, panel, share)
 
     cdef double started = now()
     for term in range(job.term_count):
@@ -105,9 +111,39 @@ cdef void sweep_panel(const Pass *job, Panel *panel, Share share) noexcept nogil
             make_attempts(job.kernels, panel, attempts)
         else:
             make_gated_attempts(job.kernels, panel, attempts)
+        if job.droplet_attempts:
+            attempt_droplets(job, panel, droplets_due(job, done), droplets_due(job, done + count))
         done += count
         prefetch_rows(job, share, job.attempts - done)
     clear_gate_outputs(job.graph, panel.spins)
+
+
+cdef inline uint64_t droplets_due(const Pass *job, uint64_t attempts) noexcept nogil:
+    return <uint64_t>(job.droplet_attempts * (<double>attempts / job.attempts))
+
+
+cdef void attempt_droplets(const Pass *job, Panel *panel, uint64_t first, uint64_t end) noexcept nogil:
+    """They are taken in turn. Their attempts are numbered after those of single spins."""
+    cdef size_t count = job.droplets.rims.size, number = (job.first_droplet + first) % count
+    cdef uint64_t attempt
+    for attempt in range(first, end):
+        attempt_droplet(job.droplets, panel, number, job.attempts + attempt)
+        number = number + 1 if number + 1 < count else 0
+    if first < end:
+        begin_sweeps(job.graph, panel)
+
+
+cdef void count_acceptances(const Pass *job, Panel *panel, Share share) noexcept nogil:
+    """Of each droplet, in whole blocks of replicas. No spin flips."""
+    cdef size_t number
+    cdef int word, accepted
+    seed_panel(panel, job.key, share.block)
+    for number in range(job.droplets.rims.size):
+        decide_on_droplet(job.droplets, panel, number, number)
+        accepted = 0
+        for word in range(share.first_lane // BLOCK, share.end_lane // BLOCK):
+            accepted += count_ones(words_of(&panel.outcome.flips)[word])
+        fetch_and_add(&job.acceptances[number], accepted)
 
 
 cdef inline void count_flips_if_due(Panel *panel, Share share) noexcept nogil:

@@ -1,24 +1,31 @@
 # A site's couplings rounded to whole numbers, for the field and dense kernels.
 #
 # The rounding error is known, and with it a bracket for each flip probability. A colder step needs finer
-# rounding, and so more limbs. The tables are filled again only when the number of limbs changes.
+# rounding, and so more limbs. The tables are filled again only when the precision changes.
+#
+# A precision is a number of limbs with sums of 32 bits, or else NARROW. That is much quicker, and is taken
+# wherever its bracket is tight enough. The choice changes no spin.
 
 cdef enum:
     MAX_FIELD_LIMBS = 5
     MAX_ROUNDED_TOTAL = 1 << 29  # twice this must fit a signed 32-bit total
     LARGEST_MARGIN = 10  # as a logarithm
     UNKNOWN = -1
+    NARROW = 0
+    # Beyond so many groups, the lanes that NARROW leaves open cost more than it saves.
+    MOST_NARROW_GROUPS = 64
 
 ctypedef struct Rounding:
     # Of the couplings:
     double size  # Σ |J|
     double widest  # the same over BONDS_PER_BYTE bonds, where that is largest
-    double errors[MAX_FIELD_LIMBS + 1]  # the most that ΔE can be out, by the number of limbs
+    double errors[MAX_FIELD_LIMBS + 1]  # the most that ΔE can be out, by the precision
+    int32_t totals[MAX_FIELD_LIMBS + 1]  # Σ |rounded couplings|, likewise
     # Of the tables:
-    int limbs
-    int32_t total  # Σ |rounded couplings|
+    int precision
     double unit
     # Of the step:
+    curve_t curve  # for decide_narrow
     float slope, margin  # for decide_by_bracket
     double error  # in βΔE
     double narrowing  # from the highest Boltzmann ratio that the error allows to the lowest
@@ -39,26 +46,31 @@ cdef void prepare_rounded_site(const Kernels *kernels, size_t number) noexcept n
     cdef size_t slots = GROUP * site.groups
     cdef double tolerance = 0.04  # in βΔE: about where a limb costs as much as the open lanes that it saves
     cdef double error = 0
-    cdef int limbs = 0
+    cdef int precision = NARROW
     if kernels.revision != kernels.graph.revision:
         survey_couplings(rounding, couplings, slots)
-    for limbs in range(1, MAX_FIELD_LIMBS + 1):
-        rounding.unit = rounding_unit(rounding, limbs, kernels.unit)
-        if rounding.errors[limbs] == UNKNOWN:
-            rounding.errors[limbs] = rounding_error(rounding, couplings, slots)
-        error = fabs(kernels.beta) * rounding.errors[limbs]
-        if error <= tolerance:
+    for precision in range(NARROW if site.groups <= MOST_NARROW_GROUPS else 1, MAX_FIELD_LIMBS + 1):
+        rounding.unit = rounding_unit(rounding, precision, slots, kernels.unit)
+        if rounding.errors[precision] == UNKNOWN:
+            measure_rounding(rounding, precision, couplings, slots)
+        error = fabs(kernels.beta) * rounding.errors[precision]
+        if precision == NARROW:
+            if fit_curve(&rounding.curve, rounding.totals[NARROW], 4 * kernels.beta * rounding.unit,
+                         rounding.errors[NARROW] / (4 * rounding.unit), kernels.rule):
+                break
+        elif error <= tolerance:
             break
-    if limbs != rounding.limbs:
-        rounding.limbs = limbs
+    if precision != rounding.precision:
+        rounding.precision = precision
         fill_rounded_tables(site, rounding, couplings)
-    set_bracket(rounding, kernels.beta, error)
+    if precision != NARROW:
+        set_bracket(rounding, kernels.beta, error)
 
 
 cdef void survey_couplings(Rounding *rounding, const double *couplings, size_t slots) noexcept nogil:
     cdef double in_byte = 0
     cdef size_t slot
-    cdef int limbs
+    cdef int precision
     rounding.size = rounding.widest = 0
     for slot in range(slots):
         if slot % BONDS_PER_BYTE == 0:
@@ -66,38 +78,48 @@ cdef void survey_couplings(Rounding *rounding, const double *couplings, size_t s
         in_byte += fabs(couplings[slot])
         rounding.widest = max(rounding.widest, in_byte)
         rounding.size += fabs(couplings[slot])
-    for limbs in range(MAX_FIELD_LIMBS + 1):
-        rounding.errors[limbs] = UNKNOWN
-    rounding.limbs = 0
+    for precision in range(MAX_FIELD_LIMBS + 1):
+        rounding.errors[precision] = UNKNOWN
+    rounding.precision = UNKNOWN
 
 
-cdef inline double rounding_unit(const Rounding *rounding, int limbs, double exact_unit) noexcept nogil:
-    cdef double room = capacity(limbs) - BONDS_PER_BYTE // 2  # rounding can add half a unit to each bond
+cdef inline int limbs_of(int precision) noexcept nogil:
+    return <int>NARROW_LIMBS if precision == NARROW else precision
+
+
+cdef inline double rounding_unit(const Rounding *rounding, int precision, size_t slots,
+                                 double exact_unit) noexcept nogil:
+    # Rounding can add half a unit to each bond.
+    cdef double room = capacity(limbs_of(precision)) - BONDS_PER_BYTE // 2
     cdef double least_invertible = 1e-300
-    cdef double without_overflow = max(rounding.widest / room, rounding.size / <double>MAX_ROUNDED_TOTAL)
-    return max(without_overflow, exact_unit, least_invertible)
+    cdef double unit = max(rounding.widest / room, least_invertible)
+    if precision == NARROW:  # its threshold is a whole number of units too, so they cannot be too fine
+        return max(unit, rounding.size / (LARGEST_NUMBER - slots))
+    return max(unit, rounding.size / <double>MAX_ROUNDED_TOTAL, exact_unit)
 
 
-cdef double rounding_error(const Rounding *rounding, const double *couplings, size_t slots) noexcept nogil:
-    cdef double inverse = 1 / rounding.unit
+cdef void measure_rounding(Rounding *rounding, int precision, const double *couplings,
+                           size_t slots) noexcept nogil:
+    cdef double inverse = 1 / rounding.unit, weight, total = 0
     cdef double error = 1e-15 * slots * rounding.size  # of a sum in float64
     cdef size_t slot
     for slot in range(slots):
-        error += 2 * fabs(couplings[slot] - rounding.unit * nearest(couplings[slot] * inverse))
-    return error
+        weight = nearest(couplings[slot] * inverse)
+        total += fabs(weight)
+        error += 2 * fabs(couplings[slot] - rounding.unit * weight)
+    rounding.errors[precision] = error
+    rounding.totals[precision] = <int32_t>total
 
 
 cdef void fill_rounded_tables(const Site *site, Rounding *rounding, const double *couplings) noexcept nogil:
     cdef double inverse = 1 / rounding.unit
+    cdef size_t group, bytes_per_limb = GROUP_PATTERNS * site.groups
     cdef int64_t[GROUP] weights
-    cdef size_t bytes_per_limb = GROUP_PATTERNS * site.groups, group
-    cdef int k
-    rounding.total = 0
+    cdef int k, limbs = limbs_of(rounding.precision)
     for group in range(site.groups):
         for k in range(GROUP):
             weights[k] = nearest_whole(couplings[GROUP * group + k] * inverse)
-            rounding.total += magnitude(weights[k])
-        fill_group_tables(site.table + GROUP_PATTERNS * group, bytes_per_limb, rounding.limbs, weights)
+        fill_group_tables(site.table + GROUP_PATTERNS * group, bytes_per_limb, limbs, weights)
 
 
 cdef inline void set_bracket(Rounding *rounding, double beta, double error) noexcept nogil:

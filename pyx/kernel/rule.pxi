@@ -3,12 +3,13 @@
 # The digits of u are drawn only as far as they are needed:
 #   1. Every lane gets a leading byte from its block's generator. That decides 255 attempts in 256.
 #   2. In the table and count kernels, the generator then gives one more byte to every eight lanes. It is the
-#      second byte of the lowest lane among them that is still open, and of no other.
+#      second byte of the lowest lane among them that is still open, and of no other. In the other kernels,
+#      every lane draws its first two bytes at once.
 #   3. A lane that is open after that draws 53 further bits, by block, attempt and lane.
 # No two replicas ever use the same random bits.
 
 cdef enum:
-    SIGNED_OFFSET = 128  # tables and random planes hold their bytes less this
+    SIGNED_OFFSET = 128  # tables and their random planes hold their bytes less this
 
 
 cdef inline double sign_of(bint bit) noexcept nogil:

@@ -80,8 +80,41 @@ cdef class SiteKernels(Owner):
 
     def prepare(self, double beta):
         """Makes ready to sweep at β times the graph's couplings."""
-        if beta != self.kernels.beta or self.kernels.revision != self.graph.graph.revision:
-            prepare_kernels(&self.kernels, beta)
+        prepare_kernels(&self.kernels, beta)
+
+
+cdef class DropletKernels(Owner):
+    """Sets of `members`, with the slots of their rims. Each slot has one of `bonds`, or else of `gates`."""
+
+    cdef Droplets droplets
+    cdef list in_use
+
+    def __init__(self, size_t size, first_members, members, first_slots, bonds, Gates gates):
+        cdef size_t count = len(first_members) - 1
+        cdef const Bond *ends = NULL
+        self.in_use = [first_members, members, gates]
+        check_indices("the rims' lengths", first_slots[1:] - first_slots[:count], LONGEST_RIM + 1)
+        if PAMPI_BOUNDS_CHECKS:
+            check_indices("the droplets' members", members, size)
+        if gates is None:
+            ends = <const Bond *>contents(bonds, "int32", (first_slots[count], 2))
+        self.droplets.first_members = <const int64_t *>contents(first_members, "int64", (count + 1,))
+        self.droplets.members = <const int32_t *>contents(members, "int32", (first_members[count],))
+        build_droplets(
+            &self.droplets,
+            &self.memory,
+            count,
+            <const int64_t *>contents(first_slots, "int64", (count + 1,)),
+            ends,
+            NULL if gates is None else gates.gates,
+        )
+
+    def set_couplings(self, couplings):
+        shape = (self.droplets.rims.first_slots[self.droplets.rims.size],)
+        set_rim_couplings(&self.droplets, <const double *>contents(couplings, "float64", shape))
+
+    def prepare(self, double beta):
+        prepare_kernels(&self.droplets.kernels, beta)
 
 
 cdef class EnergyTerm(Owner):
@@ -141,6 +174,21 @@ cdef class RowPass(Owner):
         self.job.first_site = first_site
         self.job.key = key
         self.job.order_key = order_key
+
+    def add_droplets(self, DropletKernels kernels not None, uint64_t first, uint64_t attempts):
+        """Among the sweeps, which must have been added."""
+        self.in_use.append(kernels)
+        self.job.droplets = &kernels.droplets
+        self.job.first_droplet = first
+        self.job.droplet_attempts = attempts
+
+    def count_acceptances(self, DropletKernels kernels not None, uint64_t key, counts):
+        """In place of sweeps. Adds to `counts` the replicas that would accept each droplet."""
+        shape = (kernels.droplets.rims.size,)
+        self.in_use += [kernels, counts]
+        self.job.droplets = &kernels.droplets
+        self.job.key = key
+        self.job.acceptances = <Py_ssize_t *>contents(counts, "intp", shape, PyBUF_WRITABLE)
 
 
 cdef class Sweeper(Owner):

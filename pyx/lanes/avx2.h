@@ -38,6 +38,11 @@ PRIMITIVE u64v rotate_left_24(u64v x) {
     return (u64v)_mm256_shuffle_epi8((__m256i)x, (__m256i)sources);
 }
 
+PRIMITIVE u16v least(u16v a, u16v b) { return (u16v)_mm256_min_epu16((__m256i)a, (__m256i)b); }
+PRIMITIVE u16v excess(u16v a, u16v b) { return (u16v)_mm256_subs_epu16((__m256i)a, (__m256i)b); }
+PRIMITIVE u16v mean_of(u16v a, u16v b) { return (u16v)_mm256_avg_epu16((__m256i)a, (__m256i)b); }
+PRIMITIVE u16v product(u16v a, u16v b) { return (u16v)_mm256_mulhi_epu16((__m256i)a, (__m256i)b); }
+
 PRIMITIVE f32v smaller(f32v a, f32v b) { return (f32v)_mm256_min_ps((__m256)a, (__m256)b); }
 PRIMITIVE f32v larger(f32v a, f32v b) { return (f32v)_mm256_max_ps((__m256)a, (__m256)b); }
 PRIMITIVE f32v to_floats(i32v x) { return (f32v)_mm256_cvtepi32_ps((__m256i)x); }

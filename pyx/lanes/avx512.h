@@ -92,6 +92,11 @@ PRIMITIVE unsigned nonzero_words(vector_t v) { return _mm512_test_epi64_mask((__
 
 PRIMITIVE u64v rotate_left_24(u64v x) { return (u64v)_mm512_rol_epi64((__m512i)x, 24); }
 
+PRIMITIVE u16v least(u16v a, u16v b) { return (u16v)_mm512_min_epu16((__m512i)a, (__m512i)b); }
+PRIMITIVE u16v excess(u16v a, u16v b) { return (u16v)_mm512_subs_epu16((__m512i)a, (__m512i)b); }
+PRIMITIVE u16v mean_of(u16v a, u16v b) { return (u16v)_mm512_avg_epu16((__m512i)a, (__m512i)b); }
+PRIMITIVE u16v product(u16v a, u16v b) { return (u16v)_mm512_mulhi_epu16((__m512i)a, (__m512i)b); }
+
 PRIMITIVE f32v smaller(f32v a, f32v b) { return (f32v)_mm512_min_ps((__m512)a, (__m512)b); }
 PRIMITIVE f32v larger(f32v a, f32v b) { return (f32v)_mm512_max_ps((__m512)a, (__m512)b); }
 PRIMITIVE f32v to_floats(i32v x) { return (f32v)_mm512_cvtepi32_ps((__m512i)x); }

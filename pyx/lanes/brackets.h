@@ -25,16 +25,14 @@ PRIMITIVE u32v as_byte(f32v values, int q) {
 }
 
 /* Decides the lanes that are beyond doubt, given that the Boltzmann ratio is within a factor of `margin` of
- * 2^(slope * total). The random bytes are kept in `uniforms`, for the open lanes. */
+ * 2^(slope * total). It looks only at the leading byte of each of the `uniforms`. */
 PRIMITIVE outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, int heat_bath,
-                                      float free_flip_chance, generator_t *shared,
-                                      vector_t uniforms[PLANES]) {
+                                      float free_flip_chance, const narrow_t *uniforms) {
     const float scaled_slope = slope * (1 << MANTISSA_BITS);
     const float to_lowest = 256.f / margin;
     const float to_highest = 256.f * margin;
     const float cap = free_flip_chance / 2;
     const uint8_t signed_offset = 128;
-    generator_t generator = *shared; /* a copy can stay in registers */
     vector_t flips = zeros(), stays = zeros();
     for (int plane = 0; plane < PLANES; plane++) {
         u32v lowest = {0}, highest = {0}; /* bounds on the probability's leading byte */
@@ -47,10 +45,10 @@ PRIMITIVE outcome_t decide_by_bracket(const totals_t *totals, float slope, float
             lowest |= as_byte(chance * to_lowest, q);
             highest |= as_byte(chance * to_highest, q);
         }
-        uniforms[plane] = draw(&generator);
-        flips = note_plane(flips, plane, below(uniforms[plane], (vector_t)lowest - signed_offset));
-        stays = note_plane(stays, plane, below((vector_t)highest - signed_offset, uniforms[plane]));
+        vector_t leading = (vector_t)(uniforms->at[plane] >> 8 | (uniforms->at[PLANES + plane] & 0xff00));
+        leading -= signed_offset;
+        flips = note_plane(flips, plane, below(leading, (vector_t)lowest - signed_offset));
+        stays = note_plane(stays, plane, below((vector_t)highest - signed_offset, leading));
     }
-    *shared = generator;
     return (outcome_t){.flips = flips, .open = ~(flips | stays)};
 }

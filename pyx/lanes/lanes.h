@@ -37,10 +37,12 @@
 
 #define PRIMITIVE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define ROLLED _Pragma("GCC unroll 1")
 #define VECTOR_OF(type, name) typedef type name __attribute__((vector_size(8 * WORDS), may_alias))
 
 VECTOR_OF(uint8_t, vector_t);
 VECTOR_OF(int8_t, i8v);
+VECTOR_OF(int16_t, i16v);
 VECTOR_OF(uint16_t, u16v);
 VECTOR_OF(int32_t, i32v);
 VECTOR_OF(uint32_t, u32v);
@@ -71,5 +73,7 @@ PRIMITIVE vector_t inverted_by(vector_t slice, int32_t inversion) {
 #include "counts.h"
 #include "sums.h"
 #include "tables.h"
+
+#include "narrow.h"
 
 #include "brackets.h"

@@ -23,6 +23,15 @@ PRIMITIVE vector_t lookup(const uint8_t *table, int bits, vector_t index) {
     return (vector_t)entries;
 }
 
+PRIMITIVE u16v least(u16v a, u16v b) { return (u16v)vminq_u16((uint16x8_t)a, (uint16x8_t)b); }
+PRIMITIVE u16v excess(u16v a, u16v b) { return (u16v)vqsubq_u16((uint16x8_t)a, (uint16x8_t)b); }
+PRIMITIVE u16v mean_of(u16v a, u16v b) { return (u16v)vrhaddq_u16((uint16x8_t)a, (uint16x8_t)b); }
+PRIMITIVE u16v product(u16v a, u16v b) {
+    uint32x4_t first = vmull_u16(vget_low_u16((uint16x8_t)a), vget_low_u16((uint16x8_t)b));
+    uint32x4_t second = vmull_high_u16((uint16x8_t)a, (uint16x8_t)b);
+    return (u16v)vuzp2q_u16((uint16x8_t)first, (uint16x8_t)second);
+}
+
 PRIMITIVE f32v smaller(f32v a, f32v b) { return (f32v)vminq_f32((float32x4_t)a, (float32x4_t)b); }
 PRIMITIVE f32v larger(f32v a, f32v b) { return (f32v)vmaxq_f32((float32x4_t)a, (float32x4_t)b); }
 PRIMITIVE f32v to_floats(i32v x) { return (f32v)vcvtq_f32_s32((int32x4_t)x); }

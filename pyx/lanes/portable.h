@@ -14,6 +14,20 @@ PRIMITIVE vector_t lookup(const uint8_t *table, int bits, vector_t index) {
     return (vector_t)(u64v){entries[0], entries[1]};
 }
 
+/* a - b, or 0 where b is the larger. */
+PRIMITIVE u16v excess(u16v a, u16v b) { return (a - b) & (u16v)(a > b); }
+PRIMITIVE u16v least(u16v a, u16v b) { return a - excess(a, b); }
+
+/* Rounded up. */
+PRIMITIVE u16v mean_of(u16v a, u16v b) { return (a | b) - ((a ^ b) >> 1); }
+
+/* Of two fractions in units of 2^-16, rounded down. */
+PRIMITIVE u16v product(u16v a, u16v b) {
+    u16v products = {0};
+    for (int k = 0; k < 4 * WORDS; k++) products[k] = (uint32_t)a[k] * b[k] >> 16;
+    return products;
+}
+
 PRIMITIVE f32v pick(i32v take_first, f32v first, f32v second) {
     return (f32v)((take_first & (i32v)first) | (~take_first & (i32v)second));
 }

@@ -6,6 +6,7 @@
 
 #define GROUPS_PER_BYTE 4   /* the entries of this many groups must add up to less than 256 */
 #define GROUPS_PER_SUM 1024 /* so that the entries of this many fit in 16 bits */
+#define LIMB_BITS 6         /* so that GROUPS_PER_BYTE limbs fit a byte */
 #define PATTERN_BITS 4
 #define GROUP_PATTERNS (1 << PATTERN_BITS)
 

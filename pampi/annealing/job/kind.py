@@ -68,7 +68,7 @@ class Annealing(JobKind):
         functions = attached_functions(runner.functions, known, job.problem, engine, group)
         job.observables = [function.outline for function in functions]
         watch = _Watch(job, runner, engine, stopwatch)
-        tuner = Tuner(job, engine, group, stopwatch, runner.limits, watch.announce, runner.note)
+        tuner = Tuner(job, engine, group, stopwatch, runner.limits, watch.announce, runner.note, watch.before_trial_step)
         stages = Stages(job, engine, group, stopwatch, functions, tuner, self.quick_search)
         check_memory(group, job.largest_population, engine.words, engine.terms)
         runner.record_launch()
@@ -78,7 +78,7 @@ class Annealing(JobKind):
         _note_settings(job, runner)
 
         with closing(watch.progress):
-            tuner.choose_moves(watch.before_trial_step)
+            tuner.choose_moves()
             last = stages.execute(watch.stored_population, watch.before_step, watch.before_heating)
         if runner.advises and job.goal == "anneal":
             tuner.advise()

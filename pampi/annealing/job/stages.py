@@ -8,7 +8,7 @@ from pampi.annealing.friction.profile import Profile, table_and_friction
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.job.job import Job
 from pampi.annealing.loop import Annealer, Recipe
-from pampi.annealing.moves import AUTO, Dynamics, data_of_moves, make_dynamics
+from pampi.annealing.moves import AUTO, Dynamics, make_dynamics, unlearned_moves
 from pampi.annealing.observables import OBSERVABLES
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
@@ -54,7 +54,8 @@ class Stages:
 
     def __post_init__(self) -> None:
         if self.job.settings.moves != AUTO:  # refuses those that do not apply, before anything is written
-            self.group.together(self._dynamics)
+            job = self.job
+            self.group.together(partial(make_dynamics, job.settings.moves, job.problem, self.engine, {}))
 
     def execute(
         self,
@@ -64,9 +65,6 @@ class Stages:
     ) -> Population | None:
         """The moves must have been chosen. Returns the last run's population."""
         job = self.job
-        job.move_data = job.move_data or self.group.on_root(
-            partial(data_of_moves, job.settings.moves, job.problem, self.engine)
-        )
         while True:
             population = None  # frees the last attempt's
             for stage in self._pilots_and_runs():
@@ -131,13 +129,18 @@ class Stages:
         return len(job.runs) < job.settings.runs or not all(run.died for run in job.runs[:-1])
 
     def _pilots_and_runs(self) -> Iterator[Stage]:
+        if self.job.goal == "pilot":
+            self.tuner.learn()
         yield from self._pilots()
         if self.job.goal == "anneal":
+            self.tuner.learn()
             yield from self._runs()
 
     def _dynamics(self) -> Dynamics:
         job = self.job
-        return make_dynamics(job.settings.moves, job.problem, self.engine, job.move_data)
+        unlearned = unlearned_moves(job.settings.moves, job.move_data)
+        ready = [name for name in job.settings.moves if name not in unlearned]
+        return make_dynamics(ready, job.problem, self.engine, job.move_data)
 
     def _pilots(self) -> Iterator[Stage]:
         job, pilot, lines = self.job, self.job.pilot, self.job.pilot_lines()

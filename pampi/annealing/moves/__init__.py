@@ -6,16 +6,22 @@ global block or replica. To add one, write a subclass of `Move` in a file of its
 
 from collections.abc import Iterable, Sequence
 
+from pampi.annealing.moves.droplets import Droplets
 from pampi.annealing.moves.dynamics import Dynamics, Flips
 from pampi.annealing.moves.houdayer import Houdayer
-from pampi.annealing.moves.protocol import Move
+from pampi.annealing.moves.protocol import Move, Rehearsal
 from pampi.annealing.moves.swendsen_wang import SwendsenWang
 from pampi.base.arrays import Arrays
 from pampi.engines.protocol import Engine
 from pampi.problems.protocol import Problem
 from pampi.running.storage.container import under
 
-MOVES: dict[str, type[Move]] = {"flips": Flips, "houdayer": Houdayer, "swendsen-wang": SwendsenWang}
+MOVES: dict[str, type[Move]] = {
+    "flips": Flips,
+    "droplets": Droplets,
+    "houdayer": Houdayer,
+    "swendsen-wang": SwendsenWang,
+}
 AUTO = ("auto",)  # stands for the moves until they have been chosen
 
 
@@ -26,9 +32,12 @@ def make_dynamics(names: Sequence[str], problem: Problem, engine: Engine, data: 
     return Dynamics(moves.pop("flips"), list(moves.values()))
 
 
-def data_of_moves(names: Sequence[str], problem: Problem, engine: Engine) -> Arrays:
-    made = {name: MOVES[name].make_data(problem, engine) for name in names}
-    return {f"{name}/{key}": array for name in names for key, array in made[name].items()}
+def data_of_move(name: str, problem: Problem, engine: Engine, rehearsal: Rehearsal) -> Arrays:
+    return {f"{name}/{key}": array for key, array in MOVES[name].make_data(problem, engine, rehearsal).items()}
+
+
+def unlearned_moves(names: Iterable[str], data: Arrays) -> list[str]:
+    return [name for name in names if MOVES[name].is_learned and not under(name, data)]
 
 
 def mixing_moves(names: Iterable[str]) -> list[str]:

@@ -33,6 +33,8 @@ class Dynamics:
             for move, count in zip(self.others, times, strict=True):
                 if (number + 1) * count // rounds > number * count // rounds:  # spreads them evenly
                     move.apply(population, part)
+            for move in self.others:
+                part = move.joining(part)
             self.flips.apply(population, part)
 
     def with_fixed_partners(self, population: Population, stream: Stream) -> tuple["Dynamics", Floats]:

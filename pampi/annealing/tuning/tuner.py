@@ -8,7 +8,7 @@ from functools import partial
 from pampi.annealing.history import Stopwatch
 from pampi.annealing.job.job import Job
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, MAX_POPULATION, Settings
-from pampi.annealing.moves import AUTO
+from pampi.annealing.moves import AUTO, data_of_move, unlearned_moves
 from pampi.annealing.params import TRIALS
 from pampi.annealing.results.estimates import Estimates
 from pampi.annealing.schedules.route import Route
@@ -20,6 +20,7 @@ from pampi.annealing.tuning.move_choice import (
     may_have_clusters,
     weigh_moves,
 )
+from pampi.annealing.tuning.rehearsal import SmallAnneal
 from pampi.annealing.tuning.until_trusted import AttemptOutcome, announcement, grow, warning_of_no_end
 from pampi.annealing.verdict.verdict import Cause, verdict_on
 from pampi.base.comm import Group
@@ -39,15 +40,23 @@ class Tuner:
     limits: Limits
     announce: Callable[[str], None]
     warn: Callable[[str], None]  # is heard even where no progress is shown
+    before_step: Callable[[], None]  # of a trial or a rehearsal; it may raise, to stop the job
 
-    def choose_moves(self, before_step: Callable[[], None]) -> None:
+    def choose_moves(self) -> None:
         job = self.job
         if job.settings.moves == AUTO:
             choice = self.group.on_root(
-                partial(choose_moves, job.problem, self.engine, _plan(job), before_step)
+                partial(choose_moves, job.problem, self.engine, _plan(job), self.before_step)
             )
             job.settings.moves, job.move_choice = choice.moves, choice.reason
             self.announce(f"chose the moves {','.join(choice.moves)}: {choice.reason}")
+
+    def learn(self) -> None:
+        """Makes the data of the moves that have none yet."""
+        job = self.job
+        rehearsal = SmallAnneal(job.problem, self.engine, self.group, _plan(job).path, self.before_step)
+        for name in unlearned_moves(job.settings.moves, job.move_data):
+            job.move_data |= data_of_move(name, job.problem, self.engine, rehearsal)
 
     def tries_again(self) -> bool:
         """For --until-trusted: whether the job has been set up for another attempt."""
