@@ -19,17 +19,18 @@ def exponentials(const double[::1] exponents, double shift):
 
 
 def lineage_influences(const int64_t[:, :, ::1] sums, int64_t replicas):
-    """The total weight and each lineage's effect on ln Q, from the sums of its members and weights."""
+    """Σa, Σa², and each lineage's effect on ln Q, from its own sums of 1, a and a²."""
     influences = numpy.empty(sums.shape[0])
     cdef double[::1] influence = influences
-    cdef double total = 0, members, weight
+    cdef double total = 0, squares = 0, members, weight
     cdef Py_ssize_t lineage
     for lineage in range(sums.shape[0]):
         total += from_fixed_point(&sums[lineage, 1, 0])
+        squares += from_fixed_point(&sums[lineage, 2, 0])
     for lineage in range(sums.shape[0]):
         members, weight = from_fixed_point(&sums[lineage, 0, 0]), from_fixed_point(&sums[lineage, 1, 0])
         influence[lineage] = weight / total - members / replicas
-    return total, influences
+    return total, squares, influences
 
 
 def round_at_random(const double[::1] weights, uint64_t key, int64_t first):

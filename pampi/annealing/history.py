@@ -4,7 +4,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,6 @@ from pampi.base.arrays import Arrays, Floats, Row
 from pampi.base.exact_math import variance_along
 
 PARTS = ("sweeps", "measurement", "resampling", "migration", "io", "other")
-
-
-_RUN_STATE = itemgetter(*RunState._fields)
 
 
 def joined(tables: Sequence[Arrays]) -> Arrays:
@@ -60,6 +56,11 @@ class Log:
     def __iter__(self) -> Iterator[str]:
         return iter(self.columns())
 
+    def entry(self, name: str, row: int) -> Any:
+        """As `log[name][row]`, but without the work of joining the new rows to the columns."""
+        joined_rows = _length(self._columns)
+        return self._columns[name][row] if row < joined_rows else self._new_rows[row - joined_rows][name]
+
     @property
     def latest(self) -> Mapping[str, Any]:
         """The last row."""
@@ -100,7 +101,8 @@ class Run:
 
     @property
     def run_state(self) -> RunState:
-        return RunState._make(_RUN_STATE(self.steps.latest))
+        latest = self.steps.latest  # of an older file, it may lack what has a default
+        return RunState(**{name: latest[name] for name in RunState._fields if name in latest})
 
     @property
     def reached(self) -> Reached:

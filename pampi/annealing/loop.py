@@ -5,7 +5,8 @@ ln Z is known. A step from λ to λ′ then does this:
 
 1. Reweight. Replica r has the weight aᵣ = exp(−(λ′ − λ)·Hʳ). Their mean Q estimates Z(λ′)/Z(λ), so ln Z grows
    by ln Q.
-2. Resample. Replica r gets R·aᵣ/Σa copies on average, so the population is again an unweighted sample.
+2. Resample. Replica r gets R·aᵣ/Σa copies on average, so the population is again an unweighted sample. While
+   the weights are still even enough, the replicas may carry them on instead.
 3. Move. Each replica is swept at λ′, which makes the copies differ and leaves exp(−λ′·H) as it is.
 4. Measure.
 
@@ -27,11 +28,12 @@ from pampi.annealing.observables.protocol import STEPS, RunState, Sample, Setup
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.islands import island_count
-from pampi.annealing.population.population import Population, Weights
+from pampi.annealing.population.population import UNIFORM, Population, Weights
 from pampi.annealing.resampling import Selected, carry_weights, resample
 from pampi.annealing.resampling_schemes import SCHEMES, systematic
 from pampi.annealing.reweighting import Reweighting, reweight
 from pampi.annealing.schedules.protocol import Schedule, Step
+from pampi.annealing.schedules.ramp import NO_RAMP, Ramp
 from pampi.base.arrays import Floats
 from pampi.base.comm import Group
 from pampi.base.errors import DiedOut, InputError
@@ -62,18 +64,26 @@ class Recipe:
     observables: Sequence[type[Observable]]
     points: int | list[float]  # about how often to measure what is too costly for every step, or where
     functions: Sequence[UserFunction] = ()  # a user's own observables
+    resample_below: float = 1.0
+    ramp: Ramp = NO_RAMP
+
+    @property
+    def first_population(self) -> int:
+        return self.ramp.size(self.population, 0.0)
 
     @property
     def ancestors(self) -> int:
         """The families at the start: one for each replica, or for each island where moves mix replicas."""
-        return island_count(self.population) if self.dynamics.mixes_replicas else self.population
+        return island_count(self.first_population) if self.dynamics.mixes_replicas else self.first_population
 
     def next_step(self, run: Run) -> Step | None:
-        """The schedule's. Where that leaves the size and the resampling open, they are the run's own."""
-        step = self.schedule.next_step(run.reached)
-        return step and step._replace(
-            population=step.population or self.population,
-            is_resampled=step.is_resampled and SCHEMES[self.resampling] is not None,
+        """The schedule's, with the run's size and rule. If any step is resampled, the last one is."""
+        if not (step := self.schedule.next_step(run.reached)):
+            return None
+        rule = 1.0 if step.is_last else self.resample_below
+        return step._replace(
+            population=step.population or self.ramp.size(self.population, step.position),
+            resample_below=min(step.resample_below, rule if SCHEMES[self.resampling] else 0.0),
         )
 
 
@@ -91,6 +101,7 @@ class Annealer:
             engine=recipe.engine,
             target=recipe.population,
             ancestors=recipe.ancestors,
+            has_islands=recipe.ancestors < recipe.first_population,
             mixture=energy_mixture(recipe.schedule.end),
             length=recipe.schedule.length,
             points=recipe.points,
@@ -122,7 +133,7 @@ class Annealer:
     def start(self, group: Group) -> Population:
         """Draws the first population."""
         recipe, engine = self.recipe, self.recipe.engine
-        population = Population(group, recipe.population, engine.words)
+        population = Population(group, recipe.first_population, engine.words)
         population.found_families(recipe.ancestors)
         engine.draw(population.rows, population.first_block, self._stream.child("draw"))
         population.measure(engine)
@@ -139,7 +150,7 @@ class Annealer:
             log_z=engine.log_states + log_share,
             log_z_influences=influences,
             log_size_factor=0.0,
-            population=recipe.population,
+            population=recipe.first_population,
             culling=0.0,
         )
         self._measure(population, selected, drawn, before=0.0, is_last=False)
@@ -152,7 +163,8 @@ class Annealer:
 
     def _resample(self, population: Population, weights: Reweighting, step: Step, stream: Stream) -> Selected:
         scheme = SCHEMES[self.recipe.resampling]
-        if not (scheme and step.is_resampled):
+        is_due = step.resample_below == 1 or weights.effective_share < step.resample_below
+        if not (scheme and is_due):
             return carry_weights(population, weights)
         selected = resample(population, weights, scheme, step.population, stream, self._stopwatch)
         if not population.size:
@@ -161,8 +173,10 @@ class Annealer:
 
     def _state_after(self, step: Step, weights: Reweighting, selected: Selected, size: int) -> RunState:
         last = self.run.run_state
-        # Carried weights hold their own past, back to the first population.
-        earlier = last.log_z_influences if step.is_resampled else self.run.steps["log_z_influences"][0]
+        is_resampled = selected.weights is UNIFORM
+        # Carried weights hold their own past, back to the last resampling.
+        since = int(last.resampled_at) if weights.were_carried else last.step
+        earlier = self.run.steps.entry("log_z_influences", since)
         return RunState(
             step=last.step + 1,
             parameters=step.parameters,
@@ -170,9 +184,10 @@ class Annealer:
             attempts=last.attempts + step.attempts + step.probe * self.recipe.engine.size,
             log_z=last.log_z + weights.log_mean,
             log_z_influences=weights.influences + earlier,
-            log_size_factor=last.log_size_factor + log_of_number(size / step.population),
+            log_size_factor=last.log_size_factor + is_resampled * log_of_number(size / step.population),
             population=size,
             culling=selected.culling,
+            resampled_at=last.step + 1 if is_resampled else since,
         )
 
     def _move(self, population: Population, step: Step, sweeps: Sweeps) -> None:

@@ -46,4 +46,5 @@ def resample(
 
 def carry_weights(population: Population, weights: Reweighting) -> Selected:
     """As in annealed importance sampling."""
+    population.log_weights = weights.log_weights
     return Selected(Weights(weights.values, weights.total / population.size))

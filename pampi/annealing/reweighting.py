@@ -17,11 +17,14 @@ class Reweighting:
     values: Floats  # scaled so that the largest on any rank is 1
     total: float
     log_mean: float  # ln Q
-    influences: Floats  # the effect of each branch of a lineage on ln Q
+    influences: Floats  # the effect of each branch of a lineage on ln Q, and on the Q of any carried weights
+    effective_share: float  # (Σa)² / (R·Σa²)
+    log_weights: Floats  # scaled so that the weights have a mean of 1
+    were_carried: bool  # whether the replicas already had weights
 
 
 def reweight(population: Population, change: Floats, ancestors: int, branches: int) -> Reweighting:
-    """Weights that a population already carries are multiplied in, and kept at a mean of 1."""
+    """Weights that a population already carries are multiplied in."""
     group = population.group
     exponents = combined(-change, population.measured.energies)
     if population.log_weights is not None:
@@ -31,9 +34,10 @@ def reweight(population: Population, change: Floats, ancestors: int, branches: i
     values = replicas.exponentials(exponents, shift)
 
     edges = population.families.searchsorted(even_edges(ancestors, branches))
-    members_and_weights = group.sum(Columns([values], [0.0], [1.0]).sums([(0, 0), (0, 1)], edges))
-    total, influences = replicas.lineage_influences(members_and_weights, population.size)
+    members_weights_squares = group.sum(Columns([values], [0.0], [1.0]).sums([(0, 0), (0, 1), (1, 1)], edges))
+    total, squares, influences = replicas.lineage_influences(members_weights_squares, population.size)
     log_mean = shift + log_of_number(total / population.size)
-    if population.log_weights is not None:
-        population.log_weights = exponents - log_mean
-    return Reweighting(values, total, log_mean, influences)
+    exponents -= log_mean
+    effective_share = total * total / squares / population.size
+    were_carried = population.log_weights is not None
+    return Reweighting(values, total, log_mean, influences, effective_share, exponents, were_carried)

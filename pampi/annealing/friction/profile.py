@@ -146,7 +146,15 @@ class Profile:
         smooth_spread = smoothed(spread, width=1.0 + len(spread) / 200)
         # Where one scale freezes, σ falls by decades. Smoothing must not carry it on into the gap after it.
         smooth_spread = np.minimum(smooth_spread, MOST_SMOOTHING * spread)
-        return Terrain(positions, smooth_spread, tau, self._frozen_from())
+        return Terrain(positions, smooth_spread, tau, self._slow_share(found), self._frozen_from())
+
+    def _slow_share(self, found: Arrays) -> Floats:
+        from pampi.annealing.schedules.zeta_shapes import X
+        first, last = self.window
+        lasting = np.nan_to_num(found["correlation"][:, first : last + 1].mean(axis=1))
+        lasting = np.maximum(smoothed(lasting, max(len(lasting) / 30, 0.7)) - 0.015, 0.0)
+        activity = np.nan_to_num(self._line["acceptance"][1:]) / 0.1
+        return np.interp(self._line["position"][1:], found["position"], lasting) * activity ** X["p"]
 
     def _frozen_from(self) -> float:
         """One step past the last at which a spin may have flipped. A user's model reports no flips."""

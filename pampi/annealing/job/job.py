@@ -13,6 +13,7 @@ from pampi.annealing.observables.best import scores
 from pampi.annealing.observables.protocol import Best
 from pampi.annealing.observables.user_functions import FunctionOutline
 from pampi.annealing.schedules.fixed import FixedSchedule
+from pampi.annealing.schedules.ramp import NO_RAMP, Ramp
 from pampi.annealing.schedules.route import Route
 from pampi.base.arrays import Arrays, Floats
 from pampi.engines.protocol import Engine
@@ -40,6 +41,8 @@ class Job:
     friction: Friction = field(default_factory=Friction)
     move_choice: str | None = None  # why `auto` chose the moves that are now in the settings
     move_data: Arrays = field(default_factory=dict)  # what the moves made before the first run
+    weighs_droplets: bool = False  # whether they are still to be added to the moves, if they pay
+    ramp: Ramp = NO_RAMP
     helpful_move: str | None = None  # for a run of single flips that cannot be trusted
     growth: Growth | None = None
     complete: bool = False

@@ -22,6 +22,7 @@ from pampi.annealing.job.settings import (
     Settings,
 )
 from pampi.annealing.job.stored import read_job
+from pampi.annealing.moves import FLIPS
 from pampi.annealing.schedules import route
 from pampi.annealing.schedules.adaptive import culling_for
 from pampi.annealing.schedules.fixed import FixedSchedule
@@ -46,6 +47,9 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
         raise InputError(f"ln Z would ignore the directive {problem.unheeded}; remove it to count all states")
     settings = replace(given, seed=secrets.randbits(SEED_BITS) if given.seed is None else given.seed)
     job = Job("anneal", problem, settings)
+    if settings.moves is None:
+        settings.moves = FLIPS
+        job.defaulted.add("moves")
     if _is_profile(settings.schedule):
         if settings.profile is not None:
             raise InputError("the schedule is already a pilot's profile: drop the other profile")
@@ -96,7 +100,7 @@ def _seed_of_attempt(growth: Growth, attempt: Attempt) -> int:
 
 
 def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:
-    job = Job("pilot", problem, replace(settings, seed=pilot.seed), replace(pilot))
+    job = Job("pilot", problem, replace(settings, seed=pilot.seed, moves=settings.moves or FLIPS), replace(pilot))
     names = problem.names
     assert job.pilot
     if pilot.region is None:

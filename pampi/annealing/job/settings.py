@@ -69,10 +69,13 @@ class Settings(Declared):
         None, "FILE", "make the schedule from this pilot's file, and skip the automatic pilot"
     )
     resampling: str = setting("nearest-integer", "NAME", ", ".join(SCHEMES), choice, SCHEMES)
+    resample_below: float | None = setting(
+        None, "F", "resample only when the weights' effective share is below F (1 is every step)", real, 0, 1
+    )
     order: str = setting("sequential", "NAME", " or ".join(ORDERS), choice, ORDERS)
     update: str = setting("metropolis", "NAME", " or ".join(UPDATES), choice, UPDATES)
     moves: Any = setting(
-        ("flips",), "NAMES", f"auto, or flips with any of {', '.join([*MOVES][1:])}", _checked_moves
+        None, "NAMES", f"auto, or flips with any of {', '.join([*MOVES][1:])}", _checked_moves
     )
     seed: int | None = setting(None, "N", "with no seed, one is drawn and recorded", values.seed)
     runs: int = setting(1, "M", "independent runs, combined by weighted averaging", whole, 1, 10**7)
@@ -97,8 +100,13 @@ class Settings(Declared):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.is_resampled and (mixing := mixing_moves(self.moves)):
-            raise InputError(f"{mixing[0]} moves need replicas of equal weight, so they need resampling")
+        is_ever_skipped = self.resample_below is not None and self.resample_below < 1
+        if not self.is_resampled and self.resample_below is not None:
+            raise InputError("resample-below needs a scheme of resampling, not none")
+        if (is_ever_skipped or not self.is_resampled) and (mixing := mixing_moves(self.moves or ())):
+            raise InputError(
+                f"{mixing[0]} moves need replicas of equal weight, so they need resampling in every step"
+            )
         if self.keep_population and self.runs > 1:
             raise InputError("only a single run can keep its population: drop runs or keep-population")
 

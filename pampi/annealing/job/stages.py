@@ -14,6 +14,7 @@ from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
 from pampi.annealing.schedules.adaptive import FixedCulling
 from pampi.annealing.schedules.protocol import Schedule, Step
+from pampi.annealing.schedules.ramp import NO_RAMP
 from pampi.annealing.schedules.route import Route, distances
 from pampi.annealing.tuning.tuner import Tuner
 from pampi.annealing.verdict.good_states import QuickSearch, good_states
@@ -158,6 +159,8 @@ class Stages:
                 resampling="systematic",
                 points=0,
                 functions=(),
+                resample_below=1.0,
+                ramp=NO_RAMP,
             )
             yield self._stage("pilot", count, recipe, run)
 
@@ -184,6 +187,8 @@ class Stages:
             observables=list(OBSERVABLES.values()),
             points=settings.overlaps,
             functions=self.functions,
+            resample_below=1.0 if settings.resample_below is None else settings.resample_below,
+            ramp=self.job.ramp,
         )
 
     def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:

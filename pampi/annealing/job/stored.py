@@ -9,9 +9,11 @@ import numpy as np
 from pampi.annealing.history import Log, Run, joined
 from pampi.annealing.job.job import Friction, Job
 from pampi.annealing.job.settings import Growth, PilotSettings, Settings, Trial
+from pampi.annealing.moves import FLIPS
 from pampi.annealing.observables.protocol import Best
 from pampi.annealing.observables.user_functions import FunctionOutline
 from pampi.annealing.schedules.fixed import FixedSchedule
+from pampi.annealing.schedules.ramp import Ramp
 from pampi.base import values
 from pampi.base.arrays import Arrays, JsonObject
 from pampi.running.runner import Launch
@@ -45,6 +47,8 @@ def job_arrays(job: Job) -> Arrays:
         "settings": asdict(job.settings),
         "pilot": job.pilot and asdict(job.pilot),
         "move_choice": job.move_choice,
+        "weighs_droplets": job.weighs_droplets,
+        "ramp": job.ramp._asdict(),
         "helpful_move": job.helpful_move,
         "growth": job.growth and asdict(job.growth),
         "observables": [asdict(outline) for outline in job.observables],
@@ -65,13 +69,15 @@ def job_from(arrays: Arrays) -> Job:
     job = Job(
         goal=header["goal"],
         problem=problem_from(arrays),
-        settings=Settings(**header["settings"]),
+        settings=Settings(**{"moves": FLIPS} | header["settings"]),
         pilot=header["pilot"] and PilotSettings(**header["pilot"]),
         pilots=_runs_from("pilots", arrays),
         runs=_runs_from("runs", arrays),
         friction=Friction(**header["friction"]),
         move_choice=header.get("move_choice"),
         move_data=under("moves", arrays),
+        weighs_droplets=header.get("weighs_droplets", False),
+        ramp=Ramp(**header.get("ramp", {})),
         helpful_move=header.get("helpful_move"),
         growth=_growth_from(header.get("growth")),
         complete=header["complete"],

@@ -22,6 +22,7 @@ MOVES: dict[str, type[Move]] = {
     "houdayer": Houdayer,
     "swendsen-wang": SwendsenWang,
 }
+FLIPS = ("flips",)
 AUTO = ("auto",)  # stands for the moves until they have been chosen
 
 

@@ -24,7 +24,7 @@ class Families(Observable):
 
     def results(self, sample: Sample, totals: Sums) -> Row:
         found = family_statistics(totals["sizes"], sample.population.size)
-        if self.setup.ancestors < self.setup.target:
+        if self.setup.has_islands:
             found["rho_t"] = rho_of_islands(
                 float(found["rho_t"]), sample.population.size, self.setup.ancestors
             )

@@ -30,6 +30,7 @@ class RunState(NamedTuple):
     log_size_factor: float  # Σ ln(population / R) so far
     population: int
     culling: float
+    resampled_at: int = 0  # the last step after which all weights were equal
 
 
 @dataclass
@@ -73,6 +74,7 @@ class Setup:
     engine: Engine
     target: int  # R
     ancestors: int  # the families at the start
+    has_islands: bool  # whether those families start large
     mixture: Floats  # the reported energy as a sum of the terms
     length: float  # of the whole path
     points: int | list[float]  # about how often to measure what is too costly for every step, or where

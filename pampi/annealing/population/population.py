@@ -47,7 +47,7 @@ class Population:
         self._uncopied: Offspring | None = None
         self._resize(size)
         self.families: Integers = self.first + np.arange(self.count)  # each replica's ancestor
-        self.log_weights: Floats | None = None  # only where there is no resampling
+        self.log_weights: Floats | None = None  # None where all are equal
 
     @classmethod
     def of_share(cls, group: Group, share: Share) -> "Population":
@@ -80,7 +80,7 @@ class Population:
     def replace_by(self, offspring: Offspring) -> None:
         del self.measured
         self._resize(offspring.size)
-        self.families = offspring.families
+        self.families, self.log_weights = offspring.families, None
         self._uncopied = offspring
 
     def advance(self, engine: Engine, sweeps: Sweeps) -> None:

@@ -12,7 +12,7 @@ class Step(NamedTuple):
     is_last: bool
     probe: int = 0  # further sweeps, over which the forces' correlations are recorded
     population: int = 0  # the size that resampling aims at; 0 leaves it to the run
-    is_resampled: bool = True  # or else the replicas carry their weights
+    resample_below: float = 1.0  # the effective share of the weights. With 1 it is always, and with 0 never
 
 
 class Reached(NamedTuple):

@@ -24,6 +24,7 @@ class Terrain:
     positions: Floats
     spread: Floats
     tau: Floats
+    slow: Floats | None = None  # the share of the variance in modes that are slow, but can be relaxed
     frozen_from: float = math.inf  # the position past which no spin flips
 
 
@@ -32,6 +33,7 @@ class Ground(NamedTuple):
 
     spread: Floats
     tau: Floats
+    slow_tau: Floats  # what the modes that the restricted τ leaves out add to it, within the run's sweeps
 
     @property
     def level(self) -> Floats:
@@ -40,6 +42,10 @@ class Ground(NamedTuple):
     @property
     def root_friction(self) -> Floats:
         return self.spread * np.sqrt(2 * self.tau)
+
+    @property
+    def root_friction_with_slow_modes(self) -> Floats:
+        return self.spread * (2 * (self.tau + self.slow_tau)) ** X["q"]
 
 
 Density = Callable[[Ground], Floats]
@@ -63,7 +69,10 @@ SHAPES = {
     "zeta3": Shape(steps=lambda ground: ground.level, sweeps=lambda ground: ground.root_friction),
     "zeta-even": Shape(steps=lambda ground: ground.root_friction),
 }
-AUTO_SHAPE = SHAPES["zeta2"]._replace(share_when_frozen=0.02)
+X = {"q": 0.5, "k": 1.0, "p": 2}
+AUTO_SHAPE = SHAPES["zeta2"]._replace(
+    sweeps=lambda ground: ground.root_friction_with_slow_modes, share_when_frozen=0.02
+)
 
 
 def shaped_table(
@@ -76,7 +85,7 @@ def shaped_table(
     shape = AUTO_SHAPE if name == "auto" else SHAPES[name]
     terrain = terrain or Terrain(path.positions, np.ones_like(path.positions), np.ones_like(path.positions))
     grid = _grid(path, terrain)
-    ground = _ground(terrain, grid)
+    ground = _ground(terrain, grid, sweeps)
 
     positions = _step_positions(path, grid, running_integral(shape.steps(ground), grid), steps)
     shares = np.ones(steps)
@@ -104,12 +113,14 @@ def _grid(path: Route, terrain: Terrain) -> Floats:
     return np.append(between, path.length)
 
 
-def _ground(terrain: Terrain, grid: Floats) -> Ground:
+def _ground(terrain: Terrain, grid: Floats, sweeps: float) -> Ground:
     spread = np.interp(grid, terrain.positions, terrain.spread)
     floor = FLOOR * running_integral(spread, grid)[-1] / grid[-1]
     if floor == 0:  # all states have one energy
         floor = 1.0
-    return Ground(np.maximum(spread, floor), np.interp(grid, terrain.positions, terrain.tau))
+    slow = np.zeros_like(grid) if terrain.slow is None else np.interp(grid, terrain.positions, terrain.slow)
+    tau = np.interp(grid, terrain.positions, terrain.tau)
+    return Ground(np.maximum(spread, floor), tau, X["k"] * sweeps * slow)
 
 
 def _step_positions(path: Route, grid: Floats, progress: Floats, steps: int) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.loop import Annealer, Recipe
-from pampi.annealing.moves import make_dynamics
+from pampi.annealing.moves import FLIPS, make_dynamics
 from pampi.annealing.moves.houdayer import HOT_BELOW
 from pampi.annealing.observables.families import Families
 from pampi.annealing.observables.thermodynamics import Thermodynamics
@@ -26,8 +26,6 @@ from pampi.base.streams import Stream
 from pampi.engines.packing import unpack
 from pampi.engines.protocol import Engine, Sweeps
 from pampi.problems.protocol import Problem
-
-FLIPS = ("flips",)
 
 QUENCHED_REPLICAS = 128
 STATES_JUDGED = 8  # for their frustration

@@ -8,12 +8,11 @@ from functools import partial
 from pampi.annealing.history import Stopwatch
 from pampi.annealing.job.job import Job
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, MAX_POPULATION, Settings
-from pampi.annealing.moves import AUTO, data_of_move, unlearned_moves
+from pampi.annealing.moves import AUTO, FLIPS, data_of_move, unlearned_moves
 from pampi.annealing.params import TRIALS
 from pampi.annealing.results.estimates import Estimates
 from pampi.annealing.schedules.route import Route
 from pampi.annealing.tuning.move_choice import (
-    FLIPS,
     Hardness,
     IntendedRun,
     choose_moves,
