@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+from handing_in import ticking
 
 import pampi
 
@@ -36,14 +37,17 @@ def test_a_search_is_given_more(cli):
     assert cli.json("resume best.h5 --rounds 3")["rounds"] == 5
     before = cli.json(f"solve {GLASS} -o best.h5 --rounds 6 --resume")
     assert before["rounds"] == 6
-    after = cli.json("resume best.h5 --time 0.1s")
-    assert after["stopped_by"] == "time" and after["seconds"] >= before["seconds"] + 0.1
+    with ticking(60):
+        after = cli.json("resume best.h5 --time 90s")
+    assert after["stopped_by"] == "time" and after["seconds"] == pytest.approx(before["seconds"] + 3 * 60)
 
 
 def test_max_time_leaves_a_checkpoint(cli):
-    stopped = cli.json(f"solve {GLASS} -o best.h5 --time 1h --max-time 0.1s", code=75)
+    with ticking(60):
+        stopped = cli.json(f"solve {GLASS} -o best.h5 --time 1h --max-time 90s", code=75)
     assert not stopped["complete"] and stopped["best_state"] and "pampi resume best.h5" in cli.err
-    again = cli.json("resume best.h5 --target -1000 --max-time 0.1s", code=75)
+    with ticking(60):
+        again = cli.json("resume best.h5 --target -1000 --max-time 90s", code=75)
     assert again["target"] == -1000 and pampi.load("best.h5")._job.budget.time == 3600
 
 

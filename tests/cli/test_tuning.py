@@ -1,5 +1,6 @@
 """`--moves auto`, the verdict's advice, and `--until-trusted`."""
 
+import itertools
 import os
 import shutil
 import signal
@@ -182,8 +183,9 @@ def test_a_signal_stops_the_choice_of_moves(cli):
 
 
 def test_the_time_limit_stops_the_choice_of_moves_only_once(cli):
-    assert cli.json(f"{CHOOSING} --max-time 0.0001s", code=75)["moves"] == ["auto"]
-    assert cli.json("resume job.h5 --max-time 0.0001s", code=75)["moves"] == ["flips"]
+    with handed_in(clock=itertools.count(0, 60).__next__):
+        assert cli.json(f"{CHOOSING} --max-time 1s", code=75)["moves"] == ["auto"]
+        assert cli.json("resume job.h5 --max-time 1s", code=75)["moves"] == ["flips"]
 
 
 def test_a_run_is_not_lost_for_want_of_memory_to_advise(cli):

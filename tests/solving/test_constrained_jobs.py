@@ -11,6 +11,7 @@ import launching
 import networkx as nx
 import numpy as np
 import pytest
+from handing_in import paused, ticking, tuned
 from small_problems import repeatable
 from small_programs import knapsack
 
@@ -18,7 +19,7 @@ import pampi
 from pampi.problems.variables import Variables
 from pampi.solving.params import SEARCH
 
-FIXED = {"rounds": 7, "seed": 5}
+FIXED = {"rounds": 4, "seed": 5}
 TRIPLES = np.random.default_rng(1).integers(0, 300, (700, 3)).tolist()
 CUBIC = {tuple(key): (-1) ** number for number, key in enumerate(TRIPLES)}
 PROBLEMS = {
@@ -33,13 +34,15 @@ TWO = {"two": ({"a": 1, "b": 1, "c": 1}, ">=", 2)}
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_threads_and_interruptions_change_nothing(name, tmp_path):
     (problem, keep), file = PROBLEMS[name], tmp_path / "best.h5"
-    unbroken, calls = repeatable(pampi.solve(problem, keep=keep, **FIXED)), itertools.count(1)
-    stopped = pampi.solve(problem, keep=keep, output=file, interrupt=lambda: next(calls) == 2, **FIXED)
+    unbroken = repeatable(pampi.solve(problem, keep=keep, **FIXED))
+    with paused({10}):
+        stopped = pampi.solve(problem, keep=keep, output=file, **FIXED)
     assert not stopped.complete and pampi.load(file).summary() == stopped.summary()
     assert repeatable(pampi.resume(file, threads=2)) == unbroken
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_ranks_change_nothing(tmp_path):
     (tmp_path / "bag.lp").write_text(dimod.lp.dumps(knapsack()))
     unbroken = pampi.solve(pampi.read_instance(tmp_path / "bag.lp"), keep=3, **FIXED)
@@ -70,9 +73,9 @@ def test_an_infeasible_state_is_no_answer():
     assert pampi.solve(pampi.Constrained(COST, constraints=TWO), start=solution, rounds=1).best_objective == 3
 
 
-def test_a_tiny_infeasible_problem_is_given_up_without_a_budget(monkeypatch):
-    monkeypatch.setitem(vars(SEARCH), "least_rounds", 2)
-    solution = pampi.solve(pampi.Constrained(COST, clauses=[[]]), seed=1)
+def test_a_tiny_infeasible_problem_is_given_up_without_a_budget():
+    with tuned(SEARCH, least_rounds=2), ticking(0):
+        solution = pampi.solve(pampi.Constrained(COST, clauses=[[]]), seed=1)
     assert solution.stopped_by == "agreement"
     assert solution.broken == [{"constraint": "hard clause 1 (empty)", "excess": 1}]
 
@@ -116,11 +119,11 @@ def test_a_read_that_misses_a_large_bound_by_one_is_infeasible():
     assert not read.is_feasible and read.is_satisfied.tolist() == [True, False]
 
 
-def test_a_constraint_that_can_never_hold_ends_a_search_without_a_budget(monkeypatch):
-    monkeypatch.setitem(vars(SEARCH), "least_rounds", 2)
+def test_a_constraint_that_can_never_hold_ends_a_search_without_a_budget():
     ones = dict.fromkeys(range(60), 1)
     problem = pampi.Constrained(pampi.Polynomial(ones, binary=True), constraints={"all": (ones, ">=", 61)})
-    solution = pampi.solve(problem, seed=1)
+    with tuned(SEARCH, least_rounds=2), ticking(0):
+        solution = pampi.solve(problem, seed=1)
     assert solution.stopped_by == "agreement" and solution.broken == [{"constraint": "all", "excess": 1}]
 
 

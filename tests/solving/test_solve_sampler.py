@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from handing_in import ticking
 
 import pampi
 
@@ -19,7 +20,8 @@ def test_reads_are_the_lowest_states(vartype):
 
 def test_limits_and_starting_states():
     bqm, sampler = dimod.generators.ran_r(1, 150, seed=1), pampi.SolveSampler()
-    good = sampler.sample(bqm, time_limit=0.1)
+    with ticking(1):
+        good = sampler.sample(bqm, time_limit=2)
     assert good.info["stopped_by"] == "time"
     start = good.change_vartype("BINARY", inplace=False)
     again = sampler.sample(bqm, initial_states=start, interrupt_function=lambda: True)

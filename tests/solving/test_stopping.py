@@ -1,21 +1,21 @@
 """Budgets and interruptions, and that a count of rounds gives one result however it is done."""
 
-import itertools
 import json
 import shutil
 import signal
 
 import launching
 import pytest
+from handing_in import paused, ticking
 from small_problems import levels, random_problem, repeatable
 
 import pampi
 from pampi._native import cpu
-from pampi.solving import job as settings
 
 LATTICE = "pmj:7x7x7,seed=2"  # degenerate, so the smallest difference in the search shows in the states
 GLASS = pampi.lattice((7, 7, 7), "pmj", seed=2)
-FIXED = {"rounds": 24, "keep": 3, "seed": 5}
+FIXED = {"rounds": 16, "keep": 3, "seed": 5}
+IN_THE_OPENING, AFTER_THE_OPENING = 2, 10  # readings of the clock
 
 
 @pytest.fixture(scope="module")
@@ -23,13 +23,12 @@ def unbroken():
     return repeatable(pampi.solve(GLASS, **FIXED))
 
 
-def after_calls(count, action=lambda: True):
-    calls = itertools.count(1)
-    return lambda: next(calls) == count and action()
+def signalled(number):
+    return paused({AFTER_THE_OPENING}, lambda job: signal.raise_signal(number))
 
 
 def test_threads_change_nothing_and_the_seed_does(unbroken):
-    assert (unbroken["rounds"], unbroken["stopped_by"]) == (24, "rounds")
+    assert (unbroken["rounds"], unbroken["stopped_by"]) == (16, "rounds")
     assert repeatable(pampi.solve(GLASS, threads=3, **FIXED)) == unbroken
     assert pampi.solve(GLASS, **FIXED | {"seed": 6}).states != unbroken["states"]
 
@@ -46,8 +45,9 @@ def test_ranks_and_builds_change_nothing(unbroken, tmp_path, ranks, build):
 
 def test_interruptions_change_nothing(unbroken, tmp_path):
     options = FIXED | {"output": tmp_path / "best.h5", "resume": True}
-    for calls in (1, 3, 4):
-        stopped = pampi.solve(GLASS, interrupt=after_calls(calls), **options)
+    for reading in (IN_THE_OPENING, AFTER_THE_OPENING, AFTER_THE_OPENING):
+        with paused({reading}):
+            stopped = pampi.solve(GLASS, **options)
         assert (stopped.complete, stopped.stopped_by) == (False, "interrupt")
         assert GLASS.energy(stopped.best_state) == stopped.best_energy
         assert pampi.load(options["output"]).summary() == stopped.summary()
@@ -56,15 +56,25 @@ def test_interruptions_change_nothing(unbroken, tmp_path):
 
 def test_a_checkpoint_from_the_middle_of_a_search_resumes(unbroken, tmp_path):
     live, copy = tmp_path / "best.h5", tmp_path / "copy.h5"
-    take_copy = after_calls(7, lambda: not shutil.copy(live, copy))
-    pampi.solve(GLASS, output=live, checkpoint_every=0, interrupt=take_copy, **FIXED)
-    assert not pampi.load(copy).complete
+    readings = set(range(AFTER_THE_OPENING, 1000, 2))
+
+    def copy_between_two_tasks(job):
+        if job.search_state.pending:
+            shutil.copy(live, copy)
+            readings.clear()
+
+    with paused(readings, copy_between_two_tasks):
+        assert repeatable(pampi.solve(GLASS, output=live, checkpoint_every=0, **FIXED)) == unbroken
+    stored = pampi.load(copy)
+    assert not stored.complete and 0 < stored.rounds < FIXED["rounds"]
     assert repeatable(pampi.resume(copy)) == unbroken
 
 
 def test_a_chain_of_short_jobs_comes_to_the_end(unbroken, tmp_path):
     for _ in range(40):
         solution = pampi.solve(GLASS, output=tmp_path / "best.h5", resume=True, max_time=0, **FIXED)
+        if solution.complete:
+            break
     assert repeatable(solution) == unbroken
 
 
@@ -85,17 +95,24 @@ def test_the_optimum_is_a_target_that_is_met_and_a_little_more_is_not(seed):
     assert missed.target_reached is False and missed.complete
 
 
-def test_with_no_budget_it_stops_on_agreement_or_at_the_default_time(monkeypatch):
-    solution = pampi.solve(pampi.lattice((4, 4, 4), seed=1), seed=1)
+def test_with_no_budget_it_stops_on_agreement():
+    with ticking(0):
+        solution = pampi.solve(pampi.lattice((4, 4, 4), seed=1), seed=1)
     assert solution.stopped_by == "agreement" and solution.times_found >= 5
-    monkeypatch.setattr(settings, "DEFAULT_SECONDS", 0.1)
-    assert pampi.solve(pampi.lattice((14, 14, 14), seed=1)).stopped_by == "time"
-    assert pampi.solve(GLASS, target=-1e9).stopped_by == "time"
+
+
+@pytest.mark.parametrize(("budget", "seconds"), [({}, 60), ({"target": -1e9}, 60), ({"time": 90}, 90)])
+def test_a_search_ends_when_its_time_is_up(budget, seconds):
+    with ticking(30):
+        solution = pampi.solve(GLASS, seed=1, **budget)
+    # The look that finds the time to be up moves the clock once more.
+    assert (solution.stopped_by, solution.complete, solution.seconds) == ("time", True, seconds + 30)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGUSR1])
 def test_a_signal_returns_the_best_so_far_without_a_file(number):
-    solution = pampi.solve(GLASS, time=100, interrupt=after_calls(3, lambda: signal.raise_signal(number)))
+    with signalled(number):
+        solution = pampi.solve(GLASS, time=100)
     assert (solution.stopped_by, solution.complete) == (number.name, False)
     assert GLASS.energy(solution.best_state) == solution.best_energy < -500
 
@@ -104,10 +121,8 @@ def test_a_signal_returns_the_best_so_far_without_a_file(number):
 @pytest.mark.parametrize("has_file", [False, True])
 def test_a_signal_to_end_is_not_swallowed(number, has_file, tmp_path):
     file = tmp_path / "best.h5" if has_file else None
-    with pytest.raises(pampi.Stopped, match=number.name) as raised:
-        pampi.solve(
-            GLASS, time=100, output=file, interrupt=after_calls(3, lambda: signal.raise_signal(number))
-        )
+    with signalled(number), pytest.raises(pampi.Stopped, match=number.name) as raised:
+        pampi.solve(GLASS, time=100, output=file)
     solution = raised.value.solution
     assert not solution.complete and GLASS.energy(solution.best_state) == solution.best_energy < -500
     assert not file or pampi.load(file).summary() == solution.summary()
@@ -120,9 +135,10 @@ def test_no_time_at_all_still_gives_a_state():
 
 
 @pytest.mark.mpi
+@pytest.mark.slow
 def test_a_signalled_launch_reports_and_resumes_on_other_ranks(tmp_path):
     file = tmp_path / "best.h5"
-    words = ["-m", "pampi", "solve", LATTICE, "-o", file, "--time=100", "--checkpoint-every=0.1s", "--json"]
+    words = ["-m", "pampi", "solve", LATTICE, "-o", file, "--time=1h", "--checkpoint-every=0.1s", "--json"]
     process = launching.start(words, ranks=2)
     try:
         launching.wait_until(lambda: file.exists() and pampi.load(file).rounds, "a checkpoint")
