@@ -1,8 +1,6 @@
 """The study of sizes, from its file to its tables."""
 
 import json
-import os
-import signal
 import subprocess
 import tarfile
 from collections import Counter
@@ -13,7 +11,7 @@ import pytest
 from exact import assert_agrees, assert_scatter, enumerate_ising
 from handing_in import handed_in
 from launching import ROOT, finish, start, wait_until
-from studies.tiny import all_tables, launch, study, study_file, table
+from studies.tiny import all_tables, killed_study, study, study_file, table
 
 from pampi import lattice
 from pampi.annealing.tuning import tuner
@@ -261,10 +259,8 @@ def test_a_killed_study_resumed_on_other_ranks_gives_the_same_tables(run, tmp_pa
     run("whole", instances=8)
     monkeypatch.delenv("PAMPI_TASK_FARM")
     out = tmp_path / "out"
-    process = launch("sizes.toml", out, "--checkpoint-every", "0s")
-    wait_until(lambda: all(any(out.glob(f"tasks/{name}")) for name in ("*.draft", "run-*.h5")), "a draft")
-    os.killpg(process.pid, signal.SIGKILL)
-    assert finish(process).returncode == -signal.SIGKILL and not all_tables(out)
+    killed_study("sizes.toml", out, {"*.draft": 1, "run-*.h5": 1})
+    assert not all_tables(out)
     study("sizes.toml", out, "--group-size", 2, ranks=4)
     assert all_tables(out) == all_tables(Path("whole"))
 

@@ -1,15 +1,12 @@
 import json
-import os
 import shutil
-import signal
 import tarfile
-import time
 
 import numpy as np
 import pytest
 from exact import assert_agrees, enumerate_ising
 from launching import ROOT, finish, messages, pampi, pampi_json
-from studies.tiny import TINY, all_tables, launch, study, study_file, table
+from studies.tiny import TINY, all_tables, killed_study, launch, study, study_file, table
 
 from pampi import lattice, load
 from pampi.files import write_instance
@@ -31,12 +28,7 @@ def test_the_smoke_study_draws_all_five_figures(tmp_path):
 @pytest.mark.slow
 def test_a_killed_study_resumed_in_other_groups_gives_the_same_tables(tmp_path, unbroken):
     spec = study_file(tmp_path)
-    process = launch(spec, tmp_path, "--checkpoint-every", "0s")
-    while len(list(tmp_path.glob("tasks/run-*.json"))) < 3 or not list(tmp_path.glob("tasks/run-*.h5")):
-        assert process.poll() is None
-        time.sleep(0.01)
-    os.killpg(process.pid, signal.SIGKILL)
-    finish(process)
+    killed_study(spec, tmp_path, {"run-*.json": 3, "run-*.h5": 1})
     finished = {file: file.stat().st_mtime_ns for file in tmp_path.glob("tasks/*.json")}
     assert len(finished) < len(list(unbroken.glob("tasks/*.json")))
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import signal
 
 from launching import finish, messages, start
 
@@ -26,6 +27,17 @@ WITHOUT_PLOTS = [
     "-c",
     "import sys; sys.modules['matplotlib'] = None; from pampi.cli import main; sys.exit(main())",
 ]
+KILLING_ITSELF = """
+import os, pathlib, signal, sys
+sys.modules["matplotlib"] = None
+from handing_in import handed_in
+from pampi.cli import main
+def kill_if_due(job):
+    if all(len(list(pathlib.Path({tasks!r}).glob(name))) >= count for name, count in {files!r}.items()):
+        os.kill(os.getpid(), signal.SIGKILL)
+with handed_in(observer=kill_if_due):
+    sys.exit(main())
+"""
 
 
 def study_file(folder, instances='lattice = "gaussian:3x4"\ncount = 5', text=TINY):
@@ -35,6 +47,13 @@ def study_file(folder, instances='lattice = "gaussian:3x4"\ncount = 5', text=TIN
 
 def launch(spec, folder, *options, ranks=None):
     return start([*WITHOUT_PLOTS, "study", spec, "-o", folder, "--json", *options], ranks)
+
+
+def killed_study(spec, folder, files):
+    """It dies in the middle of a task, once it has made so many files of each pattern."""
+    script = KILLING_ITSELF.format(tasks=str(folder / "tasks"), files=files)
+    done = finish(start(["-c", script, "study", spec, "-o", folder, "--checkpoint-every", "0s"]))
+    assert done.returncode == -signal.SIGKILL, done.stderr
 
 
 def study(spec, folder, *options, ranks=None, code=0):
