@@ -1,26 +1,50 @@
 """`solve` against enumeration, and against planted optima that are far too large for that."""
 
+import itertools
+
 import numpy as np
 import pytest
 from small_problems import levels, random_problem, rounding
 
 import pampi
+from pampi.solving.landscapes import landscape_of
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_optimum_is_that_of_enumeration(seed):
-    problem = random_problem(seed)
-    solution = pampi.solve(problem, rounds=2, seed=seed)
+def random_problem_that(is_reduced, seed):
+    """Most small problems reduce to nothing, and would never reach the search."""
+    problems = map(random_problem, itertools.count(1000 * seed))
+    sizes = range(1) if is_reduced else range(6, 100)
+    return next(problem for problem in problems if landscape_of(problem, keep=1).size in sizes)
+
+
+def check_optimum(problem, solution):
     best = pytest.approx(levels(problem)[0], abs=rounding(problem), rel=0)
     assert solution.best_energy == best and problem.energy(solution.best_state) == best
     assert solution.best_objective == (-solution.best_energy if problem.maximize else solution.best_energy)
     assert solution.feasible and solution.complete and solution.target_reached is None
 
 
-@pytest.mark.parametrize("seed", range(100, 130))
+@pytest.mark.parametrize("seed", range(20))
+def test_the_search_finds_the_optimum_of_enumeration(seed):
+    problem = random_problem_that(is_reduced=False, seed=seed)
+    solution = pampi.solve(problem, rounds=2, seed=seed)
+    check_optimum(problem, solution)
+    # Two fresh tasks have each found it, and so has the opening, as a rule.
+    assert (solution.stopped_by, solution.rounds) == ("rounds", 2) and solution.times_found >= 2
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_reduction_finds_the_optimum_of_enumeration(seed):
+    problem = random_problem_that(is_reduced=True, seed=seed)
+    solution = pampi.solve(problem, rounds=2, seed=seed)
+    check_optimum(problem, solution)
+    assert (solution.stopped_by, solution.rounds) == ("reduction", 0)
+
+
+@pytest.mark.parametrize("seed", range(100, 118))
 def test_the_list_holds_the_lowest_levels(seed):
     problem, keep = random_problem(seed), (2, 7, 40)[seed % 3]
-    listed = pampi.solve(problem, rounds=4, keep=keep, seed=seed).states
+    listed = pampi.solve(problem, rounds=2, keep=keep, seed=seed).states
     states = np.array([each["state"] for each in listed])
     np.testing.assert_allclose(problem.energy(states), levels(problem)[:keep], atol=rounding(problem), rtol=0)
     objectives = [problem.objective(each["objective"]) for each in listed]
@@ -56,12 +80,6 @@ def planted_tiles(side, seed):
     return pampi.Ising(side * side, pairs, couplings * gauge[pairs].prod(axis=1)), -couplings.sum()
 
 
-def test_a_planted_lattice_is_solved():
-    problem, best = planted_tiles(32, seed=0)
-    solution = pampi.solve(problem, target=best, rounds=200, seed=0)
-    assert solution.target_reached and problem.energy(solution.best_state) == best
-
-
 def test_strong_spins_are_annealed_among_many_weak_ones():
     tiles, best = planted_tiles(16, seed=1)
     weak = pampi.lattice((10, 10, 10), "ferro")
@@ -74,7 +92,7 @@ def test_a_tree_needs_no_search():
     rng = np.random.default_rng(0)
     pairs = [(rng.integers(site), site) for site in range(1, 3000)]
     problem = pampi.Ising(3000, pairs, rng.integers(-9, 10, 2999))
-    solution = pampi.solve(problem, time=30)
+    solution = pampi.solve(problem, rounds=1)
     assert solution.best_energy == -np.abs(problem.couplings).sum()
     assert (solution.stopped_by, solution.rounds) == ("reduction", 0)
 

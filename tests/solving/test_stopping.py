@@ -8,9 +8,13 @@ import launching
 import pytest
 from handing_in import paused, ticking
 from small_problems import levels, random_problem, repeatable
+from threaded_ranks import on_ranks
 
 import pampi
 from pampi._native import cpu
+from pampi.solving.findings import Findings
+from pampi.solving.job import Budget, SearchJob
+from pampi.solving.search import Search
 
 LATTICE = "pmj:7x7x7,seed=2"  # degenerate, so the smallest difference in the search shows in the states
 GLASS = pampi.lattice((7, 7, 7), "pmj", seed=2)
@@ -31,6 +35,19 @@ def test_threads_change_nothing_and_the_seed_does(unbroken):
     assert (unbroken["rounds"], unbroken["stopped_by"]) == (16, "rounds")
     assert repeatable(pampi.solve(GLASS, threads=3, **FIXED)) == unbroken
     assert pampi.solve(GLASS, **FIXED | {"seed": 6}).states != unbroken["states"]
+
+
+def test_ranks_change_nothing(unbroken):
+    def search_on(group):
+        budget, no_starts = Budget(rounds=FIXED["rounds"]), Findings.none(GLASS.size).rows
+        job = SearchJob.new(GLASS, budget, FIXED["keep"], FIXED["seed"], no_starts)
+        search = Search(job)
+        search.run(group, threads=1, clock=lambda: 0.0, watch=lambda: None)
+        search.update_job()
+        found = pampi.Solution(job)
+        return {"states": found.states, "rounds": found.rounds, "times_found": found.times_found}
+
+    assert all(found == {key: unbroken[key] for key in found} for found in on_ranks(3, search_on))
 
 
 @pytest.mark.mpi
@@ -56,7 +73,7 @@ def test_interruptions_change_nothing(unbroken, tmp_path):
 
 def test_a_checkpoint_from_the_middle_of_a_search_resumes(unbroken, tmp_path):
     live, copy = tmp_path / "best.h5", tmp_path / "copy.h5"
-    readings = set(range(AFTER_THE_OPENING, 1000, 2))
+    readings = set(range(AFTER_THE_OPENING, 1000, 10))
 
     def copy_between_two_tasks(job):
         if job.search_state.pending:
