@@ -1,10 +1,13 @@
 """What an attempt costs at a site with many real-valued bonds: sweeps alone, on random regular graphs.
 
-The couplings are Gaussian, and scaled so that every graph freezes at about the same β.
+The couplings are Gaussian, and scaled so that every graph freezes at about the same β. The graphs take turns,
+and each figure is the best of its rounds.
 """
 
 import argparse
+import itertools
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from common import machine, print_row, regular_glass
@@ -15,18 +18,18 @@ from pampi.engines.protocol import EngineOptions, Sweeps
 SPINS, REPLICAS, SWEEPS = 1000, 1024, 50
 
 
-def nanoseconds(degree: int, beta: float, update: str, rounds: int) -> float:
-    """The best of some rounds, after one that brings the replicas near to equilibrium."""
+def timings(degree: int, beta: float, update: str) -> Iterator[float]:
+    """Nanoseconds for an attempt, round after round. The first round only brings the replicas to β."""
     engine = regular_glass(SPINS, degree, seed=1).engine(EngineOptions(update=update))
     rows, same = np.empty((REPLICAS, engine.words), np.uint64), np.arange(REPLICAS)
     engine.draw(rows, 0, Stream("degrees"))
-    seconds = []
-    for number in range(rounds + 1):
+    for number in itertools.count():
         sweeps = Sweeps(np.array([beta]), SWEEPS * SPINS, 0, REPLICAS, Stream("degrees", number))
         started, measuring = time.perf_counter(), engine.measuring_seconds
         engine.advance(rows, same, rows, 0, sweeps)
-        seconds.append(time.perf_counter() - started - (engine.measuring_seconds - measuring))
-    return 1e9 * min(seconds[1:]) / (SPINS * REPLICAS * SWEEPS)
+        seconds = time.perf_counter() - started - (engine.measuring_seconds - measuring)
+        if number:
+            yield 1e9 * seconds / (SPINS * REPLICAS * SWEEPS)
 
 
 def main() -> None:
@@ -34,13 +37,12 @@ def main() -> None:
     parser.add_argument("degrees", nargs="*", type=int, default=[6, 12, 24, 48])
     parser.add_argument("--beta", type=float, default=1.2)
     parser.add_argument("--update", default="metropolis")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=20)
     arguments = parser.parse_args()
+    graphs = [timings(degree, arguments.beta, arguments.update) for degree in arguments.degrees]
+    costs = np.min([[next(graph) for graph in graphs] for _ in range(arguments.rounds)], axis=0)
     print(machine(), end="\n\n")
     print_row("Bonds of a site", "ns per attempt", f"Against {arguments.degrees[0]} bonds", header=True)
-    costs = [
-        nanoseconds(degree, arguments.beta, arguments.update, arguments.rounds) for degree in arguments.degrees
-    ]
     for degree, cost in zip(arguments.degrees, costs, strict=True):
         print_row(degree, f"{cost:.3f}", f"{cost / costs[0]:.2f}")
 

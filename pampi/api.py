@@ -76,6 +76,7 @@ def anneal(
     culling: float | None = None,
     resampling: str = Settings.resampling,
     resample_below: float | None = None,
+    grow_from: float = Settings.grow_from,
     order: str = Settings.order,
     update: str = Settings.update,
     moves: str | Sequence[str] | None = None,
@@ -112,10 +113,14 @@ def anneal(
         culling: Finds the steps on the fly, so that each culls this fraction of the population.
         resampling: "nearest-integer", "pairwise", "systematic", "stratified", "residual", "multinomial" or
             "poisson". With "none", replicas carry weights: that is annealed importance sampling.
+        resample_below: Resamples only when the effective share of the weights has fallen below this, and at
+            the end. With 1 it is every step. The default is 0.9 for the "auto" schedule, and otherwise 1.
+        grow_from: The share of `population` to start with. It is full after half of the run.
         order: How a sweep visits the spins: "sequential" or "random".
         update: "metropolis" or "heat-bath".
-        moves: "flips" (the default), "flips,houdayer" for a sparse glass, "flips,swendsen-wang" for a
-            ferromagnet, or "auto" to choose from short trials.
+        moves: "flips", with any of "droplets" for a sparse glass, "houdayer" for a planar one, and
+            "swendsen-wang" for a ferromagnet, as in "flips,droplets". Or "auto", to choose from short trials.
+            The default is flips, to which the "auto" schedule adds droplets where they pay.
         until_trusted: Chooses whichever of the moves, the sweeps and the steps are not given, and raises R
             until the verdict trusts a fresh run. A `population` is then the least that it may use.
         phase_check: Heats a few replicas from good states afterwards, to look for phases that cooling missed.
@@ -155,6 +160,7 @@ def anneal(
         "culling": culling,
         "resampling": resampling,
         "resample_below": resample_below,
+        "grow_from": grow_from,
         "order": order,
         "update": update,
         "moves": moves,

@@ -16,6 +16,7 @@ cdef class Incidence:
     cdef const int64_t[::1] starts, first_uses, uses
     cdef const int32_t[::1] variables
     cdef const uint8_t[::1] is_clause
+    cdef int32_t[::1] touches  # for each part; all are 0 between calls
 
     def __init__(self, Py_ssize_t size, parts, is_clause):
         """A part may also hold the extra site, number `size`, which never flips."""
@@ -24,6 +25,7 @@ cdef class Incidence:
         self.is_clause = is_clause.view(numpy.uint8)
         self.first_uses = numpy.searchsorted(parts.variables[order], numpy.arange(size + 1))
         self.uses = parts.owners[order]
+        self.touches = numpy.zeros(len(is_clause), numpy.int32)
 
     def rigid_pieces(self, const uint64_t[:, :, ::1] differences, Py_ssize_t largest):
         """The connected sets of 2 to `largest` spins on which each of a draw's rows is constant.
@@ -68,39 +70,51 @@ cdef class Incidence:
             done += 1
         return count
 
+    def rim_lengths(self, const int64_t[::1] starts, const int32_t[::1] sites):
+        """In slots. Each rim fills one or more whole groups."""
+        lengths = numpy.empty(starts.shape[0] - 1, numpy.int64)
+        cdef int64_t[::1] length = lengths
+        cdef Py_ssize_t number, slots
+        for number in range(length.shape[0]):
+            slots = self.list_rim(&sites[starts[number]], starts[number + 1] - starts[number], NULL, NULL)
+            length[number] = GROUP * max((slots + GROUP - 1) // GROUP, 1)
+        return lengths
+
     def rims(self, const int64_t[::1] starts, const int32_t[::1] sites):
-        """Each set's first slot, and each slot's part and factor. Spare slots have the factor 0.
+        """Each set's first slot, and each slot's part and factor. Spare slots have the factor 0."""
+        first_slots = numpy.append(0, self.rim_lengths(starts, sites).cumsum())
+        cdef int64_t[::1] first_slot = first_slots
+        cdef Py_ssize_t number, count = starts.shape[0] - 1
+        parts, factors = numpy.zeros(first_slot[count], numpy.int64), numpy.zeros(first_slot[count])
+        cdef int64_t[::1] part = parts
+        cdef double[::1] factor = factors
+        for number in range(count):
+            self.list_rim(&sites[starts[number]], starts[number + 1] - starts[number],
+                          &part[first_slot[number]], &factor[first_slot[number]])
+        return first_slots, parts, factors
+
+    cdef Py_ssize_t list_rim(self, const int32_t *members, Py_ssize_t count, int64_t *parts,
+                             double *factors) noexcept nogil:
+        """Returns the number of slots, and fills them unless `parts` is NULL.
 
         A product counts if an odd number of its spins flip. A clause has one slot for before the flip, with
         the factor ½, and one for after it, with −½.
         """
-        cdef Py_ssize_t count = starts.shape[0] - 1, number, member, use, part, slot = 0
-        uses = int(numpy.diff(self.first_uses)[sites].sum())
-        room = (1 + numpy.any(self.is_clause)) * uses + GROUP * count
-        first_slots = numpy.zeros(count + 1, numpy.int64)
-        parts, factors = numpy.zeros(room, numpy.int64), numpy.zeros(room)
-        cdef int64_t[::1] first_slot = first_slots, part_in = parts
-        cdef double[::1] factor = factors
-        cdef int32_t[::1] touches = numpy.zeros(self.is_clause.shape[0], numpy.int32)
-        with nogil:
-            for number in range(count):
-                for member in range(starts[number], starts[number + 1]):
-                    for use in range(self.first_uses[sites[member]], self.first_uses[sites[member] + 1]):
-                        touches[self.uses[use]] += 1
-                for member in range(starts[number], starts[number + 1]):
-                    for use in range(self.first_uses[sites[member]], self.first_uses[sites[member] + 1]):
-                        part = self.uses[use]
-                        if touches[part] and self.is_clause[part]:
-                            part_in[slot] = part_in[slot + 1] = part
-                            factor[slot], factor[slot + 1] = 0.5, -0.5
-                            slot += 2
-                        elif touches[part] % 2:
-                            part_in[slot], factor[slot] = part, 1
-                            slot += 1
-                        touches[part] = 0
-                slot = max(slot + (GROUP - 1), first_slot[number] + GROUP) // GROUP * GROUP
-                first_slot[number + 1] = slot
-        return first_slots, parts[:slot], factors[:slot]
+        cdef Py_ssize_t member, use, part, side, sides, slot = 0
+        for member in range(count):
+            for use in range(self.first_uses[members[member]], self.first_uses[members[member] + 1]):
+                self.touches[self.uses[use]] += 1
+        for member in range(count):
+            for use in range(self.first_uses[members[member]], self.first_uses[members[member] + 1]):
+                part = self.uses[use]
+                sides = 2 * (self.touches[part] > 0) if self.is_clause[part] else self.touches[part] % 2
+                self.touches[part] = 0
+                if parts != NULL:
+                    for side in range(sides):
+                        parts[slot + side] = part
+                        factors[slot + side] = 1.0 if sides == 1 else 0.5 - side
+                slot += sides
+        return slot
 
 
 def without_twins(const int64_t[::1] starts, const int32_t[::1] sites, const int64_t[::1] order,

@@ -33,7 +33,6 @@ from pampi.annealing.resampling import Selected, carry_weights, resample
 from pampi.annealing.resampling_schemes import SCHEMES, systematic
 from pampi.annealing.reweighting import Reweighting, reweight
 from pampi.annealing.schedules.protocol import Schedule, Step
-from pampi.annealing.schedules.ramp import NO_RAMP, Ramp
 from pampi.base.arrays import Floats
 from pampi.base.comm import Group
 from pampi.base.errors import DiedOut, InputError
@@ -43,6 +42,7 @@ from pampi.engines.protocol import Engine, Sweeps
 from pampi.problems.protocol import Problem
 
 FORBIDDING = 1e4  # an energy whose weight is exactly 0
+GROWN_AT = 0.5  # of the work. By then a glass begins to freeze, and replicas that come later add little
 
 Observer = Callable[[Population, Step], None]
 """Called before each step, when the run and the population agree. It may raise to stop the run."""
@@ -64,12 +64,17 @@ class Recipe:
     observables: Sequence[type[Observable]]
     points: int | list[float]  # about how often to measure what is too costly for every step, or where
     functions: Sequence[UserFunction] = ()  # a user's own observables
-    resample_below: float = 1.0
-    ramp: Ramp = NO_RAMP
+    resample_below: float = 1.0  # the effective share of the weights
+    grow_from: float = 1.0  # the share of R that a run starts with
+
+    def size_at(self, progress: float) -> int:
+        """A population that grows does so evenly, over the first part of the run's work."""
+        share = self.grow_from + (1 - self.grow_from) * progress / GROWN_AT
+        return max(round(min(share, 1.0) * self.population), 1)
 
     @property
     def first_population(self) -> int:
-        return self.ramp.size(self.population, 0.0)
+        return self.size_at(0.0)
 
     @property
     def ancestors(self) -> int:
@@ -80,9 +85,11 @@ class Recipe:
         """The schedule's, with the run's size and rule. If any step is resampled, the last one is."""
         if not (step := self.schedule.next_step(run.reached)):
             return None
+        is_growing = self.grow_from < 1 and not step.is_last
+        size = self.size_at(self.schedule.progress(run.reached)) if is_growing else self.population
         rule = 1.0 if step.is_last else self.resample_below
         return step._replace(
-            population=step.population or self.ramp.size(self.population, step.position),
+            population=step.population or size,
             resample_below=min(step.resample_below, rule if SCHEMES[self.resampling] else 0.0),
         )
 

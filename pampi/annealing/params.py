@@ -1,4 +1,4 @@
-"""The tuning constants of the verdict with its heating, and of the trials that choose settings."""
+"""The tuning constants of the verdict, of the trials that choose settings, and of droplets."""
 
 from dataclasses import dataclass
 
@@ -82,6 +82,11 @@ class TrustParams:
 
 @dataclass(frozen=True)
 class TrialParams:
+    # For `--schedule auto`
+    resample_below: float = 0.9  # lower values gain nothing more
+    noise_of_frozen_share: float = 0.015  # in an automatic pilot, after smoothing
+    lively_acceptance: float = 0.1  # at which a slow mode counts as lasting for all of the run's sweeps
+
     # For `--moves auto`. These were set on generated lattices, Chimera graphs and random graphs.
     replicas: int = 512  # the kernels sweep as many at once
     culling: float = 0.2  # in each step of the trial, unless the run's own steps are longer
@@ -95,9 +100,7 @@ class TrialParams:
     pair_threshold: int = (
         20  # for ρ√reach, where the reach is the share of the spins that a pair move changes
     )
-    wide_reach: float = 0.04  # from which that rule holds
-    least_reach: float = 0.01  # below this, the move never pays
-    least_spins_reached: int = 32  # by a move of small reach, for it to pay
+    least_reach: float = 0.04  # below this, as in three dimensions, droplets do better alone
 
     # For `--until-trusted`
     trial_population: int = 2000  # a smaller run takes hardly less time
@@ -118,24 +121,39 @@ class TrialParams:
 
 @dataclass(frozen=True)
 class DropletParams:
+    """These were set on generated lattices and random graphs. The gain changes little near them."""
+
+    # The run
+    work: float = 2.0  # that droplets get for each attempt on a single spin, in the cost of one on six bonds
+    library: float = 12.0  # the cost of trying each droplet of a stage once, in such sweeps
+
+    # The rehearsal
     replicas: int = 1024
-    steps: int = 96
-    least_culling: float = 0.12
-    sweeps: int = 3
-    steps_apart: int = 4
-    melted: float = 0.3
+    steps: int = 96  # about, for any large size
+    least_culling: float = 0.12  # in each step
+    sweeps: int = 3  # in each step
+    steps_apart: int = 6  # from one stage of the library to the next
+
+    # The candidates
+    quench: tuple[float, ...] = (1.5, 2.5, 5.0)  # factors on the parameters, for two sweeps each
+    draws: int = 300  # of a few replicas to compare, at each stage
+    most_compared: int = 5  # in one draw
+    longest_rim: int = 256  # in bonds
+    twins: float = 0.8  # the share of their union from which two droplets count as one
+
+    # The test of a stage: how far do replicas get, with droplets and without?
     test_sweeps: int = 5
     test_replicas: int = 256
-    least_distance: float = 1e-3
-    least_gain: float = 1.0
-    quench: tuple[float, ...] = (1.5, 2.5, 5.0)
-    draws: int = 300
-    most_compared: int = 5
-    longest_rim: int = 256
-    power: float = 2.5
-    twins: float = 0.7
-    library: float = 5.0
-    work: float = 2.0
+    melted: float = 0.3  # the share of the spins that flips change, from which no droplets are looked for
+    least_distance: float = 1e-3  # as such a share; less is as good as none
+    least_gain: float = 1.0  # for the stage to keep its droplets
+
+    # For the default to take them
+    least_work: float = 1e6  # R × sweeps. In a smaller run the rehearsal would take most of the time
+    most_bonds_of_spin: int = 20  # on average
+    least_excess: float = 1.5  # the pilot's ρ_t, over what the size of its steps would give
+    least_frozen: float = 0.05  # the share of the energy's variance, in the pilot's coldest probes
+    least_best_gain: float = 1.15  # of any stage
 
 
 TRUST, TRIALS, DROPLETS = TrustParams(), TrialParams(), DropletParams()

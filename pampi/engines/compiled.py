@@ -91,7 +91,9 @@ class KernelEngine(Engine):
     def acceptances(self, rows: Rows, rims: Rims, parameters: Floats, stream: Stream) -> Integers:
         counts, count = np.zeros(rims.count, np.intp), len(rows)
         same = np.arange(count)
-        unmoved = self._native.RowPass(self._swept, rows, same, rows, [], np.empty((0, count)), np.empty(count))
+        unmoved = self._native.RowPass(
+            self._swept, rows, same, rows, [], np.empty((0, count)), np.empty(count)
+        )
         unmoved.count_acceptances(rims.prepared(parameters), stream.key, counts)
         self._run(unmoved, count, rims.count)
         return counts
@@ -195,7 +197,9 @@ class PolynomialEngine(KernelEngine):
         def weights(parameters: Floats) -> Floats:
             return listed.weights * np.repeat(parameters, counts)
 
-        return Parts(self.size, self.terms, listed, np.concatenate([term.is_clause for term in terms]), weights)
+        return Parts(
+            self.size, self.terms, listed, np.concatenate([term.is_clause for term in terms]), weights
+        )
 
     @cached_property
     def _links(self) -> "EnergyTerm":

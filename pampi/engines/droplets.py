@@ -46,7 +46,7 @@ class Parts:
         return bool((self.listed.lengths == 2).all() and not self.is_clause.any())
 
     def rim_lengths(self, sets: SpinSets) -> Integers:
-        return np.diff(self.incidence.rims(sets.starts, sets.sites)[0])
+        return self.incidence.rim_lengths(sets.starts, sets.sites)
 
 
 class Rims:
@@ -76,7 +76,7 @@ class Rims:
         return self._kernels
 
     def _gates(self, sets: SpinSets, slot_sets: Integers) -> "Gates":
-        """One for each slot. To read a clause as it would be after the flip, its flipped spins are negated."""
+        """One for each slot. A clause as it would be after the flip has the flipped spins negated."""
         parts = self._parts
         inputs = parts.listed.taken(self._slot_parts)
         members = sets.owners * parts.size + sets.sites

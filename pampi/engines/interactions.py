@@ -123,7 +123,9 @@ class SpinSets:
         if not len(self):
             return self
         words = Stream("sets").generator().bit_generator.random_raw(self.sites.max() + 1)
-        return self.taken(np.unique(np.add.reduceat(words[self.sites], self.starts[:-1]), return_index=True)[1])
+        return self.taken(
+            np.unique(np.add.reduceat(words[self.sites], self.starts[:-1]), return_index=True)[1]
+        )
 
 
 def entries_of(starts: Integers, numbers: Integers) -> Integers:

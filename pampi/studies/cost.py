@@ -6,7 +6,7 @@ from typing import Literal
 
 from pampi.annealing.job.planning import plan_anneal
 from pampi.annealing.job.settings import Settings
-from pampi.annealing.moves import AUTO
+from pampi.annealing.moves import AUTO, FLIPS
 from pampi.base.comm import Group
 from pampi.jobs import ANNEALING
 from pampi.problems.spins import Term
@@ -47,7 +47,7 @@ def seconds_for(problem: Term, settings: Settings, sweeps: float, steps: float) 
     population = min(settings.population, max(TRIAL_WORK // work_per_replica, FEWEST_TRIAL_REPLICAS))
     trial = replace(settings, population=population, steps=TRIAL_STEPS, schedule="linear", phase_check=False)
     trial.resampling = "systematic"  # so that it cannot die out
-    trial.moves = Settings.moves if trial.moves == AUTO else trial.moves
+    trial.moves = FLIPS if trial.moves == AUTO else trial.moves
     # Both trials sweep in every step, because the first sweep of a step has costs of its own.
     few, many = TRIAL_STEPS, TRIAL_STEPS * (1 + MOST_TRIAL_SWEEPS)
     with_many, with_few = (_processor_seconds(problem, replace(trial, sweeps=count)) for count in (many, few))

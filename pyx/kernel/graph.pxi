@@ -28,6 +28,7 @@ ctypedef struct Graph:
     int64_t revision  # counts the changes of the couplings
     const void *gates  # site by site, or NULL
     const int64_t *first_gates  # of each site, and then the end of the last
+    size_t most_groups  # at any one site
     size_t most_gates  # at any one site
 
 
@@ -62,6 +63,7 @@ cdef int build_graph(Graph *graph, Memory *memory, size_t size, const Bond *bond
     for site in range(size):
         needed = size + 1 if is_dense else max(graph.degrees[site], 1)
         graph.first_slots[site + 1] = graph.first_slots[site] + GROUP * divide_up(needed, GROUP)
+        graph.most_groups = max(graph.most_groups, groups_of(graph, site))
 
     graph.couplings = <double *>allocate(memory, graph.first_slots[size] * sizeof(double))
     if not is_dense:

@@ -32,13 +32,10 @@ cdef Panel *new_panel(Memory *memory, const Graph *graph) except NULL nogil:
     cdef size_t row_words = WORDS * divide_up(slices, 64 * WORDS)  # rows are read in whole vectors
     panel.spins = <vector_t *>allocate(memory, 64 * row_words * sizeof(vector_t))
     panel.spare_row = <uint64_t *>allocate(memory, row_words * sizeof(uint64_t))
-    cdef size_t site, groups = max(<size_t>GROUPS_AT_ONCE, <size_t>LONGEST_RIM // GROUP)
-    if graph.is_dense:
-        panel.spin_planes = <vector_t *>allocate(memory, PLANES * groups_of(graph, 0) * sizeof(vector_t))
-    else:
-        for site in range(graph.size):
-            groups = max(groups, groups_of(graph, site))
+    cdef size_t groups = max(graph.most_groups, <size_t>GROUPS_AT_ONCE, <size_t>LONGEST_RIM // GROUP)
     panel.bond_planes = <vector_t *>allocate(memory, PLANES * groups * sizeof(vector_t))
+    if graph.is_dense:
+        panel.spin_planes = <vector_t *>allocate(memory, PLANES * graph.most_groups * sizeof(vector_t))
     return panel
 
 

@@ -90,11 +90,12 @@ def test_a_released_checkpoint_resumes_with_a_column_that_it_lacks(tmp_path, mon
 class Counting(Move):
     """Notes what it was given."""
 
+    is_learned = True
     made: ClassVar[list] = []
     seen: ClassVar[list] = []
 
     @classmethod
-    def make_data(cls, problem, engine):
+    def make_data(cls, problem, engine, rehearsal):
         cls.made.append(None)
         return {"sites": np.arange(problem.size) + len(cls.made)}
 

@@ -7,6 +7,7 @@ import numpy as np
 from pampi.annealing.friction.correlations import fit_window, integrated, smoothed
 from pampi.annealing.job.job import Friction, Job
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, Settings, checked_window
+from pampi.annealing.params import TRIALS
 from pampi.annealing.schedules.fixed import FixedSchedule
 from pampi.annealing.schedules.route import Route
 from pampi.annealing.schedules.zeta_shapes import (
@@ -146,15 +147,22 @@ class Profile:
         smooth_spread = smoothed(spread, width=1.0 + len(spread) / 200)
         # Where one scale freezes, σ falls by decades. Smoothing must not carry it on into the gap after it.
         smooth_spread = np.minimum(smooth_spread, MOST_SMOOTHING * spread)
-        return Terrain(positions, smooth_spread, tau, self._slow_share(found), self._frozen_from())
+        return Terrain(positions, smooth_spread, tau, self._slow_modes(found), self._frozen_from())
 
-    def _slow_share(self, found: Arrays) -> Floats:
-        from pampi.annealing.schedules.zeta_shapes import X
+    def _frozen_shares(self, found: Arrays) -> Floats:
+        """For each probe: the share of the variance that is still correlated in the window."""
         first, last = self.window
-        lasting = np.nan_to_num(found["correlation"][:, first : last + 1].mean(axis=1))
-        lasting = np.maximum(smoothed(lasting, max(len(lasting) / 30, 0.7)) - 0.015, 0.0)
-        activity = np.nan_to_num(self._line["acceptance"][1:]) / 0.1
-        return np.interp(self._line["position"][1:], found["position"], lasting) * activity ** X["p"]
+        return np.nan_to_num(found["correlation"][:, first : last + 1].mean(axis=1))
+
+    def _slow_modes(self, found: Arrays) -> Floats:
+        """A run can relax what outlasts a probe, but only while spins still flip.
+
+        A user's model reports no flips, and so has none.
+        """
+        frozen = self._frozen_shares(found)
+        frozen = np.maximum(smoothed(frozen, max(len(frozen) / 30, 0.7)) - TRIALS.noise_of_frozen_share, 0.0)
+        activity = np.nan_to_num(self._line["acceptance"][1:]) / TRIALS.lively_acceptance
+        return np.interp(self._line["position"][1:], found["position"], frozen) * activity * activity
 
     def _frozen_from(self) -> float:
         """One step past the last at which a spin may have flipped. A user's model reports no flips."""

@@ -1,7 +1,7 @@
 """All that a file holds, apart from the population."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from pampi.annealing.observables.best import scores
 from pampi.annealing.observables.protocol import Best
 from pampi.annealing.observables.user_functions import FunctionOutline
 from pampi.annealing.schedules.fixed import FixedSchedule
-from pampi.annealing.schedules.ramp import NO_RAMP, Ramp
 from pampi.annealing.schedules.route import Route
 from pampi.base.arrays import Arrays, Floats
 from pampi.engines.protocol import Engine
@@ -42,7 +41,7 @@ class Job:
     move_choice: str | None = None  # why `auto` chose the moves that are now in the settings
     move_data: Arrays = field(default_factory=dict)  # what the moves made before the first run
     weighs_droplets: bool = False  # whether they are still to be added to the moves, if they pay
-    ramp: Ramp = NO_RAMP
+    droplet_choice: str | None = None  # why they were added, or were not
     helpful_move: str | None = None  # for a run of single flips that cannot be trusted
     growth: Growth | None = None
     complete: bool = False
@@ -60,6 +59,12 @@ class Job:
         return Route(self.settings.path or [[self.settings.beta]])
 
     @property
+    def whole_path(self) -> Route:
+        """With every turn of a listed schedule in several parameters."""
+        is_listed = self.settings.schedule == "listed" and len(self.problem.names) > 1
+        return Route(self.table.parameters) if self.table and is_listed else self.path
+
+    @property
     def has_islands(self) -> bool:
         return bool(mixing_moves(self.settings.moves))
 
@@ -69,6 +74,20 @@ class Job:
         of_runs = self.settings.population if self.goal == "anneal" else 0
         of_last_attempt = self.growth.asked.population if self.growth else 0
         return max(of_pilots, of_runs, of_last_attempt)
+
+    def add_droplets(self, library: Arrays) -> None:
+        self.settings = replace(self.settings, moves=(*self.settings.moves, "droplets"))
+        self.move_data |= library
+
+    def usable_sizes(self, steps: Arrays) -> Floats:
+        """The replicas of each step, less what they lose by weights that wait to be resampled."""
+        settings = self.settings
+        sizes = np.full(len(steps["step"]), float(settings.population))
+        if settings.grow_from < 1:
+            sizes[:-1] = steps["population"][:-1].clip(1, settings.population)
+        if settings.is_resampled:  # an older file has no such column
+            sizes *= np.nan_to_num(steps.get("weight_share", 1.0), nan=1.0)
+        return sizes
 
     def descend_from_best(self, engine: Engine) -> None:
         """At a finite β the best state need not be a local minimum. Earlier runs have had their descent."""

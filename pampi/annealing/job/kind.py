@@ -68,7 +68,8 @@ class Annealing(JobKind):
         functions = attached_functions(runner.functions, known, job.problem, engine, group)
         job.observables = [function.outline for function in functions]
         watch = _Watch(job, runner, engine, stopwatch)
-        tuner = Tuner(job, engine, group, stopwatch, runner.limits, watch.announce, runner.note, watch.before_trial_step)
+        watchers = watch.announce, runner.note, watch.before_trial_step, watch.before_rehearsing
+        tuner = Tuner(job, engine, group, stopwatch, runner.limits, *watchers)
         stages = Stages(job, engine, group, stopwatch, functions, tuner, self.quick_search)
         check_memory(group, job.largest_population, engine.words, engine.terms)
         runner.record_launch()
@@ -149,6 +150,16 @@ class _Watch:
         for reason, holds in (self._limits.signals() | {"max-time": is_late}).items():
             if holds and self._output:
                 raise Stopped.by(reason, self._output.name)
+
+    def before_rehearsing(self, done: float) -> None:
+        """No checkpoint holds a rehearsal either. But the pilot before it is kept."""
+        self.progress.report("rehearsal", done, "learning the moves")
+        try:
+            self._runner.group.together(self.before_trial_step)
+        except Stopped:
+            self.checkpointer.save(None)
+            raise
+        self._work = 0.0  # the time since the last step is no guide to the next
 
     def _before_work(self, population: Population | None, sweeps: float, replicas_per_rank: float) -> None:
         """The first is always allowed, so that a chain of short jobs gets to the end."""

@@ -22,14 +22,15 @@ from pampi.annealing.job.settings import (
     Settings,
 )
 from pampi.annealing.job.stored import read_job
-from pampi.annealing.moves import FLIPS
+from pampi.annealing.moves import AUTO, FLIPS
 from pampi.annealing.schedules import route
 from pampi.annealing.schedules.adaptive import culling_for
 from pampi.annealing.schedules.fixed import FixedSchedule
 from pampi.annealing.schedules.zeta_shapes import check_steps, shaped_table
 from pampi.annealing.tuning.attempts import Attempt, first_attempt
+from pampi.annealing.tuning.droplet_choice import is_glassy
 from pampi.base import values
-from pampi.base.arrays import Floats
+from pampi.base.arrays import Arrays, Floats
 from pampi.base.errors import InputError, within
 from pampi.base.streams import Stream
 from pampi.problems.protocol import Problem
@@ -46,7 +47,7 @@ def plan_anneal(problem: Problem, given: Settings) -> Job:
     if problem.unheeded:
         raise InputError(f"ln Z would ignore the directive {problem.unheeded}; remove it to count all states")
     settings = replace(given, seed=secrets.randbits(SEED_BITS) if given.seed is None else given.seed)
-    job = Job("anneal", problem, settings)
+    job = Job("anneal", problem, settings, weighs_droplets=settings.moves == AUTO)
     if settings.moves is None:
         settings.moves = FLIPS
         job.defaulted.add("moves")
@@ -100,7 +101,9 @@ def _seed_of_attempt(growth: Growth, attempt: Attempt) -> int:
 
 
 def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:
-    job = Job("pilot", problem, replace(settings, seed=pilot.seed, moves=settings.moves or FLIPS), replace(pilot))
+    job = Job(
+        "pilot", problem, replace(settings, seed=pilot.seed, moves=settings.moves or FLIPS), replace(pilot)
+    )
     names = problem.names
     assert job.pilot
     if pilot.region is None:
@@ -191,11 +194,21 @@ def _plan_named(job: Job) -> None:
         if settings.schedule not in ("auto", "culling") or settings.profile is not None:
             raise InputError("a culling fraction makes its own schedule: drop the schedule or the profile")
         settings.schedule = "culling"
+    job.weighs_droplets |= settings.schedule == "auto" and "moves" in job.defaulted
     if profile:
         settings.profile = True  # the table is what counts, wherever the profile was kept
         job.table, job.friction = table_and_friction(profile, job)
+        job.move_data = _data_for_same_instance(profile, job)
+        job.weighs_droplets = job.weighs_droplets and is_glassy(profile)
     else:
         _plan_table_or_pilot(job)
+
+
+def _data_for_same_instance(profile: Profile, job: Job) -> Arrays:
+    """What moves have learned holds for one instance."""
+    source = profile._job
+    is_same = source.move_data and source.problem.fingerprint() == job.problem.fingerprint()
+    return dict(source.move_data) if is_same else {}
 
 
 def _plan_table_or_pilot(job: Job) -> None:

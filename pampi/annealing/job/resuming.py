@@ -76,7 +76,8 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     """Refuses to resume a file that was started with other settings.
 
     What planning works out is taken from the file, as the release that began it may have chosen otherwise.
-    That is a β, steps, sweeps or seed that was not given, the automatic pilot, and a named schedule.
+    That is a β, steps, sweeps or seed that was not given, the automatic pilot, and a named schedule with
+    all that it chose.
     """
     if stored.goal != asked.goal or stored.problem.fingerprint() != asked.problem.fingerprint():
         raise InputError("it holds a different instance or kind of job")
@@ -90,7 +91,11 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     old, new = asdict(_as_asked(stored)), asdict(_as_asked(asked))
     if asked.goal == "pilot" and stored.pilot and asked.pilot:
         old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
-    not_given = asked.defaulted if seed_given else asked.defaulted | {"seed"}
+    not_given = asked.defaulted - {"moves"} if seed_given else asked.defaulted - {"moves"} | {"seed"}
+    if "moves" in asked.defaulted and stored.droplet_choice and not stored.move_choice:
+        not_given.add("moves")
+    if new["resample_below"] is None:
+        not_given.add("resample_below")
     for name in old:
         if name not in {*not_given, "phase_check"} and old[name] != new[name]:
             raise InputError(f"it was started with {name} = {_shown(old[name])}, not {_shown(new[name])}")

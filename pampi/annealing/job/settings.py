@@ -72,6 +72,7 @@ class Settings(Declared):
     resample_below: float | None = setting(
         None, "F", "resample only when the weights' effective share is below F (1 is every step)", real, 0, 1
     )
+    grow_from: float = setting(1.0, "F", "start with this share of R, and grow to all of it", real, 0.01, 1)
     order: str = setting("sequential", "NAME", " or ".join(ORDERS), choice, ORDERS)
     update: str = setting("metropolis", "NAME", " or ".join(UPDATES), choice, UPDATES)
     moves: Any = setting(
@@ -101,8 +102,8 @@ class Settings(Declared):
     def __post_init__(self) -> None:
         super().__post_init__()
         is_ever_skipped = self.resample_below is not None and self.resample_below < 1
-        if not self.is_resampled and self.resample_below is not None:
-            raise InputError("resample-below needs a scheme of resampling, not none")
+        if not self.is_resampled and (is_ever_skipped or self.grow_from < 1):
+            raise InputError("resample-below and grow-from need a scheme of resampling, not none")
         if (is_ever_skipped or not self.is_resampled) and (mixing := mixing_moves(self.moves or ())):
             raise InputError(
                 f"{mixing[0]} moves need replicas of equal weight, so they need resampling in every step"

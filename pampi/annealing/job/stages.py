@@ -8,13 +8,12 @@ from pampi.annealing.friction.profile import Profile, table_and_friction
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.job.job import Job
 from pampi.annealing.loop import Annealer, Recipe
-from pampi.annealing.moves import AUTO, Dynamics, make_dynamics, unlearned_moves
+from pampi.annealing.moves import AUTO, MOVES, Dynamics, make_dynamics
 from pampi.annealing.observables import OBSERVABLES
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
 from pampi.annealing.schedules.adaptive import FixedCulling
 from pampi.annealing.schedules.protocol import Schedule, Step
-from pampi.annealing.schedules.ramp import NO_RAMP
 from pampi.annealing.schedules.route import Route, distances
 from pampi.annealing.tuning.tuner import Tuner
 from pampi.annealing.verdict.good_states import QuickSearch, good_states
@@ -55,8 +54,7 @@ class Stages:
 
     def __post_init__(self) -> None:
         if self.job.settings.moves != AUTO:  # refuses those that do not apply, before anything is written
-            job = self.job
-            self.group.together(partial(make_dynamics, job.settings.moves, job.problem, self.engine, {}))
+            self.group.together(self._dynamics)
 
     def execute(
         self,
@@ -103,10 +101,11 @@ class Stages:
 
     def _widen_errors(self, run: Run) -> None:
         steps, problem, settings = run.steps.columns(), self.job.problem, self.job.settings
-        allow_for_rare_states(steps, problem, settings.population, settings.is_resampled)
+        sizes = self.job.usable_sizes(steps)
+        allow_for_rare_states(steps, problem, sizes, settings.is_resampled)
         if problem.has_countable_states and run.best.row is not None:
             energies = self.engine.measure(run.best.row[None].copy(), 0).energies[:, 0]
-            allow_for_best_state(steps, energies, settings.population)
+            allow_for_best_state(steps, energies, sizes)
 
     def _heat(self, population: Population | None, observer: Callable[[float, float], None]) -> None:
         job = self.job
@@ -134,14 +133,14 @@ class Stages:
             self.tuner.learn()
         yield from self._pilots()
         if self.job.goal == "anneal":
+            self.tuner.weigh_droplets()
             self.tuner.learn()
             yield from self._runs()
 
-    def _dynamics(self) -> Dynamics:
+    def _dynamics(self, *, is_automatic_pilot: bool = False) -> Dynamics:
         job = self.job
-        unlearned = unlearned_moves(job.settings.moves, job.move_data)
-        ready = [name for name in job.settings.moves if name not in unlearned]
-        return make_dynamics(ready, job.problem, self.engine, job.move_data)
+        moves = [name for name in job.settings.moves if not (is_automatic_pilot and MOVES[name].is_learned)]
+        return make_dynamics(moves, job.problem, self.engine, job.move_data)
 
     def _pilots(self) -> Iterator[Stage]:
         job, pilot, lines = self.job, self.job.pilot, self.job.pilot_lines()
@@ -157,10 +156,11 @@ class Stages:
                 self._recipe(schedule),
                 population=pilot.population,
                 resampling="systematic",
+                dynamics=self._dynamics(is_automatic_pilot=job.goal == "anneal"),
                 points=0,
                 functions=(),
                 resample_below=1.0,
-                ramp=NO_RAMP,
+                grow_from=1.0,
             )
             yield self._stage("pilot", count, recipe, run)
 
@@ -177,6 +177,7 @@ class Stages:
 
     def _recipe(self, schedule: Schedule) -> Recipe:
         settings = self.job.settings
+        assert settings.resample_below is not None
         return Recipe(
             problem=self.job.problem,
             engine=self.engine,
@@ -187,8 +188,8 @@ class Stages:
             observables=list(OBSERVABLES.values()),
             points=settings.overlaps,
             functions=self.functions,
-            resample_below=1.0 if settings.resample_below is None else settings.resample_below,
-            ramp=self.job.ramp,
+            resample_below=settings.resample_below,
+            grow_from=settings.grow_from,
         )
 
     def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:

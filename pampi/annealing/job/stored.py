@@ -13,7 +13,6 @@ from pampi.annealing.moves import FLIPS
 from pampi.annealing.observables.protocol import Best
 from pampi.annealing.observables.user_functions import FunctionOutline
 from pampi.annealing.schedules.fixed import FixedSchedule
-from pampi.annealing.schedules.ramp import Ramp
 from pampi.base import values
 from pampi.base.arrays import Arrays, JsonObject
 from pampi.running.runner import Launch
@@ -22,6 +21,7 @@ from pampi.running.storage.container import as_text, from_text, under
 from pampi.running.storage.problems import problem_arrays, problem_from
 
 GOALS = ("anneal", "pilot")
+BEFORE_THEY_WERE_CHOSEN: JsonObject = {"moves": FLIPS, "resample_below": 1.0}
 
 
 def read_job(path: Path) -> Job:
@@ -48,7 +48,7 @@ def job_arrays(job: Job) -> Arrays:
         "pilot": job.pilot and asdict(job.pilot),
         "move_choice": job.move_choice,
         "weighs_droplets": job.weighs_droplets,
-        "ramp": job.ramp._asdict(),
+        "droplet_choice": job.droplet_choice,
         "helpful_move": job.helpful_move,
         "growth": job.growth and asdict(job.growth),
         "observables": [asdict(outline) for outline in job.observables],
@@ -64,12 +64,12 @@ def job_arrays(job: Job) -> Arrays:
 
 
 def job_from(arrays: Arrays) -> Job:
-    """A setting that an older file lacks has its default."""
+    """A setting that an older file lacks has the value that it always had then."""
     header = from_text(arrays["job"])
     job = Job(
         goal=header["goal"],
         problem=problem_from(arrays),
-        settings=Settings(**{"moves": FLIPS} | header["settings"]),
+        settings=Settings(**BEFORE_THEY_WERE_CHOSEN | header["settings"]),
         pilot=header["pilot"] and PilotSettings(**header["pilot"]),
         pilots=_runs_from("pilots", arrays),
         runs=_runs_from("runs", arrays),
@@ -77,7 +77,7 @@ def job_from(arrays: Arrays) -> Job:
         move_choice=header.get("move_choice"),
         move_data=under("moves", arrays),
         weighs_droplets=header.get("weighs_droplets", False),
-        ramp=Ramp(**header.get("ramp", {})),
+        droplet_choice=header.get("droplet_choice"),
         helpful_move=header.get("helpful_move"),
         growth=_growth_from(header.get("growth")),
         complete=header["complete"],

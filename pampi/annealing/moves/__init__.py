@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from pampi.annealing.moves.droplets import Droplets
 from pampi.annealing.moves.dynamics import Dynamics, Flips
 from pampi.annealing.moves.houdayer import Houdayer
-from pampi.annealing.moves.protocol import Move, Rehearsal
+from pampi.annealing.moves.protocol import Move
 from pampi.annealing.moves.swendsen_wang import SwendsenWang
 from pampi.base.arrays import Arrays
 from pampi.engines.protocol import Engine
@@ -31,14 +31,6 @@ def make_dynamics(names: Sequence[str], problem: Problem, engine: Engine, data: 
     for name, move in moves.items():
         move.data = under(name, data)
     return Dynamics(moves.pop("flips"), list(moves.values()))
-
-
-def data_of_move(name: str, problem: Problem, engine: Engine, rehearsal: Rehearsal) -> Arrays:
-    return {f"{name}/{key}": array for key, array in MOVES[name].make_data(problem, engine, rehearsal).items()}
-
-
-def unlearned_moves(names: Iterable[str], data: Arrays) -> list[str]:
-    return [name for name in names if MOVES[name].is_learned and not under(name, data)]
 
 
 def mixing_moves(names: Iterable[str]) -> list[str]:

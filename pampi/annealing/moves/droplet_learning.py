@@ -1,8 +1,8 @@
 """Finds the droplets that are worth trying, at some stages of a small anneal.
 
-1. Copies of the replicas are quenched. Where a few of them hold a connected set of spins as one rigid piece, and
-   differ around it, that set is a candidate.
-2. Every replica tries every candidate once. A candidate's worth is its acceptance × a power of its size / its cost.
+1. Copies of the replicas are quenched. Where a few of them hold a connected set of spins as one rigid piece,
+   and differ around it, that set is a candidate.
+2. Every replica tries every candidate once. A candidate's worth is its acceptance × its size³ / its cost.
 3. The best are kept, leaving out near twins.
 
 The ranks share out the candidates. The library does not depend on how many ranks there are.
@@ -39,7 +39,9 @@ def droplet_attempts(rims: Rims, sweeps: Sweeps) -> DropletAttempts:
     """In proportion to the sweeps, and going on from where the last step left off."""
     rate = DROPLETS.work / rims.mean_cost
     first = int(rate * sweeps.earlier_attempts)
-    return DropletAttempts(rims, first % rims.count, int(rate * (sweeps.earlier_attempts + sweeps.attempts)) - first)
+    return DropletAttempts(
+        rims, first % rims.count, int(rate * (sweeps.earlier_attempts + sweeps.attempts)) - first
+    )
 
 
 class Learner(Move):
@@ -62,14 +64,14 @@ class Learner(Move):
         """`rows` is the whole population, on every rank."""
         stream = Stream("droplets", len(self._stages))
         sweeps = Sweeps(parameters, DROPLETS.test_sweeps * self.engine.size, 0, len(rows), stream)
-        by_flips = self._distance(rows, replace(sweeps, attempts=round((1 + DROPLETS.work) * sweeps.attempts)))
+        by_flips = self._distance(
+            rows, replace(sweeps, attempts=round((1 + DROPLETS.work) * sweeps.attempts))
+        )
         self._rims, gain = None, 0.0
         if by_flips < DROPLETS.melted:
             self._latest = self._best(self._candidates(rows, parameters, stream), rows, parameters, stream)
             self._rims = Rims(self.engine.parts, self._latest) if len(self._latest) else None
             gain = self._distance(rows, self.joining(sweeps)) / (by_flips + DROPLETS.least_distance)
-        import os
-        if os.environ.get("SHOW"): print(f"{parameters[0]:.2f} flips {by_flips:.4f} gain {gain:.2f} n {len(self._latest)} size {self._latest.sizes.mean() if len(self._latest) else 0:.1f} cost {self._rims.mean_cost if self._rims else 0:.1f}")
         if gain < DROPLETS.least_gain:
             self._rims = None
         self._stages.append(Stage(parameters, self._latest if self._rims else NO_SETS, gain))
@@ -99,14 +101,20 @@ class Learner(Move):
     def _candidates(self, rows: Rows, parameters: Floats, stream: Stream) -> SpinSets:
         size, group = self.engine.size, self._group
         for number, factor in enumerate(DROPLETS.quench):
-            rows = self._swept(rows, Sweeps(factor * parameters, 2 * size, 0, len(rows), stream.child(number)))
+            rows = self._swept(
+                rows, Sweeps(factor * parameters, 2 * size, 0, len(rows), stream.child(number))
+            )
         rng = stream.child("draws").generator()
         picks = rng.integers(len(rows), size=(DROPLETS.draws, DROPLETS.most_compared))
         counts = rng.integers(2, DROPLETS.most_compared + 1, size=(DROPLETS.draws, 1))
-        picks = np.where(np.arange(DROPLETS.most_compared) < counts, picks, picks[:, :1])[group.rank :: group.size]
+        picks = np.where(np.arange(DROPLETS.most_compared) < counts, picks, picks[:, :1])[
+            group.rank :: group.size
+        ]
         found = NO_SETS
         for some in np.array_split(picks, len(picks) * size // SITES_AT_ONCE + 1):
-            pieces = self.engine.parts.incidence.rigid_pieces(rows[some[:, 1:]] ^ rows[some[:, :1]], size // 2)
+            pieces = self.engine.parts.incidence.rigid_pieces(
+                rows[some[:, 1:]] ^ rows[some[:, :1]], size // 2
+            )
             found = SpinSets.joined([found, SpinSets.of(*pieces)]).distinct()
         return SpinSets.joined([self._latest, *group.collect(found)]).distinct()
 
@@ -118,10 +126,12 @@ class Learner(Move):
         candidates, costs = candidates.taken(by_length), costs_of_rims(lengths[by_length])
         accepted = self._acceptances(candidates, rows, parameters, stream)
         sizes = candidates.sizes.astype(np.float64)
-        worths = (accepted - 1) * sizes ** DROPLETS.power / costs  # one acceptance may be luck
+        worths = (accepted - 1) * sizes * sizes * sizes / costs  # one acceptance may be luck
         order = np.argsort(-worths, kind="stable")[: np.count_nonzero(worths > 0)]
         budget = DROPLETS.library * parts.size
-        best = without_twins(candidates.starts, candidates.sites, order, costs, budget, DROPLETS.twins, parts.size)
+        best = without_twins(
+            candidates.starts, candidates.sites, order, costs, budget, DROPLETS.twins, parts.size
+        )
         return candidates.taken(np.sort(best))
 
     def _acceptances(self, candidates: SpinSets, rows: Rows, parameters: Floats, stream: Stream) -> Integers:

@@ -1,8 +1,8 @@
 """Learned droplets: fixed sets of spins, each of which is flipped as a whole with Metropolis' rule.
 
-A cold glass has many groups of spins that are cheap to turn together, and that single flips cannot turn. To flip
-a fixed set twice restores the state, so the move is exact for any set. The sets come from a rehearsal that is no
-part of the run, and so cannot bias it. `droplet_learning.py` finds them.
+A cold glass has many groups of spins that are cheap to turn together, and that single flips cannot turn. To
+flip a fixed set twice restores the state, so the move is exact for any set. The sets come from a rehearsal
+that is no part of the run, and so cannot bias it. `droplet_learning.py` finds them.
 """
 
 from dataclasses import replace

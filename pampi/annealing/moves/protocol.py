@@ -29,7 +29,7 @@ class Move:
     mixes_replicas: ClassVar[bool] = False
     """Whether one replica's fate depends on another's. Such a move must keep within the islands."""
     is_learned: ClassVar[bool] = False
-    """Whether it carries data. The automatic pilot comes before that is made, and so goes without the move."""
+    """Whether it carries data. The automatic pilot comes before that is made, and goes without the move."""
     data: Arrays
     """What `make_data` made. It is there in `apply`, but not yet in `__init__`."""
 
@@ -40,7 +40,7 @@ class Move:
 
     @classmethod
     def make_data(cls, problem: Problem, engine: Engine, rehearsal: Rehearsal) -> Arrays:
-        """What a learned move carries. All ranks make it alike, before the first run. The job's file stores it."""
+        """What a learned move carries. All ranks make it alike, and the job's file stores it."""
         return {}
 
     def times(self, sweeps: Sweeps) -> int:

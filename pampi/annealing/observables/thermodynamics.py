@@ -16,6 +16,7 @@ RANGES = {"lowest_energies": np.fmin, "highest_energies": np.fmax}  # of each te
 
 
 class Thermodynamics(Observable):
+    columns = ("effective_population", "weight_share")
     headline = (
         "log_z_err", "log_z_bias", "energy", "energy_err", "energy_bias", "specific_heat",
         "specific_heat_err", "entropy", "entropy_err", "rho_f", "effective_population", "forces",
@@ -55,12 +56,12 @@ class Thermodynamics(Observable):
             parameters, lineages, run_state.log_z_influences
         )
 
+        by_weights, by_error = float(run_state.population), math.nan
         if sample.weights.values is not None:
-            effective = even.weight / even.mean(len(self._pairs))  # (Σa)²/Σa²
-        elif energy_err * energy_err > 0:
-            effective = variance / (energy_err * energy_err)
-        else:
-            effective = math.nan
+            by_weights = even.weight / even.mean(len(self._pairs))  # (Σa)²/Σa²
+        if energy_err * energy_err > 0:
+            by_error = variance / (energy_err * energy_err)
+        has_relatives = sample.weights.values is None or run_state.resampled_at > 0
         return {
             "forces": forces,
             "force_covariance": covariance,
@@ -72,7 +73,8 @@ class Thermodynamics(Observable):
             "entropy": run_state.log_z + mean_exponent,
             "entropy_err": entropy_err,
             "log_z_err": log_z_err,
-            "effective_population": effective,
+            "effective_population": by_error if has_relatives else by_weights,
+            "weight_share": by_weights / run_state.population,
             "lowest_energies": np.array(self._bounds[0]),
             "highest_energies": np.array(self._bounds[1]),
         }
@@ -100,7 +102,7 @@ class Thermodynamics(Observable):
         log_z_variance = pool.covariance(pool.log_z, pool.log_z)
         return {
             **pool.with_errors(estimate, pool.weights),
-            **pool.plain_means(["effective_population"]),
+            **pool.plain_means(cls.columns),
             **{name: widest.reduce(pool[name]) for name, widest in RANGES.items() if name in pool},
             "rho_f": pool.target * log_z_variance,
             "log_z_bias": -log_z_variance / 2,

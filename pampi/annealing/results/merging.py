@@ -34,11 +34,17 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
     base = min(jobs, key=lambda job: job.runs[0].seed)
     seconds = {part: float(np.sum([job.seconds[part] for job in jobs])) for part in base.seconds}
     moves = [move for job in jobs for move in job.settings.moves]
-    settings = replace(base.settings, moves=moves, runs=len(runs), keep_population=False, until_trusted=False)
-    launches = [launch for job in jobs for launch in job.launches]
-    return replace(
-        base, settings=settings, growth=None, move_choice=None, runs=runs, seconds=seconds, launches=launches
+    settings = replace(
+        base.settings,
+        moves=moves,
+        runs=len(runs),
+        grow_from=min(job.settings.grow_from for job in jobs),
+        keep_population=False,
+        until_trusted=False,
     )
+    launches = [launch for job in jobs for launch in job.launches]
+    unchosen = replace(base, growth=None, move_choice=None, droplet_choice=None)
+    return replace(unchosen, settings=settings, runs=runs, seconds=seconds, launches=launches)
 
 
 def losses(job: Job) -> list[str]:

@@ -44,7 +44,7 @@ def _attempt(earlier: list[JsonObject]) -> str:
 def _dynamics(summary: JsonObject) -> list[str]:
     """The order and the update, where the problem has them, and any moves besides single flips."""
     flips = ["{order} {update}".format(**summary)] if summary["order"] else []
-    return flips + [f"{move} moves" for move in summary["moves"] if move != "flips"]
+    return flips + [f"{move.removesuffix('s')} moves" for move in summary["moves"] if move != "flips"]
 
 
 def _pilot_lines(summary: JsonObject) -> Lines:
@@ -71,7 +71,10 @@ def _anneal_lines(summary: JsonObject) -> Lines:
 
 def _method(summary: JsonObject) -> str:
     scheme = "no" if summary["resampling"] == "none" else summary["resampling"]
-    parts = [f"R = {summary['population']}", f"{summary['schedule']} schedule", f"{scheme} resampling"]
+    start = f" from {100 * summary['grow_from']:g}% of that" if summary["grow_from"] < 1 else ""
+    rule = "" if summary["resample_below"] in (None, 1) else f" below {summary['resample_below']:g}"
+    parts = [f"R = {summary['population']}{start}", f"{summary['schedule']} schedule"]
+    parts.append(f"{scheme} resampling{rule}")
     return ", ".join(parts + _dynamics(summary))
 
 

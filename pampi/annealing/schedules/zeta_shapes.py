@@ -24,7 +24,7 @@ class Terrain:
     positions: Floats
     spread: Floats
     tau: Floats
-    slow: Floats | None = None  # the share of the variance in modes that are slow, but can be relaxed
+    slow: Floats | None = None  # what slow modes add to τ, for each sweep that the run has
     frozen_from: float = math.inf  # the position past which no spin flips
 
 
@@ -45,7 +45,7 @@ class Ground(NamedTuple):
 
     @property
     def root_friction_with_slow_modes(self) -> Floats:
-        return self.spread * (2 * (self.tau + self.slow_tau)) ** X["q"]
+        return self.spread * np.sqrt(2 * (self.tau + self.slow_tau))
 
 
 Density = Callable[[Ground], Floats]
@@ -69,7 +69,6 @@ SHAPES = {
     "zeta3": Shape(steps=lambda ground: ground.level, sweeps=lambda ground: ground.root_friction),
     "zeta-even": Shape(steps=lambda ground: ground.root_friction),
 }
-X = {"q": 0.5, "k": 1.0, "p": 2}
 AUTO_SHAPE = SHAPES["zeta2"]._replace(
     sweeps=lambda ground: ground.root_friction_with_slow_modes, share_when_frozen=0.02
 )
@@ -120,7 +119,7 @@ def _ground(terrain: Terrain, grid: Floats, sweeps: float) -> Ground:
         floor = 1.0
     slow = np.zeros_like(grid) if terrain.slow is None else np.interp(grid, terrain.positions, terrain.slow)
     tau = np.interp(grid, terrain.positions, terrain.tau)
-    return Ground(np.maximum(spread, floor), tau, X["k"] * sweeps * slow)
+    return Ground(np.maximum(spread, floor), tau, sweeps * slow)
 
 
 def _step_positions(path: Route, grid: Floats, progress: Floats, steps: int) -> Floats:

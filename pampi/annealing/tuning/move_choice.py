@@ -42,7 +42,7 @@ class IntendedRun:
     population: int
     steps: int
     sweeps: float
-    is_resampled: bool
+    is_resampled: bool  # in every step
 
 
 @dataclass(frozen=True)
@@ -101,19 +101,14 @@ def weigh_moves(engine: Engine, plan: IntendedRun, hardness: Hardness) -> Choice
         pays = hardness.is_lower_bound or hardness.rho > TRIALS.swendsen_wang_cost * hardness.least_rho
         return Choice((*FLIPS, "swendsen-wang") if pays else FLIPS, facts)
     if not plan.is_resampled:
-        return Choice(FLIPS, "the problem is frustrated, and pair moves need resampling")
+        return Choice(FLIPS, "the problem is frustrated, and pair moves need resampling in every step")
     facts += f", and a pair move changes {found.pair_reach:.1%} of the spins"
-    return Choice((*FLIPS, "houdayer") if _pairs_pay(hardness, found, engine.size) else FLIPS, facts)
+    return Choice((*FLIPS, "houdayer") if _pairs_pay(hardness, found) else FLIPS, facts)
 
 
-def _pairs_pay(hardness: Hardness, found: ClusterSurvey, spins: int) -> bool:
-    if found.pair_reach >= TRIALS.wide_reach:
-        return hardness.is_lower_bound or hardness.rho * math.sqrt(found.pair_reach) > TRIALS.pair_threshold
-    # A move that changes little pays only in a large system, where many small clusters add up.
-    is_enough = (
-        found.pair_reach >= TRIALS.least_reach and found.pair_reach * spins >= TRIALS.least_spins_reached
-    )
-    return hardness.is_lower_bound and is_enough
+def _pairs_pay(hardness: Hardness, found: ClusterSurvey) -> bool:
+    is_hard = hardness.is_lower_bound or hardness.rho * math.sqrt(found.pair_reach) > TRIALS.pair_threshold
+    return is_hard and found.pair_reach >= TRIALS.least_reach
 
 
 def _trial(problem: Problem, engine: Engine, plan: IntendedRun, before_step: Callable[[], None]) -> Hardness:

@@ -27,7 +27,7 @@ class SmallAnneal:
     engine: Engine
     group: Group
     path: Route
-    before_step: Callable[[], None]  # may raise on any rank, to stop all
+    before_step: Callable[[float], None]  # is told the share that is done, and may raise
 
     def anneal(self, move: Move, visit: Callable[[Rows, Floats], None]) -> None:
         engine, group = self.engine, self.group
@@ -48,7 +48,7 @@ class SmallAnneal:
             visit(np.concatenate(group.collect(population.rows)), run.run_state.parameters)
 
         def before_step(population: Population, step: Step) -> None:
-            group.together(self.before_step)
+            self.before_step(recipe.schedule.progress(run.reached))
             if run.run_state.step % DROPLETS.steps_apart == 0:
                 show(population)
 

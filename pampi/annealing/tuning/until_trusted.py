@@ -10,7 +10,6 @@ from pampi.annealing.job.planning import plan_attempt
 from pampi.annealing.job.settings import Growth, Trial
 from pampi.annealing.params import TRIALS
 from pampi.annealing.results.estimates import Estimates
-from pampi.annealing.schedules.adaptive import ROOT_2_PI
 from pampi.annealing.tuning.attempts import last_attempt, next_attempt, work
 from pampi.annealing.verdict.verdict import Cause, population_needed, verdict_on_runs
 from pampi.base.values import clock
@@ -43,19 +42,12 @@ class AttemptOutcome:
             sweeps=settings.sweeps,
             runs=settings.runs,
             rho=rho,
-            length=_length(estimates.runs[0], is_resampled=settings.is_resampled),
+            length=float(np.sqrt(estimates.runs[0].log_weight_variances).sum()),
             was_final=growth.is_final,
         )
         beta = judged.trusted_up_to if len(job.problem.names) == 1 else None
         is_curable = judged.cause not in (Cause.PHASE, Cause.MIXING)
         return cls(trial, growth.is_final and (judged.equilibrated or not is_curable), is_curable, beta)
-
-
-def _length(run: Run, *, is_resampled: bool) -> float:
-    """∫σ dβ. The culling measures it, where there is any."""
-    if is_resampled:
-        return ROOT_2_PI * float(run.steps["culling"].sum())
-    return float(np.sqrt(run.log_weight_variances).sum())
 
 
 def grow(job: Job, outcome: AttemptOutcome, most_replicas: int) -> bool:

@@ -36,9 +36,8 @@ class Doubt(NamedTuple):
 class Comparison:
     """Arrays have a row for each step that was retraced, from the hottest, and a column for each start."""
 
-    def __init__(self, run: Run, tables: Tables, steps: Arrays, population: int, rho: float) -> None:
+    def __init__(self, run: Run, tables: Tables, steps: Arrays, sizes: Floats, rho: float) -> None:
         """`steps` are the run's own, or the averages over all runs that took them."""
-        self._population, self._rho = population, rho
         self._starts = run.logs[tables.starts].columns()
         count = len(self._starts["row"])
         whole = {
@@ -48,6 +47,7 @@ class Comparison:
         retraced = np.flatnonzero(whole["step"][:, 0] != COLDER)[::-1]
         self._heated = {name: column[retraced] for name, column in whole.items()}
         self.steps = self._heated["step"][:, 0]
+        self._population, self._rho = sizes[self.steps, None], rho
         self._cooled = {name: column[self.steps, None] for name, column in steps.items()}
         self._own = {name: column[self.steps, None] for name, column in run.steps.columns().items()}
         self._strides = np.diff(steps["parameters"], axis=0, prepend=0)[self.steps, None]

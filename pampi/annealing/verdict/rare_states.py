@@ -16,17 +16,18 @@ from pampi.problems.protocol import Problem
 ROUNDING = 1e-13  # of the whole range of the energy
 
 
-def allow_for_rare_states(steps: Arrays, problem: Problem, population: int, is_resampled: bool) -> None:
-    """Raises the errors in a finished run's table of steps."""
+def allow_for_rare_states(steps: Arrays, problem: Problem, sizes: Floats, is_resampled: bool) -> None:
+    """Raises the errors in a finished run's table of steps. `sizes` has the replicas of each step."""
     scale = np.abs(steps["parameters"]).max(axis=1)
     cold = np.flatnonzero((steps["specific_heat"] < TRUST.small_heat) & (scale > 0))
+    population = sizes[cold]
     heat, parameters, means = steps["specific_heat"][cold], steps["parameters"][cold], -steps["forces"][cold]
     reaches = np.maximum(steps["highest_energies"][cold] - means, means - steps["lowest_energies"][cold])
     farthest = (np.abs(parameters) * reaches).sum(axis=1)  # in λ·H, of any replica from the mean
 
     # An excitation that costs more than this is unlikely to be seen, even if any of the spins may have it.
     widest = problem.widest_gap(parameters)
-    dearest = np.minimum(exact_math.log_of_number(population * problem.size), widest)
+    dearest = np.minimum(exact_math.log(population * problem.size), widest)
     is_flat = farthest <= ROUNDING * np.where(np.isfinite(widest), widest, 0.0)
     # One replica might have differed from all others. If one did, a few might have.
     stray = np.where(is_flat, dearest, np.minimum(farthest, dearest) * is_resampled)
@@ -43,13 +44,13 @@ def allow_for_rare_states(steps: Arrays, problem: Problem, population: int, is_r
         steps[name][cold] = np.maximum(steps[name][cold], floor)
 
 
-def allow_for_best_state(steps: Arrays, energies: Floats, population: int) -> None:
+def allow_for_best_state(steps: Arrays, energies: Floats, sizes: Floats) -> None:
     """The same for the steps at which the run's best state is rare. It may lie far below all others."""
     parameters, scale = steps["parameters"], np.abs(steps["parameters"]).max(axis=1)
     shares = exact_math.exp(np.minimum(-(parameters * energies).sum(axis=1) - steps["log_z"], 0.0))
-    is_rare = (shares > 0) & (shares * population < TRUST.unseen_replicas)
+    is_rare = (shares > 0) & (shares * sizes < TRUST.unseen_replicas)
     gaps = np.where(is_rare, np.abs((parameters * (energies + steps["forces"])).sum(axis=1)), 0.0)
-    noise = np.sqrt(shares / population)
+    noise = np.sqrt(shares / sizes)
     steps["energy_err"] = np.maximum(steps["energy_err"], noise * gaps / np.where(scale > 0, scale, 1.0))
     steps["specific_heat_err"] = np.maximum(steps["specific_heat_err"], noise * gaps * gaps)
 

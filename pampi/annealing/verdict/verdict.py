@@ -116,7 +116,10 @@ def population_needed(rho: float, runs: int, *, has_islands: bool) -> float:
 
 def _rhos(job: Job, estimates: Estimates, steps: Arrays) -> Floats:
     settings = job.settings
-    rhos = steps["rho_t"] if settings.is_resampled else settings.population / steps["effective_population"]
+    if settings.is_resampled:
+        rhos = steps["rho_t"] * (settings.population / job.usable_sizes(steps))
+    else:
+        rhos = settings.population / steps["effective_population"]
     return np.maximum(rhos, steps["rho_f"]) if estimates.survivors > 1 else rhos
 
 
@@ -138,7 +141,7 @@ def _comparisons(job: Job, estimates: Estimates, rho: float) -> list[Comparison]
             run,
             tables,
             estimates.steps if len(estimates.steps["step"]) == len(run.steps) else run.steps.columns(),
-            job.settings.population,
+            job.usable_sizes(run.steps.columns()),
             rho,
         )
         for run in estimates.runs

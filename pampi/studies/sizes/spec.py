@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, SCHEDULE_NAMES, Settings
+from pampi.annealing.moves import AUTO, FLIPS
 from pampi.base import values
 from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError, within
@@ -46,6 +47,7 @@ class Size:
     instances: int
     reruns: int  # the most that one instance gets
     effort: RunSettings
+    may_add_droplets: bool  # as a single run would, with no moves given or with `auto`
 
     def population(self, rerun: int) -> int:
         """Each rerun doubles it. The first run is rerun 0."""
@@ -189,11 +191,13 @@ def _evenly_spaced(name: str, given: TomlTable) -> list[float]:
 def _size(length: int, given: TomlTable, temperatures: int) -> Size:
     if "instances" not in given:
         raise InputError("say how many instances to run, as in instances = 1000")
-    defaults = {"steps": max(DEFAULT_STEPS, 2 * temperatures), "sweeps": DEFAULT_SWEEPS}
+    defaults = {"steps": max(DEFAULT_STEPS, 2 * temperatures), "sweeps": DEFAULT_SWEEPS, "moves": FLIPS}
     checked = asdict(Settings.from_mapping(defaults | {key: given[key] for key in RUN_KEYS if key in given}))
     effort = RunSettings(**{key: checked[key] for key in RUN_KEYS})
     values.choice("schedule", effort.schedule, SCHEDULE_NAMES)
     if effort.steps < temperatures:
         raise InputError(f"each of the {temperatures} temperatures needs a step, but steps is {effort.steps}")
     instances = values.whole("instances", given["instances"], 2, 10**6)
-    return Size(length, instances, values.whole("reruns", given.get("reruns", DEFAULT_RERUNS), 0, 20), effort)
+    reruns = values.whole("reruns", given.get("reruns", DEFAULT_RERUNS), 0, 20)
+    may_add_droplets = effort.moves == AUTO or (effort.schedule == "auto" and "moves" not in given)
+    return Size(length, instances, reruns, effort, may_add_droplets)
