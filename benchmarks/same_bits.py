@@ -87,6 +87,7 @@ def jobs():
     yield "a user's model", Springs(), {"runs": 2}
     plane = pampi.lattice((8, 8), seed=3)
     yield "houdayer", plane, {"moves": "flips,houdayer", "schedule": "auto"}
+    yield "droplets", plane, {"moves": "flips,droplets", "beta": 3, "resample_below": 0.8, "grow_from": 0.5}
     yield "swendsen-wang", pampi.lattice((8, 8), "ferro"), {"moves": "flips,swendsen-wang"}
     free = {"beta": 3, "steps": None, "sweeps": None, "schedule": "auto"}
     yield "until trusted", plane, free | {"until_trusted": True}

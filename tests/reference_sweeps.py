@@ -109,12 +109,12 @@ def flip_chances(costs, order, update):
     return np.minimum(ratios, free_flip_chance(order) * (1 + ratios) / 2)
 
 
-def sweep(problem, states, beta, sites, numbers, kernels, order, update):
+def sweep(problem, states, beta, sites, numbers, kernels, order, update, first_attempt=0):
     """Returns the flips of each replica."""
     costs = costs_by_fields(problem) if has_bonds(problem) else costs_by_definition(problem)
     by_table = np.isin(kernels, [Kernel.TABLE, Kernel.COUNT])
     flips = np.zeros(len(states), int)
-    for attempt, site in enumerate(sites):
+    for attempt, site in enumerate(sites, first_attempt):
         chances = flip_chances(beta * costs(states, site), order, update)
         flip = numbers.uniforms(chances, by_table[site], attempt) < chances
         states[:, site] *= 1 - 2 * flip

@@ -13,11 +13,12 @@ from pampi.base.streams import Stream
 from pampi.engines.builds import sweep_module
 from pampi.engines.clusters import Clusters
 from pampi.engines.droplets import Parts, Rims
+from pampi.engines.energies import PairProblem, PolynomialProblem
 from pampi.engines.gates import WholeTerm, gated_bonds, whole_gates
 from pampi.engines.graph import KernelGraph, WholeBonds
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import WORD_BITS, words_for
-from pampi.engines.protocol import Engine, Measured, PairProblem, PolynomialProblem, Sweeps
+from pampi.engines.protocol import Engine, Measured, Sweeps
 from pampi.engines.threads import Threads
 
 if TYPE_CHECKING:

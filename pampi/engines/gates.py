@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base.arrays import Integers
+from pampi.engines.energies import PolynomialTerm
 from pampi.engines.graph import Pairs, WholeBonds, whole_couplings
 from pampi.engines.interactions import Interactions
-from pampi.engines.protocol import PolynomialTerm
 
 
 class GateList(NamedTuple):

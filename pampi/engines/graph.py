@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base.arrays import Floats, Integers
-from pampi.engines.protocol import PairTerm
+from pampi.engines.energies import PairTerm
 
 Pairs = NDArray[np.int32]
 

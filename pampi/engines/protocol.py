@@ -3,17 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base.arrays import Floats, Integers, Rows
 from pampi.base.streams import Stream
-from pampi.engines.interactions import Interactions
-
-if TYPE_CHECKING:
-    from pampi.engines.droplets import Parts, Rims
+from pampi.engines.droplets import Parts, Rims
 
 
 @runtime_checkable
@@ -44,49 +41,6 @@ class Model(Protocol):
         """
 
 
-class PairTerm(Protocol):
-    """H = offset − Σ couplings[k]·s[i]·s[j] − Σ fields[i]·s[i], where (i, j) = pairs[k] and i < j."""
-
-    spins: int
-    pairs: NDArray[np.int32]
-    couplings: Floats
-    fields: Floats
-    offset: float
-    binary: bool
-    maximize: bool
-
-
-class PairProblem(Protocol):
-    """One such term for each parameter."""
-
-    spins: int
-
-    @property
-    def pair_terms(self) -> Sequence[PairTerm]: ...
-
-
-class PolynomialTerm(Protocol):
-    """H = offset + Σ w·Π sᵢ over `products` + Σ w over those of `clauses` that fail.
-
-    Each product and each clause holds one or more distinct variables, in rising order.
-    """
-
-    offset: float
-
-    @property
-    def products(self) -> Interactions: ...
-
-    @property
-    def clauses(self) -> Interactions: ...
-
-
-class PolynomialProblem(Protocol):
-    spins: int
-
-    @property
-    def terms(self) -> Sequence[PolynomialTerm]: ...
-
-
 @dataclass(frozen=True)
 class EngineOptions:
     order: str = "sequential"
@@ -98,7 +52,7 @@ class EngineOptions:
 class DropletAttempts(NamedTuple):
     """The droplets are taken in turn, from number `first` on."""
 
-    rims: "Rims"
+    rims: Rims
     first: int
     attempts: int
 
@@ -167,10 +121,10 @@ class Engine(ABC):
         raise NotImplementedError
 
     @property
-    def parts(self) -> "Parts":
+    def parts(self) -> Parts:
         """For states of spins: what droplets need to know of the energy."""
         raise NotImplementedError
 
-    def acceptances(self, rows: Rows, rims: "Rims", parameters: Floats, stream: Stream) -> Integers:
+    def acceptances(self, rows: Rows, rims: Rims, parameters: Floats, stream: Stream) -> Integers:
         """For each droplet, how many of the rows accept it in one attempt. They must fill whole blocks."""
         raise NotImplementedError

@@ -14,9 +14,10 @@ from pampi.base.arrays import Arrays, Floats, Integers, JsonObject, Rows
 from pampi.base.errors import InputError
 from pampi.base.exact_math import LOG_2, combined
 from pampi.engines.compiled import IsingEngine, PolynomialEngine
+from pampi.engines.energies import PairProblem, PairTerm, PolynomialProblem
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import pack, unpack_spins
-from pampi.engines.protocol import Engine, EngineOptions, PairProblem, PairTerm, PolynomialProblem
+from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems import scales
 from pampi.problems.labels import distinct_labels, labels_as_json, labels_from_json
 from pampi.problems.protocol import Problem, ProblemRecord

@@ -89,3 +89,13 @@ def test_a_build_that_cannot_run_is_refused(monkeypatch, name):
     monkeypatch.setenv("PAMPI_ISA", name)
     with pytest.raises(pampi.InputError, match="PAMPI_ISA"):
         pampi.anneal(pampi.lattice([4]))
+
+
+@pytest.mark.parametrize(("order", "update"), DYNAMICS[:3])
+@pytest.mark.parametrize("beta", [0.02, 0.3, 4])
+def test_the_edges_of_the_brackets_follow_the_rule(monkeypatch, beta, order, update):
+    """Sums of 16 bits leave a margin of a few units in 65536, which only many attempts can probe."""
+    use(monkeypatch, "field")
+    assert_matches(
+        random_graph(30, 150, 1, fields=True), beta, order, update, 300, replicas=2048, first_block=0
+    )

@@ -78,7 +78,8 @@ def test_the_automatic_schedule_ignores_the_seed_and_can_be_replayed():
     assert first.log_z != second.log_z
     assert_agrees(first.log_z, first.log_z_err, enumerate_ising(PROBLEM, 2).log_z)
     np.testing.assert_equal(
-        pampi.anneal(PROBLEM, schedule=first.schedule, seed=0, **settings).steps, first.steps
+        pampi.anneal(PROBLEM, schedule=first.schedule, seed=0, resample_below=0.9, **settings).steps,
+        first.steps,
     )
 
 

@@ -63,6 +63,11 @@ CASES = {
         TERMS,
         {"moves": "flips,houdayer,swendsen-wang", "beta": None, "path": [[1, 0.6]], "sweeps": 13},
     ),
+    "droplets": (GLASS, {"moves": "flips,droplets", "beta": 2.5, "population": 130, "threads": 2}),
+    "rare resampling, and growth": (
+        GLASS,
+        {"resample_below": 0.5, "grow_from": 0.1, "steps": 8, "beta": 0.5},
+    ),
     "a user's model": (Springs(), {"overlaps": 0}),
     "a user's observables": (GLASS, {"observables": OWN, "population": 130}),
     "a user's observables with weights": (GLASS, {"observables": OWN, "resampling": "none"}),

@@ -59,6 +59,8 @@ JOBS = {
     "two terms": annealing(two_terms, beta=None, path=[[0.5, 0.5], [1, 0]]),
     "polynomial": annealing(written(20, range(6), products=20, clauses=30).problem),
     "pair moves": annealing(moves="flips,houdayer", beta=2, sweeps=12),
+    "droplets": annealing(moves="flips,droplets", beta=3, sweeps=12),
+    "rare resampling, and growth": annealing(resample_below=0.5, grow_from=0.2, steps=6),
     "user model": annealing(Walkers),
     "repeated pilot": (problem, partial(pampi.pilot, population=200, beta=0.5, runs=2, window=(2, 4))),
 }

@@ -29,7 +29,7 @@ CANDIDATES_AT_ONCE = 1024  # their tables then stay in the cache
 NO_SETS = SpinSets.joined([])
 
 
-class Stage(NamedTuple):
+class LibraryStage(NamedTuple):
     parameters: Floats
     sets: SpinSets
     gain: float  # how far replicas get with the droplets, over how far they get in the same time without
@@ -50,7 +50,7 @@ class Learner(Move):
     def __init__(self, problem: Problem, engine: Engine, group: Group) -> None:
         super().__init__(problem, engine)
         self._group = group
-        self._stages: list[Stage] = []
+        self._stages: list[LibraryStage] = []
         self._latest = NO_SETS
         self._rims: Rims | None = None
 
@@ -74,7 +74,7 @@ class Learner(Move):
             gain = self._distance(rows, self.joining(sweeps)) / (by_flips + DROPLETS.least_distance)
         if gain < DROPLETS.least_gain:
             self._rims = None
-        self._stages.append(Stage(parameters, self._latest if self._rims else NO_SETS, gain))
+        self._stages.append(LibraryStage(parameters, self._latest if self._rims else NO_SETS, gain))
 
     def library(self) -> Arrays:
         sets = SpinSets.joined([stage.sets for stage in self._stages])

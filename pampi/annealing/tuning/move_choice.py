@@ -63,6 +63,7 @@ class Hardness:
 class Choice:
     moves: tuple[str, ...]
     reason: str
+    is_easy: bool = False  # then droplets have too little to gain as well
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def choose_moves(
 def weigh_moves(engine: Engine, plan: IntendedRun, hardness: Hardness) -> Choice:
     facts = f"single flips have rho = {hardness.rho:.3g}{' or more' if hardness.is_lower_bound else ''}"
     if hardness.rho < TRIALS.easy_rho:
-        return Choice(FLIPS, f"{facts}, which leaves too little to gain")
+        return Choice(FLIPS, f"{facts}, which leaves too little to gain", is_easy=True)
     found = survey(engine, plan.path.points[-1])
     if found.is_unfrustrated:
         facts += f", and {found.frustration:.1%} of the coupling is frustrated"

@@ -54,6 +54,7 @@ class Tuner:
                 partial(choose_moves, job.problem, self.engine, intended_run(job), self.before_trial_step)
             )
             settings.moves, job.move_choice = choice.moves, choice.reason
+            job.weighs_droplets = job.weighs_droplets and not choice.is_easy
             self.announce(f"chose the moves {','.join(choice.moves)}: {choice.reason}")
         if settings.resample_below is None:
             is_free = settings.schedule == "auto" and settings.resampling == Settings.resampling

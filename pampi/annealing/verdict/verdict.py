@@ -55,7 +55,7 @@ def verdict_on(job: Job, estimates: Estimates) -> Verdict:
         return Verdict(math.nan, "none until the job is complete", Cause.UNFINISHED)
     if job.complete:
         return verdict_on_runs(job, estimates)
-    rho = float(_rhos(job, estimates, estimates.final))
+    (rho,) = _rhos(job, estimates, {name: entry[None] for name, entry in estimates.final.items()}).tolist()
     text = f"none until the job is complete; so far {_facts(job, estimates, rho)}"
     return Verdict(rho, text, Cause.UNFINISHED)
 
