@@ -50,6 +50,7 @@ def three_spin_glass(spins: int, seed: int) -> pampi.Polynomial:
 PROBLEMS: dict[str, Callable[[int], object]] = {
     "Gaussian 10³": lambda seed: pampi.lattice((10, 10, 10), seed=seed),
     "Gaussian 12³": lambda seed: pampi.lattice((12, 12, 12), seed=seed),
+    "Gaussian 10³, to β = 1": lambda seed: pampi.lattice((10, 10, 10), seed=seed),
     "±J 8³": lambda seed: pampi.lattice((8, 8, 8), "pmj", seed=seed),
     "Gaussian 16²": lambda seed: pampi.lattice((16, 16), seed=seed),
     "±J 24²": lambda seed: pampi.lattice((24, 24), "pmj", seed=seed),
@@ -62,6 +63,7 @@ PROBLEMS: dict[str, Callable[[int], object]] = {
     "Gaussian 4³": lambda seed: pampi.lattice((4, 4, 4), seed=seed),
     "Gaussian 4²": lambda seed: pampi.lattice((4, 4), seed=seed),
 }
+BETAS = {"Gaussian 10³, to β = 1": 1}  # the others end at their default
 
 
 class Case(NamedTuple):
@@ -91,7 +93,8 @@ def one_run(key: Key) -> dict:
     problem, seed = PROBLEMS[key.problem](key.instance), key.population + 1000 * key.instance + key.run
     pampi.anneal(pampi.lattice([4]), population=64, steps=2, sweeps=2, schedule="linear")  # loads the modules
     started = time.perf_counter()
-    result = pampi.anneal(problem, population=key.population, seed=seed, **METHODS[key.method])
+    settings = {"population": key.population, "beta": BETAS.get(key.problem), "seed": seed}
+    result = pampi.anneal(problem, **settings | METHODS[key.method])
     seconds, summary = time.perf_counter() - started, result.summary()
     found = {name: summary[name] for name in ("log_z", "log_z_err", "rho_t", "equilibrated", "moves")}
     return {"format_version": 1, "key": key, "seconds": seconds, **found}

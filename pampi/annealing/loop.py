@@ -72,6 +72,11 @@ class Recipe:
         share = self.grow_from + (1 - self.grow_from) * progress / GROWN_AT
         return max(round(min(share, 1.0) * self.population), 1)
 
+    def _next_size(self, run: Run) -> int:
+        """It never shrinks, though the progress falls when a run is carried on to another β."""
+        reached = min(run.run_state.population, self.population)
+        return max(self.size_at(self.schedule.progress(run.reached)), reached)
+
     @property
     def first_population(self) -> int:
         return self.size_at(0.0)
@@ -85,8 +90,7 @@ class Recipe:
         """The schedule's, with the run's size and rule. If any step is resampled, the last one is."""
         if not (step := self.schedule.next_step(run.reached)):
             return None
-        is_growing = self.grow_from < 1 and not step.is_last
-        size = self.size_at(self.schedule.progress(run.reached)) if is_growing else self.population
+        size = self._next_size(run) if self.grow_from < 1 and not step.is_last else self.population
         rule = 1.0 if step.is_last else self.resample_below
         return step._replace(
             population=step.population or size,

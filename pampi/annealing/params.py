@@ -132,7 +132,7 @@ class DropletParams:
     steps: int = 96  # about, for any large size
     least_culling: float = 0.12  # in each step
     sweeps: int = 3  # in each step
-    steps_apart: int = 6  # from one stage of the library to the next
+    stages: int = 16  # of the library, in so many steps
 
     # The candidates
     quench: tuple[float, ...] = (1.5, 2.5, 5.0)  # factors on the parameters, for two sweeps each
@@ -152,7 +152,8 @@ class DropletParams:
     least_work: float = 1e6  # R × sweeps. In a smaller run the rehearsal would take most of the time
     most_bonds_of_spin: int = 20  # on average
     least_excess: float = 1.5  # the pilot's ρ_t, over what the size of its steps would give
-    least_frozen: float = 0.05  # the share of the energy's variance, in the pilot's coldest probes
+    least_frozen: float = 0.05  # the share of the energy's variance that outlasts a probe
+    frozen_probes: float = 0.2  # the share that must find so much. Critical slowing gives only one or two
     least_best_gain: float = 1.15  # of any stage
 
 

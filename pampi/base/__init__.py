@@ -1,3 +1,3 @@
 """What every layer uses: ranks, memory, random streams, exact mathematics and errors."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

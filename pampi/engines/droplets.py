@@ -45,6 +45,11 @@ class Parts:
     def are_bonds(self) -> bool:
         return bool((self.listed.lengths == 2).all() and not self.is_clause.any())
 
+    @property
+    def per_spin(self) -> float:
+        """The parts that hold a spin, on average. A field counts twice."""
+        return len(self.listed.variables) / self.size
+
     def rim_lengths(self, sets: SpinSets) -> Integers:
         return self.incidence.rim_lengths(sets.starts, sets.sites)
 

@@ -6,7 +6,9 @@ import pytest
 from exact import assert_agrees, enumerate_ising, transfer_matrix
 from handing_in import handed_in, tuned
 from polynomial_cases import written
+from scipy.linalg import block_diag
 from scipy.special import logsumexp
+from small_problems import all_states
 
 import pampi
 from pampi.annealing.moves import Droplets
@@ -111,6 +113,20 @@ def test_droplets_do_what_single_flips_cannot():
 def test_what_the_default_takes(problem, settings, is_taken):
     summary = pampi.anneal(problem, **SMALL_DEFAULT | settings).summary()
     assert ("droplets" in summary["moves"]) == ("droplets" in (summary["move_choice"] or "")) == is_taken
+
+
+def one_hot_groups():
+    """Flips freeze long before the costs matter, and a droplet of two bits still moves a group's 1."""
+    group = 40 * np.triu(np.ones((4, 4)), 1) - 20 * np.eye(4)
+    return [group + np.diag(costs) for costs in np.random.default_rng(0).normal(size=(24, 4))]
+
+
+def test_droplets_get_sweeps_where_flips_have_frozen():
+    groups, bits = one_hot_groups(), all_states(4, (0, 1))
+    result = pampi.anneal(pampi.from_matrix(block_diag(*groups), "qubo"), beta=10, seed=1)
+    exact = sum(logsumexp(-10 * ((bits @ group) * bits).sum(axis=1)) for group in groups)
+    assert result.equilibrated and result.log_z_err < 0.05
+    assert_agrees(result.log_z, result.log_z_err, exact)
 
 
 def test_naming_what_the_default_chose_repeats_the_run():

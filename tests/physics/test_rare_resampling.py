@@ -79,6 +79,12 @@ def test_the_population_grows_evenly_over_half_of_the_run():
     assert result.steps["population"].tolist() == [400, *range(400, 1000, 50), *[1000] * 12]
 
 
+def test_a_grown_population_stays_whole_when_it_is_carried_on(tmp_path):
+    kept = {"output": tmp_path / "run.h5", "keep_population": True, "resampling": "systematic"}
+    pampi.anneal(GLASS, population=1000, grow_from=0.4, **SHORT | kept)
+    assert (pampi.resume(tmp_path / "run.h5", beta=6, steps=72).steps["population"][24:] == 1000).all()
+
+
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [

@@ -72,6 +72,15 @@ def test_a_stored_heating_is_finished(tmp_path):
     assert "missed a phase" in result.verdict and len(result.states) == 500
 
 
+def test_stored_droplets_and_weights_are_carried_on(tmp_path):
+    path = shutil.copy(FIXTURES / "v3-droplets-checkpoint.h5", tmp_path / "run.h5")
+    stored, library = pampi.read_states(path), read_job(path).move_data["droplets/sites"]
+    assert stored["log_weights"].any() and len(stored["states"]) < 1900 and len(library)
+    result, levels = pampi.resume(path), energies(path, np.array(list(itertools.product((-1, 1), repeat=16))))
+    assert abs(result.log_z - np.log(np.exp(-3 * levels).sum())) < 5 * result.log_z_err < 0.5
+    assert np.array_equal(read_job(path).move_data["droplets/sites"], library)
+
+
 def test_an_older_result_says_that_it_was_not_checked():
     result = pampi.load(FIXTURES / "v2-result.h5")
     assert result.equilibrated and result.trusted_up_to == 1 and "were not looked for" in result.verdict

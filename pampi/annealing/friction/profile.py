@@ -1,6 +1,7 @@
 """What a pilot found along its path, and the schedules that follow from it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -108,7 +109,7 @@ class Profile:
         asked = Settings(steps=steps, sweeps=sweeps, beta=beta)
         assert asked.steps and asked.sweeps is not None
         path = self._path if asked.beta is None else Route([[asked.beta]])
-        return self._table(name, path, asked.steps, asked.sweeps, self._job.size).rows()
+        return self._table(name, path, asked.steps, asked.sweeps, self._job).rows()
 
     def summary(self) -> JsonObject:
         found = self.measurements()
@@ -121,14 +122,17 @@ class Profile:
             "tau_peak_beta": float(found["beta"][peak]),
         }
 
-    def _table(self, name: str, path: Route, steps: int, sweeps: float, size: int) -> FixedSchedule:
+    def _table(self, name: str, path: Route, steps: int, sweeps: float, job: Job) -> FixedSchedule:
         mine = self._path.points
         both_in_beta_alone = path.points.shape[1] == mine.shape[1] == 1
         if not both_in_beta_alone and not np.array_equal(path.points, mine):
             raise InputError("the profile was measured along a different path")
         if path.length > self._path.length:
             raise InputError(f"the profile reaches only beta = {self._path.length:g}, not {path.length:g}")
-        return shaped_table(name, path, self._terrain(), steps, sweeps, size)
+        terrain = self._terrain()
+        if "droplets" in job.settings.moves or job.weighs_droplets:  # they move on where single flips freeze
+            terrain = replace(terrain, frozen_from=math.inf)
+        return shaped_table(name, path, terrain, steps, sweeps, job.size)
 
     def _friction(self, table: FixedSchedule) -> Friction:
         lengths = self._lengths(np.concatenate([[0], table.positions]))
@@ -189,5 +193,5 @@ def table_and_friction(profile: Profile, job: Job) -> tuple[FixedSchedule, Frict
     """The schedule that a job asks of a profile, and its friction, which holds for one size only."""
     settings = job.settings
     assert settings.steps and settings.sweeps is not None
-    table = profile._table(settings.schedule, job.path, settings.steps, settings.sweeps, job.size)
+    table = profile._table(settings.schedule, job.path, settings.steps, settings.sweeps, job)
     return table, profile._friction(table) if profile._job.size == job.size else Friction()

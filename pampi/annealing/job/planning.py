@@ -101,9 +101,8 @@ def _seed_of_attempt(growth: Growth, attempt: Attempt) -> int:
 
 
 def plan_pilot(problem: Problem, settings: Settings, pilot: PilotSettings) -> Job:
-    job = Job(
-        "pilot", problem, replace(settings, seed=pilot.seed, moves=settings.moves or FLIPS), replace(pilot)
-    )
+    settings = replace(settings, seed=pilot.seed, moves=settings.moves or FLIPS)
+    job = Job("pilot", problem, settings, replace(pilot))
     names = problem.names
     assert job.pilot
     if pilot.region is None:
@@ -197,9 +196,9 @@ def _plan_named(job: Job) -> None:
     job.weighs_droplets |= settings.schedule == "auto" and "moves" in job.defaulted
     if profile:
         settings.profile = True  # the table is what counts, wherever the profile was kept
+        job.weighs_droplets = job.weighs_droplets and is_glassy(profile)
         job.table, job.friction = table_and_friction(profile, job)
         job.move_data = _data_for_same_instance(profile, job)
-        job.weighs_droplets = job.weighs_droplets and is_glassy(profile)
     else:
         _plan_table_or_pilot(job)
 

@@ -91,9 +91,9 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     old, new = asdict(_as_asked(stored)), asdict(_as_asked(asked))
     if asked.goal == "pilot" and stored.pilot and asked.pilot:
         old, new = old | asdict(stored.pilot), new | asdict(asked.pilot)
-    not_given = asked.defaulted - {"moves"} if seed_given else asked.defaulted - {"moves"} | {"seed"}
-    if "moves" in asked.defaulted and stored.droplet_choice and not stored.move_choice:
-        not_given.add("moves")
+    not_given = set(asked.defaulted) if seed_given else asked.defaulted | {"seed"}
+    if stored.move_choice or not stored.droplet_choice:  # so its moves are not the default's choice
+        not_given.discard("moves")
     if new["resample_below"] is None:
         not_given.add("resample_below")
     for name in old:

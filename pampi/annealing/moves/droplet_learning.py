@@ -68,7 +68,8 @@ class Learner(Move):
             rows, replace(sweeps, attempts=round((1 + DROPLETS.work) * sweeps.attempts))
         )
         self._rims, gain = None, 0.0
-        if by_flips < DROPLETS.melted:
+        is_too_dense = self.engine.parts.per_spin > DROPLETS.longest_rim
+        if by_flips < DROPLETS.melted and not is_too_dense:
             self._latest = self._best(self._candidates(rows, parameters, stream), rows, parameters, stream)
             self._rims = Rims(self.engine.parts, self._latest) if len(self._latest) else None
             gain = self._distance(rows, self.joining(sweeps)) / (by_flips + DROPLETS.least_distance)

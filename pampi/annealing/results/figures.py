@@ -89,16 +89,24 @@ def _method_panels(result: Result, symbol: str) -> list[Panel]:
     rhos = {"rho_t": "ρ_t", "families": "families"} | ({"rho_f": "ρ_f"} if "rho_f" in result.steps else {})
     if result.settings["resampling"] == "none":
         rhos = {"effective_population": "effective sample size"}
+    fractions = {"culling": "culled in a step", "acceptance": "flips accepted"}
     chosen: list[Panel] = [
         partial(curve, names={"log_z_err": None}, label="error of ln Z"),
         partial(curve, names=rhos, label="replicas", log=True),
-        partial(curve, names={"culling": "culled", "acceptance": "flips accepted"}, label="fraction"),
+        partial(curve, table=_with_even_culling(result.steps), names=fractions, label="fraction"),
     ]
     if result.schedule is not None:
         chosen.append(partial(draw_sweep_density, rows=result.schedule, symbol=symbol))
     if profile := result.profile:
         chosen += _fit_panels(profile, symbol)
     return chosen
+
+
+def _with_even_culling(steps: Arrays) -> Arrays:
+    """What one resampling culled is spread over the steps that waited for it."""
+    culled = np.union1d(np.flatnonzero(steps["culling"]), [0])
+    so_far = np.interp(np.arange(len(steps["culling"])), culled, steps["culling"].cumsum()[culled])
+    return steps | {"culling": np.diff(so_far, prepend=0)}
 
 
 def _with_positions(table: Arrays, steps: Arrays) -> Arrays:

@@ -11,20 +11,18 @@ from pampi.problems.protocol import Problem
 
 
 def is_glassy(profile: Profile) -> bool:
-    """Whether the pilot lost families beyond what its steps explain, and ended with frozen excitations."""
+    """Whether the pilot lost families beyond what its steps explain, and often found frozen excitations."""
     pilot = profile._job.pilots[0]
     hardness = Hardness.of(pilot, pilot.steps.latest["rho_t"], pilot.run_state.population)
     is_hard = hardness.is_lower_bound or hardness.rho > DROPLETS.least_excess * hardness.least_rho
     found = profile.measurements()
     frozen = profile._frozen_shares(found)[found["variance"] > 0]
-    coldest = frozen[2 * len(frozen) // 3 :]
-    return bool(is_hard and len(coldest) and np.median(coldest) > DROPLETS.least_frozen)
+    return bool(is_hard and (frozen > DROPLETS.least_frozen).sum() > DROPLETS.frozen_probes * len(frozen))
 
 
 def is_sparse(problem: Problem, engine: Engine) -> bool:
     """In a dense graph, a droplet costs as much as all its spins do one by one."""
-    most = DROPLETS.most_bonds_of_spin * engine.size
-    return problem.has_local_search and len(engine.parts.listed.variables) <= most
+    return problem.has_local_search and engine.parts.per_spin <= DROPLETS.most_bonds_of_spin
 
 
 def repays_rehearsal(run: IntendedRun) -> bool:
@@ -34,5 +32,5 @@ def repays_rehearsal(run: IntendedRun) -> bool:
 def judged_gains(gains: Floats) -> tuple[bool, str]:
     """Whether droplets pay, and why."""
     gain = float(gains.max())
-    reason = f"the pilot found a glass, in which droplets move spins up to {gain:.2g} times as fast as flips"
+    reason = f"the pilot found a glass, in which droplets move spins up to {gain:.1f} times as fast as flips"
     return gain >= DROPLETS.least_best_gain, reason

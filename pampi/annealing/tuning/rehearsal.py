@@ -42,6 +42,10 @@ class SmallAnneal:
             observables=[Thermodynamics],
             points=0,
         )
+        # A large system needs more steps than were meant, but not more stages.
+        steps_apart = max(
+            round(culling_for(engine.size, DROPLETS.stages) / culling), DROPLETS.steps // DROPLETS.stages
+        )
         run = Run(seed=0, number=0)
 
         def show(population: Population) -> None:
@@ -49,7 +53,7 @@ class SmallAnneal:
 
         def before_step(population: Population, step: Step) -> None:
             self.before_step(recipe.schedule.progress(run.reached))
-            if run.run_state.step % DROPLETS.steps_apart == 0:
+            if run.run_state.step % steps_apart == 0:
                 show(population)
 
         annealer = Annealer(recipe, run, Stream("rehearsal"), Stopwatch())

@@ -91,13 +91,10 @@ class SizesWorker:
             pilot = self.dealer.run_job(
                 task.name, partial(plan_pilot, problem, to_the_end, probing), saves_ends=False
             )
-            job, moves = plan_anneal(problem, replace(settings, profile=Profile(pilot))), pilot.settings.moves
-            if (
-                task.size.may_add_droplets
-                and repays_rehearsal(intended_run(job))
-                and is_glassy(Profile(pilot))
-            ):
+            profile, moves = Profile(pilot), pilot.settings.moves
+            if task.size.may_add_droplets and repays_rehearsal(intended_run(job)) and is_glassy(profile):
                 moves = (*moves, "droplets")  # each instance learns its own
+            job = plan_anneal(problem, replace(settings, profile=profile, moves=moves))
 
         def save() -> None:
             assert job.table
