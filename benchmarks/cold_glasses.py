@@ -149,7 +149,7 @@ def report(case: Case, record: dict[Key, dict]) -> None:
             case.population,
             method,
             f"{runs['equilibrated'].sum():.0f} of {len(own)}",
-            *(f"{geometric_mean(figure)[0]:.3g}" for figure in figures),
+            *(f"{geometric_mean(figure)[0]:.3g}".replace("nan", "") for figure in figures),
             *(with_error(ratios) for ratios in costs["paper"] / costs[method]),
         )
 

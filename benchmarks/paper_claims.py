@@ -1,4 +1,4 @@
-"""The paper's claims, checked against the folder of a finished study of the paper's five schedules and `auto`.
+"""The paper's claims, checked against the folder of a finished study of its five schedules and `auto`.
 
 python benchmarks/paper_claims.py FOLDER
 """
@@ -15,8 +15,8 @@ import pampi
 ZETAS = ["zeta1", "zeta2", "zeta3"]
 GROUPS = {name: [name] for name in ("linear", "culling", *ZETAS, "auto")} | {"friction": ZETAS}
 PAIRS = [
-    ("culling", "friction"), ("linear", "culling"), ("zeta1", "zeta2"), ("zeta1", "zeta3"), ("zeta2", "zeta3"),
-    ("zeta2", "auto"),
+    ("culling", "friction"), ("linear", "culling"), ("zeta1", "zeta2"), ("zeta1", "zeta3"),
+    ("zeta2", "zeta3"), ("zeta2", "auto"),
 ]  # fmt: skip
 
 

@@ -84,8 +84,11 @@ class TrustParams:
 class TrialParams:
     # For `--schedule auto`
     resample_below: float = 0.9  # lower values gain nothing more
+    least_frozen: float = 0.05  # the share of the energy's variance that outlasts a probe, in a glass
+    frozen_probes: float = 0.2  # the share of the probes that find so much, in a glass
     noise_of_frozen_share: float = 0.015  # in an automatic pilot, after smoothing
     lively_acceptance: float = 0.1  # at which a slow mode counts as lasting for all of the run's sweeps
+    highest_acceptance: float = 0.15  # that counts. A higher one would only magnify the noise of hot probes
 
     # For `--moves auto`. These were set on generated lattices, Chimera graphs and random graphs.
     replicas: int = 512  # the kernels sweep as many at once
@@ -152,8 +155,6 @@ class DropletParams:
     least_work: float = 1e6  # R × sweeps. In a smaller run the rehearsal would take most of the time
     most_bonds_of_spin: int = 20  # on average
     least_excess: float = 1.5  # the pilot's ρ_t, over what the size of its steps would give
-    least_frozen: float = 0.05  # the share of the energy's variance that outlasts a probe
-    frozen_probes: float = 0.2  # the share that must find so much. Critical slowing gives only one or two
     least_best_gain: float = 1.15  # of any stage
 
 

@@ -158,14 +158,22 @@ class Profile:
         first, last = self.window
         return np.nan_to_num(found["correlation"][:, first : last + 1].mean(axis=1))
 
-    def _slow_modes(self, found: Arrays) -> Floats:
+    def _is_often_frozen(self, found: Arrays) -> bool:
+        """As a glass is. Critical slowing shows in only one probe or two."""
+        frozen = self._frozen_shares(found)[found["variance"] > 0]
+        return bool((frozen > TRIALS.least_frozen).sum() > TRIALS.frozen_probes * len(frozen))
+
+    def _slow_modes(self, found: Arrays) -> Floats | None:
         """A run can relax what outlasts a probe, but only while spins still flip.
 
         A user's model reports no flips, and so has none.
         """
+        if not self._is_often_frozen(found):
+            return None
         frozen = self._frozen_shares(found)
         frozen = np.maximum(smoothed(frozen, max(len(frozen) / 30, 0.7)) - TRIALS.noise_of_frozen_share, 0.0)
-        activity = np.nan_to_num(self._line["acceptance"][1:]) / TRIALS.lively_acceptance
+        acceptance = np.minimum(np.nan_to_num(self._line["acceptance"][1:]), TRIALS.highest_acceptance)
+        activity = acceptance / TRIALS.lively_acceptance
         return np.interp(self._line["position"][1:], found["position"], frozen) * activity * activity
 
     def _frozen_from(self) -> float:

@@ -1,7 +1,5 @@
 """Whether the default takes droplets. The pilot says whether they are worth a rehearsal, and that decides."""
 
-import numpy as np
-
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.params import DROPLETS
 from pampi.annealing.tuning.move_choice import Hardness, IntendedRun
@@ -15,9 +13,7 @@ def is_glassy(profile: Profile) -> bool:
     pilot = profile._job.pilots[0]
     hardness = Hardness.of(pilot, pilot.steps.latest["rho_t"], pilot.run_state.population)
     is_hard = hardness.is_lower_bound or hardness.rho > DROPLETS.least_excess * hardness.least_rho
-    found = profile.measurements()
-    frozen = profile._frozen_shares(found)[found["variance"] > 0]
-    return bool(is_hard and (frozen > DROPLETS.least_frozen).sum() > DROPLETS.frozen_probes * len(frozen))
+    return is_hard and profile._is_often_frozen(profile.measurements())
 
 
 def is_sparse(problem: Problem, engine: Engine) -> bool:
