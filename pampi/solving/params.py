@@ -70,5 +70,8 @@ class SearchParams:
         0.15  # of the spins; less does not repay the kernel that an irregular graph needs
     )
 
+    # The search that a verdict makes
+    short_task: int = 2  # rounds
+
 
 SEARCH = SearchParams()

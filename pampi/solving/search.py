@@ -145,15 +145,20 @@ class Search:
 
 
 def quick_search(problem: Problem, seed: int, rounds: int) -> Rows:
-    """The best state after the opening and one fresh task, if that has any rounds, on this thread alone."""
+    """The best state after the opening and some fresh tasks, on this thread alone.
+
+    Half of the rounds go to short tasks. They come upon a narrow valley more often than one long task does.
+    """
     landscape = landscape_of(problem, keep=1)
     nothing = Findings.none(landscape.size)
     best = np.zeros((1, nothing.rows.shape[1]), np.uint64)  # the only state, if reduction leaves no spin
     if landscape.size:
         worker = Worker(landscape, seed, keep=1, clock=lambda: 0.0)
         found = worker.perform(Task(0, 0, OPENING, "wide", 0, nothing.rows, nothing, None), Meter())
-        if rounds:
-            task = Task(1, 0, FRESH, "wide", rounds, nothing.rows, found.listed, found.survey)
-            found = worker.perform(task, Meter())
-        best = found.listed.rows
+        survey, listed = found.survey, found.listed
+        short = [SEARCH.short_task] * (rounds // 2 // SEARCH.short_task)
+        for number, length in enumerate([rounds - sum(short), *short] if rounds else []):
+            task = Task(1, number, FRESH, "wide", length, nothing.rows, listed, survey)
+            listed = worker.perform(task, Meter()).listed
+        best = listed.rows
     return np.asarray(landscape.to_problem(best)[0][0])

@@ -13,6 +13,7 @@ from small_problems import all_states
 import pampi
 from pampi.annealing.moves import Droplets
 from pampi.annealing.params import DROPLETS as PARAMS
+from pampi.jobs import ANNEALING
 
 DROPLETS = "flips,droplets"
 SHORT = {"steps": 24, "sweeps": 72, "schedule": "linear", "population": 40_000, "seed": 1, "overlaps": 1}
@@ -127,6 +128,15 @@ def test_droplets_get_sweeps_where_flips_have_frozen():
     exact = sum(logsumexp(-10 * ((bits @ group) * bits).sum(axis=1)) for group in groups)
     assert result.equilibrated and result.log_z_err < 0.05
     assert_agrees(result.log_z, result.log_z_err, exact)
+
+
+def test_the_verdict_searches_a_glass_longer(monkeypatch):
+    """Droplets lower ρ_t within the valleys that were found, and so make it easier to overlook one."""
+    rounds, search = [], ANNEALING.quick_search
+    monkeypatch.setattr(ANNEALING, "quick_search", lambda *given: rounds.append(given[2]) or search(*given))
+    for problem in (GLASS, pampi.lattice((12, 12), "ferro")):
+        pampi.anneal(problem, population=4000, steps=40, sweeps=500, seed=1)
+    assert rounds == [3, 0]
 
 
 def test_naming_what_the_default_chose_repeats_the_run():

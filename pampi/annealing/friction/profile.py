@@ -158,8 +158,9 @@ class Profile:
         first, last = self.window
         return np.nan_to_num(found["correlation"][:, first : last + 1].mean(axis=1))
 
-    def _is_often_frozen(self, found: Arrays) -> bool:
+    def _is_often_frozen(self) -> bool:
         """As a glass is. Critical slowing shows in only one probe or two."""
+        found = self.measurements()
         frozen = self._frozen_shares(found)[found["variance"] > 0]
         return bool((frozen > TRIALS.least_frozen).sum() > TRIALS.frozen_probes * len(frozen))
 
@@ -168,7 +169,7 @@ class Profile:
 
         A user's model reports no flips, and so has none.
         """
-        if not self._is_often_frozen(found):
+        if not self._is_often_frozen():
             return None
         frozen = self._frozen_shares(found)
         frozen = np.maximum(smoothed(frozen, max(len(frozen) / 30, 0.7)) - TRIALS.noise_of_frozen_share, 0.0)

@@ -115,10 +115,14 @@ class Stages:
             forget_heating(run)
             return
 
-        def find_states(parameters: Floats) -> GoodStates:
-            return self.group.on_root(
-                partial(good_states, job.problem, self.engine, run, parameters, self.quick_search)
+        def search(parameters: Floats) -> GoodStates:
+            is_glass = "droplets" in job.settings.moves or bool(job.pilot and Profile(job)._is_often_frozen())
+            return good_states(
+                job.problem, self.engine, run, parameters, self.quick_search, is_glass=is_glass
             )
+
+        def find_states(parameters: Floats) -> GoodStates:
+            return self.group.on_root(partial(search, parameters))
 
         for first, tables in zip(first_steps(run), TABLES, strict=False):
             Heating(self._recipe(job.table), run, first, tables).heat(find_states, population, observer)

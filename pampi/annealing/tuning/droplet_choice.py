@@ -13,7 +13,7 @@ def is_glassy(profile: Profile) -> bool:
     pilot = profile._job.pilots[0]
     hardness = Hardness.of(pilot, pilot.steps.latest["rho_t"], pilot.run_state.population)
     is_hard = hardness.is_lower_bound or hardness.rho > DROPLETS.least_excess * hardness.least_rho
-    return is_hard and profile._is_often_frozen(profile.measurements())
+    return is_hard and profile._is_often_frozen()
 
 
 def is_sparse(problem: Problem, engine: Engine) -> bool:

@@ -21,6 +21,7 @@ from pampi.problems.symmetry import independent_flips
 from pampi.problems.terms import summed
 
 ATTEMPTS_PER_ROUND = 10**10  # of the run, for each round of the search, which then adds about 2%
+SWEEPS_PER_ROUND = 600_000  # likewise in a glass, whose deepest valley is easily missed. It adds 3 to 15%
 MOST_ROUNDS = 32  # one rank searches, while the others wait
 COLDNESS = 4.0  # of a quench, against the run's end
 QUENCH_SWEEPS = 8
@@ -36,7 +37,9 @@ QuickSearch = Callable[[Term, int, int], Rows]
 """From a problem, a seed and a number of rounds, to the best state that a search finds."""
 
 
-def good_states(problem: Problem, engine: Engine, run: Run, end: Floats, search: QuickSearch) -> GoodStates:
+def good_states(
+    problem: Problem, engine: Engine, run: Run, end: Floats, search: QuickSearch, *, is_glass: bool
+) -> GoodStates:
     """Local minima at the parameters `end`. A user's model offers only the run's best state."""
     best = [] if run.best.row is None else [run.best.row]
     if not problem.has_local_search:
@@ -44,7 +47,8 @@ def good_states(problem: Problem, engine: Engine, run: Run, end: Floats, search:
     term, beta = summed(cast(SpinProblem, problem), end)
     all_down = pack(np.ones(term.spins, np.bool_))
     with suppress(MemoryError):  # the run is not written yet, and is worth more than the search
-        rounds = run.run_state.attempts * run.run_state.population // ATTEMPTS_PER_ROUND
+        attempts = run.run_state.attempts * run.run_state.population
+        rounds = max(attempts // ATTEMPTS_PER_ROUND, is_glass * attempts // engine.size // SWEEPS_PER_ROUND)
         best.append(search(term, run.seed, min(rounds, MOST_ROUNDS)))
     chosen = _minima(term, [*best, *(row ^ all_down for row in best[:1])])
     others = [*(row ^ all_down for row in best[1:]), all_down, all_down ^ all_down]
