@@ -38,7 +38,6 @@ CASES = {
     "2d": (pampi.lattice((32, 32), seed=7), 5, HOUDAYER, 10_000, 8),
     "chimera": (chimera(8, seed=7), 5, HOUDAYER, 10_000, 8),
     "ferro": (pampi.lattice((128, 128), "ferro"), 0.6, SWENDSEN_WANG, 1000, 6),
-    "3d": (pampi.lattice((12, 12, 12), seed=7), 5, HOUDAYER, 5000, 5),
 }
 
 
@@ -99,14 +98,14 @@ def distance(runs: list[dict], key: str, exact: float) -> str:
 
 
 def gain(*names: str) -> None:
-    """With default settings. The time of a run includes its pilot, which is the same for every seed."""
+    """With the schedule zeta2. The time of a run includes its pilot, which is the same for every seed."""
     print_row("Problem", "Moves", "Error of ln Z", "Seconds", "Error² × seconds", "auto", header=True)
     for name in names or CASES:
         problem, beta, clusters, population, runs = CASES[name]
         settings = {"beta": beta, "population": population}
         log_z, seconds = {}, {}
         for moves in ("flips", clusters):
-            first, seconds[moves] = timed(problem, moves=moves, seed=0, **settings)
+            first, seconds[moves] = timed(problem, moves=moves, schedule="zeta2", seed=0, **settings)
             steps = first.steps
             schedule = np.column_stack([steps["beta"][1:], np.diff(steps["sweeps"])])
             others = pampi.anneal(problem, moves=moves, seed=1, runs=runs - 1, schedule=schedule, **settings)

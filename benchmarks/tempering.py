@@ -82,7 +82,7 @@ def main() -> None:
         print_row(
             length,
             *figures,
-            f"{ratio:.3g} ({ratio / np.exp(relative):.3g} to {ratio * np.exp(relative):.3g})",
+            f"{ratio:.0f}, uncertain by a factor of {np.exp(relative):.1f}",
         )
 
 

@@ -2,7 +2,8 @@
 
 Usage: python benchmarks/verdict_cost.py [L R INSTANCES SEEDS]
 
-Runs at the default settings take turns with runs under Metropolis' own rule, on 3D Gaussian glasses.
+The problems are 3D Gaussian glasses. The heating is timed in default runs. Runs with the schedule zeta2 take
+turns with and without damping.
 """
 
 import itertools
@@ -17,7 +18,7 @@ import pampi
 from pampi.annealing.job.stages import Stages
 from pampi.engines import compiled as kernels
 
-SIZES = [(4, 10**4, 1, 10), (10, 10**4, 1, 5), (10, 10**5, 1, 3)]
+SIZES = [(4, 10**4, 1, 5), (10, 10**4, 1, 3)]
 
 
 def measured(problem: pampi.Ising, **settings) -> tuple[float, float, float]:
@@ -40,10 +41,12 @@ def compare(side: int, population: int, instances: int, seeds: int) -> None:
     ratios = []
     for instance, seed in itertools.product(range(1, instances + 1), range(seeds)):
         problem = pampi.lattice((side,) * 3, seed=instance)
-        rho_t, cooling, whole = measured(problem, population=population, seed=seed)
+        _, default_cooling, whole = measured(problem, population=population, seed=seed)
+        papers = {"population": population, "seed": seed, "schedule": "zeta2", "phase_check": False}
+        rho_t, cooling, _ = measured(problem, **papers)
         with patch.object(kernels, "FREE_FLIP_CHANCE", 1.0):
-            plain_rho_t, plain, _ = measured(problem, population=population, seed=seed, phase_check=False)
-        ratios.append([whole / cooling, cooling / plain, rho_t / plain_rho_t])
+            plain_rho_t, plain, _ = measured(problem, **papers)
+        ratios.append([whole / default_cooling, cooling / plain, rho_t / plain_rho_t])
     means = [geometric_mean(values) for values in np.transpose(ratios)]
     print_row(side, population, len(ratios), *(f"{mean:.3f} ± {mean * error:.3f}" for mean, error in means))
 

@@ -21,7 +21,7 @@ from pampi.problems.symmetry import independent_flips
 from pampi.problems.terms import summed
 
 ATTEMPTS_PER_ROUND = 10**10  # of the run, for each round of the search, which then adds about 2%
-SWEEPS_PER_ROUND = 600_000  # likewise in a glass, whose deepest valley is easily missed. It adds 3 to 15%
+SWEEPS_PER_ROUND = 600_000  # likewise in a glass, whose deepest valley is easily missed. It adds 3 to 20%
 MOST_ROUNDS = 32  # one rank searches, while the others wait
 COLDNESS = 4.0  # of a quench, against the run's end
 QUENCH_SWEEPS = 8
