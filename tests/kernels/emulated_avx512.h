@@ -30,3 +30,13 @@ typedef float sixteen_floats __attribute__((vector_size(64)));
 #ifndef _mm512_cvttps_epi32
 #define _mm512_cvttps_epi32(x) __builtin_convertvector((sixteen_floats)(x), sixteen_ints)
 #endif
+
+#ifndef _mm512_mulhi_epu16
+static __m512i _mm512_mulhi_epu16(__m512i a, __m512i b) {
+    uint16_t first[32], second[32];
+    _mm512_storeu_si512(first, a);
+    _mm512_storeu_si512(second, b);
+    for (int k = 0; k < 32; k++) first[k] = (uint32_t)first[k] * second[k] >> 16;
+    return _mm512_loadu_si512(first);
+}
+#endif

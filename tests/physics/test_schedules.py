@@ -119,3 +119,18 @@ def test_the_enumerated_terrain_of_one_spin():
     terrain = enumerated_terrain(np.array([7.0, 13.0]), beta=2)
     assert terrain.positions[-1] == 2 and terrain.positions[0] < 0.01
     assert terrain.spread == pytest.approx(3 / np.cosh(3 * terrain.positions))
+
+
+def test_the_default_gives_a_glass_its_sweeps_where_it_freezes_and_starves_no_step():
+    profile = pampi.anneal(pampi.lattice((7, 7, 7), seed=1), population=64, steps=2, sweeps=2, seed=1).profile
+    for sweeps in (1e3, 1e6):
+        (betas, auto), (_, plain) = (profile.schedule(name, sweeps=sweeps).T for name in ("auto", "zeta2"))
+        is_glassy = (betas > 0.6) & (betas < 1.8)
+        assert auto[is_glassy].sum() > 1.3 * plain[is_glassy].sum() and (auto / plain).min() > 0.2
+
+
+def test_the_default_leaves_a_needle_its_hot_sweeps():
+    """All its variance is frozen, but only the hot steps can find the needle and leave it again."""
+    needle = pampi.Polynomial({tuple(range(20)): -1}, binary=True)
+    profile = pampi.anneal(needle, beta=11.2, population=64, steps=2, sweeps=2, seed=1).profile
+    assert np.array_equal(profile.schedule("auto"), profile.schedule("zeta2"))

@@ -173,8 +173,9 @@ class Profile:
             return None
         frozen = self._frozen_shares(found)
         frozen = np.maximum(smoothed(frozen, max(len(frozen) / 30, 0.7)) - TRIALS.noise_of_frozen_share, 0.0)
-        acceptance = np.minimum(np.nan_to_num(self._line["acceptance"][1:]), TRIALS.highest_acceptance)
-        activity = acceptance / TRIALS.lively_acceptance
+        acceptance = np.nan_to_num(self._line["acceptance"][1:])
+        activity = np.minimum(acceptance, TRIALS.highest_acceptance) / TRIALS.lively_acceptance
+        activity[acceptance > TRIALS.plateau_acceptance] = 0.0
         return np.interp(self._line["position"][1:], found["position"], frozen) * activity * activity
 
     def _frozen_from(self) -> float:

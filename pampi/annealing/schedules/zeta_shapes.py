@@ -13,6 +13,7 @@ from pampi.base.arrays import Floats, Integers
 from pampi.base.errors import InputError
 
 FLOOR = 0.02  # of the spread's mean: no stretch of the path is left without steps or sweeps
+LEAST_KEPT = 0.25  # of the sweeps that ζ₂ gives a step, when slow modes take the rest
 LEAST_LENGTH = 1e-300  # of a path that can be cut into steps
 POINTS_BETWEEN_KNOTS = 8  # of the grid that densities are integrated on
 
@@ -31,6 +32,7 @@ class Terrain:
 class Ground(NamedTuple):
     """The terrain on a grid. The culling per unit length is proportional to the spread."""
 
+    grid: Floats
     spread: Floats
     tau: Floats
     slow_tau: Floats  # what the modes that the restricted τ leaves out add to it, within the run's sweeps
@@ -45,7 +47,10 @@ class Ground(NamedTuple):
 
     @property
     def root_friction_with_slow_modes(self) -> Floats:
-        return self.spread * np.sqrt(2 * (self.tau + self.slow_tau))
+        """Every place keeps a share of what it had without them, as a pilot can overlook what it is for."""
+        plain, with_slow = self.root_friction, self.spread * np.sqrt(2 * (self.tau + self.slow_tau))
+        growth = running_integral(with_slow, self.grid)[-1] / running_integral(plain, self.grid)[-1]
+        return np.maximum(with_slow, LEAST_KEPT * growth * plain)
 
 
 Density = Callable[[Ground], Floats]
@@ -119,7 +124,7 @@ def _ground(terrain: Terrain, grid: Floats, sweeps: float) -> Ground:
         floor = 1.0
     slow = np.zeros_like(grid) if terrain.slow is None else np.interp(grid, terrain.positions, terrain.slow)
     tau = np.interp(grid, terrain.positions, terrain.tau)
-    return Ground(np.maximum(spread, floor), tau, sweeps * slow)
+    return Ground(grid, np.maximum(spread, floor), tau, sweeps * slow)
 
 
 def _step_positions(path: Route, grid: Floats, progress: Floats, steps: int) -> Floats:
