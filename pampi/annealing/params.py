@@ -89,7 +89,7 @@ class TrialParams:
     noise_of_frozen_share: float = 0.015  # in an automatic pilot, after smoothing
     lively_acceptance: float = 0.1  # at which a slow mode counts as lasting for all of the run's sweeps
     highest_acceptance: float = 0.15  # that counts. A higher one would only magnify the noise of hot probes
-    plateau_acceptance: float = 0.5  # above this, what stays frozen is a needle, which needs the hot sweeps
+    needle_share: float = 0.5  # of the variance that is frozen, and of the flips that succeed, at one probe
 
     # For `--moves auto`. These were set on generated lattices, Chimera graphs and random graphs.
     replicas: int = 512  # the kernels sweep as many at once

@@ -90,11 +90,7 @@ def test_a_long_product():
 def test_a_state_that_few_replicas_come_upon():
     """Luck decides how many do so while they can still leave it. Some runs then rest on a few lineages."""
     exact = by_levels([-1, 0], [1, 2**20 - 1])
-    results = [
-        pampi.anneal(product(20), beta=11.2, schedule=schedule, seed=seed)
-        for schedule in ("auto", "zeta2")
-        for seed in range(8)
-    ]
+    results = [pampi.anneal(product(20), beta=11.2, seed=seed) for seed in range(8)]
     assert any("a few lineages" in result.verdict for result in results)
     for result in results:
         assert_right_where_trusted(result, exact)

@@ -169,13 +169,13 @@ class Profile:
 
         A user's model reports no flips, and so has none.
         """
-        if not self._is_often_frozen():
+        frozen, acceptance = self._frozen_shares(found), np.nan_to_num(self._line["acceptance"])
+        # Where flips succeed freely and the energy still stays, there is a needle. It needs the hot sweeps.
+        has_needle = (np.minimum(frozen, acceptance[self._line["probed"]]) > TRIALS.needle_share).any()
+        if has_needle or not self._is_often_frozen():
             return None
-        frozen = self._frozen_shares(found)
         frozen = np.maximum(smoothed(frozen, max(len(frozen) / 30, 0.7)) - TRIALS.noise_of_frozen_share, 0.0)
-        acceptance = np.nan_to_num(self._line["acceptance"][1:])
-        activity = np.minimum(acceptance, TRIALS.highest_acceptance) / TRIALS.lively_acceptance
-        activity[acceptance > TRIALS.plateau_acceptance] = 0.0
+        activity = np.minimum(acceptance[1:], TRIALS.highest_acceptance) / TRIALS.lively_acceptance
         return np.interp(self._line["position"][1:], found["position"], frozen) * activity * activity
 
     def _frozen_from(self) -> float:
