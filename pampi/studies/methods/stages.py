@@ -188,7 +188,8 @@ def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
         points = min(DISORDER_POINTS, spec.hardness.steps or DEFAULT_STEPS)
         stops = np.linspace(0, spec.hardness.beta, points + 1)[1:].tolist()
         own = {"beta": None, "path": stops, "overlaps": points, "seed": seed_for(spec.seed, task)}
-        own |= {"schedule": "zeta2"}  # hardness is that of the paper's method
+        # Hardness is that of single flips. The schedule stays `auto`, which is what older checkpoints hold.
+        own |= {"moves": "flips", "resample_below": 1}
         return plan_anneal(problem, Settings.from_mapping(asdict(spec.hardness) | own))
 
     return JobTask(task, partial(load, spec, name), plan, spec.keep_runs, was_readable=False)
