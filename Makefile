@@ -5,7 +5,7 @@ TESTS ?=
 # The tests of one file share their costly fixtures, so a file stays with one worker.
 ON_ALL_CORES := --numprocesses auto --dist loadfile
 
-.PHONY: install run test test-slow lint bench install-cluster test-cluster clean
+.PHONY: install run test test-slow lint bench wheel install-cluster test-cluster clean
 
 install: .venv/installed
 
@@ -42,6 +42,9 @@ bench: .venv/with-bench
 	$(BIN)/python benchmarks/polynomials.py
 	$(BIN)/python benchmarks/degrees.py
 	$(BIN)/python benchmarks/tempering.py
+
+wheel:
+	PYTHON=$(PYTHON) scripts/build-wheel dist
 
 install-cluster: .venv-cluster/installed
 

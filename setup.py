@@ -32,6 +32,7 @@ if platform.machine() == "x86_64":
 CHECKED = os.environ.get("PAMPI_BOUNDS_CHECKS") == "1"
 if CHECKED:  # Cython checks only memoryviews. These reach C arrays, and what the sweep kernels are given.
     FLAGS += ["-DPAMPI_BOUNDS_CHECKS=1", "-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"]
+STABLE_ABI = os.environ.get("PAMPI_STABLE_ABI") == "1"  # one wheel then serves Python 3.11 and all later ones
 warnings.filterwarnings("ignore", "Editable installation")  # general advice, which pip shows as if a fault
 
 
@@ -43,6 +44,8 @@ def extension(name, flags=()):
         depends=sorted(str(header) for header in Path("pyx/lanes").glob("*.h")),
         extra_compile_args=[*FLAGS, *flags],
         extra_link_args=STRICT_MATH,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
     )
 
 
@@ -64,5 +67,8 @@ setup(
             "cdivision": True,
         },
     ),
-    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 4)}},
+    options={
+        "build_ext": {"parallel": min(os.cpu_count() or 1, 4)},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
+    },
 )

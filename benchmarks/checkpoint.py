@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import pampi
-from pampi.annealing.job.kind import file_arrays
+from pampi.annealing.job.watch import file_arrays
 from pampi.annealing.population.population import Population
 from pampi.base.comm import Group, library_version, world
 from pampi.jobs import ANNEALING

@@ -201,22 +201,47 @@ def gain_from_threads() -> float:
     return time_start_of_l10(threads=1) / time_start_of_l10(threads=2)
 
 
-def gain_from_ranks() -> float:
+def seconds_on_ranks(count: int, case: str) -> float:
     beside = Path(sys.executable).with_name("mpiexec")
     launcher = beside if beside.exists() else "mpiexec"
-    one, two = (
-        float(subprocess.check_output([launcher, "-n", ranks, sys.executable, __file__, "--as-rank"]))
-        for ranks in ("1", "2")
-    )
-    return one / two
+    command = [launcher, "-n", str(count), sys.executable, __file__, "--as-rank", case]
+    return float(subprocess.check_output(command))
 
 
-def run_as_rank() -> None:
+def gain_from_ranks() -> float:
+    return seconds_on_ranks(1, "free") / seconds_on_ranks(2, "free")
+
+
+def gain_beside_a_busy_process() -> float:
+    return seconds_on_ranks(1, "free") / seconds_on_ranks(2, "busy")
+
+
+def run_as_rank(case: str) -> None:
+    """A whole run, with a core for each rank. If `busy`, the last one shares it with another process."""
     from mpi4py import MPI
 
-    seconds = time_start_of_l10(comm=MPI.COMM_WORLD)
-    if MPI.COMM_WORLD.rank == 0:
+    world, problem = MPI.COMM_WORLD, L10.make()
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, {cores[world.rank % len(cores)]})
+    anneal(replace(L10, population=1000, steps=3), problem, comm=world)  # loads the modules
+    has_rival = case == "busy" and world.rank == world.size - 1
+    rival = subprocess.Popen([sys.executable, "-c", "while True: pass"]) if has_rival else None
+    try:
+        seconds = seconds_taken(lambda: anneal(L10, problem, comm=world))
+    finally:
+        if rival:
+            rival.kill()
+    if world.rank == 0:
         print(seconds)
+
+
+def speed_of_a_small_share(**options) -> float:
+    """Per replica, as a percentage. The small run is the median of five."""
+    problem = L10.make()
+    small, large = replace(L10, population=1024), replace(L10, population=65_536)
+    few = median(seconds_taken(lambda: anneal(small, problem, **options)) for _ in range(5))
+    many = seconds_taken(lambda: anneal(large, problem, **options))
+    return 100 * (many / large.population) / (few / small.population)
 
 
 OTHER_FIGURES = {
@@ -224,6 +249,12 @@ OTHER_FIGURES = {
     "step": ("A step's fixed cost, ms", fixed_cost),
     "threads": ("Two threads against one, L10 at R = 10⁵", gain_from_threads),
     "ranks": ("Two ranks against one, L10 at R = 10⁵", gain_from_ranks),
+    "busy": ("The same, with one rank beside a busy process", gain_beside_a_busy_process),
+    "share": ("Speed per replica at R = 1024 against 65,536, %", speed_of_a_small_share),
+    "bare share": (
+        "The same, without the verdict's heating",
+        functools.partial(speed_of_a_small_share, phase_check=False),
+    ),
 }
 
 
@@ -234,10 +265,10 @@ def main() -> None:
     known = [*WORKLOADS, *OTHER_FIGURES]
     parser.add_argument("rows", nargs="*", default=[*MAIN_WORKLOADS, *OTHER_FIGURES], help="; ".join(known))
     parser.add_argument("--rounds", type=int, default=1, help="the figures are medians of this many")
-    parser.add_argument("--as-rank", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--as-rank", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.as_rank:
-        return run_as_rank()
+        return run_as_rank(arguments.as_rank)
     if unknown := set(arguments.rows) - set(known):
         parser.error(f"no such row: {'; '.join(sorted(unknown))}")
 

@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job import stored
-from pampi.annealing.job.kind import file_arrays
 from pampi.annealing.job.planning import plan_anneal, plan_pilot, split_pilot_settings
 from pampi.annealing.job.settings import PilotSettings, Settings
 from pampi.annealing.job.stored import read_job
+from pampi.annealing.job.watch import file_arrays
 from pampi.annealing.observables.user_functions import Function, checked_functions
 from pampi.annealing.results.merging import losses, merge
 from pampi.annealing.results.result import Result

@@ -42,7 +42,18 @@ cdef double influence_error(const double *influences, Py_ssize_t count) noexcept
     return sqrt(squares * count / (count - 1)) if count > 1 else NAN
 
 
-cdef inline double binder_ratio(double second, double fourth) noexcept:
+ctypedef double (*Formula)(double, double) noexcept
+
+
+cdef double plain_mean(double mean, double _) noexcept:
+    return mean
+
+
+cdef double variance(double first, double second) noexcept:
+    return second - first * first
+
+
+cdef double binder_ratio(double second, double fourth) noexcept:
     return (3 - fourth / (second * second)) / 2
 
 
@@ -87,25 +98,6 @@ cdef class Stretches:
     def mean(self, Py_ssize_t quantity):
         return self.row(self.count)[self.checked(quantity)]
 
-    def error(self, Py_ssize_t quantity):
-        cdef double[STRETCHES] without
-        cdef Py_ssize_t stretch
-        for stretch in range(self.count):
-            without[stretch] = self.row(stretch)[self.checked(quantity)]
-        return jackknife_error(without, self.count)
-
-    def binder(self, Py_ssize_t second, Py_ssize_t fourth):
-        return binder_ratio(self.mean(second), self.mean(fourth))
-
-    def binder_error(self, Py_ssize_t second, Py_ssize_t fourth):
-        cdef double[STRETCHES] without
-        cdef const double *means
-        cdef Py_ssize_t stretch
-        for stretch in range(self.count):
-            means = self.row(stretch)
-            without[stretch] = binder_ratio(means[self.checked(second)], means[self.checked(fourth)])
-        return jackknife_error(without, self.count)
-
     def means_without_each(self, Py_ssize_t quantity):
         return numpy.array([self.row(stretch)[self.checked(quantity)] for stretch in range(self.count)])
 
@@ -116,6 +108,40 @@ cdef class Stretches:
         if not 0 <= quantity < self.width:
             raise IndexError(quantity)
         return quantity
+
+
+def means_and_errors(list cuts):
+    """Of each quantity after the weight, in turn. An error is the largest that any of the cuts gives."""
+    cdef Py_ssize_t quantity
+    found = []
+    for quantity in range(1, (<Stretches?>cuts[0]).width):
+        found += estimate(cuts, plain_mean, quantity, quantity)
+    return found
+
+
+def variance_and_error(list cuts, Py_ssize_t first, Py_ssize_t second):
+    """From the quantities that hold a number and its square."""
+    return estimate(cuts, variance, first, second)
+
+
+def binder_and_error(list cuts, Py_ssize_t second, Py_ssize_t fourth):
+    return estimate(cuts, binder_ratio, second, fourth)
+
+
+cdef tuple estimate(list cuts, Formula formula, Py_ssize_t one, Py_ssize_t other):
+    """A function of two means. A cut that leaves all the weight in one stretch gives NaN, and is ignored."""
+    cdef double[STRETCHES] without
+    cdef double error = NAN
+    cdef Stretches cut
+    cdef Py_ssize_t stretch
+    for cut in cuts:
+        cut.checked(one)
+        cut.checked(other)
+        for stretch in range(cut.count):
+            without[stretch] = formula(cut.row(stretch)[one], cut.row(stretch)[other])
+        error = fmax(error, jackknife_error(without, cut.count))
+    cut = cuts[0]
+    return formula(cut.row(cut.count)[one], cut.row(cut.count)[other]), error
 
 
 def error_of(const double[::1] without):

@@ -9,7 +9,7 @@ cdef extern from "lanes/lanes.h" nogil:
         PLANES
     ctypedef uint64_t vector_t  # in truth WORDS of them; Cython only copies it, and applies bitwise operators
     vector_t zeros()
-    uint64_t first_word(vector_t vector)
+    uint64_t word_of(vector_t vector, size_t word)
     unsigned nonzero_words(vector_t vector)
     vector_t inverted_by(vector_t slice, int32_t inversion)
 
@@ -74,6 +74,9 @@ cdef extern from "lanes/lanes.h" nogil:
     float EXP2_ERROR
     outcome_t decide_by_bracket(const totals_t *totals, float slope, float margin, bint heat_bath,
                                 float free_flip_chance, const narrow_t *uniforms)
+
+    # one_lane.h
+    double signed_sum(const double *couplings, const vector_t *planes, size_t groups, size_t lane)
 
 
 cdef extern from * nogil:

@@ -2,9 +2,11 @@
 
 import numpy
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from fixed_point cimport from_fixed_point
+from logarithm cimport logarithm
 from scalar cimport exponential, random_word, unit_interval
 
 
@@ -81,3 +83,36 @@ def repeat_indices(const int64_t[::1] counts, int64_t first_index, int64_t[::1] 
             filled += counts[r]
     if filled != size:
         raise ValueError("the copy numbers do not fill the target")
+
+
+def resample_apart(const double[:, ::1] exponents, const uint8_t[:, ::1] dropped, const double[::1] offsets):
+    """Systematic resampling within each row, among the replicas that are not dropped.
+
+    Returns the parents, and ln of each row's mean weight: as it is, and if the exponents were Gaussian.
+    """
+    cdef Py_ssize_t rows = exponents.shape[0], each = exponents.shape[1], row, r, kept, filled
+    parents, gains = numpy.empty(rows * each, numpy.int64), numpy.empty((2, rows))
+    cdef int64_t[::1] parent = parents
+    cdef double[:, ::1] gain = gains
+    cdef double[::1] running = numpy.empty(each)
+    cdef double shift, mean, squares, total
+    for row in range(rows):
+        shift, mean, squares, total, kept, filled = -INFINITY, 0, 0, 0, 0, 0
+        for r in range(each):
+            if not dropped[row, r]:
+                shift = max(shift, exponents[row, r])
+                mean += exponents[row, r]
+                kept += 1
+        mean /= kept
+        for r in range(each):
+            if not dropped[row, r]:
+                squares += (exponents[row, r] - mean) * (exponents[row, r] - mean)
+                total += exponential(exponents[row, r] - shift)
+            running[r] = total
+        for r in range(each):
+            while filled < each and (r == each - 1 or filled + 1 <= running[r] / total * each + offsets[row]):
+                parent[row * each + filled] = row * each + r
+                filled += 1
+        gain[0, row] = shift + logarithm(total / each)
+        gain[1, row] = mean + squares / kept / 2
+    return parents, gains

@@ -173,7 +173,7 @@ def as_floats(const int64_t[:, :, ::1] sums):
 
 
 def local_bounds(const double[:, ::1] rows):
-    """The least and the greatest of each row, in turn."""
+    """Minus the least and the greatest of each row, in turn. So the greatest of several ranks' bounds hold."""
     cdef Py_ssize_t i, r, k
     cdef double[4] least, greatest  # four at a time, or each comparison would wait for the last
     bounds = []
@@ -184,24 +184,9 @@ def local_bounds(const double[:, ::1] rows):
             for k in range(4):
                 least[k] = min(least[k], rows[i, min(r + k, rows.shape[1] - 1)])
                 greatest[k] = max(greatest[k], rows[i, min(r + k, rows.shape[1] - 1)])
-        bounds.append(min(least[0], least[1], least[2], least[3]))
+        bounds.append(-min(least[0], least[1], least[2], least[3]))
         bounds.append(max(greatest[0], greatest[1], greatest[2], greatest[3]))
     return bounds
-
-
-def global_bounds(const double[:, :] gathered):
-    """The least values and the greatest, from a row of `local_bounds` for each rank."""
-    cdef Py_ssize_t place, rank
-    cdef double least, greatest
-    lows, highs = [], []
-    for place in range(0, gathered.shape[1], 2):
-        least, greatest = INFINITY, -INFINITY
-        for rank in range(gathered.shape[0]):
-            least = min(least, gathered[rank, place])
-            greatest = max(greatest, gathered[rank, place + 1])
-        lows.append(least)
-        highs.append(greatest)
-    return lows, highs
 
 
 def histogram(const double[::1] values, const double[::1] weights, double origin, double per_bin,
@@ -253,17 +238,17 @@ def run_lengths(const int64_t[::1] labels):
 
 
 def size_sums(const int64_t[::1] sizes, double scale):
-    """Σ n², and Σ n ln n with each term rounded to a multiple of 1/scale. Only the last n may pass 2³¹."""
+    """Σ n², and Σ n ln n with each term rounded to a multiple of 1/scale. Only the first n may pass 2³¹."""
     cdef int64_t[64] known_terms  # most families are small, and 0 marks a term not yet worked out
     cdef int64_t squares = 0, logs = 0, size
-    cdef Py_ssize_t k, last = sizes.shape[0] - 1
-    if last < 0:
+    cdef Py_ssize_t k
+    if sizes.shape[0] == 0:
         return 0, 0
     for k in range(64):
         known_terms[k] = 0
-    for k in range(last + 1):
+    for k in range(sizes.shape[0]):
         size = sizes[k]
-        if k < last:
+        if k > 0:
             squares += size * size
         if size >= 64:
             logs += <int64_t>rint(size * logarithm(size) * scale)
@@ -271,4 +256,4 @@ def size_sums(const int64_t[::1] sizes, double scale):
         if size > 1 and known_terms[size] == 0:
             known_terms[size] = <int64_t>rint(size * logarithm(size) * scale)
         logs += known_terms[size]
-    return squares + <object>sizes[last] * sizes[last], logs
+    return squares + <object>sizes[0] * sizes[0], logs

@@ -14,28 +14,40 @@ class ThreadGroup(Group):
         self.rank, self.size, self._board, self._barrier = rank, len(board), board, barrier
 
     def collect(self, value):
+        self.traffic.update(collectives=1, gathers=1)
+        return self._posted(value)
+
+    def share(self, value):
+        self.traffic.update(collectives=1)
+        return self._posted(value)[0]
+
+    def _posted(self, value):
         self._board[self.rank] = value
         self._barrier.wait()
         values = list(self._board)
         self._barrier.wait()
         return values
 
-    def gather(self, record):
-        return np.array(self.collect(record.copy()))
-
     def sum(self, values):
-        return self.gather(values).sum(axis=0)
+        self.traffic.update(collectives=1)
+        return np.sum(self._posted(values.copy()), axis=0)
 
     def exchange(self, sends, receives):
-        posted = self.collect([(rank, array.copy()) for rank, array in sends])
+        self.traffic.update(messages=len(sends), sent_bytes=sum(array.nbytes for _, array in sends))
+        posted = self._posted([(rank, array.copy()) for rank, array in sends])
         queues = [[array for rank, array in messages if rank == self.rank] for messages in posted]
-        lengths = []
         for source, target in receives:
             array = queues[source].pop(0)
-            target[: len(array)] = array
-            lengths.append(array.size)
+            assert array.shape == target.shape
+            target[:] = array
         assert not any(queues), "a message was never received"
-        return lengths
+
+    def announce(self, notices, awaited):
+        heard = {
+            rank: sent[self.rank] for rank, sent in enumerate(self._posted(notices)) if self.rank in sent
+        }
+        assert sum(amount for amount, _ in heard.values()) == awaited
+        return heard
 
 
 def on_ranks(count, action):

@@ -47,6 +47,13 @@ class Log:
             self.columns()
         self._new_rows.append(row)
 
+    def extend(self, rows: Arrays) -> None:
+        known = self.columns()
+        if known.keys() == rows.keys():
+            self._columns = {name: np.concatenate([column, rows[name]]) for name, column in known.items()}
+        else:
+            self._columns = joined([known, rows])
+
     def __len__(self) -> int:
         return _length(self._columns) + len(self._new_rows)
 
@@ -89,6 +96,7 @@ class Run:
     descended: Best = field(default_factory=Best)
     """The end of a descent from that. It is brought up to date before the run is stored or reported."""
     complete: bool = False
+    _added: RunState | None = field(default=None, init=False, repr=False, compare=False)  # in this launch
 
     @property
     def steps(self) -> Log:
@@ -101,6 +109,8 @@ class Run:
 
     @property
     def run_state(self) -> RunState:
+        if self._added:
+            return self._added
         latest = self.steps.latest  # of an older file, it may lack what has a default
         return RunState(**{name: latest[name] for name in RunState._fields if name in latest})
 
@@ -125,6 +135,7 @@ class Run:
 
     def add(self, run_state: RunState, rows: dict[str, Row]) -> None:
         """Takes one step's rows, by table."""
+        self._added = run_state
         self.steps.append(run_state._asdict() | rows.pop(STEPS))
         for table, row in rows.items():
             self.logs[table].append({"step": run_state.step, **row})

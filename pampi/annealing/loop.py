@@ -10,15 +10,21 @@ ln Z is known. A step from λ to λ′ then does this:
 3. Move. Each replica is swept at λ′, which makes the copies differ and leaves exp(−λ′·H) as it is.
 4. Measure.
 
+The next step's weights are summed together with the measurements, wherever that step is known in advance. So
+a step needs three collectives: a scan of the copy numbers, a scan of some bounds, and one sum.
+
 The schedule gives the steps. Everything else is handed in as a `Recipe`.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from pampi._native.sums import local_bounds
 from pampi.annealing.friction.correlations import probe
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.moves import Dynamics
@@ -29,9 +35,10 @@ from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.islands import island_count
 from pampi.annealing.population.population import UNIFORM, Population, Weights
+from pampi.annealing.population.sums import Tally, add_up
 from pampi.annealing.resampling import Selected, carry_weights, resample
 from pampi.annealing.resampling_schemes import SCHEMES, systematic
-from pampi.annealing.reweighting import Reweighting, reweight
+from pampi.annealing.reweighting import Reweighting, Weighing
 from pampi.annealing.schedules.protocol import Schedule, Step
 from pampi.base.arrays import Floats
 from pampi.base.comm import Group
@@ -77,11 +84,11 @@ class Recipe:
         reached = min(run.run_state.population, self.population)
         return max(self.size_at(self.schedule.progress(run.reached)), reached)
 
-    @property
+    @cached_property
     def first_population(self) -> int:
         return self.size_at(0.0)
 
-    @property
+    @cached_property
     def ancestors(self) -> int:
         """The families at the start: one for each replica, or for each island where moves mix replicas."""
         return island_count(self.first_population) if self.dynamics.mixes_replicas else self.first_population
@@ -99,11 +106,22 @@ class Recipe:
 
 
 class Annealer:
-    def __init__(self, recipe: Recipe, run: Run, stream: Stream, stopwatch: Stopwatch) -> None:
+    """Any `polls` are taken with each step's measurements, for whatever else the ranks must agree on."""
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        run: Run,
+        stream: Stream,
+        stopwatch: Stopwatch,
+        polls: Sequence[Tally[Sample, None]] = (),
+    ) -> None:
         self.recipe = recipe
         self.run = run
         self._stream = stream
         self._stopwatch = stopwatch
+        self._polls = polls
+        self._next_weights: Reweighting | None = None
         # The error of ln Z comes from its parts in so many branches. A stored run keeps its own number.
         is_new = not len(run.steps)
         self._branches = branch_count(recipe.ancestors) if is_new else len(run.run_state.log_z_influences)
@@ -125,6 +143,7 @@ class Annealer:
         while step := self.recipe.next_step(self.run):
             observer(population, step)
             self._stopwatch.charge("other")
+            self._follow_shares(population)
             self._take(step, population)
         self.run.finish()
 
@@ -167,15 +186,26 @@ class Annealer:
         self._measure(population, selected, drawn, before=0.0, is_last=False)
         return population
 
+    def _follow_shares(self, population: Population) -> None:
+        """An observer may have balanced the ranks anew."""
+        if population.shares != population.group.shares(population.size):
+            self._next_weights = None
+            population.follow_shares()
+            population.measure(self.recipe.engine)
+            self._stopwatch.charge("migration")
+
+    def _weighing(self, population: Population, change: Floats) -> Weighing:
+        return Weighing(population, change, self.recipe.ancestors, self._branches)
+
     def _reweight(self, population: Population, change: Floats) -> Reweighting:
-        weights = reweight(population, change, self.recipe.ancestors, self._branches)
-        self._stopwatch.charge("resampling")
-        return weights
+        weights, self._next_weights = self._next_weights, None
+        return weights or add_up(population.group, [self._weighing(population, change)], None)[0]
 
     def _resample(self, population: Population, weights: Reweighting, step: Step, stream: Stream) -> Selected:
         scheme = SCHEMES[self.recipe.resampling]
         is_due = step.resample_below == 1 or weights.effective_share < step.resample_below
         if not (scheme and is_due):
+            self._stopwatch.charge("resampling")
             return carry_weights(population, weights)
         selected = resample(population, weights, scheme, step.population, stream, self._stopwatch)
         if not population.size:
@@ -215,11 +245,17 @@ class Annealer:
         self, population: Population, selected: Selected, run_state: RunState, before: float, is_last: bool
     ) -> None:
         cuts = cuts_of(population, self.recipe.ancestors)
-        families = FamilyRuns(population.families)
+        families = FamilyRuns(population.families, population.first)
+        bounds = local_bounds(population.measured.energies)
         sample = Sample(
-            population, selected.weights, cuts, families, run_state, before, is_last, selected.arrived
+            population, selected.weights, cuts, families, bounds, run_state, before, is_last, selected.arrived
         )
-        self.run.add(run_state, self._measurer.take(sample))
+        others: list[Tally[Sample, Any]] = [*self._polls]
+        if (following := self.recipe.schedule.foreseen(run_state.step)) is not None:
+            others.append(self._weighing(population, following - run_state.parameters))
+        rows, found = self._measurer.take(sample, others)
+        self._next_weights = None if following is None else found[-1]
+        self.run.add(run_state, rows)
         self._stopwatch.charge("measurement")
 
     def _drop_forbidden(self, population: Population) -> tuple[float, Floats]:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from pampi._native import replicas
 from pampi.annealing.history import Stopwatch
 from pampi.annealing.population.migration import migrate
@@ -34,14 +32,14 @@ def resample(
     counts = scheme(mean_copies, Draw(group, stream, population.first, size))
 
     scale = fraction_scale(population.size)
-    own = np.array(replicas.copies_and_deficit(counts, mean_copies, scale), np.int64)
-    copies_by_rank, deficits = group.gather(own).T.tolist()
+    own = replicas.copies_and_deficit(counts, mean_copies, scale)
+    (first_copy, _), (copies, deficit) = group.running_sums(own)
     stopwatch.charge("resampling")
 
-    offspring = migrate(population, counts, copies_by_rank)
+    offspring = migrate(population, counts, range(first_copy, first_copy + own[0]), copies)
     population.replace_by(offspring)
     stopwatch.charge("migration")
-    return Selected(UNIFORM, sum(deficits) / scale / size, offspring.arrived)
+    return Selected(UNIFORM, deficit / scale / size, offspring.arrived)
 
 
 def carry_weights(population: Population, weights: Reweighting) -> Selected:

@@ -40,9 +40,9 @@ class Draw(NamedTuple):
         """The global total before each replica and after the last, and the grand total, times `scale`."""
         totals = np.zeros(len(weights) + 1, np.int64)
         np.cumsum(np.rint(weights * self.scale).astype(np.int64), out=totals[1:])
-        by_rank = self.group.gather(totals[-1:])[:, 0]
-        totals += by_rank[: self.group.rank].sum()
-        return totals, int(by_rank.sum())
+        (earlier,), (grand_total,) = self.group.running_sums([totals.item(-1)])
+        totals += earlier
+        return totals, grand_total
 
     def running_shares(self, weights: Floats) -> Floats:
         """Running totals from exactly 0 to exactly 1."""

@@ -1,5 +1,8 @@
 """Joins the ranks that a launcher started, and refuses a launch that did not join them.
 
+One rule decides. A process that the innermost launcher calls the only one runs alone, and starts no MPI. Any
+other must find its fellows through MPI, or else is refused.
+
 A launcher from another MPI starts P programs that each believe they are alone. Left to run, they would do
 the same work P times and write one file.
 
@@ -10,73 +13,100 @@ that speak of P tasks, and MPI would abort or wait for ever for the others.
 import os
 import re
 import signal
+import stat
 import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from pampi.base import processes
-from pampi.base.comm import Group, has_started_mpi, library_version, world
+from pampi.base import comm, processes
+from pampi.base.comm import Group
 from pampi.base.errors import InputError
 
 FARM_VARIABLE = "PAMPI_TASK_FARM"
-# Every launcher tells a process its rank, or how to ask for it.
-_OF_A_LAUNCHER = re.compile(r"PMIX?_.*|.*_(RANK|RANKID|PROCID|NODEID|TASK_ID|APP_PE|CHILD)")
 
 Environment = Mapping[str, str]
 
 
+class Launcher(NamedTuple):
+    """The variables in which it tells a process its rank, and the number of processes."""
+
+    rank: str
+    size: str = ""  # some say that only to an MPI library
+    is_also_srun: bool = False  # whether one of srun's plugins sets them too
+
+
+# Each may run inside a later one, whose variables its processes then inherit.
+LAUNCHERS = (
+    Launcher("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),  # Open MPI's mpirun
+    Launcher("PMI_ID"),  # Hydra, with -pmi-port
+    Launcher("PMI_RANK", "PMI_SIZE", is_also_srun=True),  # Hydra, Flux
+    Launcher("JSM_NAMESPACE_RANK", "JSM_NAMESPACE_SIZE"),  # jsrun
+    Launcher("FLUX_TASK_RANK", "FLUX_JOB_SIZE"),
+    Launcher("PALS_RANKID", is_also_srun=True),  # Cray's PALS
+    Launcher("PMIX_RANK", is_also_srun=True),  # prterun, and any other of PMIx
+)
+# Not SLURM_NTASKS, which is also set in a batch script that rightly starts one process.
+SRUN = Launcher("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")
+# Where none of those is seen, this is reason enough to ask MPI.
+_OF_ANOTHER_LAUNCHER = re.compile(r"PMIX?_.*|.*_(RANK|RANKID|APP_PE|CHILD)")
+
+
 class Place(NamedTuple):
     rank: int
-    size: int
+    size: int | None
 
 
 ALONE = Place(0, 1)
 
 
-def launched(environment: Environment = os.environ) -> Place:
-    """This process's rank and the number of processes, as the innermost launcher states them."""
-    return _place_from_mpiexec(environment) or _place_from_srun(environment) or ALONE
+def launched(environment: Environment = os.environ) -> Place | None:
+    """This process's place, as the innermost launcher states it."""
+    step = _stated(SRUN, environment) if SRUN.size in environment else None
+    for launcher in LAUNCHERS:
+        place = _stated(launcher, environment)
+        if place and not (
+            step and launcher.is_also_srun and _is_from_srun(launcher, place, step, environment)
+        ):
+            return place
+    if step and step.rank == 0 and _has_only_inherited_the_step(environment):
+        return ALONE
+    return step
 
 
 def is_task_farm() -> bool:
     return os.environ.get(FARM_VARIABLE, "0") not in ("", "0")
 
 
-def is_alone_under_slurm(environment: Environment = os.environ) -> bool:
-    return _place_from_mpiexec(environment) is None and _place_from_srun(environment) == ALONE
-
-
-def join(is_parallel: bool, *, always: bool = False) -> Group:
-    """Starts MPI for a parallel command, if there is any sign of a launcher or if it is to start `always`."""
+def join(is_parallel: bool, *, is_trial: bool = False) -> Group:
+    """Starts MPI for a parallel command, where there may be other ranks. A trial also starts it alone."""
     if is_task_farm():
         return Group()
-    is_launched = always or any(map(_OF_A_LAUNCHER.fullmatch, os.environ))
-    if has_started_mpi() or (is_parallel and is_launched and not is_alone_under_slurm()):
-        return world() or Group()
-    return Group()
+    if place := launched():
+        is_wanted = place != ALONE or (is_trial and SRUN.size not in os.environ)
+        may_start = is_parallel and is_wanted and not _obstacle()
+    else:
+        may_start = is_parallel and (is_trial or any(map(_OF_ANOTHER_LAUNCHER.fullmatch, os.environ)))
+    return (comm.world() if comm.has_started_mpi() or may_start else None) or Group()
 
 
 def speaks(group: Group) -> bool:
     """Whether this is the one process that prints, even in a launch that has not joined."""
     if group.size > 1:
         return group.rank == 0
-    return is_task_farm() or launched().rank == 0
+    return is_task_farm() or (launched() or ALONE).rank == 0
 
 
 def check_launch(group: Group) -> None:
-    count = launched().size
-    if group.size > 1 or count <= 1 or is_task_farm():
+    place = launched() or ALONE
+    if group.size > 1 or place == ALONE or is_task_farm():
         return
-    if group.communicator is None:
-        raise InputError(
-            f"started as {count} processes, but mpi4py found no MPI library: "
-            "load your site's MPI module, or run `pip install mpich`"
-        )
-    raise InputError(
-        f"started as {count} separate processes, as the launcher does not match {library_version()}: "
-        "use that library's mpiexec, or srun with --mpi=pmix (Open MPI) or --mpi=pmi2 (MPICH); "
-        f"set {FARM_VARIABLE}=1 if separate runs are intended"
-    )
+    has_started = group.communicator is not None
+    if place == Place(0, None) and has_started and comm.has_met_a_launcher():
+        return
+    started = f"{place.size} separate processes" if place.size else "separate processes"
+    if not (cause := _obstacle()):
+        cause = _mismatch() if has_started else _NO_LIBRARY
+    raise InputError(f"started as {started}, as {cause}; set {FARM_VARIABLE}=1 if separate runs are intended")
 
 
 def wait_for_speaker() -> None:
@@ -84,51 +114,61 @@ def wait_for_speaker() -> None:
     time.sleep(2)
 
 
-def _stated_place(environment: Environment, rank_variable: str, size_variable: str) -> Place | None:
-    rank, size = environment.get(rank_variable, ""), environment.get(size_variable, "")
-    if not size.isdigit():
+_NO_LIBRARY = "mpi4py found no MPI library: load your site's MPI module, or run `pip install mpich`"
+
+
+def _mismatch() -> str:
+    return (
+        f"the launcher does not match {comm.library_version()}: use that library's mpiexec, "
+        "or srun with --mpi=pmix (Open MPI) or --mpi=pmi2 (MPICH), or install pampi on the launcher's own "
+        "MPI, without the mpich wheel"
+    )
+
+
+def _obstacle() -> str | None:
+    """Why MPI would abort if it were started."""
+    if "PMI_FD" in os.environ and not _is_a_socket(os.environ["PMI_FD"]):
+        return "a program between the launcher and pampi has closed their connection"
+    speaks_only_pmix = "PMIX_RANK" in os.environ and not {"PMI_FD", "PMI_PORT"} & os.environ.keys()
+    return _mismatch() if speaks_only_pmix and comm.lacks_pmix() else None
+
+
+def _is_a_socket(descriptor: str) -> bool:
+    try:
+        return stat.S_ISSOCK(os.fstat(int(descriptor)).st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+def _stated(launcher: Launcher, environment: Environment) -> Place | None:
+    rank, size = environment.get(launcher.rank, ""), environment.get(launcher.size, "")
+    if not (rank.isdecimal() or size.isdecimal()):
         return None
-    return Place(int(rank) if rank.isdigit() else 0, int(size))
+    return Place(int(rank) if rank.isdecimal() else 0, int(size) if size.isdecimal() else None)
 
 
-def _step_place(environment: Environment) -> Place | None:
-    # Not SLURM_NTASKS, which is also set in a batch script that rightly starts one process.
-    return _stated_place(environment, "SLURM_PROCID", "SLURM_STEP_NUM_TASKS")
-
-
-def _place_from_mpiexec(environment: Environment) -> Place | None:
-    if open_mpi := _stated_place(environment, "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"):
-        return open_mpi
-    pmi, step = _stated_place(environment, "PMI_RANK", "PMI_SIZE"), _step_place(environment)
-    if step is None or "MPI_LOCALNRANKS" in environment:  # which MPICH's mpiexec sets, and srun does not
-        return pmi
-    is_from_srun = "PMI_JOBID" in environment or pmi == step
-    return None if is_from_srun else pmi
-
-
-def _place_from_srun(environment: Environment) -> Place | None:
-    step = _step_place(environment)
-    if step and step.rank == 0 and _has_only_inherited_the_step(environment):
-        return ALONE
-    return step
+def _is_from_srun(launcher: Launcher, place: Place, step: Place, environment: Environment) -> bool:
+    if launcher.rank == "PMIX_RANK" and "PMIX_NAMESPACE" in environment:
+        return environment["PMIX_NAMESPACE"].startswith("slurm.")
+    if "MPI_LOCALNRANKS" in environment:  # which Hydra sets, and srun does not
+        return False
+    agrees = step != ALONE and place in (step, Place(step.rank, None))
+    return agrees or "PMI_JOBID" in environment
 
 
 def _has_only_inherited_the_step(environment: Environment) -> bool:
-    """True in an interactive shell, and in a batch script that was submitted from one.
+    """True in an interactive shell, and in a batch script that was submitted from within a step.
 
-    An srun inside either passes SLURM_PTY_PORT on, so it takes a look at the process that SLURM started.
+    An srun inside either passes their variables on, so it takes a look at the process that SLURM started.
     """
-    if "SLURM_PTY_PORT" not in environment:
-        return False
-    task_pid = environment.get("SLURM_TASK_PID", "")
-    if not task_pid.isdigit():
-        return True
-    task = processes.status(int(task_pid))
+    task_pid, is_interactive = environment.get("SLURM_TASK_PID", ""), "SLURM_PTY_PORT" in environment
+    task = processes.status(int(task_pid)) if task_pid.isdecimal() else None
     if task is None:  # a container hides it
-        this = processes.status(os.getpid())
-        return this is None or this.has_terminal
-    if task.program == "slurm_script":
+        this = processes.status(os.getpid()) if task_pid else None
+        is_another_job = environment.get("SLURM_NTASKS", environment[SRUN.size]) != environment[SRUN.size]
+        return (this is None or this.has_terminal) if is_interactive else is_another_job
+    if task.program == "slurm_script" or ".batch]" in processes.title(task.parent):
         return True
     # An interactive shell ignores Ctrl-Z, and gives commands their own process group. A script does neither.
     controls_jobs = task.ignores(signal.SIGTSTP) or task.process_group != os.getpgrp()
-    return task.has_terminal and controls_jobs
+    return is_interactive and task.has_terminal and controls_jobs

@@ -8,41 +8,52 @@ from pathlib import Path
 
 from pampi.base.comm import Group
 from pampi.base.errors import InputError
+from pampi.base.shares import Shares
 
 USABLE_SHARE = 0.8
+PEAK_OF_GROWTH = 2.0  # a share that grows holds its old rows and its new ones for a moment
+CONTROL_GROUPS = Path("/sys/fs/cgroup")
+OWN_CONTROL_GROUPS = Path("/proc/self/cgroup")
 
 
 def bytes_per_replica(words: int, terms: int) -> int:
     """Two rows, and the weights, energies and indices that are alive at the peak of a step."""
-    return 16 * words + 16 * terms + 80
+    return 16 * words + 16 * terms + 128
 
 
 def check_memory(group: Group, replicas: int, words: int, terms: int) -> None:
-    edges = group.shares(replicas)
-    need = int(edges[group.rank + 1] - edges[group.rank]) * bytes_per_replica(words, terms)
+    """For equal shares, with which the group then starts."""
+    first, stop = Shares(replicas, range(group.size + 1)).of(group.rank)
+    need = (stop - first) * bytes_per_replica(words, terms)
     host = socket.gethostname()
     needs_on_host = [amount for name, amount in group.collect((host, need)) if name == host]
 
-    def compare(needed: float, available: float, advice: str) -> None:
+    def room(needed: float, available: float, advice: str) -> float:
         if needed > available:
             raise InputError(
                 f"a population of {replicas} needs {needed / 1e9:.3g} GB of memory on {host}, where "
                 f"{available / 1e9:.3g} GB is available{advice}"
             )
+        return available / max(needed, 1)
 
-    def check() -> None:
+    def check() -> float:
         advice = ": use a smaller population or more nodes"
         if group.memory_allowance is None:
-            compare(sum(needs_on_host), _host_memory(), advice)
+            on_host = room(sum(needs_on_host), _host_memory(), advice)
         else:
-            compare(
+            on_host = room(
                 sum(needs_on_host),
                 group.memory_allowance * len(needs_on_host),
                 " to each group of ranks: use a larger --group-size, or fewer ranks on a node",
             )
-        compare(need, _process_limit(), advice)
+        return min(on_host, room(need, _process_room(), advice))
 
-    group.together(check)
+    start_evenly(group, group.together(check))
+
+
+def start_evenly(group: Group, room: float) -> None:
+    """For a new population. This rank's memory holds an equal share of it `room` times."""
+    group.portions, group.headroom = (), min(max(room / PEAK_OF_GROWTH, 1.0), group.size)
 
 
 def most_replicas(group: Group, words: int, terms: int) -> int:
@@ -67,36 +78,50 @@ def share_out_memory(world: Group, group: Group, has_work: bool) -> None:
 
 def available_memory() -> float:
     """The bytes that this process can still take."""
-    in_use = 0
+    return min(_host_memory(), _process_room())
+
+
+def _process_room() -> float:
+    limit, in_use = resource.getrlimit(resource.RLIMIT_AS)[0], 0
     with suppress(OSError):
         in_use = int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
-    return min(_host_memory(), _process_limit() - in_use)
-
-
-def _process_limit() -> float:
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return float("inf") if limit == resource.RLIM_INFINITY else limit
+    return float("inf") if limit == resource.RLIM_INFINITY else limit - in_use
 
 
 def _host_memory() -> int:
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    rooms = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with suppress(OSError):
         for line in Path("/proc/meminfo").read_text().splitlines():
             if line.startswith("MemAvailable:"):
-                limits.append(int(line.split()[1]) * 1024)
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
+                rooms.append(int(line.split()[1]) * 1024)
+        for line in OWN_CONTROL_GROUPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
-            limits += _control_group_limits(controllers, name)
-    return min(limits)
+            rooms += _control_group_rooms(controllers, name)
+    return max(min(rooms), 0)
 
 
-def _control_group_limits(controllers: str, name: str) -> list[int]:
-    """Batch systems and containers cap memory here, at any level of the hierarchy."""
+def _control_group_rooms(controllers: str, name: str) -> list[int]:
+    """Batch systems and containers cap memory here, at any level of the hierarchy.
+
+    Past `memory.high` a job is not killed, but it is slowed almost to a halt.
+    """
     if controllers not in ("", "memory"):
         return []
-    limits, group = [], Path(name.lstrip("/"))
+    rooms, group = [], Path(name.lstrip("/"))
     for level in (group, *group.parents):
-        with suppress(OSError, ValueError):
-            file = "memory.limit_in_bytes" if controllers else "memory.max"
-            limits.append(int(Path("/sys/fs/cgroup", controllers, level, file).read_text()))
-    return limits
+        folder = CONTROL_GROUPS / controllers / level
+        for limit in ("memory.limit_in_bytes",) if controllers else ("memory.max", "memory.high"):
+            with suppress(OSError, ValueError):
+                rooms.append(int((folder / limit).read_text()) - _held_by(folder, bool(controllers)))
+    return rooms
+
+
+def _held_by(folder: Path, is_version_1: bool) -> int:
+    """What a control group uses, less the cache of files, which gives way."""
+    usage, prefix = ("memory.usage_in_bytes", "total_") if is_version_1 else ("memory.current", "")
+    used = cached = 0
+    with suppress(OSError, ValueError):
+        used = int((folder / usage).read_text())
+        counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
+        cached = sum(int(counts.get(prefix + name, 0)) for name in ("active_file", "inactive_file"))
+    return max(used - cached, 0)

@@ -1,31 +1,37 @@
 """Which rank owns which replicas. Positions are global, in 64-bit integers."""
 
-from functools import lru_cache
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pampi.base.arrays import BLOCK, Integers
 
 
-@lru_cache(maxsize=256)
-def rank_edges(replicas: int, ranks: int) -> Integers:
-    """Rank k owns positions edges[k] up to edges[k + 1]: a run of whole blocks, possibly none.
+class Shares(NamedTuple):
+    """Each rank owns a run of whole blocks, possibly none. No method goes through all the ranks."""
 
-    The array is shared between callers, who must not change it.
-    """
-    blocks = -(-replicas // BLOCK)
-    return np.minimum(np.arange(ranks + 1, dtype=np.int64) * blocks // ranks * BLOCK, replicas)
+    replicas: int
+    portions: Sequence[int]  # their running total, from 0, in any unit
 
+    def edge(self, rank: int) -> int:
+        """The first position of this rank, and the end of the rank before."""
+        blocks = -(-self.replicas // BLOCK)
+        return min(self.portions[rank] * blocks // self.portions[-1] * BLOCK, self.replicas)
 
-def pieces(start: int, stop: int, edges: Integers) -> list[tuple[int, int, int]]:
-    """Cuts the positions from start up to stop at the edges, into (rank, start, stop)."""
-    found, stop = [], min(stop, edges.item(-1))
-    while start < stop:
-        rank = int(edges.searchsorted(start, side="right")) - 1
-        end = min(stop, edges.item(rank + 1))
-        found.append((rank, start, end))
-        start = end
-    return found
+    def of(self, rank: int) -> tuple[int, int]:
+        return self.edge(rank), self.edge(rank + 1)
+
+    def pieces(self, start: int, stop: int) -> list[tuple[int, int, int]]:
+        """Cuts the positions from start up to stop by their owners, into (rank, start, stop)."""
+        found, stop = [], min(stop, self.replicas)
+        while start < stop:
+            rank = bisect_right(range(len(self.portions)), start, key=self.edge) - 1
+            end = min(stop, self.edge(rank + 1))
+            found.append((rank, start, end))
+            start = end
+        return found
 
 
 def even_edges(total: int, parts: int) -> Integers:

@@ -1,5 +1,6 @@
-"""Turns USR1, TERM, HUP and Ctrl-C into a request to stop. Imports nothing heavy, to be armed first."""
+"""Turns schedulers' warnings and Ctrl-C into a request to stop. Imports nothing heavy, to be armed first."""
 
+import ctypes
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -12,7 +13,8 @@ from pampi.base.errors import Stopped
 
 T = TypeVar("T")
 
-SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
+SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGUSR2, signal.SIGXCPU)
+SIGACTION_BYTES = 512  # more than that structure takes on any system
 GRACE_SECONDS = 2.0  # after a signal, for work that cannot look at it
 LOOK_SECONDS = 0.1
 
@@ -64,9 +66,15 @@ def listening(wanted: bool) -> Iterator[StopRequest]:
         yield request
         return
     before = {number: signal.getsignal(number) for number in SIGNALS}
+    # Python does not know of handlers that were set in C, such as faulthandler's.
+    sigaction = ctypes.CDLL(None).sigaction
+    actions = {number: ctypes.create_string_buffer(SIGACTION_BYTES) for number in SIGNALS}
+    for number, action in actions.items():
+        sigaction(int(number), None, action)
     request.listen()
     try:
         yield request
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            sigaction(int(number), actions[number], None)

@@ -29,7 +29,7 @@ def dispatch(arguments: Sequence[str], is_long: bool, request: StopRequest, star
     is_parallel = is_long or "doctor" in arguments[:1]
     if "-h" in arguments or "--help" in arguments:
         is_parallel = False
-    group = launch.join(is_parallel, always="doctor" in arguments[:1])
+    group = launch.join(is_parallel, is_trial="doctor" in arguments[:1])
     context = Context(group, launch.speaks(group), request, started)
     if not is_parallel and not context.speaks and group.size == 1:
         return 0  # the launch's first process does a serial command for all

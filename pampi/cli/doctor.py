@@ -1,6 +1,5 @@
 """pampi doctor: what this launch is made of, and what is wrong with it."""
 
-import os
 import socket
 from collections import Counter
 from collections.abc import Iterator
@@ -10,11 +9,13 @@ from importlib import metadata
 from pampi._native import cpu
 from pampi.annealing.results.summary import FORMAT_VERSION
 from pampi.base import VERSION, launch
-from pampi.base.comm import library_version, load_library
+from pampi.base.comm import has_started_mpi, library_version, load_library
 from pampi.base.errors import InputError
+from pampi.base.processes import own_cores
 from pampi.cli.context import Context, Options
 from pampi.engines.builds import build_name
 from pampi.running.storage.container import hdf5_versions
+from pampi.running.storage.shares import Writing
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Rank:
 
 
 def doctor(context: Context, options: Options) -> None:
-    if launch.is_alone_under_slurm():
+    if not launch.is_task_farm():
         load_library()
     ranks = context.group.collect(_this_rank())
     hosts = Counter(rank.host for rank in ranks)
@@ -52,7 +53,9 @@ def doctor(context: Context, options: Options) -> None:
         "problems": problems,
         "advice": advice,
     }
-    writes = "parallel: ranks write collectively" if hdf5["parallel_hdf5"] else "serial: ranks write in turn"
+    build = "parallel" if hdf5["parallel_hdf5"] else "serial"
+    is_collective = hdf5["parallel_hdf5"] and not context.group.on_root(Writing.asked).in_turn
+    writes = f"{build}: ranks write {'collectively' if is_collective else 'in turn'}"
     lines = [
         ("pampi", VERSION),
         ("MPI", library_version() or "none"),
@@ -67,12 +70,11 @@ def doctor(context: Context, options: Options) -> None:
 
 
 def _this_rank() -> Rank:
-    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
     try:
         kernels, problem = build_name(), None
     except InputError as error:
         kernels, problem = "none", str(error)
-    return Rank(socket.gethostname(), frozenset(cores), VERSION, kernels, problem)
+    return Rank(socket.gethostname(), own_cores(), VERSION, kernels, problem)
 
 
 def _problems(context: Context, ranks: list[Rank]) -> list[str]:
@@ -87,7 +89,7 @@ def _problems(context: Context, ranks: list[Rank]) -> list[str]:
 
 
 def _advice_on_libraries(has_parallel_hdf5: bool, host_count: int) -> Iterator[str]:
-    if launch.is_alone_under_slurm():
+    if library_version() and not has_started_mpi() and launch.launched() == launch.ALONE:
         yield "this command runs alone, without starting MPI: to check MPI, launch it with srun or mpiexec"
     if not library_version() and not launch.is_task_farm():
         yield "with no MPI library only one process can run: load an MPI module, or `pip install mpich`"
@@ -108,6 +110,6 @@ def _advice_on_cores(ranks: list[Rank]) -> Iterator[str]:
 def _advice_on_kernels(in_use: list[str]) -> Iterator[str]:
     fastest, *slower = cpu.instruction_sets()
     if len(in_use) > 1:
-        yield "the nodes use different kernel builds: results are the same, but the slowest sets the pace"
+        yield "the nodes use different kernel builds: results are the same, but some nodes are slower"
     elif in_use[0] in slower:
         yield f"PAMPI_ISA holds back the faster {fastest} kernels"

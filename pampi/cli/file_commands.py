@@ -1,7 +1,7 @@
 """pampi show, combine, export, plot and generate."""
 
-from pampi.annealing.job.kind import file_arrays
 from pampi.annealing.job.stored import read_job
+from pampi.annealing.job.watch import file_arrays
 from pampi.annealing.results.merging import losses, merge
 from pampi.base.comm import Group
 from pampi.base.errors import InputError, within

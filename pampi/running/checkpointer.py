@@ -100,17 +100,20 @@ class Checkpointer:
         if size > 1e7:
             self._write_rate = size / self._write_seconds
 
+    def may_stop(self, seconds_wanted: float, share_bytes: int) -> bool:
+        """For this rank alone. Where it holds on no rank, `reason_to_stop` need not be called."""
+        is_asked = bool(self.limits.request.signal or self.limits.observer)
+        return is_asked or self._is_due() or self._is_late(seconds_wanted, share_bytes)
+
     def reason_to_stop(
         self, seconds_wanted: float | None, share: Share | None = None, **own_reasons: bool
     ) -> str | None:
         """Before more work, which must be allowed if it wants None. Writes a checkpoint if one is due."""
-        limits = self.limits
-        is_interrupted = bool(limits.observer and limits.observer(self.job))
-        writing = max(self._write_seconds, (share.total_bytes if share else 0) / self._write_rate)
-        reasons = own_reasons | limits.signals()
+        is_interrupted = bool(self.limits.observer and self.limits.observer(self.job))
+        reasons = own_reasons | self.limits.signals()
         reasons["interrupt"] = is_interrupted
-        reasons["max-time"] = seconds_wanted is not None and limits.time_left < seconds_wanted + 2 * writing
-        reasons["checkpoint"] = self.output is not None and limits.clock() - self._saved >= self._interval
+        reasons["max-time"] = self._is_late(seconds_wanted, share.total_bytes if share else 0)
+        reasons["checkpoint"] = self._is_due()
         if (reason := vote(self.group, reasons)) != "checkpoint":
             return reason
         try:
@@ -120,3 +123,10 @@ class Checkpointer:
         except PampiError as error:  # the disk may have room again later, and stopping would lose more
             self.notify(f"{error}; carrying on, and the previous checkpoint stands")
         return None
+
+    def _is_due(self) -> bool:
+        return self.output is not None and self.limits.clock() - self._saved >= self._interval
+
+    def _is_late(self, seconds_wanted: float | None, share_bytes: int) -> bool:
+        writing = max(self._write_seconds, share_bytes / self._write_rate)
+        return seconds_wanted is not None and self.limits.time_left < seconds_wanted + 2 * writing

@@ -51,14 +51,14 @@ cdef inline double cost_of_count(const Kernels *kernels, int total, int unsatisf
 
 
 cdef void prepare_count_tables(const Kernels *kernels) noexcept nogil:
-    cdef double[MAX_COUNT + 1] costs
+    cdef double[MAX_COUNT + 1] ratios
     cdef int total, bits, unsatisfied
     for total in range(MAX_COUNT + 1):
         if kernels.count_tables[total] != NULL:
             bits = bits_to_count(total)
             for unsatisfied in range(1 << bits):
-                costs[unsatisfied] = cost_of_count(kernels, total, unsatisfied)
-            fill_table(kernels.count_tables[total], bits, costs, kernels.rule)
+                ratios[unsatisfied] = exponential(-cost_of_count(kernels, total, unsatisfied))
+            fill_table(kernels.count_tables[total], bits, ratios, kernels.rule, 0)
 
 
 cdef Attempts sweep_by_count(Width *width, const Kernels *kernels, Panel *panel,

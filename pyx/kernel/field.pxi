@@ -3,16 +3,6 @@
 # Its rounded couplings are summed by lookups, which brackets each lane's flip probability. In the few lanes
 # whose random number falls inside the bracket, the couplings themselves decide, in float64.
 
-cdef extern from *:
-    """
-    #define SIGN(pattern, k) ((pattern) >> (k) & 1 ? -1.0 : 1.0)
-    #define SIGNS(pattern) {SIGN(pattern, 0), SIGN(pattern, 1), SIGN(pattern, 2), SIGN(pattern, 3)}
-    static const double SIGNS_OF_PATTERN[16][4] = {
-        SIGNS(0), SIGNS(1), SIGNS(2), SIGNS(3), SIGNS(4), SIGNS(5), SIGNS(6), SIGNS(7),
-        SIGNS(8), SIGNS(9), SIGNS(10), SIGNS(11), SIGNS(12), SIGNS(13), SIGNS(14), SIGNS(15)};
-    """
-    const double SIGNS_OF_PATTERN[16][4]
-
 ctypedef struct Patterns:  # of the broken bonds of one attempt
     const vector_t *planes  # for each group
     const vector_t *inverted  # the lanes in which every bond is the opposite of its bit, or NULL
@@ -116,16 +106,9 @@ cdef inline void sum_wide(const Site *site, Patterns patterns, totals_t *totals)
 
 cdef inline void settle_exactly(const Kernels *kernels, Panel *panel, size_t site, Patterns patterns,
                                 size_t lane, int32_t leading, double further) noexcept nogil:
-    """`leading` is the first two bytes of the lane's random number. Four sums advance side by side."""
+    """`leading` is the first two bytes of the lane's random number."""
     cdef const double *couplings = kernels.graph.couplings + kernels.graph.first_slots[site]
-    cdef double[GROUP] sums = [0, 0, 0, 0]
-    cdef size_t group, pattern
-    cdef int k
-    for group in range(kernels.sites[site].groups):
-        pattern = byte_of_lane(patterns.planes + PLANES * group, lane)
-        for k in range(GROUP):
-            sums[k] += couplings[GROUP * group + k] * SIGNS_OF_PATTERN[pattern][k]
-    cdef double cost = 2 * kernels.beta * ((sums[0] + sums[1]) + (sums[2] + sums[3]))
+    cdef double cost = 2 * kernels.beta * signed_sum(couplings, patterns.planes, kernels.sites[site].groups, lane)
     if patterns.inverted != NULL:
         cost *= sign_of(is_set(patterns.inverted, lane))
     add_lane_if(further < 65536 * flip_chance(cost, kernels.rule) - leading, &panel.outcome.flips, lane)

@@ -17,7 +17,8 @@ ctypedef struct Panel:
     generator_t generator
     uint64_t further_keys[WORDS]
     outcome_t outcome  # of an attempt that has open lanes
-    uint64_t counted_lanes  # those of the first block, if its flips are counted
+    size_t counted_word
+    uint64_t counted_lanes  # those of that block, if its flips are counted
     int64_t flips, counted_replicas
     double measuring_seconds
 
@@ -58,7 +59,7 @@ cdef void seed_panel(Panel *panel, uint64_t key, int64_t first_block) noexcept n
 cdef inline void flip(Panel *panel, size_t site, vector_t lanes) noexcept nogil:
     panel.spins[site] ^= lanes
     if panel.counted_lanes:
-        panel.flips += count_ones(first_word(lanes) & panel.counted_lanes)
+        panel.flips += count_ones(word_of(lanes, panel.counted_word) & panel.counted_lanes)
 
 
 # One lane at a time.
@@ -69,10 +70,6 @@ cdef inline bint is_set(const vector_t *lanes, size_t lane) noexcept nogil:
 
 cdef inline void add_lane_if(bint condition, vector_t *lanes, size_t lane) noexcept nogil:
     words_of(lanes)[lane // BLOCK] |= <uint64_t>condition << (lane % BLOCK)
-
-
-cdef inline uint8_t byte_of_lane(const vector_t *planes, size_t lane) noexcept nogil:
-    return (<const uint8_t *>&planes[lane % PLANES])[lane // PLANES]
 
 
 cdef inline bint is_broken(const Panel *panel, size_t site, uint32_t neighbour, size_t lane) noexcept nogil:

@@ -1,6 +1,6 @@
 # A pass over a population: copy a panel's rows in, sweep them, measure them and copy them out, all in cache.
 #
-# Panels are counted from global block 0, so the first and the last of a rank can have empty lanes.
+# In random order, panels are counted from global block 0, so that none straddles two orders of the sites.
 # Each thread takes the next panel that is left. A panel's numbers do not depend on who takes it.
 
 cpdef enum:
@@ -46,7 +46,8 @@ ctypedef struct Share:  # of one panel in a pass
 
 
 cdef void run_pass(Pass *job, Panel *panel, int threads) noexcept nogil:
-    cdef Py_ssize_t empty_blocks = job.first_block % WORDS, number, replica_of_lane_0
+    cdef Py_ssize_t empty_blocks = job.first_block % WORDS if job.first_site == RANDOM_ORDER else 0
+    cdef Py_ssize_t number, replica_of_lane_0
     cdef Share share
     panel.flips = panel.counted_replicas = 0
     while True:
@@ -147,9 +148,11 @@ cdef void count_acceptances(const Pass *job, Panel *panel, Share share) noexcept
 
 
 cdef inline void count_flips_if_due(Panel *panel, Share share) noexcept nogil:
-    cdef int replicas = min(share.end_lane, BLOCK)
+    cdef int word = (BLOCKS_PER_ORDER - share.block % BLOCKS_PER_ORDER) % BLOCKS_PER_ORDER
+    cdef int replicas = min(share.end_lane - BLOCK * word, BLOCK)
     panel.counted_lanes = 0
-    if share.block % BLOCKS_PER_ORDER == 0 and share.first_lane == 0:
+    if replicas > 0 and share.first_lane <= BLOCK * word:
+        panel.counted_word = word
         panel.counted_lanes = ~0ULL >> (BLOCK - replicas)
         panel.counted_replicas += replicas
 

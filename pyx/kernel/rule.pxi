@@ -46,21 +46,31 @@ cdef inline uint8_t *new_table(Memory *memory, int bits) except NULL nogil:
     return <uint8_t *>allocate(memory, bytes_per_entry << bits)
 
 
-cdef inline void fill_table(uint8_t *table, int bits, const double *costs, Rule rule) noexcept nogil:
-    """A table for `decide_by_table`, from βΔE for each index. Each loop is simple enough to be vectorised."""
+cdef inline bint fill_table(uint8_t *table, int bits, const double *ratios, Rule rule,
+                            double doubt) noexcept nogil:
+    """A table for `decide_by_table`, from exp(−βΔE) for each index. Each loop is simple enough to be vectorised.
+
+    Returns whether it would be the same if any chance were out by `doubt`.
+    """
+    cdef double[1 << MAX_INDEX_BITS] chances
     cdef int32_t[1 << MAX_INDEX_BITS] digits
+    cdef int32_t differences = 0
     cdef int index, entries = 1 << bits
     cdef Rule heat_bath = Rule(True, 0.5), metropolis = Rule(False, rule.free_flip_chance)
     if rule.heat_bath:
         for index in range(entries):
-            digits[index] = first_two_bytes(flip_chance(costs[index], heat_bath))
+            chances[index] = chance_from_ratio(ratios[index], heat_bath)
     else:
         for index in range(entries):
-            digits[index] = first_two_bytes(flip_chance(costs[index], metropolis))
+            chances[index] = chance_from_ratio(ratios[index], metropolis)
+    for index in range(entries):
+        digits[index] = first_two_bytes(chances[index] - doubt)
+        differences |= digits[index] ^ first_two_bytes(chances[index] + doubt)
     for index in range(entries):
         table[index] = (digits[index] >> 8) - SIGNED_OFFSET
     for index in range(entries):
         table[entries + index] = (digits[index] & 255) - SIGNED_OFFSET
+    return differences == 0
 
 
 cdef inline void settle_tie(Panel *panel, uint64_t attempt, size_t lane, double chance) noexcept nogil:

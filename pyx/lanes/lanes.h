@@ -50,7 +50,7 @@ VECTOR_OF(uint64_t, u64v);
 VECTOR_OF(float, f32v);
 
 PRIMITIVE vector_t zeros(void) { return (vector_t){0}; }
-PRIMITIVE uint64_t first_word(vector_t v) { return ((u64v)v)[0]; }
+PRIMITIVE uint64_t word_of(vector_t v, size_t word) { return ((u64v)v)[word]; }
 
 /* The slice itself where `inversion` is 0, and its opposite where that is -1. */
 PRIMITIVE vector_t inverted_by(vector_t slice, int32_t inversion) {
@@ -77,3 +77,4 @@ PRIMITIVE vector_t inverted_by(vector_t slice, int32_t inversion) {
 #include "narrow.h"
 
 #include "brackets.h"
+#include "one_lane.h"

@@ -42,6 +42,17 @@ def test_ranks_without_rows_join_too(written, tmp_path):
     assert_same(folder / "empty.h5", small.finished(tmp_path / "alone.h5", population=40, resampling="none"))
 
 
+@pytest.mark.parametrize(
+    ("environment", "collective_writes"),
+    [({"PAMPI_WRITE": "in-turn"}, 0), ({"PAMPI_MPIIO_HINTS": "cb_nodes=1 romio_cb_write=disable"}, 1)],
+)
+def test_the_user_chooses_how_to_write(tmp_path, unbroken, environment, collective_writes):
+    needs.system_stack()
+    outcomes = run_batch({"run": command(*RUN, "-o", "run.h5")}, ranks=2, cwd=tmp_path, env=environment)
+    assert outcomes["run"].collective_writes == [collective_writes] * 2
+    assert_same(tmp_path / "run.h5", unbroken)
+
+
 def test_a_colon_in_the_name_does_not_confuse_mpi(written, unbroken):
     assert_same(written[0] / "12:00.h5", unbroken)
 

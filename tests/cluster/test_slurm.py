@@ -194,6 +194,15 @@ def test_an_interactive_shell_runs_plain_commands_alone_and_launches_others(slur
     assert {file.stem: launches(file, "ranks") for file in slurm.folder.glob("*.h5")} == expected, screen
 
 
+def test_a_batch_job_that_was_submitted_from_a_step_runs_plain_commands_alone(slurm):
+    run = shlex.join([sys.executable, "-m", "pampi", *RUN, "-o"])
+    script = f"#!/usr/bin/env bash\n{run} plain.h5\nsrun --mpi=pmix {run} srun.h5\n"
+    (slurm.folder / "batch").write_text(script)
+    job = slurm("srun", "--ntasks=2", "sh", "-c", "[ $SLURM_PROCID = 1 ] || sbatch --parsable -n 2 batch")
+    slurm.end(job)
+    assert [launches(slurm.folder / name, "ranks") for name in ("plain.h5", "srun.h5")] == [[1], [2]]
+
+
 def test_a_script_on_a_terminal_is_no_interactive_shell(slurm):
     """Its first task has a terminal, but all tasks run the same commands, and must join."""
     run = shlex.join([sys.executable, "-m", "pampi", *RUN, "-o", "run.h5"])

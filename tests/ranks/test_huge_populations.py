@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import pampi
+from pampi._native.sums import Columns, as_floats
 from pampi.annealing.observables.families import family_statistics, family_sums
 from pampi.annealing.observables.jackknife import lineage_edges, stretch_edges
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.migration import _copies_between
-from pampi.annealing.population.sums import Columns, as_floats
 from pampi.annealing.resampling_schemes import SCHEMES, Draw
 from pampi.base.comm import Group
-from pampi.base.shares import pieces, rank_edges
+from pampi.base.shares import Shares
 from pampi.base.streams import Stream
 from pampi.engines.compiled import IsingEngine
 from pampi.engines.protocol import Sweeps
@@ -22,8 +22,8 @@ HUGE = 2**37
 
 
 def test_edges():
-    edges = rank_edges(HUGE - 1, 2**20)
-    assert pieces(2**36 - 3, 2**36 + 5, edges) == [(2**19 - 1, 2**36 - 3, 2**36), (2**19, 2**36, 2**36 + 5)]
+    pieces = Shares(HUGE - 1, range(2**20 + 1)).pieces(2**36 - 3, 2**36 + 5)
+    assert pieces == [(2**19 - 1, 2**36 - 3, 2**36), (2**19, 2**36, 2**36 + 5)]
     assert stretch_edges(HUGE, 2**36 - 64, 128).tolist() == [0] * 16 + [64] + [128] * 16
     assert lineage_edges(np.array([2**32 - 1, 2**32, HUGE - 1]), HUGE).tolist() == [0, 1] + [2] * 30 + [3]
 
@@ -35,10 +35,9 @@ def test_copies_that_go_to_one_rank():
 
 
 def test_a_family_that_spans_many_ranks():
-    runs = FamilyRuns(np.array([7, 7, 2**36, 2**36]))
-    borders = np.array([runs.border] + [(2**36, 2**27, 2**36)] * 1000)
     large = 2 + 1000 * 2**27
-    found = family_statistics(family_sums(runs.owned_sizes(borders, 0)), large + 2)
+    runs = FamilyRuns(np.array([7, 7, 2**36, 2**36]), first=large - 2)
+    found = family_statistics(family_sums(runs.ended_sizes([7, 0], large + 2)), large + 2)
     assert (found["families"], found["rho_t"]) == (2, (4 + large**2) / (large + 2))
     assert found["family_entropy"] == pytest.approx(0, abs=1e-8)
 

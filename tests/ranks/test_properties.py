@@ -1,6 +1,7 @@
 """Layout, migration, sums, families and resampling, for any population on any number of ranks."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -8,19 +9,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threaded_ranks import on_ranks
 
+from pampi._native.sums import Columns, as_floats
 from pampi.annealing.observables.families import family_statistics, family_sums
 from pampi.annealing.observables.jackknife import stretch_edges
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.islands import ISLANDS, Couples
 from pampi.annealing.population.migration import migrate
 from pampi.annealing.population.population import Population
-from pampi.annealing.population.sums import Columns, as_floats
 from pampi.annealing.resampling_schemes import SCHEMES, Draw
-from pampi.base.shares import pieces, rank_edges
+from pampi.base.shares import Shares
 from pampi.base.streams import Stream
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 ranks, sizes = st.integers(1, 7), st.integers(1, 500)
+portionings = (
+    st.lists(st.integers(0, 9), min_size=1, max_size=7).filter(any).map(lambda each: (0, *accumulate(each)))
+)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 evenness = st.sampled_from([0.001, 0.05, 1, 50])  # from one replica taking over to hardly any change
 
@@ -31,44 +35,93 @@ def uneven_shares(rng, size, shape):
 
 
 def own(group, size):
-    return slice(*rank_edges(size, group.size)[group.rank : group.rank + 2].tolist())
+    return slice(*group.shares(size).of(group.rank))
+
+
+def rank_edges(size, portions):
+    return np.array([Shares(size, portions).edge(rank) for rank in range(len(portions))])
+
+
+def shared_as(portions, action):
+    """As `on_ranks`, with these shares."""
+
+    def with_portions(group):
+        group.portions = portions
+        return action(group)
+
+    return on_ranks(len(portions) - 1, with_portions)
 
 
 @seeded
 @given(st.integers(1, 2**37) | sizes, st.integers(1, 5000))
 def test_ranks_own_whole_blocks_evenly(size, count):
-    edges = rank_edges(size, count)
+    edges = rank_edges(size, range(count + 1))
     assert (edges[0], edges[-1]) == (0, size)
     assert np.all((edges % 64 == 0) | (edges == size))
     assert np.diff(edges).min() >= 0 and np.ptp(-(-np.diff(edges) // 64)) <= 1
 
 
 @seeded
-@given(sizes, ranks, st.integers(-5, 505), st.integers(-5, 505))
-def test_pieces_give_each_position_to_its_owner(size, count, start, stop):
-    edges = rank_edges(size, count)
-    found = [(rank, k) for rank, low, high in pieces(start, stop, edges) for k in range(low, high)]
-    owners = np.repeat(np.arange(count), np.diff(edges))
-    assert found == [(owners[k], k) for k in range(max(start, 0), min(stop, size))]
+@given(sizes, portionings, st.integers(0, 505), st.integers(-5, 505))
+def test_pieces_give_each_position_to_its_owner(size, portions, start, stop):
+    pieces = Shares(size, portions).pieces(start, stop)
+    found = [(rank, k) for rank, low, high in pieces for k in range(low, high)]
+    owners = np.repeat(np.arange(len(portions) - 1), np.diff(rank_edges(size, portions)))
+    assert found == [(owners[k], k) for k in range(start, min(stop, size))]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 7, 8, 9, 33, 64])
+def test_a_scan_merges_in_order_with_few_messages(count):
+    def joined(earlier, later):
+        assert earlier[1] == later[0]
+        return np.array([earlier[0], later[1]])
+
+    def scan(group):
+        earlier, overall = group.scan(np.array([group.rank, group.rank + 1]), joined)
+        assert overall.tolist() == [0, count]
+        assert earlier is None if group.rank == 0 else earlier.tolist() == [0, group.rank]
+        return group.traffic["messages"]
+
+    assert max(on_ranks(count, scan)) <= 2 * math.ceil(math.log2(count))
 
 
 @seeded
-@given(sizes, sizes, ranks, evenness, generators)
-def test_migration_is_a_repeat_of_the_global_list(size, next_size, count, shape, rng):
+@given(sizes, portionings, generators)
+def test_a_population_follows_new_shares(size, portions, rng):
+    rows, log_weights = rng.integers(2**63, size=(size, 2)), rng.normal(size=size)
+
+    def follow(group):
+        population, mine = Population(group, size, 2), own(group, size)
+        population.rows[:], population.log_weights, population.measured = rows[mine], log_weights[mine], None
+        group.portions = portions
+        population.follow_shares()
+        mine = own(group, size)
+        assert np.array_equal(population.rows, rows[mine])
+        assert np.array_equal(population.log_weights, log_weights[mine])
+        assert np.array_equal(population.families, np.arange(size)[mine])
+
+    on_ranks(len(portions) - 1, follow)
+
+
+@seeded
+@given(sizes, sizes, portionings, evenness, generators)
+def test_migration_is_a_repeat_of_the_global_list(size, next_size, portions, shape, rng):
     counts = rng.multinomial(next_size, uneven_shares(rng, size, shape))
     rows, families = rng.integers(2**63, size=(size, 2)), np.sort(rng.integers(2**36, size=size))
 
     def move(group):
         population, mine = Population(group, size, 2), own(group, size)
         population.rows[:], population.families = rows[mine], families[mine]
-        offspring = migrate(population, counts[mine], group.collect(int(counts[mine].sum())))
+        made = range(counts[: mine.start].sum(), counts[: mine.stop].sum())
+        offspring = migrate(population, counts[mine], made, next_size)
         return offspring.source[offspring.parents].view(np.int64), offspring.families, offspring.arrived
 
-    new_rows, new_families, arrived = zip(*on_ranks(count, move), strict=True)
+    new_rows, new_families, arrived = zip(*shared_as(portions, move), strict=True)
     assert np.array_equal(np.concatenate(new_rows), np.repeat(rows, counts, axis=0))
     assert np.array_equal(np.concatenate(new_families), np.repeat(families, counts))
-    assert list(map(len, new_rows)) == np.diff(rank_edges(next_size, count)).tolist()
-    before, after = (np.repeat(np.arange(count), np.diff(rank_edges(n, count))) for n in (size, next_size))
+    assert list(map(len, new_rows)) == np.diff(rank_edges(next_size, portions)).tolist()
+    numbers = np.arange(len(portions) - 1)
+    before, after = (np.repeat(numbers, np.diff(rank_edges(n, portions))) for n in (size, next_size))
     assert sum(arrived) == np.count_nonzero(np.repeat(before, counts) != after)
 
 
@@ -91,16 +144,18 @@ def test_sums_are_accurate_and_the_same_on_any_ranks(size, count, scale, rng):
 
 
 @seeded
-@given(sizes, ranks, evenness, generators)
-def test_families_are_counted_once_across_ranks(size, count, shape, rng):
+@given(sizes, portionings, evenness, generators)
+def test_families_are_counted_once_across_ranks(size, portions, shape, rng):
     members = rng.multinomial(size, uneven_shares(rng, size, shape))
     families, members = np.repeat(np.arange(size), members), members[members > 0]
 
     def census(group):
-        runs = FamilyRuns(families[own(group, size)])
-        return group.sum(family_sums(runs.owned_sizes(group.gather(np.array(runs.border)), group.rank)))
+        mine = own(group, size)
+        runs = FamilyRuns(families[mine], mine.start)
+        earlier, _ = group.scan(np.array(runs.border), lambda *borders: max(borders, key=tuple))
+        return group.sum(family_sums(runs.ended_sizes(None if earlier is None else earlier.tolist(), size)))
 
-    found = family_statistics(on_ranks(count, census)[0], size)
+    found = family_statistics(shared_as(portions, census)[0], size)
     assert (found["families"], found["rho_t"]) == (len(members), (members**2).sum() / size)
     assert found["family_entropy"] == pytest.approx(
         -(members * np.log(members / size)).sum() / size, abs=1e-5

@@ -17,7 +17,7 @@ import pampi
 
 pytestmark = pytest.mark.mpi
 
-SIGNALS = ("SIGUSR1", "SIGTERM", "SIGINT", "SIGHUP")
+SIGNALS = ("SIGUSR1", "SIGTERM", "SIGINT", "SIGHUP", "SIGUSR2", "SIGXCPU")
 OTHER_SETTINGS = {"population": "301", "seed": "6", "sweeps": "17", "resampling": "systematic"}
 UNSEEDED = [argument for argument in RUN if not argument.startswith("--seed")]
 

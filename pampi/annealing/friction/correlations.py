@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pampi._native.sums import Columns, as_floats, local_bounds
 from pampi.annealing.moves import Dynamics
 from pampi.annealing.population.population import Population
-from pampi.annealing.population.sums import Columns, as_floats, global_bounds, local_bounds
+from pampi.annealing.population.sums import lows_and_highs
 from pampi.base import exact_math
 from pampi.base.arrays import Floats
 from pampi.engines.protocol import Sweeps
@@ -41,7 +42,8 @@ def _covariances(population: Population, start: Floats, later: list[Floats]) -> 
     """For each later time, the matrix of the terms at the start against the terms then."""
     values = np.concatenate([start, *later])
     terms, count = len(start), len(values)
-    columns = Columns(values, *global_bounds(population.group.gather(np.array(local_bounds(values)))))
+    _, bounds = population.group.scan(np.array(local_bounds(values)), np.maximum)
+    columns = Columns(values, *lows_and_highs(bounds.tolist()))
     pairs = [(i, j) for i in range(terms + 1) for j in range(1, count + 1)]
     sums = population.group.sum(columns.sums(pairs, np.array([0, population.count])))
 

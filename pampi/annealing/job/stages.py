@@ -12,6 +12,7 @@ from pampi.annealing.moves import AUTO, MOVES, Dynamics, make_dynamics
 from pampi.annealing.observables import OBSERVABLES
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
+from pampi.annealing.population.sums import Poll
 from pampi.annealing.schedules.adaptive import FixedCulling
 from pampi.annealing.schedules.protocol import Schedule, Step
 from pampi.annealing.schedules.route import Route, distances
@@ -51,6 +52,7 @@ class Stages:
     functions: Sequence[UserFunction]
     tuner: Tuner
     quick_search: QuickSearch
+    polls: Sequence[Poll]
 
     def __post_init__(self) -> None:
         if self.job.settings.moves != AUTO:  # refuses those that do not apply, before anything is written
@@ -198,7 +200,7 @@ class Stages:
 
     def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:
         stream = Stream(run.seed, name, run.number)
-        return Stage(name, run.number, count, Annealer(recipe, run, stream, self.stopwatch))
+        return Stage(name, run.number, count, Annealer(recipe, run, stream, self.stopwatch, self.polls))
 
 
 def _unfinished(runs: list[Run], count: int, seed: int) -> Iterator[Run]:

@@ -5,9 +5,8 @@ name it in `OBSERVABLES`. Its columns then reach the files, the results and the 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
-
-import numpy as np
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from pampi.annealing.observables.acceptance import Acceptance
 from pampi.annealing.observables.best import BestState
@@ -18,8 +17,8 @@ from pampi.annealing.observables.overlaps import Overlaps
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.observables.thermodynamics import Thermodynamics
 from pampi.annealing.observables.user_averages import OwnObservables
-from pampi.annealing.population.sums import sum_together
-from pampi.base.arrays import Floats, Row
+from pampi.annealing.population.sums import Tally, add_up
+from pampi.base.arrays import Row
 
 OBSERVABLES: dict[str, type[Observable]] = {
     "thermodynamics": Thermodynamics,
@@ -37,25 +36,11 @@ class Measurer:
     def __init__(self, kinds: Iterable[type[Observable]], setup: Setup) -> None:
         self._observables = [kind(setup) for kind in kinds if kind.applies(setup)]
 
-    def take(self, sample: Sample) -> dict[str, Row]:
-        """A new row for each table that gets one."""
+    def take(self, sample: Sample, others: Sequence[Tally[Sample, Any]]) -> tuple[dict[str, Row], list[Any]]:
+        """A new row for each table that gets one, and the results of `others`, which are taken along."""
         due = [observable for observable in self._observables if observable.is_due(sample)]
-        notes = _shared_notes(due, sample)
-        sums = [observable.local_sums(sample, own) for observable, own in zip(due, notes, strict=True)]
-        totals = sum_together(sample.population.group, sums)
+        found = add_up(sample.population.group, [*due, *others], sample)
         rows: dict[str, Row] = defaultdict(dict)
-        for observable, own_totals in zip(due, totals, strict=True):
-            rows[observable.table].update(observable.results(sample, own_totals))
-        return rows
-
-
-def _shared_notes(observables: list[Observable], sample: Sample) -> list[Floats]:
-    """For each observable, its notes from every rank."""
-    notes: list[float] = []
-    places = []
-    for observable in observables:
-        start = len(notes)
-        notes += observable.notes(sample)
-        places.append(slice(start, len(notes)))
-    gathered = sample.population.group.gather(np.array(notes, np.float64))
-    return [gathered[:, place] for place in places]
+        for observable, row in zip(due, found, strict=False):
+            rows[observable.table].update(row)
+        return rows, found[len(due) :]

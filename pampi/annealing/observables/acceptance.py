@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from pampi.annealing.observables.protocol import Observable, Sample, Sums
-from pampi.base.arrays import Floats, Row
+from pampi.annealing.observables.protocol import Observable, Sample
+from pampi.annealing.population.sums import Notes, Sums
+from pampi.base.arrays import Row
 
 
 class Acceptance(Observable):
     columns = ("acceptance", "migrated")
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         measured = sample.population.measured
         return {"counts": np.array([measured.flips, measured.counted_attempts, sample.arrived], np.int64)}
 

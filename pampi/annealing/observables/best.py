@@ -1,14 +1,14 @@
 """The best state seen so far, and how much of the population is at its energy."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
+from pampi._native.sums import local_bounds
 from pampi.annealing.observables.pooling import Pool, weighted_mean
-from pampi.annealing.observables.protocol import Observable, Sample, Setup, Sums
+from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.population.families import NO_FAMILY, FamilyRuns
-from pampi.annealing.population.sums import fraction_scale, local_bounds
+from pampi.annealing.population.sums import Notes, Sums, fraction_scale
 from pampi.base.arrays import Arrays, Floats, Integers, Row
 from pampi.base.exact_math import combined
 from pampi.problems.protocol import Problem
@@ -37,35 +37,34 @@ class BestState(Observable):
         super().__init__(setup)
         self._no_row = np.zeros(setup.engine.words, np.int64)
 
-    def notes(self, sample: Sample) -> Sequence[float]:
-        """The lowest energy that this rank knows of, and the borders of its families with and without it."""
+    def notes(self, sample: Sample) -> list[float]:
+        """Minus the lowest energy known here, the last family that has it, and the last family of all."""
         population, setup = sample.population, self.setup
         self._scores = scores(setup.problem, setup.mixture, population.measured.energies)
-        level = min(setup.best.energy, local_bounds(self._scores[None])[0])
+        level = self._level = min(setup.best.energy, -local_bounds(self._scores[None])[0])
         self._holders = (self._scores == level).nonzero()[0] if level < math.inf else NOBODY
         self._holding_families = FamilyRuns(population.families.take(self._holders))
-        return (level, *self._holding_families.border, *sample.family_runs.border)
+        return [-level, self._holding_families.last_family, sample.family_runs.last_family]
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+    def merged(self, earlier: list[float], later: list[float]) -> list[float]:
+        return [*max(earlier[:2], later[:2]), max(earlier[2], later[2])]
+
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         """A new best row travels inside the sum, to which all other ranks add zeros."""
-        population = sample.population
-        rank = population.group.rank
-        levels, holding_borders, borders = notes[:, 0], notes[:, 1:4], notes[:, 4:]
-        leader = levels.argmin()
-        self._lowest = levels.item(leader)
+        self._lowest = -notes.overall[0]
+        earlier_depth, earlier_holder, earlier_family = notes.earlier or (-math.inf, NO_FAMILY, NO_FAMILY)
+        is_first = -earlier_depth > self._lowest
 
         row, holders, holding_families = self._no_row, 0, 0
-        if levels[rank] == self._lowest:
-            if population.group.size > 1:
-                holding_borders[levels != self._lowest] = NO_FAMILY  # as if those ranks were empty
+        if self._level == self._lowest:
             holders = _weight_of(sample, self._holders)
-            holding_families = len(self._holding_families.owned_sizes(holding_borders, rank))
-            if self._lowest < self.setup.best.energy and rank == leader:
-                row = population.rows[self._holders[0]].view(np.int64)
+            holding_families = self._holding_families.count_after(NO_FAMILY if is_first else earlier_holder)
+            if is_first and self._lowest < self.setup.best.energy:
+                row = sample.population.rows[self._holders[0]].view(np.int64)
         feasible = everyone = _weight_of(sample, None)
         if self.setup.problem.penalty_limits:
             feasible = _weight_of(sample, np.flatnonzero(self._scores < math.inf))
-        families = len(sample.family_runs.owned_sizes(borders, rank))
+        families = sample.family_runs.count_after(earlier_family)
         counts = np.array([holders, feasible, everyone, holding_families, families], np.int64)
         return {"row": row, "counts": counts}
 

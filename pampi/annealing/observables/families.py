@@ -1,13 +1,12 @@
 """How many families are left, and how evenly they share the population."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pampi._native.sums import size_sums
-from pampi.annealing.observables.protocol import Observable, Sample, Sums
+from pampi.annealing.observables.protocol import Observable, Sample
+from pampi.annealing.population.sums import Notes, Sums
 from pampi.base import exact_math
-from pampi.base.arrays import Floats, Integers, Row
+from pampi.base.arrays import Integers, Row
 
 LOG_SCALE = 2.0**16
 
@@ -15,11 +14,14 @@ LOG_SCALE = 2.0**16
 class Families(Observable):
     columns = headline = ("rho_t", "families", "family_entropy")
 
-    def notes(self, sample: Sample) -> Sequence[float]:
+    def notes(self, sample: Sample) -> list[float]:
         return sample.family_runs.border
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
-        sizes = sample.family_runs.owned_sizes(notes, sample.population.group.rank)
+    def merged(self, earlier: list[float], later: list[float]) -> list[float]:
+        return max(earlier, later)
+
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
+        sizes = sample.family_runs.ended_sizes(notes.earlier, sample.population.size)
         return {"sizes": family_sums(sizes)}
 
     def results(self, sample: Sample, totals: Sums) -> Row:

@@ -1,11 +1,9 @@
 """A histogram of the energy, from which results can be reweighted to a β between the steps."""
 
-from collections.abc import Sequence
-
 from pampi._native.sums import histogram, shares_and_means
-from pampi.annealing.observables.protocol import Observable, Sample, Setup, Sums
-from pampi.annealing.population.sums import fraction_scale, global_bounds, local_bounds
-from pampi.base.arrays import Floats, Row
+from pampi.annealing.observables.protocol import Observable, Sample, Setup
+from pampi.annealing.population.sums import Notes, Sums, fraction_scale, lows_and_highs
+from pampi.base.arrays import Row
 
 MAX_BINS = 128
 
@@ -17,12 +15,12 @@ class EnergyHistogram(Observable):
     def applies(cls, setup: Setup) -> bool:
         return setup.engine.terms == 1
 
-    def notes(self, sample: Sample) -> Sequence[float]:
-        return local_bounds(sample.population.measured.energies)
+    def notes(self, sample: Sample) -> list[float]:
+        return sample.energy_bounds
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         population = sample.population
-        (self._lowest,), (highest,) = global_bounds(notes)
+        (self._lowest,), (highest,) = lows_and_highs(notes.overall)
         bins = min(MAX_BINS, self.setup.target)
         self._width = (highest - self._lowest) / bins
         bins_per_energy = 1 / self._width if self._width > 1e-300 else 0.0

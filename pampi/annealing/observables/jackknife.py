@@ -5,15 +5,13 @@ stretches cut through families, which makes errors too small. Lineages, the desc
 the first population, cut none, but few may be left. So both are tried, and the larger error is kept.
 """
 
-import math
-from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from pampi._native.jackknife import STRETCHES, Stretches
+from pampi._native.jackknife import STRETCHES
 from pampi.annealing.population.population import Population
-from pampi.base.arrays import Floats, Integers, Row
+from pampi.base.arrays import Floats, Integers
 from pampi.base.shares import even_edges
 
 BRANCHES = 4 * STRETCHES  # ln Z has no second cut, and from 32 parts its error would scatter by 13%
@@ -53,24 +51,6 @@ def stretch_edges(total: int, first: int, count: int) -> Integers:
 def lineage_edges(families: Integers, ancestors: int) -> Integers:
     """The local edges between the descendants of each stretch of the first population."""
     return families.searchsorted(_edges_of_stretches(ancestors))
-
-
-def largest_error(errors: Iterable[float]) -> float:
-    """A cut that leaves all the weight in one stretch gives NaN, and then the others count."""
-    largest = math.nan
-    for error in errors:
-        if error > largest or math.isnan(largest):
-            largest = error
-    return largest
-
-
-def means_and_errors(names: Sequence[str], cuts: Sequence[Stretches]) -> Row:
-    """Each NAME and NAME_err, for the quantities that follow the weight in each cut's sums."""
-    found: Row = {}
-    for quantity, name in enumerate(names, start=1):
-        found[name] = cuts[0].mean(quantity)
-        found[f"{name}_err"] = largest_error([cut.error(quantity) for cut in cuts])
-    return found
 
 
 @lru_cache(maxsize=16)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from pampi._native.jackknife import Stretches
+from pampi._native.sums import Columns
 from pampi.annealing.observables.pooling import Pool
-from pampi.annealing.observables.protocol import Observable, Sample, Setup, Sums
+from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.observables.ratios import CONNECTED, HEADLINES, OrderParameter, longest_waves
-from pampi.annealing.population.sums import Columns
-from pampi.base.arrays import Arrays, Floats, Row
+from pampi.annealing.population.sums import Notes, Sums
+from pampi.base.arrays import Arrays, Row
 
 MEANS = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
 ORDER = OrderParameter(MEANS, second="magnetisation2", fourth="magnetisation4", first="magnetisation")
@@ -29,7 +30,7 @@ class Magnetisation(Observable):
     def applies(cls, setup: Setup) -> bool:
         return setup.problem.has_magnetisation
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         spin_sums = sample.population.measured.spin_sums
         assert spin_sums is not None
         m = spin_sums / self.setup.engine.size

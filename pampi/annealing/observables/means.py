@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pampi._native.jackknife import Stretches
-from pampi.annealing.observables.jackknife import largest_error
+from pampi._native.jackknife import Stretches, means_and_errors
+from pampi._native.sums import Columns
 from pampi.annealing.observables.pooling import Pool
-from pampi.annealing.observables.protocol import Observable, Sample, Sums
-from pampi.annealing.population.sums import Columns
+from pampi.annealing.observables.protocol import Observable, Sample
+from pampi.annealing.population.sums import Notes, Sums
 from pampi.base.arrays import Arrays, Floats, Row
 from pampi.base.errors import InputError
 
@@ -26,16 +26,17 @@ class Means(Observable):
     def values(self, sample: Sample) -> Sequence[Floats] | Floats:
         """For each column, a finite number of any size for each of this rank's replicas."""
 
-    def notes(self, sample: Sample) -> Sequence[float]:
-        """The largest term of each sum. It is NaN or infinite if any value is."""
+    def notes(self, sample: Sample) -> list[float]:
+        """The largest term of each sum. It is infinite if any value is not finite."""
         self._terms = np.array(self.values(sample), np.float64, order="C")
         if sample.weights.values is not None:
             with np.errstate(invalid="ignore"):
                 self._terms *= sample.weights.values
-        return [np.abs(terms).max(initial=0.0) for terms in self._terms]
+        largest = np.array([np.abs(terms).max(initial=0.0) for terms in self._terms])
+        return list(np.where(np.isnan(largest), np.inf, largest))
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
-        largest = notes.max(axis=0)
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
+        largest = np.array(notes.overall)
         if not np.isfinite(largest).all():
             name = self.name_of(int(np.isfinite(largest).argmin()))
             raise InputError(f"the observable {name!r} gave NaN or infinity {place_of(sample)}")
@@ -49,12 +50,9 @@ class Means(Observable):
         return columns.sums_by_cuts([(0, column) for column in range(1, count + 1)], sample.cuts, None)
 
     def results(self, sample: Sample, totals: Sums) -> Row:
-        cuts = [Stretches(sums) for sums in totals.values()]
-        quantities = range(1, 1 + len(self._exponents))  # after the weight
-        means = [cuts[0].mean(quantity) for quantity in quantities]
-        errors = [largest_error([cut.error(quantity) for cut in cuts]) for quantity in quantities]
-        found = self.named(np.ldexp(means, self._exponents))
-        errors_by_name = self.named(np.ldexp(errors, self._exponents))
+        estimates = means_and_errors([Stretches(sums) for sums in totals.values()])
+        found = self.named(np.ldexp(estimates[::2], self._exponents))
+        errors_by_name = self.named(np.ldexp(estimates[1::2], self._exponents))
         return found | {f"{name}_err": error for name, error in errors_by_name.items()}
 
     def name_of(self, index: int) -> str:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pampi._native.jackknife import Stretches
-from pampi._native.sums import histogram
+from pampi._native.sums import Columns, histogram
 from pampi.annealing.observables.jackknife import Cuts, lineage_edges, stretch_edges
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
-from pampi.annealing.observables.protocol import Observable, Sample, Setup, Sums
+from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.observables.ratios import HEADLINES, OrderParameter, longest_waves
-from pampi.annealing.population.partners import Partners
-from pampi.annealing.population.sums import Columns, fraction_scale
+from pampi.annealing.population.shuttle import Shuttle, Trip
+from pampi.annealing.population.sums import Notes, Sums, fraction_scale
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Floats, Row, Rows
 
@@ -47,7 +47,7 @@ class Overlaps(Observable):
     def is_due(self, sample: Sample) -> bool:
         return self.setup.is_point(sample)
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         spins, pairs = self.setup.engine.size, pairs_of(sample, self.setup.ancestors)
         self._pair_count = pairs.total
         sums, links = self.setup.engine.overlaps(pairs.products)
@@ -106,23 +106,31 @@ class Pairs:
 
 
 def pairs_of(sample: Sample, ancestors: int) -> Pairs:
-    population, partners = sample.population, Partners(sample.population)
-    count = partners.count
-    products, their_families = population.scratch(count), np.empty(count, np.int64)
-    partners.fetch(population.rows, products)
-    partners.fetch(population.families, their_families)
-    products ^= population.rows[:count]
+    """Replica r of the first half is paired with replica r of the second. All ranks share the pairs.
 
-    own_families = population.families[:count]
+    Relatives stay next to each other, so such partners are nearly always of different families.
+    """
+    population, group = sample.population, sample.population.group
+    half = population.size // 2
+    seats = group.shares(half)
+    first, stop = seats.of(group.rank)
+    count = stop - first
+    ones, others = (Shuttle(group, [Trip(home, 0, half)], population.shares, seats) for home in (0, half))
+
+    products, partners = population.scratch(2 * count).reshape(2, count, population.words)
+    ones.fetch(population.rows, products)
+    others.fetch(population.rows, partners)
+    products ^= partners
+
+    own_families, their_families = ones.fetched(population.families), others.fetched(population.families)
     weights = np.ones(count)
-    if (own_weights := sample.weights.values) is not None:
-        partners.fetch(own_weights, weights)
-        weights *= own_weights[:count]
+    if (carried := sample.weights.values) is not None:
+        weights = ones.fetched(carried) * others.fetched(carried)
     weights[own_families == their_families] = 0
 
     cuts = {
-        "even": stretch_edges(partners.half, population.first, count),
+        "even": stretch_edges(half, first, count),
         "own lineages": lineage_edges(own_families, ancestors),
         "partners' lineages": lineage_edges(their_families, ancestors),
     }
-    return Pairs(products, weights, cuts, partners.half)
+    return Pairs(products, weights, cuts, half)

@@ -1,7 +1,6 @@
 """What the loop asks of an observable, and the population after one step as an observable sees it."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -11,7 +10,8 @@ from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.population import Population, Weights
-from pampi.base.arrays import Arrays, Floats, Integers, JsonObject, Row, Rows
+from pampi.annealing.population.sums import Tally
+from pampi.base.arrays import Arrays, Floats, JsonObject, Row, Rows
 from pampi.engines.protocol import Engine
 from pampi.problems.protocol import Problem
 
@@ -39,6 +39,7 @@ class Sample:
     weights: Weights
     cuts: Cuts
     family_runs: FamilyRuns
+    energy_bounds: list[float]  # on this rank, as `local_bounds` gives them
     run_state: RunState
     previous_position: float
     is_last: bool
@@ -52,10 +53,6 @@ class Sample:
         """Whether this step reached or passed a multiple of `spacing` along the path."""
         spacing = spacing * (1 - 1e-9) or 1.0  # a step that rounds to just short of a point has reached it
         return self.run_state.position // spacing > self.previous_position // spacing
-
-
-Sums = dict[str, Integers]
-"""Integers, because their total does not depend on how the ranks share the work."""
 
 
 @dataclass
@@ -93,12 +90,8 @@ class Setup:
         return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
 
 
-class Observable(ABC):
-    """Is measured in three stages, so that all observables together need only two collectives.
-
-    1. `notes`: a few numbers from each rank, which all ranks get to see. Most observables need none.
-    2. `local_sums`: this rank's part of some sums.
-    3. `results`: the row, from the totals of those sums.
+class Observable(Tally[Sample, Row]):
+    """A tally whose result is a row of a table.
 
     Nothing may be kept from one step to the next, since a checkpoint would not hold it.
     """
@@ -119,17 +112,6 @@ class Observable(ABC):
     def is_due(self, sample: Sample) -> bool:
         """Must be the same on all ranks."""
         return True
-
-    def notes(self, sample: Sample) -> Sequence[float]:
-        """As many on every rank."""
-        return ()
-
-    @abstractmethod
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
-        """`notes` has a row from each rank."""
-
-    @abstractmethod
-    def results(self, sample: Sample, totals: Sums) -> Row: ...
 
     @classmethod
     def combine(cls, pool: Pool) -> Arrays:

@@ -9,9 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pampi._native.jackknife import Stretches, error_of
+from pampi._native.jackknife import (
+    Stretches,
+    binder_and_error,
+    error_of,
+    means_and_errors,
+    variance_and_error,
+)
 from pampi._native.waves import Waves
-from pampi.annealing.observables.jackknife import largest_error, means_and_errors
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Floats, Integers, Row
@@ -58,23 +63,22 @@ class OrderParameter:
         self._first = 1 + means.index(first) if first else None
         self._second, self._fourth = 1 + means.index(second), 1 + means.index(fourth)
         self._power = 1 + len(means)
+        self._keys = [key for name in (*means, "susceptibility_k") for key in (name, f"{name}_err")]
 
-    def row(self, cuts: Sequence[Stretches], spins: int, side: int | None, has_field: bool = False) -> Row:
+    def row(self, cuts: list[Stretches], spins: int, side: int | None, has_field: bool = False) -> Row:
         """`side` is L, or None where no waves were measured."""
-        found = means_and_errors(self.means, cuts)
+        found: Row = dict(zip(self._keys, means_and_errors(cuts), strict=False))
         if self._first:
-            errors = [error_of(self._variances_without_each(cut, self._first)) for cut in cuts]
-            found[CONNECTED] = spins * self._variance(cuts[0], self._first)
-            found[f"{CONNECTED}_err"] = spins * largest_error(errors)
-        first = self._first if has_field else None
-        return {
-            **found,
-            "susceptibility": spins * found[self._second_name],
-            "susceptibility_err": spins * found[f"{self._second_name}_err"],
-            "binder": cuts[0].binder(self._second, self._fourth),
-            "binder_err": largest_error([cut.binder_error(self._second, self._fourth) for cut in cuts]),
-            **(WITHOUT_WAVES if side is None else self._from_waves(cuts, spins, side, first)),
-        }
+            variance, error = variance_and_error(cuts, self._first, self._second)
+            found[CONNECTED], found[f"{CONNECTED}_err"] = spins * max(variance, 0.0), spins * error
+        found["susceptibility"] = spins * found[self._second_name]
+        found["susceptibility_err"] = spins * found[f"{self._second_name}_err"]
+        found["binder"], found["binder_err"] = binder_and_error(cuts, self._second, self._fourth)
+        if side is None:
+            return found | WITHOUT_WAVES
+        found["susceptibility_k"] *= spins
+        found["susceptibility_k_err"] *= spins
+        return found | self._length(cuts, side, self._first if has_field else None)
 
     def combine(self, pool: Pool, log_weights: Floats) -> Arrays:
         """Runs from before a column was measured do not have it."""
@@ -109,7 +113,7 @@ class OrderParameter:
         means = cut.means_without_each(first) if first else 0.0
         return cut.means_without_each(self._second) - means * means
 
-    def _from_waves(self, cuts: Sequence[Stretches], spins: int, side: int, first: int | None) -> Row:
+    def _length(self, cuts: Sequence[Stretches], side: int, first: int | None) -> Row:
         power = self._power
         length = float(xi_over_l(self._variance(cuts[0], first), cuts[0].mean(power), side))
         length_errors = [
@@ -120,12 +124,8 @@ class OrderParameter:
             )
             for cut in cuts
         ]
-        return {
-            "susceptibility_k": spins * cuts[0].mean(power),
-            "susceptibility_k_err": spins * largest_error([cut.error(power) for cut in cuts]),
-            "xi_over_l": length,
-            "xi_over_l_err": math.nan if math.isnan(length) else largest_error(length_errors),
-        }
+        error = math.nan if math.isnan(length) else float(np.fmax.reduce(length_errors))
+        return {"xi_over_l": length, "xi_over_l_err": error}
 
 
 def longest_waves(geometry: Geometry | None) -> Waves | None:

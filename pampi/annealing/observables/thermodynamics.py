@@ -1,15 +1,15 @@
 """The energy, the forces and their covariance, the specific heat and the entropy, with their errors."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from pampi._native.jackknife import EnergyMoments, Stretches
+from pampi._native.sums import Columns
 from pampi.annealing.observables.pooling import Pool, weighted_mean, weights_and_log_z
-from pampi.annealing.observables.protocol import Observable, Sample, Setup, Sums
-from pampi.annealing.population.sums import Columns, global_bounds, local_bounds
-from pampi.base.arrays import Arrays, Floats, Integers, Row
+from pampi.annealing.observables.protocol import Observable, Sample, Setup
+from pampi.annealing.population.sums import Notes, Sums, lows_and_highs
+from pampi.base.arrays import Arrays, Integers, Row
 from pampi.base.exact_math import variance_along
 
 RANGES = {"lowest_energies": np.fmin, "highest_energies": np.fmax}  # of each term, over the replicas
@@ -28,13 +28,13 @@ class Thermodynamics(Observable):
         terms = range(1, setup.engine.terms + 1)
         self._pairs = [(0, 0)] + [(0, i) for i in terms] + [(i, j) for i in terms for j in terms]
 
-    def notes(self, sample: Sample) -> Sequence[float]:
-        return local_bounds(sample.population.measured.energies)
+    def notes(self, sample: Sample) -> list[float]:
+        return sample.energy_bounds
 
-    def local_sums(self, sample: Sample, notes: Floats) -> Sums:
+    def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         """The sums of 1, of each Hᵢ, of each HᵢHⱼ and, last, of any weights once more."""
         energies, weights = sample.population.measured.energies, sample.weights.values
-        self._bounds = lows, highs = global_bounds(notes)
+        self._bounds = lows, highs = lows_and_highs(notes.overall)
         if weights is None:
             columns, pairs = Columns(energies, lows, highs), self._pairs
         else:

@@ -1,44 +1,44 @@
 """Families: the replicas that descend from one member of the first population.
 
-A family is a contiguous run, so only a rank's first and last family can reach another rank. The rank on
-which a family begins counts all of it.
+A family is a contiguous run, so only a rank's first and last family can reach another rank. A rank therefore
+needs to know only the last family before its own replicas, and where that began.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from pampi._native.sums import run_lengths
-from pampi.base.arrays import Floats, Integers
+from pampi.base.arrays import Integers
 
 NO_FAMILY = -1
 
 
-class Border(NamedTuple):
-    """What other ranks need to know of a rank's families."""
-
-    first_family: int
-    first_members: int
-    last_family: int
-
-
 class FamilyRuns:
-    def __init__(self, families: Integers) -> None:
-        self._sizes = run_lengths(families)
-        self.border = Border(NO_FAMILY, 0, NO_FAMILY)
+    """Those among the replicas from position `first` on. Floats carry all their numbers exactly."""
+
+    def __init__(self, families: Integers, first: int = 0) -> None:
+        self._sizes, self._first = run_lengths(families), first
+        self._end = first + len(families)
+        self._first_family = self.last_family = NO_FAMILY
         if len(families):
-            self.border = Border(families.item(0), self._sizes.item(0), families.item(-1))
+            self._first_family, self.last_family = families.item(0), families.item(-1)
 
-    def owned_sizes(self, borders: Floats | Integers, rank: int) -> Integers:
-        """The full sizes of the families that begin here. `borders` has each rank's `border` as a row.
+    @property
+    def border(self) -> list[float]:
+        """The last family, and minus its start here. So the greatest of all borders has its true start."""
+        return [self.last_family, 0 if self.last_family == NO_FAMILY else self._sizes.item(-1) - self._end]
 
-        Family numbers are below 2⁵³, so floats carry them exactly.
-        """
-        if len(borders) == 1 or self.border.first_family == NO_FAMILY:
-            return self._sizes
-        first_families, first_members, last_families = borders.astype(np.int64).T
-        continues_mine = first_families[rank + 1 :] == self.border.last_family
-        sizes = self._sizes.copy()
-        sizes[-1] += first_members[rank + 1 :][continues_mine].sum()
-        began_earlier = self.border.first_family in last_families[:rank]
-        return sizes[1:] if began_earlier else sizes
+    def count_after(self, earlier_family: float) -> int:
+        """Of the families that begin here."""
+        return len(self._sizes) - (self._first_family == earlier_family != NO_FAMILY)
+
+    def ended_sizes(self, earlier_border: Sequence[float] | None, population: int) -> Integers:
+        """The full sizes of the families that are followed, here, by another or by the population's end."""
+        sizes = self._sizes
+        if earlier_border and earlier_border[0] != NO_FAMILY and len(sizes):
+            sizes = np.concatenate([[self._first + int(earlier_border[1])], sizes])
+            if earlier_border[0] == self._first_family:
+                sizes[1] += sizes[0]
+                sizes = sizes[1:]
+        return sizes if self._end == population else sizes[:-1]

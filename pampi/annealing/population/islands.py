@@ -10,9 +10,10 @@ an island grows or shrinks with its own estimate of Z, as any family does.
 import numpy as np
 
 from pampi._native.jackknife import STRETCHES
-from pampi.annealing.population.partners import Array, Shuttle, Trip
 from pampi.annealing.population.population import Population
+from pampi.annealing.population.shuttle import Shuttle, Trip
 from pampi.base.arrays import BLOCK
+from pampi.base.comm import Array
 from pampi.base.streams import Stream
 
 ISLANDS = STRETCHES  # one for each stretch of the jackknife
@@ -44,10 +45,10 @@ class Couples:
             seconds += [Trip(middle + turn, seat, half - turn), Trip(middle, seat + half - turn, turn)]
             seat += half
 
-        edges = group.shares(seat)
-        self.first_block = edges.item(group.rank) // BLOCK
-        self.count = edges.item(group.rank + 1) - edges.item(group.rank)
-        self._shuttles = [Shuttle(group, trips, population.edges, edges) for trips in (firsts, seconds)]
+        seats = group.shares(seat)
+        first, stop = seats.of(group.rank)
+        self.first_block, self.count = first // BLOCK, stop - first
+        self._shuttles = [Shuttle(group, trips, population.shares, seats) for trips in (firsts, seconds)]
 
     def fetch(self, at_home: Array, members: tuple[Array, Array]) -> None:
         """Fills the entries of this rank's first members, and of its second members."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pampi.annealing.population.shuttle import Shuttle, Trip
 from pampi.base.arrays import BLOCK, Arrays, Floats, Integers, Rows
 from pampi.base.comm import Group
 from pampi.engines.protocol import Engine, Measured, Sweeps
@@ -64,6 +65,11 @@ class Population:
         return Share(arrays, self.first, self.size)
 
     @property
+    def bytes_stored(self) -> int:
+        """Of each replica, at most."""
+        return 8 * (self.words + 2)
+
+    @property
     def rows(self) -> Rows:
         self._make_copies()
         return self._buffer[: self.count]
@@ -82,6 +88,17 @@ class Population:
         self._resize(offspring.size)
         self.families, self.log_weights = offspring.families, None
         self._uncopied = offspring
+
+    def follow_shares(self) -> None:
+        """Hands replicas from rank to rank, after the group has changed its shares. They are not measured."""
+        rows, earlier_shares = self.rows, self.shares
+        del self.measured
+        self._resize(self.size)
+        shuttle = Shuttle(self.group, [Trip(0, 0, self.size)], earlier_shares, self.shares)
+        shuttle.fetch(rows, self.rows)
+        self.families = shuttle.fetched(self.families)
+        if self.log_weights is not None:
+            self.log_weights = shuttle.fetched(self.log_weights)
 
     def advance(self, engine: Engine, sweeps: Sweeps) -> None:
         """Sweeps every replica, and measures it."""
@@ -115,9 +132,9 @@ class Population:
     def _resize(self, size: int) -> None:
         """Takes this rank's share of `size` replicas, unfilled. The old rows become the spare buffer."""
         self.size = size
-        self.edges = self.group.shares(size)
-        self.first = self.edges.item(self.group.rank)
-        self.count = self.edges.item(self.group.rank + 1) - self.first
+        self.shares = self.group.shares(size)
+        self.first, stop = self.shares.of(self.group.rank)
+        self.count = stop - self.first
         self.scratch(self.count)
         self._buffer, self._spare = self._spare, self._buffer
 

@@ -54,6 +54,9 @@ class FixedCulling:
         probe = self.probe if is_probed else 0
         return Step(self.path.at(there), there, self.attempts, is_last=there >= self.length, probe=probe)
 
+    def foreseen(self, step: int) -> None:
+        return None
+
     def progress(self, reached: Reached) -> float:
         """Supposes that σ falls as 1/position² from here on, as it does once a system freezes."""
         here = reached.position

@@ -72,6 +72,9 @@ class FixedSchedule:
             probe=int(self.probes[done]),
         )
 
+    def foreseen(self, step: int) -> Floats | None:
+        return self.parameters[step] if step < len(self.attempts) else None
+
     def progress(self, reached: Reached) -> float:
         return float(self._work[reached.step] / self._work[-1])
 

@@ -34,5 +34,8 @@ class Schedule(Protocol):
 
     def next_step(self, reached: Reached) -> Step | None: ...
 
+    def foreseen(self, step: int) -> Floats | None:
+        """The parameters that follow those of this step, if they are known before it has been measured."""
+
     def progress(self, reached: Reached) -> float:
         """The share of the run's work that is done."""

@@ -26,7 +26,7 @@ from pampi.annealing.tuning.until_trusted import AttemptOutcome, announcement, g
 from pampi.annealing.verdict.verdict import Cause, verdict_on
 from pampi.base.arrays import Arrays
 from pampi.base.comm import Group
-from pampi.base.memory import most_replicas
+from pampi.base.memory import most_replicas, start_evenly
 from pampi.engines.protocol import Engine
 from pampi.running.checkpointer import Limits
 from pampi.running.storage.container import under
@@ -103,9 +103,11 @@ class Tuner:
         outcome = self.group.on_root(partial(AttemptOutcome.of, job))
         if outcome.is_reported:
             return False
-        if not self.group.together(partial(grow, job, outcome, self._most_replicas())):
+        fitting = self._most_replicas()
+        if not self.group.together(partial(grow, job, outcome, fitting)):
             self.warn("no larger population fits in memory: use more nodes, or more sweeps")
             return False
+        start_evenly(self.group, fitting / job.largest_population)
         annealing = self.stopwatch.total - self.stopwatch.seconds["other"] - self.stopwatch.seconds["io"]
         self.announce(announcement(job, annealing, self.limits.time_left))
         if warning := warning_of_no_end(job.growth, outcome):

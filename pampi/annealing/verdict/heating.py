@@ -3,7 +3,7 @@
 All replicas of a start s begin in s, at parameters λ₁ that are colder than the run's end. They are then
 reweighted, resampled and swept as in cooling. If ŵ(λ) is their estimate of Z(λ)/Z(λ₁), the mean of
 exp(−λ₁·H(s))·ŵ(λ) is at most Z(λ), however badly they mix (Burda, Grosse and Salakhutdinov 2015). The same
-holds for the sum over distinct starts. `analysis/phases.py` compares this with the run.
+holds for the sum over distinct starts. `phases.py` compares this with the run.
 
 Every rank heats the same replicas, so the ranks play no part in the result.
 """
@@ -11,17 +11,19 @@ Every rank heats the same replicas, so the ranks play no part in the result.
 import itertools
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from pampi.annealing.history import Log, Run, joined
+from pampi._native import replicas
+from pampi.annealing.history import Log, Run
 from pampi.annealing.loop import Recipe
 from pampi.annealing.params import TRUST
 from pampi.annealing.population.population import Offspring, Population
 from pampi.annealing.verdict.valleys import entropy_bound, shares_in_valleys
 from pampi.base import exact_math
-from pampi.base.arrays import Arrays, Flags, Floats, Rows
+from pampi.base.arrays import Arrays, Floats, Rows
 from pampi.base.comm import Group
 from pampi.base.exact_math import combined
 from pampi.base.streams import Stream
@@ -81,7 +83,7 @@ class Heating:
 
     def __init__(self, recipe: Recipe, run: Run, first: int, tables: Tables) -> None:
         self._recipe, self._engine, self._run = recipe, recipe.engine, run
-        self._first, self._tables = first, tables
+        self._first, self._tables, self._last_step = first, tables, run.run_state.step
         self._stream = Stream(run.seed, tables.heating, run.number)
         # Moves between pairs of replicas would bias the bound.
         alone = [move for move in recipe.dynamics.others if not move.mixes_replicas]
@@ -108,6 +110,7 @@ class Heating:
             self._begin(find_states(self._run.steps["parameters"][self._first]))
         stops, heated = self._stops(), self._stored_replicas()
         stride = max(len(stops) // max(calls, 1), 1)
+        earlier = [0, *itertools.accumulate(stop.attempts for stop in stops)]
         for number in range(len(logs[self._tables.heating]) // self._count, len(stops)):
             stop = stops[number]
             if calls and number % stride == 0:
@@ -115,11 +118,9 @@ class Heating:
                 observer(number / len(stops), sum(stop.attempts for stop in ahead) / size)
             stream = self._stream.child(number)
             log_z = self._select(heated, stop, stream) if number else self._first_log_z(stop)
-            earlier = sum(stop.attempts for stop in stops[:number])
-            self._dynamics.apply(heated, Sweeps(stop.parameters, stop.attempts, earlier, heated.size, stream))
-            logs[self._tables.heating] = Log(
-                joined([logs[self._tables.heating].columns(), self._measured(heated, stop, log_z)])
-            )
+            sweeps = Sweeps(stop.parameters, stop.attempts, earlier[number], heated.size, stream)
+            self._dynamics.apply(heated, sweeps)
+            logs[self._tables.heating].extend(self._measured(heated, stop, log_z))
             logs[self._tables.heated] = Log({"row": heated.rows, "family": heated.families})
             if self._recipe.problem.has_countable_states:
                 self._describe_valleys(heated, cooled, number, stop)
@@ -129,7 +130,7 @@ class Heating:
     def _starts(self) -> Arrays:
         return self._run.logs[self._tables.starts].columns()
 
-    @property
+    @cached_property
     def _count(self) -> int:
         return len(self._run.logs[self._tables.starts])
 
@@ -198,31 +199,18 @@ class Heating:
 
         The second takes the log weights to be Gaussian. It is no bound, but long steps do not drag it down.
         """
-        log = self._run.logs[self._tables.heating]
-        exponents = self._by_start(
-            combined(log["parameters"][-1] - stop.parameters, heated.measured.energies)
-        )
-        stay = ~self._have_escaped(heated, log["parameters"][-1])
-        gaussian = exponents.mean(axis=1, where=stay) + exponents.var(axis=1, where=stay) / 2
-        exponents[~stay] = -np.inf
-        each, shift = exponents.shape[1], exponents.max(axis=1)
-        running = exact_math.exp(exponents - shift[:, None]).cumsum(axis=1)
+        log, energies = self._run.logs[self._tables.heating].columns(), heated.measured.energies
+        exponents = self._by_start(combined(log["parameters"][-1] - stop.parameters, energies))
+        levels = self._by_start(combined(log["parameters"][-1], energies))
+        # Heating favours a replica that has left its valley, so the first to do so would replace all others.
+        # To drop it keeps the valley in sight, and can only lower the bound.
+        excess = levels - _medians(levels)
+        has_escaped = excess > TRUST.escape * (1 + _medians(np.abs(excess)))
+
         offsets = stream.child("resample").uniforms_at(np.arange(self._count))
-        ends = np.minimum(running / running[:, -1:] * each + offsets[:, None], each).astype(np.int64)
-        parents = np.arange(heated.size).repeat(np.diff(ends, axis=1, prepend=0).ravel())
+        parents, gains = replicas.resample_apart(exponents, has_escaped.view(np.uint8), offsets)
         heated.replace_by(Offspring(heated.rows, parents, heated.families[parents], heated.size, 0))
-        before = np.array([log["log_z"], log["gaussian_log_z"]])[:, -self._count :]
-        return before + np.array([shift + exact_math.log(running[:, -1] / each), gaussian])
-
-    def _have_escaped(self, heated: Population, parameters: Floats) -> Flags:
-        """Heating favours a replica that has left its valley, so the first to do so would replace all others.
-
-        To drop it keeps the valley in sight, and can only lower the bound.
-        """
-        levels = self._by_start(combined(parameters, heated.measured.energies))
-        excess = levels - np.median(levels, axis=1, keepdims=True)
-        spread = np.median(np.abs(excess), axis=1, keepdims=True)
-        return np.asarray(excess > TRUST.escape * (1 + spread))
+        return np.array([log["log_z"], log["gaussian_log_z"]])[:, -self._count :] + gains
 
     def _measured(self, heated: Population, stop: Stop, log_z: Floats) -> Arrays:
         energies = np.sort(self._by_start(heated.measured.energies), axis=-1)
@@ -230,23 +218,30 @@ class Heating:
         family_shares = self._by_start(np.bincount(heated.families, minlength=heated.size) / each)
         return {
             "step": np.full(self._count, stop.step),
-            "parameters": np.tile(stop.parameters, (self._count, 1)),
+            "parameters": stop.parameters[None].repeat(self._count, axis=0),
             "log_z": log_z[0],
             "gaussian_log_z": log_z[1],
             "log_z_err": np.sqrt((family_shares * family_shares).sum(axis=1)),
-            "mean_energies": energies.mean(axis=-1).T,
+            "mean_energies": energies.sum(axis=-1).T / each,
             "median_energies": energies[..., each // 2].T,
         }
 
     def _describe_valleys(
         self, heated: Population, cooled: Population | None, number: int, stop: Stop
     ) -> None:
-        starts, valleys, size = self._starts, np.split(heated.rows, self._count), self._engine.size
+        starts, size = self._starts, self._engine.size
+        valleys = heated.rows.reshape(self._count, -1, heated.words)
         if number == 0:
             starts["plateau"][:] = [entropy_bound(rows, size) for rows in valleys]
-        if cooled and stop.step == self._run.run_state.step:
+        if cooled and stop.step == self._last_step:
             starts["near_heated"][:], starts["near_cooled"][:] = shares_in_valleys(valleys, cooled, size)
 
     def _by_start(self, values: Floats) -> Floats:
         """Splits the last axis, over the replicas, in two."""
         return values.reshape(*values.shape[:-1], self._count, -1)
+
+
+def _medians(values: Floats) -> Floats:
+    """Of each row, as a column. NumPy's own function takes five times as long on so few."""
+    ordered, count = np.sort(values), values.shape[1]
+    return (ordered[:, (count - 1) // 2, None] + ordered[:, count // 2, None]) / 2

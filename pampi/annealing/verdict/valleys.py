@@ -1,7 +1,5 @@
 """What heated replicas tell of the valley that they lie in."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pampi.annealing.population.population import Population
@@ -25,7 +23,7 @@ def entropy_bound(rows: Rows, spins: int) -> float:
     return float(-(shares * exact_math.log(shares)).sum())
 
 
-def shares_in_valleys(valleys: Sequence[Rows], cooled: Population, spins: int) -> tuple[Floats, Floats]:
+def shares_in_valleys(valleys: Rows, cooled: Population, spins: int) -> tuple[Floats, Floats]:
     """For each set of heated replicas, a region that holds most of them: their share in it, and the run's.
 
     A state is scored by how much likelier it is among the heated than among the cooled, if spins were

@@ -64,6 +64,7 @@ class Output:
         self._kept: Path | None = None  # the last write, if it could not be given its name
 
     def __enter__(self) -> Self:
+        self._writing = self.group.on_root(shares.Writing.asked)  # a launcher may pass no variables on
         self._path = self.group.on_root(self._claim)
         return self
 
@@ -134,9 +135,10 @@ class Output:
 
     def _write_shares(self, aside: Path, share: shares.Share, offsets: dict[str, int]) -> None:
         group = self.group
-        if shares.writes_collectively(group, aside):
+        if not self._writing.in_turn and shares.writes_collectively(group, aside):
             group.together(self._reporting(partial(shares.claim_room, aside, share, offsets)))
-            shares.write_collectively(group, aside, share)  # a fault here may be one rank's alone
+            # A fault here may be one rank's alone.
+            shares.write_collectively(group, aside, share, self._writing.hints)
             group.together(self._reporting(partial(shares.confirm, aside, share, offsets)))
         else:
             group.together(self._reporting(partial(shares.write_in_turn, group, aside, share, offsets)))

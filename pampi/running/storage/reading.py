@@ -48,7 +48,7 @@ def read_share(path: Path, group: Group, digest: bytes) -> shares.Share:
             if file.attrs["sha256"] != digest:
                 raise InputError(f"{path} changed while it was being read: is another job writing it?")
             about = _about(path, file)
-            first, stop = group.shares(about["size"])[group.rank : group.rank + 2].tolist()
+            first, stop = group.shares(about["size"]).of(group.rank)
             arrays = {name: file[POPULATION][name][first:stop] for name in about["checksums"]}
             return shares.Share(arrays, first, about["size"]), about["checksums"]
 

@@ -4,6 +4,7 @@ import ctypes
 import errno
 import math
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,14 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi._native import packing
+from pampi.base import values
 from pampi.base.arrays import Arrays
-from pampi.base.comm import Group
+from pampi.base.comm import Group, as_info
+from pampi.base.errors import InputError
 from pampi.running.storage.container import POPULATION
 
 WORDS_AT_ONCE = 1 << 16
 # Open MPI adds a suffix to the path in a buffer of 256 bytes, and crashes if that overflows.
 LONGEST_COLLECTIVE_PATH = 230
 BYTES_PER_STAT_BLOCK = 512
+# Data sieving needs file locks, which Lustre may lack. Each share is one piece, so it would gain nothing.
+DEFAULT_HINTS = {"romio_ds_write": "disable"}
+HINT = re.compile(r"(\w{1,35})=([!-<>-~]{1,255})", re.ASCII)  # Open MPI aborts on longer ones
 
 
 class Share(NamedTuple):
@@ -32,6 +38,23 @@ class Share(NamedTuple):
     @property
     def total_bytes(self) -> int:
         return self.total * sum(map(_row_bytes, self.arrays.values()))
+
+
+class Writing(NamedTuple):
+    """How the user wants the ranks to write."""
+
+    in_turn: bool
+    hints: dict[str, str]  # for MPI-IO
+
+    @classmethod
+    def asked(cls) -> "Writing":
+        way = values.choice("PAMPI_WRITE", os.environ.get("PAMPI_WRITE") or "auto", ("auto", "in-turn"))
+        hints = dict(DEFAULT_HINTS)
+        for hint in os.environ.get("PAMPI_MPIIO_HINTS", "").replace(";", " ").split():
+            if not (parts := HINT.fullmatch(hint)):
+                raise InputError(f"PAMPI_MPIIO_HINTS must be like 'KEY=VALUE KEY=VALUE', but it has {hint!r}")
+            hints[parts[1]] = parts[2]
+        return cls(way == "in-turn", hints)
 
 
 def checksum(rows: NDArray[Any], first: int) -> int:
@@ -89,11 +112,11 @@ def _check_free_space(descriptor: int) -> None:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
-def write_collectively(group: Group, path: Path, share: Share) -> None:
+def write_collectively(group: Group, path: Path, share: Share, hints: dict[str, str]) -> None:
     """Through the low-level calls, because `with dataset.collective` hangs when a rank has no rows."""
     transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
     transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
-    with h5py.File(path, "r+", driver="mpio", comm=group.communicator) as file:
+    with as_info(hints) as info, h5py.File(path, "r+", "mpio", comm=group.communicator, info=info) as file:
         for name, rows in share.arrays.items():
             dataset = file[POPULATION][name].id
             data = rows if len(rows) else np.zeros((1, *rows.shape[1:]), rows.dtype)
