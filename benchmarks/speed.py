@@ -208,26 +208,29 @@ def seconds_on_ranks(count: int, case: str) -> float:
     return float(subprocess.check_output(command))
 
 
-def gain_from_ranks() -> float:
-    return seconds_on_ranks(1, "free") / seconds_on_ranks(2, "free")
-
-
-def gain_beside_a_busy_process() -> float:
-    return seconds_on_ranks(1, "free") / seconds_on_ranks(2, "busy")
+def gain_from_ranks(case: str) -> float:
+    return seconds_on_ranks(1, "free") / seconds_on_ranks(2, case)
 
 
 def run_as_rank(case: str) -> None:
-    """A whole run, with a core for each rank. If `busy`, the last one shares it with another process."""
+    """A whole run, with a core for each rank.
+
+    If "busy", the last rank shares its core with another process. If "apart", each makes a run of its own
+    share, which shows the most that the machine can gain.
+    """
     from mpi4py import MPI
 
     world, problem = MPI.COMM_WORLD, L10.make()
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, {cores[world.rank % len(cores)]})
     anneal(replace(L10, population=1000, steps=3), problem, comm=world)  # loads the modules
+    work, comm = L10, world
+    if case == "apart":
+        work, comm = replace(L10, population=L10.population // world.size), None
     has_rival = case == "busy" and world.rank == world.size - 1
     rival = subprocess.Popen([sys.executable, "-c", "while True: pass"]) if has_rival else None
     try:
-        seconds = seconds_taken(lambda: anneal(L10, problem, comm=world))
+        seconds = world.allreduce(seconds_taken(lambda: anneal(work, problem, comm=comm)), MPI.MAX)
     finally:
         if rival:
             rival.kill()
@@ -235,12 +238,12 @@ def run_as_rank(case: str) -> None:
         print(seconds)
 
 
-def speed_of_a_small_share(**options) -> float:
+def speed_of_a_small_share() -> float:
     """Per replica, as a percentage. The small run is the median of five."""
     problem = L10.make()
     small, large = replace(L10, population=1024), replace(L10, population=65_536)
-    few = median(seconds_taken(lambda: anneal(small, problem, **options)) for _ in range(5))
-    many = seconds_taken(lambda: anneal(large, problem, **options))
+    few = median(seconds_taken(lambda: anneal(small, problem)) for _ in range(5))
+    many = seconds_taken(lambda: anneal(large, problem))
     return 100 * (many / large.population) / (few / small.population)
 
 
@@ -248,13 +251,10 @@ OTHER_FIGURES = {
     "sampler": ("The sampler's default call on two variables, ms", sampler_call),
     "step": ("A step's fixed cost, ms", fixed_cost),
     "threads": ("Two threads against one, L10 at R = 10⁵", gain_from_threads),
-    "ranks": ("Two ranks against one, L10 at R = 10⁵", gain_from_ranks),
-    "busy": ("The same, with one rank beside a busy process", gain_beside_a_busy_process),
+    "ranks": ("Two ranks against one, L10 at R = 10⁵", functools.partial(gain_from_ranks, "free")),
+    "apart": ("The same for two halves that never meet", functools.partial(gain_from_ranks, "apart")),
+    "busy": ("Two ranks, one beside a busy process", functools.partial(gain_from_ranks, "busy")),
     "share": ("Speed per replica at R = 1024 against 65,536, %", speed_of_a_small_share),
-    "bare share": (
-        "The same, without the verdict's heating",
-        functools.partial(speed_of_a_small_share, phase_check=False),
-    ),
 }
 
 

@@ -173,7 +173,7 @@ def as_floats(const int64_t[:, :, ::1] sums):
 
 
 def local_bounds(const double[:, ::1] rows):
-    """Minus the least and the greatest of each row, in turn. So the greatest of several ranks' bounds hold."""
+    """Minus the least and the greatest of each row, in turn. So ranks merge them by a maximum."""
     cdef Py_ssize_t i, r, k
     cdef double[4] least, greatest  # four at a time, or each comparison would wait for the last
     bounds = []

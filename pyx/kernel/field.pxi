@@ -108,7 +108,8 @@ cdef inline void settle_exactly(const Kernels *kernels, Panel *panel, size_t sit
                                 size_t lane, int32_t leading, double further) noexcept nogil:
     """`leading` is the first two bytes of the lane's random number."""
     cdef const double *couplings = kernels.graph.couplings + kernels.graph.first_slots[site]
-    cdef double cost = 2 * kernels.beta * signed_sum(couplings, patterns.planes, kernels.sites[site].groups, lane)
+    cdef size_t groups = kernels.sites[site].groups
+    cdef double cost = 2 * kernels.beta * signed_sum(couplings, patterns.planes, groups, lane)
     if patterns.inverted != NULL:
         cost *= sign_of(is_set(patterns.inverted, lane))
     add_lane_if(further < 65536 * flip_chance(cost, kernels.rule) - leading, &panel.outcome.flips, lane)

@@ -48,7 +48,7 @@ cdef inline uint8_t *new_table(Memory *memory, int bits) except NULL nogil:
 
 cdef inline bint fill_table(uint8_t *table, int bits, const double *ratios, Rule rule,
                             double doubt) noexcept nogil:
-    """A table for `decide_by_table`, from exp(−βΔE) for each index. Each loop is simple enough to be vectorised.
+    """A table for `decide_by_table`, from exp(−βΔE) for each index. Each loop can be vectorised.
 
     Returns whether it would be the same if any chance were out by `doubt`.
     """

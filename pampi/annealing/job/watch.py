@@ -42,7 +42,7 @@ class Watch:
         self.checkpointer = Checkpointer(
             job, runner.group, runner.output, runner.limits, runner.note, self._saving, self._rewritten
         )
-        self._work_began = self._work = 0.0
+        self._work_began = self._work = self._last_seconds = 0.0
         self._share_bytes = 0
         self._balancer = Balancer(runner.group)
         self._vote, self._balance = self.polls = Poll(self._may_stop), Poll(self._has_timed_enough)
@@ -95,14 +95,16 @@ class Watch:
         return self._balancer.is_due
 
     def _may_stop(self) -> bool:
-        wanted = TIME_TO_SPARE * FORESEEN_GROWTH * (self._limits.clock() - self._work_began)
+        """Shortly before the end of a step."""
+        seconds = max(self._limits.clock() - self._work_began, self._last_seconds)
+        wanted = (TIME_TO_SPARE * FORESEEN_GROWTH + 1) * seconds
         return self._output is not None and self.checkpointer.may_stop(wanted, self._share_bytes)
 
     def _before_work(self, population: Population | None, work: float, needs_vote: bool) -> None:
         """The first is always allowed, so that a chain of short jobs gets to the end."""
+        self._last_seconds = self._limits.clock() - self._work_began
         if self._output and needs_vote:
-            last_seconds = self._limits.clock() - self._work_began
-            wanted = TIME_TO_SPARE * last_seconds * max(work / self._work, 1) if self._work else None
+            wanted = TIME_TO_SPARE * self._last_seconds * max(work / self._work, 1) if self._work else None
             share = population.share() if population else None
             if reason := self.checkpointer.reason_to_stop(wanted, share):
                 self.checkpointer.save(share)
