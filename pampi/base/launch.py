@@ -127,10 +127,12 @@ def _mismatch() -> str:
 
 def _obstacle() -> str | None:
     """Why MPI would abort if it were started."""
-    if "PMI_FD" in os.environ and not _is_a_socket(os.environ["PMI_FD"]):
-        return "a program between the launcher and pampi has closed their connection"
-    speaks_only_pmix = "PMIX_RANK" in os.environ and not {"PMI_FD", "PMI_PORT"} & os.environ.keys()
-    return _mismatch() if speaks_only_pmix and comm.lacks_pmix() else None
+    if "PMI_PORT" in os.environ or _is_a_socket(os.environ.get("PMI_FD", "")):
+        return None
+    if "PMIX_RANK" in os.environ:
+        return _mismatch() if comm.lacks_pmix() else None
+    is_cut_off = "PMI_FD" in os.environ
+    return "a program between the launcher and pampi has closed their connection" if is_cut_off else None
 
 
 def _is_a_socket(descriptor: str) -> bool:
