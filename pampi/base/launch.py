@@ -38,17 +38,19 @@ class Launcher(NamedTuple):
 # Each may run inside a later one, whose variables its processes then inherit.
 LAUNCHERS = (
     Launcher("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),  # Open MPI's mpirun
+    Launcher("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),  # MVAPICH's mpirun_rsh
     Launcher("PMI_ID"),  # Hydra, with -pmi-port
     Launcher("PMI_RANK", "PMI_SIZE", is_also_srun=True),  # Hydra, Flux
     Launcher("JSM_NAMESPACE_RANK", "JSM_NAMESPACE_SIZE"),  # jsrun
     Launcher("FLUX_TASK_RANK", "FLUX_JOB_SIZE"),
     Launcher("PALS_RANKID", is_also_srun=True),  # Cray's PALS
+    Launcher("ALPS_APP_PE"),  # Cray's aprun
     Launcher("PMIX_RANK", is_also_srun=True),  # prterun, and any other of PMIx
 )
 # Not SLURM_NTASKS, which is also set in a batch script that rightly starts one process.
 SRUN = Launcher("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")
 # Where none of those is seen, this is reason enough to ask MPI.
-_OF_ANOTHER_LAUNCHER = re.compile(r"PMIX?_.*|.*_(RANK|RANKID|APP_PE|CHILD)")
+_OF_ANOTHER_LAUNCHER = re.compile(r"PMIX?_.*|.*_(RANK|RANKID|CHILD)")
 
 
 class Place(NamedTuple):
@@ -62,31 +64,41 @@ ALONE = Place(0, 1)
 def launched(environment: Environment = os.environ) -> Place | None:
     """This process's place, as the innermost launcher states it."""
     step = _stated(SRUN, environment) if SRUN.size in environment else None
-    for launcher in LAUNCHERS:
-        place = _stated(launcher, environment)
-        if place and not (
-            step and launcher.is_also_srun and _is_from_srun(launcher, place, step, environment)
-        ):
-            return place
+    places = {
+        launcher.rank: place
+        for launcher in LAUNCHERS
+        if (place := _stated(launcher, environment))
+        and not (step and launcher.is_also_srun and _is_from_srun(launcher, place, step, environment))
+    }
+    if places.keys() & {"OMPI_COMM_WORLD_RANK", "JSM_NAMESPACE_RANK"}:  # these set it too, and say more
+        places.pop("PMIX_RANK", None)
+    if places:  # of launchers within each other, one that has started several processes must be heeded
+        return next((place for place in places.values() if place != ALONE), ALONE)
     if step and step.rank == 0 and _has_only_inherited_the_step(environment):
         return ALONE
     return step
 
 
 def is_task_farm() -> bool:
-    return os.environ.get(FARM_VARIABLE, "0") not in ("", "0")
+    return os.environ.get(FARM_VARIABLE, "").lower() not in ("", "0", "false", "no", "off")
 
 
 def join(is_parallel: bool, *, is_trial: bool = False) -> Group:
     """Starts MPI for a parallel command, where there may be other ranks. A trial also starts it alone."""
     if is_task_farm():
         return Group()
+    if comm.has_started_mpi():
+        return comm.world() or Group()
     if place := launched():
         is_wanted = place != ALONE or (is_trial and SRUN.size not in os.environ)
-        may_start = is_parallel and is_wanted and not _obstacle()
     else:
-        may_start = is_parallel and (is_trial or any(map(_OF_ANOTHER_LAUNCHER.fullmatch, os.environ)))
-    return (comm.world() if comm.has_started_mpi() or may_start else None) or Group()
+        is_wanted = is_trial or any(map(_OF_ANOTHER_LAUNCHER.fullmatch, os.environ))
+    if not (is_parallel and is_wanted) or _obstacle():
+        return Group()
+    if "PMIX_RANK" in os.environ and comm.lacks_pmix():  # MPICH aborts on seeing an outer launcher's as well
+        for name in [name for name in os.environ if name.startswith("PMIX_")]:
+            del os.environ[name]
+    return comm.world() or Group()
 
 
 def speaks(group: Group) -> bool:
@@ -103,7 +115,7 @@ def check_launch(group: Group) -> None:
     has_started = group.communicator is not None
     if place == Place(0, None) and has_started and comm.has_met_a_launcher():
         return
-    started = f"{place.size} separate processes" if place.size else "separate processes"
+    started = f"{place.size} separate processes" if place.size else "one of any number of separate processes"
     if not (cause := _obstacle()):
         cause = _mismatch() if has_started else _NO_LIBRARY
     raise InputError(f"started as {started}, as {cause}; set {FARM_VARIABLE}=1 if separate runs are intended")

@@ -54,7 +54,7 @@ def doctor(context: Context, options: Options) -> None:
         "advice": advice,
     }
     build = "parallel" if hdf5["parallel_hdf5"] else "serial"
-    is_collective = hdf5["parallel_hdf5"] and not context.group.on_root(Writing.asked).in_turn
+    is_collective = not context.group.on_root(Writing.asked).in_turn and hdf5["parallel_hdf5"]
     writes = f"{build}: ranks write {'collectively' if is_collective else 'in turn'}"
     lines = [
         ("pampi", VERSION),

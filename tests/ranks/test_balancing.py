@@ -60,6 +60,14 @@ def test_portions_settle_where_times_are_equal_or_memory_is_full(speeds, headroo
         assert (portions / speeds).max() <= 1.01 / speeds.sum()
 
 
+def test_a_rank_that_was_starved_gets_its_share_back():
+    portions = np.array([0.999, 0.001])
+    for _ in range(8):
+        better = balanced(portions, 0.05 + portions, np.ones(2), least_gain=0.08)
+        portions = portions if better is None else better
+    assert portions[1] > 0.45
+
+
 def job_of(**changes):
     usual = {"beta": 1, "steps": 12, "sweeps": 12, "schedule": "linear", "seed": 1, "phase_check": False}
     return plan_anneal(pampi.lattice((3, 3), seed=1), Settings(**usual | changes))

@@ -52,6 +52,9 @@ def thread_level(done):
         (ONE_TASK | PRTERUN, (0, None)),
         (ONE_TASK | {"PMI_ID": "0", "MPI_LOCALNRANKS": "2"}, (0, None)),
         (ONE_TASK | {"PMIX_RANK": "0", "PMIX_NAMESPACE": "slurm.pmix.7.0"}, (0, 1)),
+        ({"OMPI_COMM_WORLD_SIZE": "1", "PMIX_RANK": "0", "PMI_RANK": "1", "PMI_SIZE": "2"}, (1, 2)),
+        ({"PMI_RANK": "0", "PMI_SIZE": "1"} | PRTERUN, (0, None)),
+        ({"OMPI_COMM_WORLD_SIZE": "1"} | PRTERUN, (0, 1)),
         (SHELL | PRTERUN, (0, None)),
         (SHELL | {"PALS_RANKID": "0"}, (0, 1)),
         (ONE_OF_FOUR | {"SLURM_NTASKS": "1"}, (0, 1)),  # a batch job that inherited another's step
@@ -114,6 +117,15 @@ def test_a_launcher_that_states_no_size_is_joined(ranks):
 
 
 @pytest.mark.mpi
+def test_mpich_is_joined_within_a_step_of_pmix():
+    if h5py.get_config().mpi:
+        pytest.skip("needs the MPICH wheel")
+    step = ONE_TASK | {"PMIX_RANK": "0", "PMIX_NAMESPACE": "slurm.pmix.1.0"}
+    launcher = [launching.mpiexec(), "-launcher", "fork", "-n", 2]
+    assert launching.pampi_json(*RUN, prefix=launcher, env=step)["ranks"] == 2
+
+
+@pytest.mark.mpi
 def test_a_command_that_a_program_under_mpiexec_starts_runs_alone():
     program = "import subprocess, sys; from mpi4py import MPI; sys.exit(subprocess.call(sys.argv[1:]))"
     done = launching.python("-c", program, sys.executable, "-m", "pampi", *RUN, "--json", ranks=1)
@@ -159,7 +171,7 @@ def test_a_handler_that_was_set_in_c_is_kept(tmp_path):
     assert done.returncode == 0 and "most recent call first" in done.stderr
 
 
-@pytest.mark.parametrize(("name", "value"), [("PAMPI_WRITE", "slowly"), ("PAMPI_MPIIO_HINTS", "cb_nodes")])
+@pytest.mark.parametrize(("name", "value"), [("PAMPI_WRITE", "slowly"), ("PAMPI_MPIIO_HINTS", "cb_nodes=0")])
 def test_a_bad_way_to_write_is_refused_before_any_work(tmp_path, monkeypatch, name, value):
     monkeypatch.setenv(name, value)
     with pytest.raises(InputError, match=name):

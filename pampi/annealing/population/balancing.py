@@ -74,6 +74,8 @@ def balanced(portions: Floats, times: Floats, largest: Floats, least_gain: float
     room = largest - wanted
     if room.sum() > 0:
         wanted += (1 - wanted.sum()) * room / room.sum()
-    if times.max() < (1 + least_gain) * (wanted / speeds).max():
+    # A tiny share is mostly fixed cost, so its rank seems slower than it is. It must be able to grow back.
+    has_an_idle_rank = (wanted / portions).max() > NEARLY + least_gain
+    if times.max() < (1 + least_gain) * (wanted / speeds).max() and not has_an_idle_rank:
         return None
     return DAMPING * portions + (1 - DAMPING) * wanted

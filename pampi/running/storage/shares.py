@@ -25,7 +25,7 @@ LONGEST_COLLECTIVE_PATH = 230
 BYTES_PER_STAT_BLOCK = 512
 # Data sieving needs file locks, which Lustre may lack. Each share is one piece, so it would gain nothing.
 DEFAULT_HINTS = {"romio_ds_write": "disable"}
-HINT = re.compile(r"(\w{1,35})=([!-<>-~]{1,255})", re.ASCII)  # Open MPI aborts on longer ones
+HINT = re.compile(r"(\w{1,35})=(?![-0]\d*$)([!-<>-~]{1,255})", re.ASCII)  # MPI aborts on longer ones, or on 0
 
 
 class Share(NamedTuple):
@@ -52,7 +52,9 @@ class Writing(NamedTuple):
         hints = dict(DEFAULT_HINTS)
         for hint in os.environ.get("PAMPI_MPIIO_HINTS", "").replace(";", " ").split():
             if not (parts := HINT.fullmatch(hint)):
-                raise InputError(f"PAMPI_MPIIO_HINTS must be like 'KEY=VALUE KEY=VALUE', but it has {hint!r}")
+                raise InputError(
+                    f"PAMPI_MPIIO_HINTS must be like 'cb_nodes=4 KEY=VALUE', but it has {hint!r}"
+                )
             hints[parts[1]] = parts[2]
         return cls(way == "in-turn", hints)
 
