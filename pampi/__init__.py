@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pampi.annealing.friction.field import FrictionField
     from pampi.annealing.friction.profile import Profile
     from pampi.annealing.results.result import Result
-    from pampi.api import anneal, combine, load, pilot, read_states, resume, save, solve
+    from pampi.api import anneal, combine, load, pilot, read_states, resume, save, solve, study
     from pampi.base.errors import InputError, PampiError, Stopped
     from pampi.engines.protocol import Model
     from pampi.files import read_instance
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "annealing.friction.profile": ["Profile"],
     "annealing.results.result": ["Result"],
-    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save", "solve"],
+    "api": ["anneal", "combine", "load", "pilot", "read_states", "resume", "save", "solve", "study"],
     "base.errors": ["InputError", "PampiError", "Stopped"],
     "files": ["read_instance"],
     "problems.constrained": ["Constrained"],
@@ -52,7 +52,7 @@ __all__ = [
     "Constrained", "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile",
     "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty",
     "from_bqm", "from_cqm", "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance",
-    "read_states", "resume", "save", "solve",
+    "read_states", "resume", "save", "solve", "study",
 ]  # fmt: skip
 
 

@@ -38,8 +38,9 @@ from pampi.jobs import (
     read_goal,
     read_outcome,
 )
+from pampi.problems.descriptions import is_lattice_description
 from pampi.problems.labels import listed_labels
-from pampi.problems.lattices import is_lattice_description, on_lattice
+from pampi.problems.lattices import on_lattice
 from pampi.problems.protocol import Problem
 from pampi.problems.user_model import UserProblem
 from pampi.running.checkpointer import CHECKPOINT_EVERY, Limits
@@ -85,6 +86,9 @@ def anneal(
     seed: int | None = None,
     runs: int = Settings.runs,
     overlaps: int | Sequence[float] = Settings.overlaps,
+    correlations: bool = Settings.correlations,
+    states_at: Sequence[float] | None = None,
+    states_kept: int = Settings.states_kept,
     lattice: str | Sequence[int] | None = None,
     observables: Mapping[str, Function] | None = None,
     keep_population: bool = Settings.keep_population,
@@ -131,7 +135,10 @@ def anneal(
         overlaps: Overlaps, ξ/L and your own observables are measured at about this many values of β. With 0
             there are no overlaps, and the others are measured only at the end. With a list of β, they are
             measured exactly there, and at the end. The schedule gets a step on each.
-        lattice: The sides of the periodic lattice that the spins lie on, in C order, such as (8, 8, 8). It
+        correlations: Measures ⟨sᵢ⟩ and ⟨sᵢsⱼ⟩ at the end, and at each β in a list of `overlaps`.
+        states_at: Values of β at which to keep states, for `Result.states_at`. Each gets a step.
+        states_kept: The most that are kept at each, spread evenly over the population.
+        lattice: The lattice that the spins lie on, in C order, such as (8, 8, 8) or "8x8,kagome". It
             gives ξ/L, and is checked against the bonds. A generated lattice knows its own.
         observables: Your own functions to average, by name. Each gets an array with a state in each row, and
             returns a number, or a row of numbers, for each state.
@@ -169,6 +176,9 @@ def anneal(
         "seed": seed,
         "runs": runs,
         "overlaps": overlaps,
+        "correlations": correlations,
+        "states_at": states_at,
+        "states_kept": states_kept,
         "keep_population": keep_population,
     }
     limits = Limits(checkpoint_every, max_time, threads)
@@ -297,6 +307,7 @@ def resume(
     beta: float | None = None,
     steps: int | None = None,
     sweeps: float | None = None,
+    runs: int | None = None,
     time: Duration | None = None,
     target: float | None = None,
     rounds: int | None = None,
@@ -314,6 +325,7 @@ def resume(
         beta: Carries a finished run that kept its population on to this β. A lower one heats it.
         steps: The further steps, with `beta`. By default they are as long as the run's last.
         sweeps: The further sweeps, with `beta`.
+        runs: Adds this many runs to a finished anneal.
         time: Gives a search this much more time, in place of what is left of its budget.
         rounds: Gives a search this many more rounds, likewise.
         target: A new target for a search.
@@ -322,6 +334,7 @@ def resume(
         "beta": beta,
         "steps": steps,
         "sweeps": sweeps,
+        "runs": runs,
         "time": time,
         "target": target,
         "rounds": rounds,
@@ -332,6 +345,34 @@ def resume(
         runner.functions = runner.group.together(lambda: checked_functions(observables))
         runner.resume(path, further_change(runner.kind, further))
     return runner.result()
+
+
+def study(
+    file: File,
+    output: File,
+    *,
+    comm: Any = None,
+    group_size: int = 1,
+    threads: int = 1,
+    max_time: Duration | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Carries out the study in a TOML file, or what is left of it, and writes its tables into a folder.
+
+    It returns what `pampi study --json` prints. The arguments that are not listed here are those of `anneal`.
+
+    Args:
+        group_size: The ranks that share one run.
+    """
+    from pampi.studies.launching import StudyLaunch  # which few programs need
+
+    path, folder = values.file("file", file), values.file("output", output)
+    with _runner(ANNEALING, comm, Limits(CHECKPOINT_EVERY, max_time, threads), progress, None) as runner:
+        launch = StudyLaunch(path, runner.group, group_size)
+        outcome = launch.carry_out(folder, runner.limits, progress, runner.note)
+    if outcome.complaint:
+        raise InputError(outcome.complaint)
+    return outcome.summary
 
 
 def load(file: File) -> "Result | Solution | Profile | FrictionField":

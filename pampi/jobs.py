@@ -33,7 +33,7 @@ def read_goal(path: Path) -> str:
 def read_outcome(path: Path) -> Any:
     kind, job = read_any_job(path)
     with within(path):
-        return kind.outcome(job)
+        return kind.outcome(job, file=path)
 
 
 def further_change(kind: JobKind, options: Mapping[str, Any]) -> Callable[[Any], None] | None:

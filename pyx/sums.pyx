@@ -115,6 +115,28 @@ cdef class Columns:
             PyMem_Free(factors)
         return found
 
+    def sums_by_labels(self, pairs, const int64_t[:, ::1] labels, Py_ssize_t count, const double[::1] weights):
+        """Σ weight·xᵢ·xⱼ for each of `count` labels, in any order. Each replica counts once for each row."""
+        found = numpy.zeros((count, len(pairs), LIMBS), numpy.int64)
+        cdef int64_t[:, :, ::1] sums = found
+        cdef const int64_t[:, ::1] factors = numpy.array(pairs, numpy.int64)
+        cdef int64_t[LIMBS] limbs
+        cdef Py_ssize_t start, r, pair, row, limb
+        if self.replicas and not 0 <= numpy.min(labels) <= numpy.max(labels) < count:
+            raise ValueError("a label is out of range")
+        for start in range(0, self.replicas, BLOCK):
+            self.take_in_hand(start, min(BLOCK, self.replicas - start), &weights[0])
+            for r in range(min(BLOCK, self.replicas - start)):
+                for pair in range(factors.shape[0]):
+                    limbs[0] = limbs[1] = limbs[2] = 0
+                    add_fixed_point(
+                        limbs, self.columns[factors[pair, 0]].weighted[r] * self.columns[factors[pair, 1]].plain[r]
+                    )
+                    for row in range(labels.shape[0]):
+                        for limb in range(LIMBS):
+                            sums[labels[row, start + r], pair, limb] += limbs[limb]
+        return found
+
     cdef void add_up(self, const int *factors, Py_ssize_t pairs, Cut *cuts, Py_ssize_t cut_count,
                      const double *weights) noexcept nogil:
         cdef Py_ssize_t start = 0, end, number, pair, limb
@@ -257,3 +279,15 @@ def size_sums(const int64_t[::1] sizes, double scale):
             known_terms[size] = <int64_t>rint(size * logarithm(size) * scale)
         logs += known_terms[size]
     return squares + <object>sizes[0] * sizes[0], logs
+
+
+def counts_by_labels(const int64_t[::1] bins, const int64_t[:, ::1] labels, const int64_t[::1] weights,
+                     Py_ssize_t label_count, Py_ssize_t bin_count):
+    """A histogram for each label. Each entry counts once for each row of labels."""
+    found = numpy.zeros((label_count, bin_count), numpy.int64)
+    cdef int64_t[:, ::1] counts = found
+    cdef Py_ssize_t row, r
+    for row in range(labels.shape[0]):
+        for r in range(bins.shape[0]):
+            counts[labels[row, r], bins[r]] += weights[r]
+    return found

@@ -30,7 +30,7 @@ from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.moves import Dynamics
 from pampi.annealing.observables import Measurer, Observable
 from pampi.annealing.observables.jackknife import branch_count, cuts_of
-from pampi.annealing.observables.protocol import STEPS, RunState, Sample, Setup
+from pampi.annealing.observables.protocol import STEPS, RunState, Sample, Setup, Wishes
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.islands import island_count
@@ -71,6 +71,7 @@ class Recipe:
     observables: Sequence[type[Observable]]
     points: int | list[float]  # about how often to measure what is too costly for every step, or where
     functions: Sequence[UserFunction] = ()  # a user's own observables
+    wishes: Wishes = Wishes()
     resample_below: float = 1.0  # the effective share of the weights
     grow_from: float = 1.0  # the share of R that a run starts with
 
@@ -136,6 +137,7 @@ class Annealer:
             points=recipe.points,
             best=run.best,
             functions=recipe.functions,
+            wishes=recipe.wishes,
         )
         self._measurer = Measurer(recipe.observables, setup)
 

@@ -23,11 +23,14 @@ class Shares(NamedTuple):
     def of(self, rank: int) -> tuple[int, int]:
         return self.edge(rank), self.edge(rank + 1)
 
+    def owner(self, position: int) -> int:
+        return bisect_right(range(len(self.portions)), position, key=self.edge) - 1
+
     def pieces(self, start: int, stop: int) -> list[tuple[int, int, int]]:
         """Cuts the positions from start up to stop by their owners, into (rank, start, stop)."""
         found, stop = [], min(stop, self.replicas)
         while start < stop:
-            rank = bisect_right(range(len(self.portions)), start, key=self.edge) - 1
+            rank = self.owner(start)
             end = min(stop, self.edge(rank + 1))
             found.append((rank, start, end))
             start = end

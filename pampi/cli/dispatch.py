@@ -16,8 +16,8 @@ from pampi.cli.parser import parse
 
 MODULES = {
     **dict.fromkeys(("run", "solve", "resume", "pilot"), "long_commands"),
-    **dict.fromkeys(("show", "combine", "export", "plot", "generate"), "file_commands"),
-    **{"path": "paths", "study": "studies", "doctor": "doctor"},
+    **dict.fromkeys(("combine", "export", "plot", "generate"), "file_commands"),
+    **{"show": "show", "path": "paths", "study": "studies", "doctor": "doctor"},
 }
 SHORTAGES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.ENOMEM, errno.EIO)
 

@@ -1,4 +1,4 @@
-"""pampi show, combine, export, plot and generate."""
+"""pampi combine, export, plot and generate."""
 
 from pampi.annealing.job.stored import read_job
 from pampi.annealing.job.watch import file_arrays
@@ -13,20 +13,10 @@ from pampi.jobs import ANNEALING, read_any_job
 from pampi.problems.lattices import described_lattice
 from pampi.running.storage.output import Output
 
-TABLE_OF_OPTION = {
-    "at": "steps", "count": "states", "window": "profile", "schedule": "schedule", "steps": "schedule",
-    "sweeps": "schedule",
+TABLES_OF_OPTION = {
+    "at": ("steps", "states"), "count": ("states",), "window": ("profile",), "schedule": ("schedule",),
+    "steps": ("schedule",), "sweeps": ("schedule",),
 }  # fmt: skip
-
-
-def show(context: Context, options: Options) -> None:
-    if options.get("csv"):
-        if options.get("json"):
-            raise InputError("give --csv or --json, not both")
-        export(context, {"file": options["file"], "table": "steps"})
-        return
-    kind, job = read_any_job(options["file"])
-    context.report(options, *kind.report(job, options.get("json", False)))
 
 
 def combine(context: Context, options: Options) -> None:
@@ -45,9 +35,9 @@ def combine(context: Context, options: Options) -> None:
 
 def export(context: Context, options: Options) -> None:
     table, file = options["table"], options["file"]
-    for option, its_table in TABLE_OF_OPTION.items():
-        if option in options and table != its_table:
-            raise InputError(f"--{option} goes with `pampi export FILE {its_table}`")
+    for option, its_tables in TABLES_OF_OPTION.items():
+        if option in options and table not in its_tables:
+            raise InputError(f"--{option} goes with `pampi export FILE {its_tables[0]}`")
     check_apart(options.get("output"), file, "file to export")
     check_free(options.get("output"), options.get("force", False))
     kind, job = read_any_job(file)

@@ -15,27 +15,15 @@ from pampi.annealing.job.settings import (
     PilotSettings,
     Settings,
 )
+from pampi.annealing.results.tables import SHEETS
 from pampi.base import VERSION, values
 from pampi.base.errors import InputError
 from pampi.base.settings import Declared
 from pampi.files.instance_file import ReadingOptions
-from pampi.problems.lattices import EXAMPLE
+from pampi.problems.descriptions import ADVICE, EXAMPLE
 from pampi.solving.job import Budget, SearchSettings
 
 LIKENESS = 0.72  # the two dashes alone make any two short flags look alike
-TABLES = (
-    "steps",
-    "runs",
-    "overlaps",
-    "distribution",
-    "observables",
-    "best",
-    "states",
-    "schedule",
-    "profile",
-    "instance",
-)
-
 SHORT_FLAGS = {"population": "-R"}
 
 
@@ -110,7 +98,7 @@ def _run(parser: _Parser) -> None:
     _instance(parser)
     parser.settings(Settings)
     parser.option("--schedule-of", "beta|temperature", "what a schedule file lists, if it does not say")
-    parser.option("--lattice", "8x8x8", "a file's sites lie on this periodic lattice, in C order; gives xi/L")
+    parser.option("--lattice", "8x8[,kagome]", "a file's sites lie on this lattice, in C order; gives xi/L")
     _limits(parser)
 
 
@@ -137,6 +125,7 @@ def _resume(parser: _Parser) -> None:
     parser.option("--beta", "B", "carry a finished run that kept its population on to this beta, up or down")
     parser.option("--steps", "K", "further steps, with --beta")
     parser.option("--sweeps", "S", "further sweeps, with --beta")
+    parser.option("--runs", "M", "add this many runs to a finished anneal")
     parser.option("--time", "T", "give a search this much more time")
     parser.option("--rounds", "N", "give a search this many more rounds")
     parser.option("--target", "V", "give a search a new target")
@@ -144,9 +133,9 @@ def _resume(parser: _Parser) -> None:
 
 
 def _show(parser: _Parser) -> None:
-    """Summarise a result, a checkpoint or a profile"""
-    parser.add_argument("file", type=Path)
-    parser.option("--csv", None, "print the table of steps instead")
+    """Summarise a result, a checkpoint, a profile or a study's folder; or list several files"""
+    parser.add_argument("files", type=Path, nargs="+", metavar="file")
+    parser.option("--csv", None, "print a table instead: of the steps, the files, or the study's averages")
     _json(parser)
 
 
@@ -160,9 +149,9 @@ def _combine(parser: _Parser) -> None:
 def _export(parser: _Parser) -> None:
     """Write a table as CSV, or the schedule or the instance as text"""
     parser.add_argument("file", type=Path)
-    parser.add_argument("table", nargs="?", choices=TABLES, default="steps", help="default: steps")
+    parser.add_argument("table", nargs="?", choices=SHEETS, default="steps", help="default: steps")
     _output(parser, "by default, standard output")
-    parser.option("--at", "B,B,...", "steps: reweight to these values of beta")
+    parser.option("--at", "B,B,...", "steps: reweight to these values of beta; states: those kept at one")
     parser.option("--count", "N", "states: only this many, spread over the population")
     parser.option("--schedule", "NAME", "schedule: make this one from the file's pilot")
     parser.option("--steps", "K", "schedule: with this many steps")
@@ -201,9 +190,7 @@ def _study(parser: _Parser) -> None:
 
 def _generate(parser: _Parser) -> None:
     """Write a lattice as an i j J file"""
-    parser.add_argument(
-        "lattice", help=f"gaussian, pmj or ferro, as in {EXAMPLE}[,open|antiperiodic][,field=0.1]"
-    )
+    parser.add_argument("lattice", help=ADVICE)
     _output(parser, "by default, standard output")
 
 

@@ -59,3 +59,12 @@ def first_spin_up(rows: Rows, size: int) -> Rows:
 def in_parts(rows: Rows) -> list[Rows]:
     """At least one, and each small enough to unpack and to work on between two looks at the clock."""
     return np.array_split(rows, min(len(rows), rows.size // WORDS_AT_ONCE) + 1)
+
+
+def is_down(rows: Rows, spin: int) -> NDArray[np.bool_]:
+    word, bit = divmod(spin, WORD_BITS)
+    return np.asarray((rows[:, word] >> np.uint64(bit)) & np.uint64(1) == 1)
+
+
+def count_down(rows: Rows) -> NDArray[np.int64]:
+    return np.asarray(np.bitwise_count(rows).sum(axis=1, dtype=np.int64))

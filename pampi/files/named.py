@@ -10,7 +10,8 @@ from pampi.files.instance_file import READING_OPTIONS, ReadingOptions
 from pampi.files.instances import read_instance
 from pampi.files.meaning import Instance, add_constant
 from pampi.files.toml import checked_keys, read_toml
-from pampi.problems.lattices import described_lattice, is_lattice_description
+from pampi.problems.descriptions import is_lattice_description
+from pampi.problems.lattices import described_lattice
 from pampi.problems.spins import Term
 from pampi.problems.terms import Terms
 

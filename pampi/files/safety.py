@@ -50,10 +50,12 @@ def check_apart(output: Path | None, source: str | Path, what: str) -> None:
 
 
 def is_own(path: Path) -> bool:
-    """Whether a table or a figure has pampi's stamp."""
+    """Whether a table, a schedule or a figure has pampi's stamp."""
     with explained(path), path.open("rb") as stream:
         if path.suffix == ".csv":
             return stream.readline().rstrip().endswith(b",format_version")
+        if path.suffix == ".txt":
+            return stream.readline().startswith(b"# pampi ")
         return FIGURE_STAMP.encode() in stream.read()
 
 

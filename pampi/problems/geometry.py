@@ -2,41 +2,77 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base import values
+from pampi.base.arrays import Flags, Integers
 from pampi.base.errors import InputError
 
 MAX_DIMENSIONS = 8
 MAX_SIDE = 50_000_000
+HYPERCUBIC = "hypercubic"
+
+
+class Cell(NamedTuple):
+    sites: int
+    bonds: list[tuple[int, int, tuple[int, ...]]]  # from a site of this cell, to one of the cell so far away
+
+
+# The two axes of these meet at 60°.
+CELLS = {
+    "triangular": Cell(1, [(0, 0, (1, 0)), (0, 0, (0, 1)), (0, 0, (1, -1))]),
+    "honeycomb": Cell(2, [(0, 1, (0, 0)), (1, 0, (1, 0)), (1, 0, (0, 1))]),
+    "kagome": Cell(
+        3, [(0, 1, (0, 0)), (0, 2, (0, 0)), (1, 2, (0, 0)), (1, 0, (1, 0)), (2, 0, (0, 1)), (1, 2, (1, -1))]
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """A hypercubic lattice, with its sites numbered in C order. It is no part of a problem's fingerprint."""
+    """A lattice of unit cells, in C order, with each cell's sites in turn. It is no part of a fingerprint."""
 
     sides: tuple[int, ...]
     antiperiodic: bool = False
     """Whether the bonds that close the first axis have been reversed."""
+    graph: str = HYPERCUBIC
+    thermal: bool = False
+    """Whether the sites are followed by a spin for each axis, which multiplies the bonds that close it."""
 
     @classmethod
-    def of(cls, sides: Any, antiperiodic: bool = False) -> Self:
-        """From text such as 8x8x8, or from a list."""
+    def of(
+        cls, sides: Any, antiperiodic: bool = False, graph: str = HYPERCUBIC, thermal: bool = False
+    ) -> Self:
+        """The sides are text such as 8x8x8, or a list."""
         listed = values.items("a lattice's sides", sides, "x")
         if not 1 <= len(listed) <= MAX_DIMENSIONS:
             raise InputError(f"a lattice has 1 to {MAX_DIMENSIONS} sides, not {len(listed)}")
+        if graph in CELLS and len(listed) != 2:
+            raise InputError(f"a {graph} lattice has 2 sides, not {len(listed)}")
         name = "each side of a lattice such as 8x8x8"
-        return cls(tuple(values.whole(name, side, 1, MAX_SIDE) for side in listed), antiperiodic)
+        return cls(
+            tuple(values.whole(name, side, 1, MAX_SIDE) for side in listed), antiperiodic, graph, thermal
+        )
 
     def __str__(self) -> str:
-        return "x".join(map(str, self.sides))
+        words = [self.graph] * (self.graph != HYPERCUBIC) + ["thermal"] * self.thermal
+        return ",".join(["x".join(map(str, self.sides)), *words])
+
+    @property
+    def cell(self) -> Cell:
+        steps = np.eye(len(self.sides), dtype=np.int64).tolist()
+        return CELLS.get(self.graph) or Cell(1, [(0, 0, tuple(step)) for step in steps])
 
     @property
     def sites(self) -> int:
-        return math.prod(self.sides)
+        return math.prod(self.sides) * self.cell.sites
+
+    @property
+    def boundary_spins(self) -> range:
+        return range(self.sites, self.sites + self.thermal * len(self.sides))
 
     @property
     def length(self) -> int:
@@ -48,11 +84,38 @@ class Geometry:
         """A side of 1 changes neither the numbering nor the neighbours."""
         return tuple(side for side in self.sides if side > 1)
 
-    def are_neighbours(self, pairs: NDArray[np.int32]) -> NDArray[np.bool_]:
-        """For each pair of sites, whether they are one step apart, counting steps across the boundaries."""
-        steps = np.zeros(len(pairs), np.int64)
-        for side in reversed(self.sides):
-            pairs, coordinates = np.divmod(pairs, side)
-            apart = np.abs(coordinates[:, 0] - coordinates[:, 1])
-            steps += np.minimum(apart, side - apart)
-        return steps == 1
+    @property
+    def layout(self) -> tuple[object, ...]:
+        """Equal for lattices that put every site in the same place."""
+        return self.long_sides, self.graph
+
+    def bonds(self) -> tuple[Integers, Flags]:
+        """All pairs of neighbours on the periodic lattice, and for each axis whether the pair closes it."""
+        cell, sides = self.cell, np.array(self.sides)[:, None]
+        numbers = np.arange(math.prod(self.sides))
+        places = np.array(np.unravel_index(numbers, self.sides))
+        pairs, closes = [], []
+        for first, second, step in cell.bonds:
+            turns, reached = np.divmod(places + np.array(step)[:, None], sides)
+            others = np.ravel_multi_index(tuple(reached), self.sides)
+            ends = np.stack([cell.sites * numbers + first, cell.sites * others + second], axis=1)
+            is_bond = ends[:, 0] != ends[:, 1]
+            pairs.append(ends[is_bond])
+            closes.append(turns.T[is_bond] != 0)
+        return np.concatenate(pairs), np.concatenate(closes)
+
+    def bond_numbers(self, pairs: NDArray[Any]) -> Integers:
+        """Where each pair of sites first stands among the `bonds`, or −1 if they are no neighbours."""
+
+        def keys(ends: NDArray[Any]) -> Integers:
+            return np.asarray(ends.min(axis=1).astype(np.int64) * self.sites + ends.max(axis=1))
+
+        known, numbers = np.unique(keys(self.bonds()[0]), return_index=True)
+        places = known.searchsorted(keys(pairs))
+        return np.where(np.append(known, -1)[places] == keys(pairs), np.append(numbers, -1)[places], -1)
+
+    def second_sublattice(self) -> Flags:
+        """For each site. On a lattice that has two sublattices, every bond joins one to the other."""
+        if self.cell.sites == 2:
+            return np.arange(self.sites) % 2 == 1
+        return np.asarray(np.indices(self.sides).sum(axis=0).ravel().repeat(self.cell.sites) % 2 == 1)

@@ -78,12 +78,27 @@ class Problem(ABC):
         """ln Z where every parameter is 0."""
 
     @property
+    def sites(self) -> int:
+        """The spins that measures of order count. Those of thermal boundaries follow them."""
+        return self.geometry.sites if self.geometry else self.size
+
+    @property
     def is_linear(self) -> bool:
         return False
 
     @property
     def has_field(self) -> bool:
-        """Whether it is pairwise, and a field tells up from down."""
+        """Whether a field tells up from down."""
+        return False
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether flipping all `sites` surely leaves the energy as it is."""
+        return False
+
+    @property
+    def is_antiferromagnet(self) -> bool:
+        """Whether its bonds all join the two sublattices of its lattice, and oppose their spins."""
         return False
 
     def widest_gap(self, parameters: Floats) -> Floats:
@@ -124,9 +139,9 @@ class Problem(ABC):
         """A state near this one at which Σ mixtureᵢ·Hᵢ is no higher, and which is feasible if this one is."""
         return row
 
-    def bonded_pairs(self) -> NDArray[np.int32]:
-        """The pairs of spins that must be neighbours on any lattice that the problem is said to lie on."""
-        raise InputError(f"only spins that are coupled in pairs can lie on a lattice: {self.description}")
+    def bonded_pairs(self, sites: int) -> NDArray[np.int32]:
+        """Those that are coupled, among the first so many spins."""
+        return np.empty((0, 2), np.int32)
 
     def default_beta(self) -> float:
         raise InputError(f"give beta: {self.description} has no default")

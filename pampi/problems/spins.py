@@ -61,7 +61,26 @@ class SpinProblem(Problem):
 
     @property
     def has_field(self) -> bool:
-        return self.is_pairwise and any(term.fields.any() for term in self.pair_terms)
+        if self.is_pairwise:
+            return any(term.fields.any() for term in self.pair_terms)
+        return any((term.products.lengths == 1).any() for term in self.terms)
+
+    @property
+    def is_symmetric(self) -> bool:
+        if self.is_pairwise:
+            return not self.has_field
+        is_odd = self._parts(self.sites).lengths % 2 == 1
+        return not (is_odd.any() or any(len(term.clauses) for term in self.terms))
+
+    @property
+    def is_antiferromagnet(self) -> bool:
+        if not (self.geometry and self.is_pairwise):
+            return False
+        couplings = np.concatenate([term.couplings for term in self.pair_terms])
+        if not len(couplings) or couplings.max() > 0:
+            return False
+        first, second = self.geometry.second_sublattice()[self.bonded_pairs(self.sites).T]
+        return bool((first != second).all())
 
     def widest_gap(self, parameters: Floats) -> Floats:
         return combined(np.array([2 * term._total_weight() for term in self.terms]), np.abs(parameters).T)
@@ -111,10 +130,11 @@ class SpinProblem(Problem):
         local_minimum.descend(spins, objective, penalty, sum(self.penalty_limits.values()))
         return pack(spins < 0)
 
-    def bonded_pairs(self) -> NDArray[np.int32]:
-        if not self.is_pairwise:
-            return super().bonded_pairs()
-        return np.concatenate([term.pairs for term in self.pair_terms])
+    def bonded_pairs(self, sites: int) -> NDArray[np.int32]:
+        if self.is_pairwise and len(self.terms) == 1 and sites == self.spins:
+            return self.pair_terms[0].pairs
+        parts = self._parts(sites)
+        return parts.where(parts.lengths == 2).variable_sets().variables.reshape(-1, 2)
 
     def default_beta(self) -> float:
         first, engine = self.terms[0], self.engine(EngineOptions(update="heat-bath"))
@@ -128,6 +148,13 @@ class SpinProblem(Problem):
         for term, largest in zip(self.terms, largest_values, strict=True):
             if largest * max(term._largest_energy(), 1.0) > LARGEST_EXPONENT:
                 raise InputError(f"a parameter of {largest:g} overflows with couplings of this size")
+
+    def _parts(self, sites: int) -> Interactions:
+        """All products and clauses, without any spins but the first so many."""
+        parts = Interactions.joined([part for term in self.terms for part in (term.products, term.clauses)])
+        is_kept = parts.variables < sites
+        lengths = np.bincount(parts.owners[is_kept], minlength=len(parts))
+        return Interactions.of(lengths, parts.variables[is_kept], parts.weights)
 
     def _weighted_sum(self, weights: Floats) -> local_minimum.FlipCosts:
         if self.is_pairwise:

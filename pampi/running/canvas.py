@@ -1,5 +1,6 @@
 """Makes and saves figures, without a display and without pyplot's global state."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,18 @@ from pampi.files.writing import replacing
 STAMP_FIELDS = {"png": "Software", "pdf": "Creator", "svg": "Creator"}
 
 
+class Page(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook then shows it, even if pyplot has never been imported."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=70)
+        return picture.getvalue()
+
+
 def panels(count: int, columns: int, size: tuple[float, float] = (4.0, 3.0)) -> tuple[Figure, list[Any]]:
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    figure = Page((size[0] * columns, size[1] * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 

@@ -76,8 +76,8 @@ class JobKind(ABC):
         """Works until the job ends or is stopped, with checkpoints to `runner.output`."""
 
     @abstractmethod
-    def outcome(self, job: Any, kept: Any = None) -> Any:
-        """What Python users get."""
+    def outcome(self, job: Any, kept: Any = None, file: Path | None = None) -> Any:
+        """What Python users get. `file` is where the job is stored."""
 
     @abstractmethod
     def report(self, job: Any, is_json: bool) -> tuple[JsonObject, Lines]:
@@ -104,6 +104,7 @@ class Runner:
 
     job: Any = None
     output: Output | None = None
+    file: Path | None = None
     is_stored: bool = False  # whether the job came from its file
     kept: Any = None  # what a job leaves on this rank, such as its share of a population
     stopped_by: str | None = None  # for a job that returns its best so far, where others raise Stopped
@@ -119,6 +120,7 @@ class Runner:
     ) -> None:
         if force and resume:
             raise InputError("force and resume exclude each other")
+        self.file = name
         if name is None:
             if resume or self.limits.max_time < float("inf"):
                 raise InputError("resuming and a time limit need an output file")
@@ -136,6 +138,7 @@ class Runner:
             self._run(job)
 
     def resume(self, name: Path, change: Callable[[Any], None] | None = None) -> None:
+        self.file = name
         job, _ = self.group.on_root(partial(self.kind.read, name))
         if job.complete and not change:  # needs no lock, so it works in a read-only archive
             return self._run(job)
@@ -164,7 +167,7 @@ class Runner:
 
     def result(self) -> Any:
         """Raises after a signal that asks the program to end, or a script would go on to its next job."""
-        outcome = self.kind.outcome(self.job, self.kept)
+        outcome = self.kind.outcome(self.job, self.kept, self.file)
         if self.stopped_by in ("SIGTERM", "SIGHUP"):
             stopped = Stopped.by(self.stopped_by, self.output and self.output.name)
             stopped.solution = outcome

@@ -114,6 +114,7 @@ class PopulationAnnealingSampler(dimod.Sampler, dimod.PolySampler):
             moves=moves,
             seed=seed,
             overlaps=0,
+            correlations=False,
             keep_population=True,
         )
         annealed = perf_counter_ns()

@@ -79,7 +79,7 @@ class Searching(JobKind):
         checkpointer.save()
         runner.stopped_by = vote(group, limits.signals()) or job.stopped_by
 
-    def outcome(self, job: SearchJob, kept: None = None) -> Solution:
+    def outcome(self, job: SearchJob, kept: None = None, file: Path | None = None) -> Solution:
         return Solution(job)
 
     def report(self, job: SearchJob, is_json: bool) -> tuple[JsonObject, Lines]:

@@ -12,10 +12,12 @@ from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError
 from pampi.files.safety import check_apart, explained, is_own, patiently
 from pampi.files.writing import replacing, write_csv
+from pampi.running.storage.lock import Lock
 from pampi.studies.tables import Row
 
 FORMAT_VERSION = 1
 FIRST_KIND = "methods"  # of the files and folders that name no kind
+LATEST = "last-launch.json"
 
 T = TypeVar("T")
 
@@ -40,8 +42,9 @@ class Folder:
             tasks = list(itertools.islice(self._tasks.glob("*"), 1))
             manifest = self.path / "study.json"
             is_new = not manifest.exists()  # asked last, since another launch may be starting the study now
-            if not is_new and b'"format_version"' not in patiently(manifest.read_bytes):
-                present, is_new = [manifest], True
+            for record in (self.path / LATEST, manifest):
+                if record.exists() and b'"format_version"' not in patiently(record.read_bytes):
+                    present, is_new = [record], True
         for file, source in itertools.product(present, inputs):
             check_apart(file, source, "study's input")
         for file in [*present, *(tasks if is_new else [])]:
@@ -74,6 +77,28 @@ class Folder:
                         f"undo the change, or {files[file].way_out}"
                     )
 
+    def manifest(self, name: str) -> JsonObject:
+        return _read(self.path / f"{name}.json", dict)
+
+    def kind(self) -> str:
+        if not (self._tasks.is_dir() and (self.path / "study.json").is_file()):
+            raise InputError(f"{self.path} is a folder, but not that of a study")
+        return str(self.manifest("study").get("kind", FIRST_KIND))
+
+    def note_latest(self, launch: JsonObject) -> None:
+        _write(self.path / LATEST, launch)
+
+    def latest(self) -> JsonObject | None:
+        """What the last launch was asked for. Earlier releases did not note that."""
+        return _read(self.path / LATEST, dict) if (self.path / LATEST).exists() else None
+
+    def count_running(self) -> int:
+        """The tasks that live launches hold. Each is at one run."""
+        return sum(Lock(lock.with_suffix("")).seems_held() for lock in self._tasks.glob("*.json.lock"))
+
+    def drafts(self) -> list[str]:
+        return [file.stem for file in self._tasks.glob("*.draft")]
+
     def record_file(self, task: str) -> Path:
         return self._tasks / f"{task}.json"
 
@@ -99,7 +124,12 @@ class Folder:
     def read_draft(self, name: str, parse: Callable[[JsonObject], T]) -> T | None:
         """A draft holds what an unfinished task has done so far."""
         draft = self._draft_file(name)
-        return _read(draft, parse) if draft.exists() else None
+        try:
+            return _read(draft, parse) if draft.exists() else None
+        except InputError:
+            if draft.exists():
+                raise
+            return None  # its task has just been finished
 
     def write_draft(self, name: str, record: JsonObject) -> None:
         _write(self._draft_file(name), record)

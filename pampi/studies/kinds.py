@@ -1,17 +1,15 @@
 """The kinds of study, by the `kind` in a study's file."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from pampi.base import values
 from pampi.base.errors import within
-from pampi.files.toml import read_toml
 from pampi.studies.folder import FIRST_KIND
 from pampi.studies.methods.study import MethodsStudy
-from pampi.studies.protocol import Study, TomlTable
+from pampi.studies.protocol import Study, TomlTable, without_kind
 from pampi.studies.sizes.study import SizesStudy
 
-STUDY_KINDS: dict[str, Callable[[Path, TomlTable], Study]] = {
+STUDY_KINDS: dict[str, type[Study]] = {
     "methods": MethodsStudy,
     "sizes": SizesStudy,
 }
@@ -19,10 +17,9 @@ STUDY_KINDS: dict[str, Callable[[Path, TomlTable], Study]] = {
 TELLING_KEYS = {"sizes": "sizes", "size": "sizes", "temperatures": "sizes"}
 
 
-def read_study(path: Path) -> Study:
+def study_of(path: Path, table: TomlTable) -> Study:
     """A file without a `kind` is of the kind that one of its keys tells of, or else of the first."""
-    table = read_toml(path)
     implied = next((kind for key, kind in TELLING_KEYS.items() if key in table), FIRST_KIND)
     with within(path):
-        kind = values.choice("kind", table.pop("kind", implied), STUDY_KINDS)
-    return STUDY_KINDS[kind](path, table)
+        kind = values.choice("kind", table.get("kind", implied), STUDY_KINDS)
+    return STUDY_KINDS[kind](path, without_kind(table))

@@ -1,9 +1,10 @@
 """What the command line asks of a kind of study."""
 
+import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError, check_matplotlib
@@ -26,12 +27,31 @@ class StudyOutcome:
     complaint: str | None = None  # why the study is not complete
 
 
+@dataclass(frozen=True)
+class SoFar:
+    """Counts of runs, and what they show. None stands for what an older folder does not say."""
+
+    done: int
+    failed: int
+    left: int | None  # but for reruns that are not yet known to be needed
+    core_seconds_left: float | None
+    findings: JsonObject = field(default_factory=dict)
+    lines: list[tuple[str, str]] = field(default_factory=list)
+    table: list[JsonObject] = field(default_factory=list)
+
+
 class Study(Protocol):
     """Rank 0 makes it from the study's file, and sends it to the other ranks."""
 
-    outputs: ClassVar[Sequence[str]]
+    outputs: Sequence[str]
     """The tables and figures that it may write."""
     inputs: list[Path]
+
+    def __init__(self, path: Path, table: TomlTable) -> None: ...
+
+    @classmethod
+    def so_far(cls, folder: Folder, latest: JsonObject | None) -> SoFar:
+        """`latest` has the `file`, the `table` and the estimate of the last launch."""
 
     def estimate(self) -> Cost:
         """Also shows that the settings work. It writes nothing."""
@@ -57,3 +77,17 @@ def can_draw(notify: Notify) -> bool:
 
 def seed_for(study_seed: int, name: str) -> int:
     return Stream(study_seed, "study", name).key >> SPARE_KEY_BITS
+
+
+def without_kind(table: TomlTable) -> TomlTable:
+    return {key: value for key, value in table.items() if key != "kind"}
+
+
+def run_command(instance: str, output: str, options: JsonObject) -> str:
+    """For a shell in the study's folder. True stands for a flag that takes no value."""
+    words = ["pampi", "run", instance]
+    for name, value in options.items():
+        if value is not None and value is not False:
+            text = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+            words.append(f"--{name.replace('_', '-')}" + ("" if value is True else f"={text}"))
+    return shlex.join([*words, "-o", output])

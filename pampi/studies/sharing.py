@@ -43,6 +43,9 @@ class SharedTask(Protocol):
     def cost(self) -> float:
         """In any unit, for showing the progress."""
 
+    @property
+    def runs(self) -> int: ...
+
 
 AnyTask = TypeVar("AnyTask", bound=SharedTask)
 
@@ -87,6 +90,7 @@ class Dealer:
         """
         pause = FIRST_PAUSE
         with closing(_StageProgress(title, tasks, self.folder, self.shows_progress)) as progress:
+            self._progress = progress
             while waiting := self.world.on_root(partial(self._waiting, tasks)):
                 dealt = [tasks[index] for index in hand(waiting, self._group_number, self._group_count)]
                 share_out_memory(self.world, self.group, has_work=bool(dealt))
@@ -107,6 +111,7 @@ class Dealer:
             ANNEALING, self.group, self.limits, notify=self.notify, advises=False, saves_ends=saves_ends
         )
         runner.start(self.group.on_root(plan), self.folder.job_file(task), resume=True)
+        self._progress.count_run()
         return cast(Job, runner.job)
 
     def _waiting(self, tasks: Sequence[SharedTask]) -> list[int]:
@@ -129,6 +134,7 @@ class Dealer:
                     outcome.put_off[dealt[index].name] = str(error)
                 except InUse:  # this group was silent for so long that another has taken the task
                     pass
+                progress.in_hand = 0
                 progress.show()
         return outcome
 
@@ -177,16 +183,24 @@ class _StageProgress:
         self._title, self._tasks, self._folder = title, tasks, folder
         self._progress = Progress(is_shown)
         self._next_listing = 0.0
+        self.in_hand = 0  # the finished runs of this rank's unfinished task
+
+    def count_run(self) -> None:
+        self.in_hand += 1
+        self.show()
 
     def show(self) -> None:
         began = time.monotonic()
         if not self._progress.is_shown or began < self._next_listing:
             return
         finished = self._folder.finished()
-        done = [task for task in self._tasks if task.name in finished]
-        if len(done) < len(self._tasks):
-            share = sum(task.cost for task in done) / sum(task.cost for task in self._tasks)
-            self._progress.report(self._title, share, f"{len(done)}/{len(self._tasks)}")
+        left = [task for task in self._tasks if task.name not in finished]
+        if left:
+            runs, runs_left = (sum(task.runs for task in tasks) for tasks in (self._tasks, left))
+            cost, cost_left = (sum(task.cost for task in tasks) for tasks in (self._tasks, left))
+            in_hand = min(self.in_hand, runs_left - 1)
+            share = 1 - cost_left / cost * (1 - in_hand / runs_left)
+            self._progress.report(self._title, share, f"{runs - runs_left + in_hand}/{runs}")
         self._next_listing = began + (time.monotonic() - began) / LISTING_SHARE
 
     def close(self) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -25,14 +25,17 @@ class Estimate(NamedTuple):
 @dataclass(frozen=True)
 class Row:
     def columns(self) -> dict[str, object]:
-        """An estimate fills two columns, and any other named tuple one for each of its fields."""
-        columns: dict[str, object] = {}
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(value, Estimate):
-                columns |= {field.name: value.value, f"{field.name}_err": value.error}
-            elif hasattr(value, "_asdict"):
-                columns |= value._asdict()
-            else:
-                columns[field.name] = value
-        return columns
+        return _flat(vars(self))
+
+
+def _flat(entries: dict[str, object]) -> dict[str, object]:
+    """An estimate fills two columns, and a dictionary or another named tuple one for each entry."""
+    columns: dict[str, object] = {}
+    for name, value in entries.items():
+        if isinstance(value, Estimate):
+            columns |= {name: value.value, f"{name}_err": value.error}
+        elif hasattr(value, "_asdict"):
+            columns |= value._asdict()
+        else:
+            columns |= _flat(value) if isinstance(value, dict) else {name: value}
+    return columns

@@ -11,7 +11,7 @@ import pytest
 from exact import assert_agrees, assert_scatter, enumerate_ising
 from handing_in import handed_in
 from launching import ROOT, finish, start, wait_until
-from studies.tiny import all_tables, killed_study, study, study_file, table
+from studies.tiny import all_tables, killed_study, read_study, study, study_file, table
 
 from pampi import lattice
 from pampi.annealing.tuning import tuner
@@ -20,11 +20,10 @@ from pampi.base import memory
 from pampi.problems.lattices import described_lattice
 from pampi.studies.cost import Cost
 from pampi.studies.folder import Folder
-from pampi.studies.kinds import read_study
 from pampi.studies.sizes import stages
 from pampi.studies.sizes import study as sizes_study
 from pampi.studies.sizes.averages import average
-from pampi.studies.sizes.records import COLUMNS, Archive, SizeRun
+from pampi.studies.sizes.records import SOURCES, Archive, SizeRun
 from pampi.studies.sizes.stages import SizesWorker
 
 # The population is at the edge of trust, so that some instances are rerun and some stay untrusted.
@@ -49,11 +48,11 @@ from pampi.studies.sizes import stages
 from pampi.studies.sizes import stages as worker
 stages.LARGEST_BATCH = 2
 run = worker.SizesWorker._run
-def noting(self, size, key, method):
+def noting(self, size, key, *rest):
     with open(f"started-{os.getpid()}", "a") as log:
         print(key.name, file=log)
     wait_until(lambda: len(glob.glob("started-*")) > 1, "another process")
-    return run(self, size, key, method)
+    return run(self, size, key, *rest)
 worker.SizesWorker._run = noting
 sys.exit(main())
 """
@@ -145,12 +144,12 @@ def test_the_errors_of_ratios_match_the_scatter_between_studies(tmp_path, monkey
 
     def made_up():
         second, wave, fourth, log_z = generator.uniform(0.5, 1.5, (4, 1))
-        curves = dict.fromkeys(COLUMNS, np.ones(1)) | {"log_z": log_z}
+        curves = dict.fromkeys(SOURCES, np.ones(1)) | {"log_z": log_z}
         for of in "mq":
             curves |= {f"{of}2": second / 2, f"{of}4": fourth * second / 4, f"{of}_susceptibility_k": wave}
         return SizeRun(4, 1, 0, 0, 1, [], True, 1.0, curves)
 
-    studies = [average(spec, 4, [made_up() for _ in range(12)]).curves for _ in range(150)]
+    studies = [average(spec, 4, [made_up() for _ in range(12)], [True] * 12).curves for _ in range(150)]
     for name in ("xi_over_l", "binder"):
         assert_scatter([each[name].values for each in studies], [each[name].errors for each in studies])
 
@@ -169,24 +168,23 @@ def test_the_gaussian_identity_holds_in_equilibrium_and_fails_outside_it(run, cl
 
 
 def test_untrusted_instances_are_rerun_afresh_and_never_dropped(run, cli):
-    summary = run(instances=12)
+    summary = run(instances=12, most_population=600)
     out = Path("out")
     runs = table(out, "runs")
     assert len({row["seed"] for row in runs}) == len(runs) == summary["runs"]
     by_instance = {}
     for row in runs:
         by_instance.setdefault((row["size"], row["instance"]), []).append(row)
-    patterns = Counter(
-        tuple((row["population"], row["trusted"], row["used"]) for row in own) for own in by_instance.values()
-    )
-    failed_first = ("400", "False", "False")
+    patterns = Counter(tuple((row["trusted"], row["used"]) for row in own) for own in by_instance.values())
+    failed_first = ("False", "False")
     assert set(patterns) == {
-        (("400", "True", "True"),),
-        (failed_first, ("800", "True", "True")),
-        (failed_first, ("800", "False", "True")),
+        (("True", "True"),),
+        (failed_first, ("True", "True")),
+        (failed_first, ("False", "True")),
     }
+    assert max(int(row["population"]) for row in runs) == 600
     assert all(len({row["lattice"] for row in own}) == 1 for own in by_instance.values())
-    assert summary["untrusted"] == patterns[failed_first, ("800", "False", "True")]
+    assert summary["untrusted"] == patterns[failed_first, ("False", "True")]
     assert "does not trust" in cli.err
     assert {row["instances"] for row in table(out, "averages")} == {"12"}
     measured = [row for row in table(out, "measurements") if (row["size"], row["beta"]) == ("4", "1.0")]
@@ -310,8 +308,8 @@ def test_a_rerun_that_does_not_fit_in_memory_says_how_to_finish(run, cli, monkey
     monkeypatch.setattr(memory, "_host_memory", lambda: 250 * memory.bytes_per_replica(1, 1))
     settings = {"sizes": 4, "instances": 2, "population": 100}
     cli(f"study {sizes_file(**settings, reruns=4)} -o out", 2)
-    assert "rerun 2 of instance 1, L = 4: a population of 400" in cli.err and "reruns = 1" in cli.err
-    assert run(**settings, reruns=1)["untrusted"] == 2
+    assert "rerun 1 of instance 1, L = 4: a population of" in cli.err and "reruns = 0" in cli.err
+    assert run(**settings, reruns=0)["untrusted"] == 2
 
 
 def test_antiperiodic_instances_are_the_twins_of_periodic_ones(run):
@@ -329,12 +327,32 @@ def test_a_stored_study_carries_on(run, cli, monkeypatch):
     with tarfile.open(ROOT / "tests/fixtures/v2-sizes-study.tar.xz") as archive:
         archive.extractall(filter="data")
     assert {file.suffix for file in Path("folder/tasks").iterdir()} == {".json", ".draft", ".h5"}
+    before = cli.json("show folder")
+    old = {(row["size"], row["instance"], row["rerun"]) for row in table(Path("finished"), "runs")}
+    assert 0 < before["done"] < len(old) and before["left"] is None and before["averages"]
     cli("study study.toml -o folder")
-    for name in ("runs", "measurements", "sizes"):
-        for row, wanted in zip(table(Path("folder"), name), table(Path("finished"), name), strict=True):
-            # ln Z is added up in another order than it was then.
-            assert float(wanted.pop("log_z", 0)) == pytest.approx(float(row.get("log_z", 0)), rel=1e-14)
-            assert wanted.items() <= row.items()
+
+    def first_runs(folder):
+        return [row for row in table(Path(folder), "runs") if row["rerun"] == "0"]
+
+    for row, wanted in zip(first_runs("folder"), first_runs("finished"), strict=True):
+        assert wanted.items() <= row.items()
+    assert {bool(row["lowest_energy"]) for row in first_runs("folder")} == {False, True}
+    assert all(bool(row["command"]) == bool(row["lowest_energy"]) for row in first_runs("folder"))
+    is_settled = {(row["size"], row["instance"]) for row in first_runs("folder") if row["trusted"] == "True"}
+    for row, wanted in zip(
+        table(Path("folder"), "measurements"), table(Path("finished"), "measurements"), strict=True
+    ):
+        if (row["size"], row["instance"]) in is_settled:
+            # ln Z is added up in another order than it was then, and new runs choose other partners.
+            assert float(wanted.pop("log_z")) == pytest.approx(float(row["log_z"]), rel=1e-14)
+            is_new = bool(row["family_entropy"])
+            same = ("energy", "m2", "m4") if is_new else wanted
+            assert all(row[name] == wanted[name] for name in same) and bool(row["q2_err"]) <= is_new
+    newly_begun = Counter(row["size"] for row in first_runs("folder") if row["lowest_energy"])
+    assert {
+        row["size"]: int(row["instances"]) for row in table(Path("folder"), "distributions")
+    } == newly_begun
 
 
 @pytest.mark.slow
@@ -404,7 +422,11 @@ def test_changes_that_would_alter_finished_runs_are_refused(run, cli):
         ({"sizes": [2, 4]}, "a size must be"),
         ({"lattice": "pmj:4x4"}, "with L for the size"),
         ({"lattice": "pmj:LxL,seed=1"}, "no seed"),
-        ({"lattice": "pmj:LxL,field=1"}, "no field"),
+        ({"lattice": "pmj:LxL,field=1", "order_parameter": "q"}, "q has a mean"),
+        ({"order_parameter": "replicon"}, "only in a field"),
+        ({"lattice": "antiferro:LxL", "order_parameter": "staggered"}, "at every size"),
+        ({"lattice": "pmj:LxL,square"}, "is not a lattice"),
+        ({"q0": 2}, "q0 must be"),
         ({"lattice": "pmj:Lx4"}, "longest side"),
         ({"betas": [1]}, "either temperatures or betas"),
         ({"temperatures": [1, 0]}, "each of the temperatures"),

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from exact import assert_agrees, enumerate_ising
 from launching import ROOT, finish, messages, pampi, pampi_json
-from studies.tiny import TINY, all_tables, killed_study, launch, study, study_file, table
+from studies.tiny import TINY, all_tables, killed_study, launch, read_study, study, study_file, table
 
 from pampi import lattice, load
 from pampi.files import write_instance
-from pampi.problems.lattices import is_lattice_description
-from pampi.studies.kinds import read_study
+from pampi.problems.descriptions import is_lattice_description
 
 FIGURES = ["tau_fits.png", "tau_windows.png", "sweep_density.png", "rho_f.png", "ground_states.png"]
 

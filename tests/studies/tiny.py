@@ -6,6 +6,9 @@ import signal
 
 from launching import finish, messages, start
 
+from pampi.files.toml import read_toml
+from pampi.studies.kinds import study_of
+
 TINY = """
 population = 150
 beta = 2
@@ -69,3 +72,7 @@ def table(folder, name):
 
 def all_tables(folder):
     return {file.name: file.read_text() for file in folder.glob("*.csv")}
+
+
+def read_study(path):
+    return study_of(path, read_toml(path))

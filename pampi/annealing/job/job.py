@@ -117,7 +117,7 @@ class Job:
     def stopping_at_points(self, table: FixedSchedule) -> FixedSchedule:
         """With a step wherever overlaps were asked for. The steps that a user listed stay where they are."""
         fixed = table.positions if self.settings.schedule == "listed" else self.path.positions
-        return table.through(self.settings.overlap_points, fixed)
+        return table.through(self.settings.stops, fixed)
 
     def retraced(self, run: Run) -> FixedSchedule:
         """The steps that a run took, as a schedule for the next."""

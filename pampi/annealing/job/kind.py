@@ -35,7 +35,7 @@ class Annealing(JobKind):
 
     name = "an anneal or a pilot"
     goals = stored.GOALS
-    further_options = ("beta", "steps", "sweeps")
+    further_options = ("beta", "steps", "sweeps", "runs")
     restore = staticmethod(stored.job_from)
     write_table = staticmethod(tables.write_table)
 
@@ -80,12 +80,12 @@ class Annealing(JobKind):
         if runner.output and runner.saves_ends:
             watch.checkpointer.save(kept.share() if kept else None)
 
-    def outcome(self, job: Job, kept: Replicas | None = None) -> Any:
+    def outcome(self, job: Job, kept: Replicas | None = None, file: Path | None = None) -> Any:
         if job.pilot and job.pilot.region:
             from pampi.annealing.friction.field import FrictionField  # it brings in SciPy
 
             return FrictionField(job)
-        return Profile(job) if job.goal == "pilot" else Result(job, kept)
+        return Profile(job) if job.goal == "pilot" else Result(job, kept, file)
 
     def report(self, job: Job, is_json: bool) -> tuple[JsonObject, Lines]:
         summary = summarise(job)
@@ -93,12 +93,13 @@ class Annealing(JobKind):
 
     def draw(self, job: Job, path: Path) -> None:
         check_matplotlib()
-        from pampi.annealing.results.figures import draw_job
+        from pampi.annealing.results.figures import job_figure
+        from pampi.running.canvas import save
 
         if job.complete and job.pilot and job.pilot.region:
             self.outcome(job).plot(path)
         else:
-            draw_job(job, path)
+            save(job_figure(job), path)
 
 
 def _note_settings(job: Job, runner: Runner) -> None:
@@ -112,9 +113,9 @@ def _note_settings(job: Job, runner: Runner) -> None:
     }
     if ignored := [name for name, holds in is_ignored.items() if holds]:
         runner.note(f"{' and '.join(ignored)} will be ignored: only Ising problems have such a setting")
-    beyond = [at for at in settings.overlap_points if at > (job.table or job.path).length]
+    beyond = [at for at in settings.stops if at > (job.table or job.path).length]
     if beyond and not runner.is_stored:
-        runner.note(f"the run ends before {beyond[0]:g}, so overlaps are not measured there")
+        runner.note(f"the run ends before {beyond[0]:g}, so nothing is measured there")
     if runner.announces:
         seed = job.growth.asked.seed if job.growth else settings.seed
         runner.note(f"{problem.description}; {job.size} spins, seed {seed}")

@@ -18,10 +18,25 @@ from pampi.base.arrays import Floats
 from pampi.base.errors import InputError
 
 
-def extension(beta: Any, steps: Any, sweeps: Any) -> Callable[[Job], None] | None:
+def extension(beta: Any, steps: Any, sweeps: Any, runs: Any) -> Callable[[Job], None] | None:
     if beta is None and (steps is not None or sweeps is not None):
         raise InputError("steps and sweeps are for carrying a run on, and need another beta")
+    if runs is not None:
+        if beta is not None:
+            raise InputError("give another beta or more runs, not both")
+        return partial(_add_runs, count=Settings(runs=runs).runs)
     return None if beta is None else partial(_extend, asked=Settings(beta=beta, steps=steps, sweeps=sweeps))
+
+
+def _add_runs(job: Job, count: int) -> None:
+    """The job ends as if it had been asked for all of them at first."""
+    if job.goal != "anneal" or not job.complete:
+        raise InputError("runs can be added only to an anneal that is finished: resume it to its end first")
+    if job.settings.keep_population or job.settings.states_at:
+        raise InputError("this run has kept states, which several runs cannot: make others, and combine them")
+    job.settings = replace(job.settings, runs=len(job.runs) + count, until_trusted=False)
+    forget_heating(next(run for run in reversed(job.runs) if not run.died))
+    job.complete, job.helpful_move, job.growth = False, None, None
 
 
 def _extend(job: Job, asked: Settings) -> None:
@@ -44,9 +59,7 @@ def _extend(job: Job, asked: Settings) -> None:
     shares = attempts if attempts.any() else np.ones(len(betas))
     job.table = table.followed_by(FixedSchedule.sharing(betas[:, None], shares, budget, job.size))
     ahead = [
-        beta
-        for beta in job.settings.overlap_points
-        if min(reached, asked.beta) < beta < max(reached, asked.beta)
+        beta for beta in job.settings.stops if min(reached, asked.beta) < beta < max(reached, asked.beta)
     ]
     stops = sorted(table.length + abs(beta - reached) for beta in ahead)
     job.table = job.table.through(stops, np.append(table.positions, job.table.length))
@@ -82,7 +95,7 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     if stored.goal != asked.goal or stored.problem.fingerprint() != asked.problem.fingerprint():
         raise InputError("it holds a different instance or kind of job")
     before, now = stored.problem.geometry, asked.problem.geometry
-    if before and now and before.long_sides != now.long_sides:
+    if before and now and before.layout != now.layout:
         raise InputError(f"it was started on the lattice {before}, not {now}")
     if stored.growth and not asked.growth:
         raise InputError("it was started with --until-trusted")
@@ -97,7 +110,7 @@ def check_same(stored: Job, asked: Job, seed_given: bool) -> None:
     if new["resample_below"] is None:
         not_given.add("resample_below")
     for name in old:
-        if name not in {*not_given, "phase_check"} and old[name] != new[name]:
+        if name not in {*not_given, "phase_check", "correlations"} and old[name] != new[name]:
             raise InputError(f"it was started with {name} = {_shown(old[name])}, not {_shown(new[name])}")
     if asked.settings.schedule == "listed":
         assert stored.table and asked.table

@@ -45,6 +45,13 @@ def _checked_overlaps(_: str, given: Any) -> int | list[float]:
     return sorted({values.real("each beta in overlaps", beta, 0) for beta in given}) or 0
 
 
+def _checked_places(name: str, given: Any) -> list[float] | None:
+    listed = values.items(
+        name, given.removesuffix(",") if isinstance(given, str) else np.ravel(given).tolist()
+    )
+    return sorted({values.real(f"each beta in {name}", beta, 0) for beta in listed}) or None
+
+
 def checked_window(window: Any, longest: int) -> tuple[int, int]:
     ends = [values.whole("window", end, 0) for end in values.items("window", window, ":")]
     if len(ends) != 2 or not ends[0] < ends[1] <= longest:
@@ -83,6 +90,9 @@ class Settings(Declared):
     overlaps: int | list[float] = setting(
         10, "N|B,B", "measure at about N betas, or at these", _checked_overlaps
     )
+    correlations: bool = setting(True, "", "do not measure the mean of each spin and of each bond", switch)
+    states_at: Any = setting(None, "B,B", "keep states at these betas", _checked_places)
+    states_kept: int = setting(10_000, "N", "at most so many at each", whole, 1, 10**7)
     keep_population: bool = setting(
         False, "", "keep the last population, to export it or carry it on", switch
     )
@@ -110,11 +120,13 @@ class Settings(Declared):
             )
         if self.keep_population and self.runs > 1:
             raise InputError("only a single run can keep its population: drop runs or keep-population")
+        if self.states_at and self.runs > 1:
+            raise InputError("only a single run can keep states: drop runs or states-at")
 
     @property
-    def overlap_points(self) -> list[float]:
+    def stops(self) -> list[float]:
         """The values of β, or the positions on a path, that were asked for by name."""
-        return self.overlaps if isinstance(self.overlaps, list) else []
+        return sorted({*(self.overlaps if isinstance(self.overlaps, list) else ()), *(self.states_at or ())})
 
     @property
     def is_resampled(self) -> bool:

@@ -10,6 +10,7 @@ from pampi.annealing.job.job import Job
 from pampi.annealing.loop import Annealer, Recipe
 from pampi.annealing.moves import AUTO, MOVES, Dynamics, make_dynamics
 from pampi.annealing.observables import OBSERVABLES
+from pampi.annealing.observables.protocol import Wishes
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
 from pampi.annealing.population.sums import Poll
@@ -165,6 +166,7 @@ class Stages:
                 dynamics=self._dynamics(is_automatic_pilot=job.goal == "anneal"),
                 points=0,
                 functions=(),
+                wishes=Wishes(),
                 resample_below=1.0,
                 grow_from=1.0,
             )
@@ -194,6 +196,7 @@ class Stages:
             observables=list(OBSERVABLES.values()),
             points=settings.overlaps,
             functions=self.functions,
+            wishes=Wishes(settings.correlations, settings.states_at or (), settings.states_kept),
             resample_below=settings.resample_below,
             grow_from=settings.grow_from,
         )
@@ -222,5 +225,5 @@ def _pilot_schedule(job: Job, waypoints: Floats) -> Schedule:
 def _adaptive_schedule(job: Job) -> Schedule:
     settings = job.settings
     assert settings.culling and settings.steps and settings.sweeps is not None
-    path = job.path.through(settings.overlap_points)
+    path = job.path.through(settings.stops)
     return FixedCulling(path, settings.culling, round(settings.sweeps / settings.steps * job.size))

@@ -21,7 +21,7 @@ from pampi.running.storage.container import as_text, from_text, under
 from pampi.running.storage.problems import problem_arrays, problem_from
 
 GOALS = ("anneal", "pilot")
-BEFORE_THEY_WERE_CHOSEN: JsonObject = {"moves": FLIPS, "resample_below": 1.0}
+BEFORE_THEY_WERE_CHOSEN: JsonObject = {"moves": FLIPS, "resample_below": 1.0, "correlations": False}
 
 
 def read_job(path: Path) -> Job:

@@ -10,11 +10,15 @@ from typing import Any
 
 from pampi.annealing.observables.acceptance import Acceptance
 from pampi.annealing.observables.best import BestState
+from pampi.annealing.observables.correlations import Correlations
 from pampi.annealing.observables.families import Families
 from pampi.annealing.observables.histogram import EnergyHistogram
-from pampi.annealing.observables.magnetisation import Magnetisation
+from pampi.annealing.observables.magnetisation import Magnetisation, Staggered
 from pampi.annealing.observables.overlaps import Overlaps
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
+from pampi.annealing.observables.replicon import Replicon
+from pampi.annealing.observables.sectors import Sectors
+from pampi.annealing.observables.snapshots import Snapshots
 from pampi.annealing.observables.thermodynamics import Thermodynamics
 from pampi.annealing.observables.user_averages import OwnObservables
 from pampi.annealing.population.sums import Tally, add_up
@@ -28,6 +32,11 @@ OBSERVABLES: dict[str, type[Observable]] = {
     "histogram": EnergyHistogram,
     "acceptance": Acceptance,
     "overlaps": Overlaps,
+    "replicon": Replicon,
+    "staggered": Staggered,
+    "sectors": Sectors,
+    "correlations": Correlations,
+    "snapshots": Snapshots,
     "own": OwnObservables,
 }
 

@@ -56,3 +56,12 @@ def lineage_edges(families: Integers, ancestors: int) -> Integers:
 @lru_cache(maxsize=16)
 def _edges_of_stretches(total: int) -> Integers:
     return even_edges(total, stretch_count(total))
+
+
+def ratios_and_errors(sums: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Means of many quantities at once. Both arguments have a row for each stretch."""
+    total, weight, count = sums.sum(axis=0), weights.sum(axis=0), len(sums)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        without = (total - sums) / (weight - weights)
+        without -= without.mean(axis=0)
+        return total / weight, np.sqrt(np.square(without, out=without).sum(axis=0) * ((count - 1) / count))

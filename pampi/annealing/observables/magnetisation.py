@@ -1,5 +1,7 @@
 """Moments of the magnetisation per spin, m = Σ sᵢ / N, and the ratios that are made of them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pampi._native.jackknife import Stretches
@@ -8,7 +10,8 @@ from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.observables.ratios import CONNECTED, HEADLINES, OrderParameter, longest_waves
 from pampi.annealing.population.sums import Notes, Sums
-from pampi.base.arrays import Arrays, Row
+from pampi.base.arrays import Arrays, Floats, Row, Rows
+from pampi.engines.packing import count_down, pack
 
 MEANS = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
 ORDER = OrderParameter(MEANS, second="magnetisation2", fourth="magnetisation4", first="magnetisation")
@@ -23,22 +26,23 @@ class Magnetisation(Observable):
         super().__init__(setup)
         geometry = setup.problem.geometry
         # Spins that change sign around the lattice have no waves with k = 0 or 2π/L.
-        self._waves = None if geometry and geometry.antiperiodic else longest_waves(geometry)
-        self._has_field = setup.problem.has_field
+        self._waves = (
+            None if geometry and (geometry.antiperiodic or geometry.thermal) else longest_waves(geometry)
+        )
+        self._has_field, self._sites = setup.problem.has_field, setup.problem.sites
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
         return setup.problem.has_magnetisation
 
     def local_sums(self, sample: Sample, notes: Notes) -> Sums:
-        spin_sums = sample.population.measured.spin_sums
-        assert spin_sums is not None
-        m = spin_sums / self.setup.engine.size
+        spin_sums, rows = self._spins(sample)
+        m = spin_sums / self._sites
         squares = m * m
         values = [m, np.abs(m), squares, squares * squares]
         self._side = None
         if self._waves and self.setup.is_point(sample):
-            values.append(self._waves.powers(sample.population.rows))
+            values.append(self._waves.powers(rows))
             self._side = self._waves.length
         count = len(values)
         columns = Columns(values, [0.0] * count, [1.0] * count)
@@ -47,9 +51,43 @@ class Magnetisation(Observable):
 
     def results(self, sample: Sample, totals: Sums) -> Row:
         cuts = [Stretches(sums) for sums in totals.values()]
-        return ORDER.row(cuts, self.setup.engine.size, self._side, self._has_field)
+        return ORDER.row(cuts, self._sites, self._side, self._has_field)
 
     @classmethod
     def combine(cls, pool: Pool) -> Arrays:
         biases = {f"{name}_bias": pool.bias(pool[name]) for name in MEANS if name in pool}
         return ORDER.combine(pool, pool.log_weights) | biases
+
+    def _spins(self, sample: Sample) -> tuple[Floats, Rows]:
+        """Σ sᵢ of each replica, and its spins."""
+        spin_sums, rows = sample.population.measured.spin_sums, sample.population.rows
+        assert spin_sums is not None
+        return self.setup.over_sites(spin_sums, rows), rows
+
+
+class Staggered(Magnetisation):
+    """The same for an antiferromagnet's own order: the spins of one sublattice count with a minus sign."""
+
+    table = "staggered"
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        assert setup.problem.geometry
+        self._turned = pack(setup.problem.geometry.second_sublattice())
+        self._has_field = False  # a uniform one favours neither sublattice
+
+    @classmethod
+    def applies(cls, setup: Setup) -> bool:
+        return setup.problem.is_antiferromagnet
+
+    def is_due(self, sample: Sample) -> bool:
+        return self.setup.is_point(sample)
+
+    @classmethod
+    def combine(cls, pool: Pool) -> Arrays:
+        return super().combine(replace(pool, has_field=False))
+
+    def _spins(self, sample: Sample) -> tuple[Floats, Rows]:
+        population = sample.population
+        rows = np.bitwise_xor(population.rows, self._turned, out=population.scratch(population.count))
+        return self._sites - 2.0 * count_down(rows), rows

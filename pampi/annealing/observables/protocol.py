@@ -12,6 +12,7 @@ from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.population import Population, Weights
 from pampi.annealing.population.sums import Tally
 from pampi.base.arrays import Arrays, Floats, JsonObject, Row, Rows
+from pampi.engines.packing import is_down
 from pampi.engines.protocol import Engine
 from pampi.problems.protocol import Problem
 
@@ -49,6 +50,12 @@ class Sample:
         """Whether this step is the first at or beyond `position`, but for rounding."""
         return self.previous_position < position * (1 - 1e-9) <= self.run_state.position
 
+    def reaches(self, places: Sequence[float]) -> bool:
+        """Whether it passes any of these. The second test finds β = 0, and any β on the way back down."""
+        parameters = self.run_state.parameters
+        here = parameters[0] if len(parameters) == 1 else self.run_state.position
+        return any(self.passes(place) or math.isclose(here, place) for place in places)
+
     def passes_a_point(self, spacing: float) -> bool:
         """Whether this step reached or passed a multiple of `spacing` along the path."""
         spacing = spacing * (1 - 1e-9) or 1.0  # a step that rounds to just short of a point has reached it
@@ -61,6 +68,14 @@ class Best:
 
     energy: float = float("inf")
     row: Rows | None = None
+
+
+class Wishes(NamedTuple):
+    """What a user wants measured, beyond what always is."""
+
+    correlations: bool = False
+    states_at: Sequence[float] = ()
+    states_kept: int = 0  # at each of those
 
 
 @dataclass(frozen=True)
@@ -77,16 +92,18 @@ class Setup:
     points: int | list[float]  # about how often to measure what is too costly for every step, or where
     best: Best
     functions: Sequence[UserFunction] = ()
+    wishes: Wishes = Wishes()
+
+    def over_sites(self, sums: Floats, rows: Rows) -> Floats:
+        """From sums over all spins of the rows, takes off the spins of thermal boundaries."""
+        for spin in self.problem.geometry.boundary_spins if self.problem.geometry else ():
+            sums = sums - (1 - 2 * is_down(rows, spin))
+        return sums
 
     def is_point(self, sample: Sample) -> bool:
         """Whether to measure, at this step, what is too costly for every step."""
         if isinstance(self.points, list):
-            # The second test finds β = 0, and any β on the way back down.
-            parameters = sample.run_state.parameters
-            place = parameters[0] if len(parameters) == 1 else sample.run_state.position
-            return sample.is_last or any(
-                sample.passes(point) or math.isclose(place, point) for point in self.points
-            )
+            return sample.is_last or sample.reaches(self.points)
         return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
 
 
@@ -101,6 +118,7 @@ class Observable(Tally[Sample, Row]):
     """Those that `combine` averages over runs."""
     headline: ClassVar[tuple[str, ...]] = ()
     """The columns whose last values go into the summary."""
+    is_summarised: ClassVar[bool] = True
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

@@ -78,7 +78,11 @@ class OrderParameter:
             return found | WITHOUT_WAVES
         found["susceptibility_k"] *= spins
         found["susceptibility_k_err"] *= spins
-        return found | self._length(cuts, side, self._first if has_field else None)
+        first = self._first if has_field else None
+        found["xi_over_l"], found["xi_over_l_err"] = length_and_error(
+            cuts, first, self._second, self._power, side
+        )
+        return found
 
     def combine(self, pool: Pool, log_weights: Floats) -> Arrays:
         """Runs from before a column was measured do not have it."""
@@ -104,28 +108,19 @@ class OrderParameter:
             found |= {name: np.where(is_real, found[name], np.nan) for name in ("xi_over_l", "xi_over_l_err")}
         return found
 
-    def _variance(self, cut: Stretches, first: int | None) -> float:
-        """About the mean of the quantity `first`, or about 0."""
-        mean = cut.mean(first) if first else 0.0
-        return max(cut.mean(self._second) - mean * mean, 0.0)
 
-    def _variances_without_each(self, cut: Stretches, first: int | None) -> Floats:
+def length_and_error(
+    cuts: Sequence[Stretches], first: int | None, second: int, power: int, side: int
+) -> tuple[float, float]:
+    """ξ/L, from the quantities that hold o², and the waves' power. With `first`, ⟨o⟩ is taken off."""
+    mean = cuts[0].mean(first) if first else 0.0
+    length = float(xi_over_l(max(cuts[0].mean(second) - mean * mean, 0.0), cuts[0].mean(power), side))
+    errors = []
+    for cut in cuts:
         means = cut.means_without_each(first) if first else 0.0
-        return cut.means_without_each(self._second) - means * means
-
-    def _length(self, cuts: Sequence[Stretches], side: int, first: int | None) -> Row:
-        power = self._power
-        length = float(xi_over_l(self._variance(cuts[0], first), cuts[0].mean(power), side))
-        length_errors = [
-            error_of(
-                signed_xi_over_l(
-                    self._variances_without_each(cut, first), cut.means_without_each(power), side
-                )
-            )
-            for cut in cuts
-        ]
-        error = math.nan if math.isnan(length) else float(np.fmax.reduce(length_errors))
-        return {"xi_over_l": length, "xi_over_l_err": error}
+        variances = cut.means_without_each(second) - means * means
+        errors.append(error_of(signed_xi_over_l(variances, cut.means_without_each(power), side)))
+    return length, math.nan if math.isnan(length) else float(np.fmax.reduce(errors))
 
 
 def longest_waves(geometry: Geometry | None) -> Waves | None:
@@ -133,4 +128,5 @@ def longest_waves(geometry: Geometry | None) -> Waves | None:
     if geometry is None or geometry.length == 1:
         return None
     turns = np.arange(geometry.length) / geometry.length
-    return Waves(geometry.long_sides, exact_math.cos_turns(turns), exact_math.cos_turns(turns - 0.25))
+    cosines, sines = exact_math.cos_turns(turns), exact_math.cos_turns(turns - 0.25)
+    return Waves(geometry.long_sides, cosines, sines, geometry.cell.sites)

@@ -40,7 +40,7 @@ def averaged(
     )
     steps = [own[measured] for own in steps]
     pool = _pool(table, runs, steps, target, mixture)
-    pool = replace(pool, geometry=problem.geometry, has_field=problem.has_field, spins=problem.size)
+    pool = replace(pool, geometry=problem.geometry, has_field=problem.has_field, spins=problem.sites)
     found: Arrays = {"step": steps[0]}
     if table == STEPS:
         found |= {name: runs[0].steps[name][steps[0]] for name in SAME_IN_ALL_RUNS}

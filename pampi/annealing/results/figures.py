@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,12 @@ from pampi.annealing.friction.figures import (
 )
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job.job import Job
+from pampi.annealing.observables.sectors import PREFIX
 from pampi.annealing.results.between import is_cooling
 from pampi.annealing.results.result import Result
 from pampi.base.arrays import Arrays
 from pampi.base.errors import InputError
-from pampi.running.canvas import panels, save, verbatim
+from pampi.running.canvas import panels, verbatim
 
 Panel = Callable[[Any], None]
 
@@ -30,7 +30,7 @@ RATIOS = {"susceptibility": "susceptibility", "binder": "Binder ratio", "xi_over
 MOST_OWN_PANELS = 8
 
 
-def draw_job(job: Job, path: Path) -> None:
+def job_figure(job: Job) -> Any:
     if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
         raise InputError("the job has not got far enough to be drawn")
     result = Result(job)
@@ -39,7 +39,7 @@ def draw_job(job: Job, path: Path) -> None:
     chosen = (
         _pilot_panels(Profile(job), symbol)
         if job.goal == "pilot"
-        else _result_panels(result, job.size, symbol)
+        else _result_panels(result, job.problem.sites, symbol)
     )
     figure, all_axes = panels(len(chosen), 4 if len(chosen) > 6 else 3)
     for panel, axes in zip(chosen, all_axes, strict=True):
@@ -47,7 +47,7 @@ def draw_job(job: Job, path: Path) -> None:
     if job.goal != "pilot":
         _shade_untrusted(figure, result, symbol)
     figure.suptitle(verbatim(textwrap.shorten(job.problem.description, 130)), fontsize=10)
-    save(figure, path)
+    return figure
 
 
 def _shade_untrusted(figure: Any, result: Result, symbol: str) -> None:
@@ -80,7 +80,17 @@ def _physics_panels(result: Result, size: int, symbol: str) -> list[Panel]:
             partial(_distribution, overlaps=overlaps, symbol=symbol),
             partial(curve, table=overlaps, names=names, label="overlaps"),
         ]
-    chosen += _ratio_panels({"from m": steps, "from q": overlaps}, symbol)
+    replicon = {name.removeprefix("replicon_"): overlaps[name] for name in overlaps if "replicon" in name}
+    sources = {
+        "from m": steps,
+        "staggered": _with_positions(result.staggered, steps),
+        "from q": overlaps,
+        "replicon": replicon | {"position": overlaps.get("position", np.empty(0))},
+    }
+    chosen += _ratio_panels(sources, symbol)
+    if sectors := {name: name.removeprefix(PREFIX) for name in steps if name.startswith(PREFIX)}:
+        shown = {name: legend for name, legend in sectors.items() if "_" not in legend}
+        chosen.append(partial(curve, table=steps, names=shown, label="shares of the boundaries"))
     return chosen + _own_panels(_with_positions(result.observables, steps), symbol)
 
 

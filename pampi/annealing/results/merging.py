@@ -1,11 +1,14 @@
 """Pools the runs of several jobs, where that is sound."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from pampi.annealing.history import Log
 from pampi.annealing.job.job import Job
+from pampi.annealing.observables.snapshots import Snapshots
 from pampi.annealing.observables.user_functions import FunctionOutline, first_difference
 from pampi.annealing.results.averaging import shared_steps
 from pampi.base.errors import InputError
@@ -31,6 +34,8 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
             seen[seed] = name
     _check_same_measurements(jobs, names)
     runs = sorted((run for job in jobs for run in job.runs), key=lambda run: (run.seed, run.number))
+    # Kept states belong to one run, and have no average.
+    runs = [replace(run, logs=defaultdict(Log, run.logs | {Snapshots.table: Log()})) for run in runs]
     base = min(jobs, key=lambda job: job.runs[0].seed)
     seconds = {part: float(np.sum([job.seconds[part] for job in jobs])) for part in base.seconds}
     moves = [move for job in jobs for move in job.settings.moves]
@@ -40,6 +45,7 @@ def merge(jobs: Sequence[Job], names: Sequence[str]) -> Job:
         runs=len(runs),
         grow_from=min(job.settings.grow_from for job in jobs),
         keep_population=False,
+        states_at=None,
         until_trusted=False,
     )
     launches = [launch for job in jobs for launch in job.launches]
@@ -52,7 +58,7 @@ def losses(job: Job) -> list[str]:
     notes = []
     if any(len(rows) < len(run.steps) for rows, run in zip(shared_steps(job.runs), job.runs, strict=True)):
         notes.append("the runs took different steps, so only their end points are combined")
-    for table in ("overlaps", "observables"):
+    for table in ("overlaps", "observables", "correlations"):
         if len({len(run.logs[table]) > 0 for run in job.runs if not run.died}) > 1:
             notes.append(f"some of the runs have no {table}, so the combined result has none")
     return notes
@@ -60,11 +66,11 @@ def losses(job: Job) -> list[str]:
 
 def _check_same_measurements(jobs: Sequence[Job], names: Sequence[str]) -> None:
     """A run may lack a lattice or an observable. But one column must not mean two things."""
-    lattices: dict[tuple[int, ...], str] = {}
+    lattices: dict[object, str] = {}
     outlines: list[FunctionOutline] = []
     for job, name in zip(jobs, names, strict=True):
         if job.problem.geometry:
-            lattices.setdefault(job.problem.geometry.long_sides, name)
+            lattices.setdefault(job.problem.geometry.layout, name)
         if len(lattices) > 1:
             raise InputError(f"{' and '.join(lattices.values())} lie on different lattices")
         if observable := first_difference(outlines, job.observables):

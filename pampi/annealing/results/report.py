@@ -1,6 +1,7 @@
 """A summary for people to read."""
 
 from pampi.annealing.moves import mixing_moves
+from pampi.annealing.observables.sectors import PREFIX
 from pampi.base.arrays import JsonObject
 from pampi.base.values import Lines, clock, counted, in_full, with_error
 
@@ -112,13 +113,21 @@ def _average_lines(summary: JsonObject) -> Lines:
     lines = [(label, with_error(summary[key], summary[f"{key}_err"])) for key, label in AVERAGES.items()]
     overlaps = summary["overlaps"] or {}
     lines += [(label, _measured(overlaps, key)) for key, label in OVERLAPS.items() if _has(overlaps, key)]
+    replicon = {key.removeprefix("replicon_"): overlaps[key] for key in overlaps if "replicon" in key}
+    sources = {
+        "m": summary,
+        "staggered m": summary["staggered"] or {},
+        "q": overlaps,
+        "the replicon": replicon,
+    }
     for key, label in RATIOS.items():
-        sources = {"m": summary, "q": overlaps}
         parts = [
             f"{_measured(found, key)} from {name}" for name, found in sources.items() if _has(found, key)
         ]
         if parts:
             lines.append((label, ", ".join(parts)))
+    sectors = [key for key in summary if key.startswith(PREFIX) and f"{key}_err" in summary]
+    lines += [(key.replace("_", " "), _measured(summary, key)) for key in sectors]
     return lines + _own_lines(summary["observables"] or {})
 
 

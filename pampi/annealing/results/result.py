@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job.job import Job
+from pampi.annealing.observables.correlations import Correlations
+from pampi.annealing.observables.magnetisation import Staggered
 from pampi.annealing.observables.overlaps import Overlaps, overlap_values
+from pampi.annealing.observables.snapshots import Snapshots
 from pampi.annealing.observables.user_averages import OwnObservables
+from pampi.annealing.population.families import NO_FAMILY
 from pampi.annealing.population.population import Replicas
 from pampi.annealing.results.between import is_cooling, reweighted
 from pampi.annealing.results.estimates import Estimates
 from pampi.annealing.results.summary import summarise
 from pampi.annealing.verdict.verdict import Verdict, verdict_on
+from pampi.base import values
 from pampi.base.arrays import Arrays, Floats, Integers
-from pampi.base.errors import InputError
+from pampi.base.errors import InputError, check_matplotlib
 from pampi.base.values import with_error
 from pampi.problems.protocol import Problem
 
@@ -26,9 +32,9 @@ from pampi.problems.protocol import Problem
 class Result:
     """Single numbers are at the last step reached. Several runs are combined by weighted averaging."""
 
-    def __init__(self, job: Job, replicas: Replicas | None = None) -> None:
+    def __init__(self, job: Job, replicas: Replicas | None = None, file: Path | None = None) -> None:
         self._job = job
-        self._replicas = replicas
+        self._replicas, self._file = replicas, file
         self._estimates = Estimates(job)
         self._runs = self._estimates.runs
 
@@ -163,7 +169,38 @@ class Result:
     def overlaps(self) -> Arrays:
         """One row for each step at which they were measured; `distribution` is over `q_values`."""
         table = self._with_betas(Overlaps.table)
-        return table | {"q_values": overlap_values(self._job.size)} if table else {}
+        return table | {"q_values": overlap_values(self.problem.sites)} if table else {}
+
+    @cached_property
+    def staggered(self) -> Arrays:
+        """For an antiferromagnet on two sublattices: the measures of order, from the staggered m."""
+        return self._with_betas(Staggered.table)
+
+    @cached_property
+    def correlations(self) -> Arrays:
+        """⟨sᵢ⟩ as `spins`, and ⟨sᵢsⱼ⟩ as `bonds` for the `pairs` (i, j), with a row for each `beta`."""
+        if not (table := self._with_betas(Correlations.table)):
+            return {}
+        sites = self.problem.sites
+        for ending in ("", "_err"):
+            table[f"spins{ending}"], table[f"bonds{ending}"] = np.hsplit(table.pop(f"mean{ending}"), [sites])
+        return table | {"pairs": self.problem.bonded_pairs(sites)}
+
+    def states_at(self, beta: float) -> Arrays:
+        """The `states` that were kept at this β, with their `families` and `log_weights`."""
+        kept = self._runs[0].logs[Snapshots.table].columns() if len(self._runs) == 1 else {}
+        if not kept:
+            raise InputError("no states were kept along the way: anneal with --states-at")
+        steps = self._runs[0].steps
+        places = (steps["parameters"][:, 0] if len(self.problem.names) == 1 else steps["position"])[
+            kept["step"]
+        ]
+        (rows,) = np.nonzero(np.isclose(places, values.real("beta", beta), rtol=1e-9, atol=0))
+        if not len(rows):
+            raise InputError(f"states were kept at {', '.join(f'{at:.12g}' for at in places)}, not at {beta}")
+        is_there = kept["families"][rows[-1]] != NO_FAMILY
+        found = {name: kept[name][rows[-1]][is_there] for name in ("rows", "families", "log_weights")}
+        return {"states": self.problem.states(found.pop("rows")), **found}
 
     @cached_property
     def observables(self) -> Arrays:
@@ -196,6 +233,19 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """What `--json` prints."""
         return summarise(self._job)
+
+    def to_pandas(self, table: str = "steps") -> Any:
+        """A data frame of any table that `pampi export` writes."""
+        from pampi.annealing.results.tables import data_frame  # which builds on this class
+
+        return data_frame(self, table)
+
+    def plot(self) -> Any:
+        """The Matplotlib figure that `pampi plot` draws."""
+        check_matplotlib()
+        from pampi.annealing.results.figures import job_figure
+
+        return job_figure(self._job)
 
     @cached_property
     def _verdict(self) -> Verdict:

@@ -102,6 +102,8 @@ def _headlines(estimates: Estimates) -> JsonObject:
     """An observable with a table of its own gets an object of its own."""
     found: JsonObject = {}
     for observable in OBSERVABLES.values():
+        if not observable.is_summarised:
+            continue
         table = observable.table
         row = estimates.final if table == STEPS else estimates.last_row(table)
         values = observable.headlines(row)

@@ -1,6 +1,6 @@
 """The tables that `pampi export` writes of an anneal or a pilot."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TextIO
 
 import numpy as np
@@ -9,80 +9,163 @@ from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job.job import Job
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.annealing.job.stored import read_states
+from pampi.annealing.observables.correlations import entries_of
 from pampi.annealing.observables.user_functions import TAKEN_ENDINGS
 from pampi.annealing.results.result import Result
 from pampi.base import values
 from pampi.base.arrays import Arrays, Floats, JsonObject
 from pampi.base.errors import InputError, within
+from pampi.base.shares import even_edges
 from pampi.files import write_schedule
 from pampi.files.writing import write_csv
+from pampi.problems.spins import Term
 
 Sheet = tuple[Sequence[str], Iterable[Iterable[Any]]]
 
 
 def write_table(stream: TextIO, job: Job, options: JsonObject) -> None:
-    if options["table"] == "schedule":
-        write_schedule(stream, _schedule(job, options), job.problem.names)
-    else:
-        write_csv(stream, *_sheet(job, options["table"], options))
-
-
-def _profile(job: Job, options: JsonObject) -> Profile:
     with within(options["file"]):
-        return Profile(job)
+        if options["table"] == "schedule":
+            return write_schedule(stream, _schedule_rows(job, options), job.problem.names)
+        sheet = _sheet(Result(job, file=options["file"]), options["table"], options)
+    write_csv(stream, *sheet)
 
 
-def _schedule(job: Job, options: JsonObject) -> Floats:
+def data_frame(result: Result, table: str) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("a data frame needs pandas: `pip install pandas`") from None
+    header, rows = _sheet(result, values.choice("table", table, SHEETS), {})
+    return pandas.DataFrame(map(tuple, rows), columns=header)
+
+
+def _sheet(result: Result, table: str, options: JsonObject) -> Sheet:
+    job = result._job
+    if table == "steps" and job.goal == "pilot":
+        table = "profile"
+    if not job.runs and table not in ("profile", "schedule", "instance"):
+        raise InputError("it holds no steps of an anneal")
+    return SHEETS[table](result, options)
+
+
+def _schedule_rows(job: Job, options: JsonObject) -> Floats:
     if job.goal == "anneal" and not {"schedule", "steps", "sweeps"} & set(options):
         if not job.table:
-            raise InputError(f"{options['file']} stopped before its schedule was known: resume it first")
+            raise InputError("it stopped before its schedule was known: resume it first")
         return job.table.rows()
     steps, sweeps = options.get("steps", DEFAULT_STEPS), options.get("sweeps", DEFAULT_SWEEPS)
-    return _profile(job, options).schedule(options.get("schedule", "auto"), steps=steps, sweeps=sweeps)
+    return Profile(job).schedule(options.get("schedule", "auto"), steps=steps, sweeps=sweeps)
 
 
-def _sheet(job: Job, table: str, options: JsonObject) -> Sheet:
-    result, names = Result(job), job.problem.names
-    if table == "profile" or (table == "steps" and job.goal == "pilot"):
-        return _columns(_profile(job, options).measurements(options.get("window")), names)
-    if not job.runs:
-        raise InputError(f"{options['file']} holds no steps of an anneal")
-    if table == "steps":
-        betas = [values.real("--at", beta) for beta in values.items("--at", options.get("at", ()))]
-        return _columns(result.reweight(betas) if betas else _marked(result.steps, result), names)
-    if table == "runs":
-        sheets = [_columns(_marked(run, result), names) for run in result.runs]
-        return ["run", *sheets[0][0]], ([k, *row] for k, (_, rows) in enumerate(sheets) for row in rows)
-    if table == "best":
-        if result.best_state is None:
-            raise InputError(f"{options['file']} holds no feasible state")
-        return ["label", "value"], zip(
-            result.labels or range(len(result.best_state)), result.best_state, strict=True
-        )
-    if table == "states":
-        stored = read_states(options["file"], options.get("count"))
-        states = stored.pop("states")
-        header = [*stored, *(f"s{label}" for label in result.labels or range(states.shape[1]))]
-        return header, (
-            [*notes, *state.tolist()] for *notes, state in zip(*stored.values(), states, strict=True)
-        )
-    if table == "observables":
-        if not result.observables:
-            raise InputError(f"{options['file']} holds no observables of a user's own")
-        return _columns(_entry_by_entry(_marked(result.observables, result)), names)
-    overlaps = dict(result.overlaps)
-    if not overlaps:
-        raise InputError(f"{options['file']} holds no overlaps")
-    q_values = overlaps.pop("q_values")
-    overlaps = _marked(overlaps, result)
-    if table == "overlaps":
-        return _columns(overlaps, names)
-    points = zip(overlaps["beta"], overlaps["distribution"], overlaps["trusted"], strict=True)
-    return ["beta", "q", "probability", "trusted"], (
-        (beta, *pair, int(trusted))
-        for beta, row, trusted in points
-        for pair in zip(q_values, row, strict=True)
+def _schedule(result: Result, options: JsonObject) -> Sheet:
+    return [*result.problem.names, "sweeps"], _schedule_rows(result._job, options).tolist()
+
+
+def _instance(result: Result, options: JsonObject) -> Sheet:
+    """As the lines of an instance file: H = offset − Σ weight·Π s."""
+    problem = result.problem
+    if not isinstance(problem, Term) or len(problem.clauses):
+        raise InputError("only a single problem in products of spins makes a table")
+    products = problem.products
+    spins = (
+        tuple(problem.labels[spin] for spin in own)
+        for own in np.split(products.variables, products.starts[1:-1])
     )
+    return ["spins", "weight"], zip(spins, (-products.weights).tolist(), strict=False)
+
+
+def _profile(result: Result, options: JsonObject) -> Sheet:
+    return _columns(Profile(result._job).measurements(options.get("window")), result.problem.names)
+
+
+def _steps(result: Result, options: JsonObject) -> Sheet:
+    betas = [values.real("--at", beta) for beta in values.items("--at", options.get("at", ()))]
+    return _columns(result.reweight(betas) if betas else _marked(result.steps, result), result.problem.names)
+
+
+def _runs(result: Result, options: JsonObject) -> Sheet:
+    sheets = [_columns(_marked(run, result), result.problem.names) for run in result.runs]
+    return ["run", *sheets[0][0]], ([k, *row] for k, (_, rows) in enumerate(sheets) for row in rows)
+
+
+def _best(result: Result, options: JsonObject) -> Sheet:
+    if result.best_state is None:
+        raise InputError("it holds no feasible state")
+    labels = result.labels or range(len(result.best_state))
+    return ["label", "value"], zip(labels, result.best_state, strict=True)
+
+
+def _states(result: Result, options: JsonObject) -> Sheet:
+    if "at" in options:
+        stored = result.states_at(options["at"])
+        size = len(stored["states"])
+        chosen = even_edges(size, min(values.whole("count", options.get("count", size), 1), size))[:-1]
+        stored = {name: column[chosen] for name, column in stored.items()}
+    elif result._file and not result._replicas:
+        stored = read_states(result._file, options.get("count"))
+    else:
+        stored = {"states": result.states, "families": result.families, "log_weights": result.log_weights}
+    states = stored.pop("states")
+    header = [*stored, *(f"s{label}" for label in result.labels or range(states.shape[1]))]
+    return header, ([*notes, *state.tolist()] for *notes, state in zip(*stored.values(), states, strict=True))
+
+
+def _measured(result: Result, name: str, what: str, *unlisted: str) -> Arrays:
+    if not (table := getattr(result, name)):
+        raise InputError(f"it holds no {what}")
+    return _marked({key: column for key, column in table.items() if key not in unlisted}, result)
+
+
+def _observables(result: Result, options: JsonObject) -> Sheet:
+    return _columns(_entry_by_entry(_measured(result, "observables", "observables of a user's own")))
+
+
+def _staggered(result: Result, options: JsonObject) -> Sheet:
+    return _columns(_measured(result, "staggered", "antiferromagnet on two sublattices"))
+
+
+def _overlaps(result: Result, options: JsonObject) -> Sheet:
+    return _columns(_measured(result, "overlaps", "overlaps", "q_values"))
+
+
+def _distribution(result: Result, options: JsonObject) -> Sheet:
+    table = _measured(result, "overlaps", "overlaps")
+    shares = table["distribution"]
+    errors = table.get("distribution_err", np.full_like(shares, np.nan))  # an older file has none
+    return ["beta", "q", "probability", "trusted", "probability_err"], (
+        (beta, q, share, int(trusted), error)
+        for beta, trusted, *of_each in zip(table["beta"], table["trusted"], shares, errors, strict=True)
+        for q, share, error in zip(table["q_values"], *of_each, strict=True)
+    )
+
+
+def _correlations(result: Result, options: JsonObject) -> Sheet:
+    """As in an instance file, a line `i i` is for a single spin."""
+    table, labels = _measured(result, "correlations", "correlations"), result.labels
+    ends = [(labels[i], labels[j]) for i, j in entries_of(result.problem).tolist()]
+    means, errors = (np.hstack([table[f"spins{ending}"], table[f"bonds{ending}"]]) for ending in ("", "_err"))
+    return ["beta", "i", "j", "mean", "mean_err", "trusted"], (
+        (beta, *pair, mean, error, int(trusted))
+        for beta, trusted, *of_each in zip(table["beta"], table["trusted"], means, errors, strict=True)
+        for pair, mean, error in zip(ends, *of_each, strict=True)
+    )
+
+
+SHEETS: dict[str, Callable[[Result, JsonObject], Sheet]] = {
+    "steps": _steps,
+    "runs": _runs,
+    "overlaps": _overlaps,
+    "distribution": _distribution,
+    "staggered": _staggered,
+    "correlations": _correlations,
+    "observables": _observables,
+    "best": _best,
+    "states": _states,
+    "schedule": _schedule,
+    "profile": _profile,
+    "instance": _instance,
+}
 
 
 def _marked(table: Arrays, result: Result) -> Arrays:
@@ -102,7 +185,7 @@ def _entry_by_entry(table: Arrays) -> Arrays:
     return flat
 
 
-def _columns(table: Arrays, names: Sequence[str]) -> Sheet:
+def _columns(table: Arrays, names: Sequence[str] = ()) -> Sheet:
     flat = {name: column for name, column in table.items() if column.ndim == 1}
     if len(names) > 1 and "forces" in table:
         for i, name in enumerate(names):

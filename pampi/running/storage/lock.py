@@ -80,6 +80,14 @@ class Lock:
         sighting = self._look()
         return sighting is not None and sighting.text == self._signature
 
+    def seems_held(self) -> bool:
+        """By a live job, as far as one look can tell. It is for showing, and must decide nothing."""
+        with suppress(OSError):
+            if (sighting := self._look()) and (holder := Holder.from_bytes(sighting.text)):
+                is_running = holder.is_running()
+                return time.time() - sighting.touched < LEASE if is_running is None else is_running
+        return False
+
     def release(self) -> None:
         if self._signature is None:
             return

@@ -33,6 +33,7 @@ class RunRow(Row):
     families: int
     best_objective: float
     found: bool
+    command: str | None  # that repeats it, in the study's folder. None for a run by another version
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Self
 from pampi.annealing.job.job import Job
 from pampi.annealing.results.result import Result
 from pampi.annealing.results.summary import summarise
+from pampi.base import VERSION
 from pampi.base.arrays import JsonObject
 from pampi.problems.spins import Term
 
@@ -41,15 +42,18 @@ class RunRecord:
     best_objective: float
     notes: list[str]
     curve: list[CurvePoint]
+    version: str | None  # of pampi
 
     @classmethod
     def from_json(cls, stored: JsonObject) -> Self:
-        plain = {field.name: stored[field.name] for field in fields(cls) if field.name != "curve"}
+        plain = {
+            field.name: stored[field.name] for field in fields(cls) if field.name not in ("curve", "version")
+        }
         curve = []
         if "curve" in stored:
             columns = [stored["curve"][field.name] for field in fields(CurvePoint)]
             curve = [CurvePoint(*point) for point in zip(*columns, strict=True)]
-        return cls(**plain, curve=curve)
+        return cls(**plain, curve=curve, version=stored.get("version"))
 
 
 @dataclass(frozen=True)
@@ -77,4 +81,4 @@ def job_record(job: Job, problem: Term, notes: list[str]) -> JsonObject:
         for name in ("energy", "log_z"):
             curve[name] = result.steps[name][overlaps["step"]]
         record["curve"] = curve
-    return record | {"maximize": problem.maximize, "notes": notes}
+    return record | {"maximize": problem.maximize, "notes": notes, "version": VERSION}

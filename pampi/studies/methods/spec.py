@@ -13,6 +13,7 @@ from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError, within
 from pampi.files.named import READING_OPTIONS
 from pampi.files.toml import checked_keys
+from pampi.problems.descriptions import Description
 from pampi.problems.lattices import described_lattice
 from pampi.studies.methods.optima import Optimum, read_optima
 from pampi.studies.protocol import TomlTable
@@ -103,7 +104,9 @@ def spec_of(path: Path, table: TomlTable) -> MethodsSpec:
             screening = _hardness(hardness, shared, methods)
         with within("[pilot]"):
             probing = PilotSettings.from_mapping(pilot)
-        gaussian = source.get("gaussian", _is_plain_gaussian(source.get("lattice", "")))
+        gaussian = source.get(
+            "gaussian", "lattice" in source and Description.read(source["lattice"]).has_identity
+        )
         return MethodsSpec(
             instances=instances,
             reading={key: source[key] for key in READING_OPTIONS if key in source},
@@ -158,13 +161,6 @@ def _methods(top: TomlTable) -> list[Method]:
     if not (schedules and budgets and schemes):
         raise InputError("schedules, sweeps and resampling cannot be empty")
     return list(dict.fromkeys(Method(*choice) for choice in itertools.product(schedules, budgets, schemes)))
-
-
-def _is_plain_gaussian(description: str) -> bool:
-    kind, _, rest = description.partition(":")
-    sides = rest.partition(",")[0].split("x")
-    has_double_bonds = "2" in sides  # round a periodic side of length 2
-    return kind == "gaussian" and "field" not in rest and not has_double_bonds
 
 
 def _instances(folder: Path, source: TomlTable) -> dict[str, str]:

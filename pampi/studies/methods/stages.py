@@ -60,6 +60,7 @@ class JobTask:
     plan: Callable[[Term], Job]
     keep: bool  # the job's HDF5 file, beside its record
     cost: float = 1.0
+    runs: int = 1
     was_readable: bool = True  # so a failure to load is the file system's, and the next launch tries again
 
 
@@ -189,7 +190,7 @@ def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
         stops = np.linspace(0, spec.hardness.beta, points + 1)[1:].tolist()
         own = {"beta": None, "path": stops, "overlaps": points, "seed": seed_for(spec.seed, task)}
         # Hardness is that of single flips. The schedule stays `auto`, which is what older checkpoints hold.
-        own |= {"moves": "flips", "resample_below": 1}
+        own |= {"moves": "flips", "resample_below": 1, "correlations": spec.keep_runs}
         return plan_anneal(problem, Settings.from_mapping(asdict(spec.hardness) | own))
 
     return JobTask(task, partial(load, spec, name), plan, spec.keep_runs, was_readable=False)
@@ -219,6 +220,7 @@ def _run_task(
     def plan(problem: Term) -> Job:
         own = {"profile": folder.job_file(pilot), "overlaps": 1, "seed": seed_for(spec.seed, task)}
         own["phase_check"] = False  # the runs are compared by their scatter and their cost, not by a verdict
+        own["correlations"] = spec.keep_runs
         return plan_anneal(problem, Settings.from_mapping(asdict(spec.shared) | method._asdict() | own))
 
     cost = method.sweeps + 1  # even a run with no sweeps takes time

@@ -1,25 +1,24 @@
 """The study of methods, as the command line sees it: its cost, and its outcome."""
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import ClassVar
 
-from pampi.annealing.job.settings import DEFAULT_STEPS, PilotSettings, Settings
+from pampi.annealing.job.settings import PilotSettings, Settings
 from pampi.annealing.schedules.adaptive import FEWEST_STEPS, culling_for
+from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError
 from pampi.problems.spins import Term
-from pampi.studies.cost import (
-    AUTO_PILOT_SWEEPS,
-    Cost,
-    seconds_for,
-)
+from pampi.studies.cost import AUTO_PILOT_SWEEPS, REPORT_SECONDS, SAVING_SECONDS, Cost, Trials
 from pampi.studies.folder import Folder
 from pampi.studies.methods.columns import OverviewRow
+from pampi.studies.methods.records import Failure, outcome_or_failure
 from pampi.studies.methods.report import Report
 from pampi.studies.methods.spec import MethodsSpec, spec_of
-from pampi.studies.methods.stages import carry_out, changed_instance, load
-from pampi.studies.protocol import StudyOutcome, TomlTable, can_draw
+from pampi.studies.methods.stages import carry_out, changed_instance, load, rank_instances, run_name
+from pampi.studies.protocol import SoFar, StudyOutcome, TomlTable, can_draw, without_kind
 from pampi.studies.sharing import Dealer
 
 TABLES = ("instances", "runs", "methods", "comparisons", "ground_states", "disorder", "friction")
@@ -28,7 +27,7 @@ PROBE_COST = 1.6  # a sweep that is measured, against one that is not
 
 
 class MethodsStudy:
-    outputs: ClassVar[Sequence[str]] = [
+    outputs: Sequence[str] = [
         *(f"{name}.csv" for name in TABLES),
         *(f"{name}.png" for name in FIGURES),
     ]
@@ -41,6 +40,30 @@ class MethodsStudy:
             *map(Path, self.spec.instances.values()),
             *([path.parent / str(optima)] if optima else []),
         ]
+
+    @classmethod
+    def so_far(cls, folder: Folder, latest: JsonObject | None) -> SoFar:
+        names = [name for name in folder.finished() if name.startswith("run-")]
+        anneals = [name for name in folder.finished() if not name.startswith("pilot-")]
+        failed = sum(isinstance(folder.read(name, outcome_or_failure), Failure) for name in anneals)
+        if not latest:
+            return SoFar(len(names), failed, None, None)
+        each = 3600 * latest["core_hours"] / latest["runs"]
+        try:
+            spec = spec_of(Path(latest["file"]), without_kind(latest["table"]))
+            cells = list(itertools.product(rank_instances(spec, folder).drawn, spec.methods))
+        except InputError:  # the instances are still being ranked, or their files have gone
+            left = max(latest["runs"] - len(names), 0)
+            return SoFar(len(names), failed, left, left * each)
+        finished = folder.finished()
+        missing = [sum(run_name(*cell, run) not in finished for cell in cells) for run in range(spec.runs)]
+        found = SoFar(len(names), failed, sum(missing), sum(missing) * each)
+        whole_rounds = next((run for run, count in enumerate(missing) if count), spec.runs)
+        if whole_rounds < 2:
+            return found
+        rows = Report(replace(spec, runs=whole_rounds), folder, {}).findings.overview()
+        table = [row.columns() for row in rows]
+        return replace(found, findings={"methods": table}, table=table)
 
     def estimate(self) -> Cost:
         return estimate(self.spec)
@@ -111,8 +134,17 @@ def estimate(spec: MethodsSpec) -> Cost:
     sweeps = of_hardness + of_pilots + of_runs
 
     runs = studied * spec.runs * len(spec.methods)
-    steps = runs * spec.shared.population * (spec.shared.steps or DEFAULT_STEPS)
-    seconds = seconds_for(problem, Settings(**asdict(spec.shared), overlaps=0), sweeps, steps)
+    trials = Trials(problem, spec.shared.beta)
+    seconds = REPORT_SECONDS + count * (
+        trials.pilot(spec.hardness.population)[0] + trials.run(Settings(**asdict(spec.hardness)))
+    )
+    like_probes = Settings(spec.pilot.population, steps=100, sweeps=300, overlaps=0, phase_check=False)
+    seconds += trials.run(like_probes) * of_pilots / (300 * spec.pilot.population)
+    seconds += (count + runs) * SAVING_SECONDS
+    kinds = Counter((method.sweeps, method.schedule == "auto") for method in spec.methods)
+    for (budget, is_auto), methods in kinds.items():
+        settings = Settings(**asdict(spec.shared), sweeps=budget, overlaps=1, phase_check=False)
+        seconds += studied * spec.runs * methods * trials.run(settings, may_add_droplets=is_auto)
     return Cost(
         runs=runs,
         attempts=sweeps * problem.spins,

@@ -4,11 +4,12 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from decimal import Context, Decimal
 
 import numpy as np
 
+from pampi.base import VERSION
 from pampi.studies.folder import Folder
 from pampi.studies.methods.columns import (
     ComparisonRow,
@@ -23,13 +24,14 @@ from pampi.studies.methods.columns import (
 from pampi.studies.methods.optima import Optimum
 from pampi.studies.methods.records import CurvePoint, Failure, RunRecord, outcome_or_failure
 from pampi.studies.methods.spec import Method, MethodsSpec
-from pampi.studies.methods.stages import Instance, Ranking, run_name
+from pampi.studies.methods.stages import Instance, Ranking, pilot_name, run_name
+from pampi.studies.protocol import run_command
 from pampi.studies.tables import Estimate, Row
 
 
 class StudyTables:
     def __init__(self, spec: MethodsSpec, folder: Folder, ranking: Ranking, put_off: dict[str, str]) -> None:
-        self._spec, self._ranking = spec, ranking
+        self._spec, self._ranking, self._exemplars = spec, ranking, ranking.exemplars()
         self.failed = {name: failure.error for name, failure in ranking.failures.items()}
         self.notes = _notes(spec, ranking)
         self.undone = 0
@@ -141,6 +143,16 @@ class StudyTables:
             )
         return list(rows.values())
 
+    def _command(self, instance: Instance, method: Method, run: int, outcome: RunRecord) -> str | None:
+        if outcome.version != VERSION:
+            return None
+        pilot = f"tasks/{pilot_name(self._exemplars[instance.bin])}.h5"
+        own = {"profile": pilot, "overlaps": 1, "seed": outcome.seed, "no_phase_check": True}
+        options = self._spec.reading | asdict(self._spec.shared) | method._asdict() | own
+        return run_command(
+            self._spec.instances[instance.name], f"{run_name(instance, method, run)}.h5", options
+        )
+
     def _runs(self) -> list[RunRow]:
         return [
             RunRow(
@@ -156,6 +168,7 @@ class StudyTables:
                 families=outcome.families,
                 best_objective=outcome.best_objective,
                 found=self._is_hit(instance, outcome),
+                command=self._command(instance, method, run, outcome),
             )
             for instance, method in itertools.product(self.studied, self._spec.methods)
             for run, outcome in enumerate(self._outcomes[instance.number, method])

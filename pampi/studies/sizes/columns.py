@@ -39,6 +39,9 @@ class SizeRunRow(Row):
     rho_t: float | None
     trusted: bool
     used: bool  # it stands for its instance in the averages
+    lowest_energy: float | None
+    family_entropy: float  # at the lowest temperature
+    command: str | None  # that repeats it, in the study's folder. None for a run by another version
 
 
 @dataclass(frozen=True)
@@ -47,16 +50,35 @@ class MeasurementRow(Row):
     instance: int
     trusted: bool
     at: Temperature
-    log_z: float
-    energy: float
-    m2: float
-    m4: float
-    m_susceptibility_k: float
-    q2: float
-    q4: float
-    q_susceptibility_k: float
-    link_overlap: float
-    weight_near_zero: float
+    measured: dict[str, float]
+
+
+@dataclass(frozen=True)
+class DistributionRow(Row):
+    size: int
+    at: Temperature
+    instances: int  # that have P(q)
+    q: float
+    probability: Estimate
+
+
+@dataclass(frozen=True)
+class InstanceDistributionRow(Row):
+    size: int
+    instance: int
+    temperature: float
+    q: float
+    probability: float
+
+
+@dataclass(frozen=True)
+class StiffnessRow(Row):
+    at: Temperature
+    smallest_size: int
+    largest_size: int
+    theta: Estimate
+    chi_squared: float
+    freedom: int
 
 
 @dataclass(frozen=True)
@@ -66,18 +88,8 @@ class AverageRow(Row):
     instances: int  # that were measured here
     untrusted: int
     order_parameter: str
-    xi_over_l: Estimate
-    binder: Estimate
-    susceptibility: Estimate
-    susceptibility_k: Estimate
-    energy_per_spin: Estimate
-    link_overlap: Estimate
-    weight_near_zero: Estimate
-
-
-@dataclass(frozen=True)
-class GaussianAverageRow(AverageRow):
-    identity: Estimate  # zero in equilibrium
+    averages: dict[str, Estimate]
+    q0: float
 
 
 @dataclass(frozen=True)

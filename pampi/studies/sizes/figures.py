@@ -21,10 +21,14 @@ DPI = 300
 LABELS = {"xi_over_l": r"$\xi/L$", "binder": "Binder ratio $g$"}
 SYMBOLS = {"xi_over_l": r"\xi/L", "binder": "g"}
 OF_A_SIZE = {"xi_over_l": r"(\xi/L)", "binder": "g"}
+MOST_BINS = 65
+MOST_CURVES = 4
+LEAST_DENSITY = 1e-3
 POINTS_IN_AN_INTERVAL = 12
 TALLEST_LINEAR_AXIS = 5  # ξ/L diverges in an ordered phase, which would flatten a crossing near 1
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")  # Okabe and Ito's
 MARKERS = "osD^v<>p"
+POINTS: dict[str, Any] = {"markerfacecolor": "white", "capsize": 1.5}
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "font.family": "STIXGeneral",
@@ -46,7 +50,14 @@ STYLE: dict[Any, Any] = {
 def draw_study(findings: SizesTables, folder: Path) -> list[str]:
     files = []
     with mpl.rc_context(STYLE):
-        figures = {ratio: _ratio(findings, ratio) for ratio in LABELS}
+        figures = {ratio: _ratio(findings, ratio) for ratio in findings.spec.ratios}
+        figures["weight_within_q0"] = _against_size(
+            findings, "weight_within_q0", f"$I({findings.spec.q0:g})$"
+        )
+        if any(found.averages.distribution for found in findings.sizes.values()):
+            figures["distribution"] = _distribution(findings)
+        if findings.stiffness:
+            figures["stiffness"] = _stiffness(findings)
         if findings.spec.has_identity:
             figures["identity"] = _identity(findings)
         for (name, figure), suffix in itertools.product(figures.items(), ("png", "pdf")):
@@ -138,6 +149,55 @@ def _identity(findings: SizesTables) -> Figure:
     return figure
 
 
+def _distribution(findings: SizesTables) -> Figure:
+    """At the lowest temperature. The axis is logarithmic, so that the weight near zero can be seen."""
+    figure = Figure((WIDTH, 2.6), layout="constrained")
+    axes = figure.subplots()
+    for size, style in _styles(findings):
+        if mean := findings.sizes[size].averages.distribution:
+            starts = np.arange(0, len(mean.q_values), -(-len(mean.q_values) // MOST_BINS))
+            members = np.diff(starts, append=len(mean.q_values))
+            q, shares, errors = (
+                np.add.reduceat(own, starts) / members
+                for own in (mean.q_values, mean.shares[-1], mean.errors[-1])
+            )
+            width = mean.q_values[1] - mean.q_values[0]
+            axes.plot(q, shares / width, color=style["color"], label=_label(findings, size))
+            axes.fill_between(
+                q, (shares - errors) / width, (shares + errors) / width, color=style["color"], alpha=0.2, lw=0
+            )
+    axes.set(xlabel="$q$", ylabel=f"$P(q)$ at $T={1 / findings.spec.betas[-1]:.3g}$", yscale="log")
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], LEAST_DENSITY))
+    axes.legend()
+    return figure
+
+
+def _against_size(findings: SizesTables, name: str, label: str) -> Figure:
+    """With a curve for each of a few temperatures, from the lowest on."""
+    figure = Figure((WIDTH, 2.6), layout="constrained")
+    axes, sizes, betas = figure.subplots(), list(findings.sizes), findings.spec.betas
+    shown = range(len(betas) - 1, -1, -len(betas) // MOST_CURVES)
+    for index, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
+        curves = [findings.curve(size, name) for size in sizes]
+        values, errors = [curve.values[index] for curve in curves], [curve.errors[index] for curve in curves]
+        style = POINTS | {"color": colour, "marker": marker}
+        axes.errorbar(sizes, values, errors, label=f"$T={1 / betas[index]:.3g}$", **style)
+    axes.set(xlabel="$L$", ylabel=label, xticks=sizes)
+    axes.legend()
+    return figure
+
+
+def _stiffness(findings: SizesTables) -> Figure:
+    figure = _against_size(findings, "wall_free_energy", r"median $|\Delta F|$")
+    (axes,), sizes = figure.axes, list(findings.sizes)
+    fit = max(findings.stiffness, key=lambda row: (row.at.beta, -row.smallest_size))
+    axes.set(xscale="log", yscale="log")
+    axes.set_title(rf"$\theta$ = {with_error(fit.theta)} at $T={fit.at.temperature:.3g}$", fontsize=8)
+    axes.set_xticks(sizes, list(map(str, sizes)))
+    axes.set_xticks([], minor=True)
+    return figure
+
+
 def _places(findings: SizesTables, betas: Floats) -> Floats:
     return betas if findings.spec.speaks_of_beta else 1 / betas
 
@@ -150,7 +210,7 @@ def _label_temperatures(findings: SizesTables, axes: Any) -> None:
 
 def _styles(findings: SizesTables) -> Iterator[tuple[int, dict[str, Any]]]:
     for size, colour, marker in zip(findings.sizes, itertools.cycle(COLOURS), itertools.cycle(MARKERS)):
-        yield size, {"color": colour, "marker": marker, "markerfacecolor": "white", "capsize": 1.5}
+        yield size, POINTS | {"color": colour, "marker": marker}
 
 
 def _label(findings: SizesTables, size: int) -> str:

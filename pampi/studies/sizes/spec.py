@@ -1,28 +1,38 @@
 """A study of sizes, as its TOML file describes it."""
 
-import math
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, SCHEDULE_NAMES, Settings
+from pampi.annealing.job.settings import (
+    DEFAULT_STEPS,
+    DEFAULT_SWEEPS,
+    MAX_POPULATION,
+    SCHEDULE_NAMES,
+    Settings,
+)
 from pampi.annealing.moves import AUTO, FLIPS
+from pampi.annealing.observables.sectors import sector_names
 from pampi.base import values
 from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError, within
 from pampi.files.toml import checked_keys
-from pampi.problems.ising import Ising
-from pampi.problems.lattices import BOUNDARIES, COUPLINGS, described_lattice
+from pampi.problems.descriptions import COUPLINGS, Description
+from pampi.problems.lattices import described_lattice, generated
+from pampi.problems.spins import Term
 from pampi.studies.protocol import TomlTable, seed_for
 
 RUN_KEYS = ("population", "sweeps", "steps", "schedule", "resampling", "order", "update", "moves")
-SIZE_KEYS = ("instances", "reruns", *RUN_KEYS)
-TOP_KEYS = ("lattice", "sizes", "temperatures", "betas", "order_parameter", "seed", "size", *SIZE_KEYS)
+SIZE_KEYS = ("instances", "reruns", "most_population", *RUN_KEYS)
+TOP_KEYS = ("lattice", "sizes", "temperatures", "betas", "order_parameter", "q0", "seed", "size", *SIZE_KEYS)
 RANGE_KEYS = ("from", "to", "count")
-DEFAULT_RERUNS = 4
+DEFAULT_RERUNS, MOST_RERUNS = 4, 20
+DEFAULT_GROWTH = 128  # of the population, over all reruns
+DEFAULT_Q0 = 0.2
+ORDER_PARAMETERS = ("m", "q", "staggered", "replicon")
 SMALLEST_SIZE = 3  # a periodic side of 2 joins its sites twice
 MOST_TEMPERATURES = 1000
 
@@ -48,10 +58,7 @@ class Size:
     reruns: int  # the most that one instance gets
     effort: RunSettings
     may_add_droplets: bool  # as a single run would, with no moves given or with `auto`
-
-    def population(self, rerun: int) -> int:
-        """Each rerun doubles it. The first run is rerun 0."""
-        return int(self.effort.population * 2**rerun)
+    most_population: int  # of a rerun
 
 
 @dataclass(frozen=True)
@@ -60,33 +67,41 @@ class SizesSpec:
     sizes: list[Size]  # smallest first
     betas: list[float]  # hottest first
     speaks_of_beta: bool  # the file gave β, not T
-    order_parameter: str  # "m" or "q"
+    order_parameter: str
     seed: int
+    q0: float  # I(q₀) is the weight of |q| ≤ q₀
 
-    @property
-    def couplings(self) -> str:
-        return self.lattice.partition(":")[0]
+    def described(self, length: int | None = None) -> Description:
+        return _described(self.lattice, length or self.sizes[0].length)
 
     @property
     def is_clean(self) -> bool:
         """Without disorder, the instances are independent runs of one problem."""
-        return self.couplings == "ferro"
+        return not self.described().is_random
 
     @property
     def has_identity(self) -> bool:
-        """Whether e = −β(z/2)(1 − q_link) holds. A bond round a side of 2 is the sum of two couplings."""
-        return self.couplings == "gaussian" and "2" not in self._sides
+        """With dilution, each instance has another z."""
+        return self.described().has_identity and not self.described().dilution
 
     @property
-    def _sides(self) -> list[str]:
-        return re.split("[:,]", self.lattice)[1].split("x")
+    def ratios(self) -> tuple[str, ...]:
+        """Those whose curves cross. ξ needs a lattice, and the replicon has no Binder ratio."""
+        return ("xi_over_l",) * bool(self.described().geometry) + ("binder",) * (
+            self.order_parameter != "replicon"
+        )
+
+    @property
+    def sectors(self) -> list[str]:
+        lattice = self.described()
+        return sector_names(len(lattice.sides)) if lattice.boundary == "thermal" else []
 
     def fixed(self) -> JsonObject:
         """What must not change once a study has begun, beside each size's effort."""
         return {"lattice": self.lattice, "betas": self.betas, "seed": self.seed}
 
     def spins(self, length: int) -> int:
-        return math.prod(length if side == "L" else int(side) for side in self._sides)
+        return self.described(length).sites
 
     def instance_name(self, length: int, number: int) -> str:
         """As `pampi run` takes it. Sizes get unrelated seeds, or they would share their first couplings."""
@@ -95,7 +110,7 @@ class SizesSpec:
             return name
         return f"{name},seed={seed_for(self.seed, f'instance-{length}-{number}')}"
 
-    def instance(self, length: int, number: int) -> Ising:
+    def instance(self, length: int, number: int) -> Term:
         return described_lattice(self.instance_name(length, number))
 
 
@@ -109,15 +124,16 @@ def spec_of(path: Path, table: TomlTable) -> SizesSpec:
         own = _own_tables(top.get("size", {}), lengths)
     own = {length: checked_keys(path, given, SIZE_KEYS) for length, given in own.items()}
     with within(path):
-        lattice, betas = _lattice(top.get("lattice"), lengths[0]), _betas(top)
+        lattice, betas = _lattice(top.get("lattice"), lengths), _betas(top)
         shared = {key: top[key] for key in SIZE_KEYS if key in top}
         sizes = []
         for length in lengths:
             with within(f"size {length}"):
                 sizes.append(_size(length, shared | own.get(length, {}), len(betas)))
-        order_parameter = _order_parameter(top, lattice)
+        order_parameter = _order_parameter(top, [_described(lattice, length) for length in lengths])
         seed = values.whole("seed", top.get("seed", 0), 0)
-    return SizesSpec(lattice, sizes, betas, "betas" in top, order_parameter, seed)
+        q0 = values.real("q0", top.get("q0", DEFAULT_Q0), 0, 1)
+    return SizesSpec(lattice, sizes, betas, "betas" in top, order_parameter, seed, q0)
 
 
 def _lengths(given: Any) -> list[int]:
@@ -136,31 +152,50 @@ def _own_tables(given: Any, lengths: list[int]) -> dict[int, TomlTable]:
     return {int(name): table for name, table in given.items()}
 
 
-def _lattice(given: Any, smallest: int) -> str:
-    side = "(?:L|[0-9]{1,9})"
-    pattern = rf"(?:{'|'.join(COUPLINGS)}):({side}(?:x{side}){{0,3}})(?:,(?:{'|'.join(BOUNDARIES)}))?"
-    text = str(given)
+def _described(lattice: str, length: int) -> Description:
+    return Description.read(lattice.replace("L", str(length)))
+
+
+def _lattice(given: Any, lengths: list[int]) -> str:
+    side, text = "(?:L|[0-9]{1,9})", str(given)
     if ",seed" in text:
         raise InputError("the lattice takes no seed here: those of the instances follow from `seed`")
-    if ",field" in text:
-        raise InputError("the lattice takes no field here: the ratios that cross suppose that there is none")
-    found = re.fullmatch(pattern, text)
+    found = re.fullmatch(rf"(?:{'|'.join(COUPLINGS)}):({side}(?:x{side}){{0,3}})(?:,[^L]*)?", text)
     if not found or "L" not in found[1]:
         raise InputError(
-            'give the lattice with L for the size, as in lattice = "pmj:LxLxL", and perhaps ,open or '
-            f",antiperiodic after it; the couplings are one of {', '.join(COUPLINGS)}"
+            'give the lattice with L for the size, as in lattice = "pmj:LxLxL", with any options after it; '
+            f"the couplings are one of {', '.join(COUPLINGS)}"
         )
-    if any(int(side) > smallest for side in found[1].split("x") if side != "L"):
-        raise InputError(f"L must be the longest side of {text}, but the smallest size is {smallest}")
+    if any(int(side) > lengths[0] for side in found[1].split("x") if side != "L"):
+        raise InputError(f"L must be the longest side of {text}, but the smallest size is {lengths[0]}")
     return text
 
 
-def _order_parameter(top: TomlTable, lattice: str) -> str:
-    is_antiperiodic = lattice.endswith(",antiperiodic")
-    natural = "m" if lattice.startswith("ferro") and not is_antiperiodic else "q"
-    chosen = values.choice("order_parameter", top.get("order_parameter", natural), ("m", "q"))
-    if chosen == "m" and is_antiperiodic:
-        raise InputError('m has no correlation length on an antiperiodic lattice: use order_parameter = "q"')
+def _order_parameter(top: TomlTable, lattices: list[Description]) -> str:
+    """The default is the first that the lattice has, of those that suit its couplings."""
+    first = lattices[0]
+    has_field, is_twisted = (
+        bool(first.field or first.random_field),
+        first.boundary in ("antiperiodic", "thermal"),
+    )
+    has_sublattices = all(
+        generated(replace(each, dilution=0)).is_antiferromagnet
+        for each in lattices
+        if first.couplings == "antiferro"
+    )
+    obstacles = {
+        "m": (is_twisted and f"m has no correlation length on a lattice that is {first.boundary}")
+        or (first.field and "m has no transition in a uniform field"),
+        "staggered": not (first.couplings == "antiferro" and has_sublattices)
+        and "staggered order needs an antiferromagnet on two sublattices, at every size",
+        "q": has_field and "in a field, q has a mean, and its ratios show no transition",
+        "replicon": not has_field and "the replicon is measured only in a field",
+    }
+    possible = [name for name, obstacle in obstacles.items() if not obstacle]
+    natural = next(name for name in possible if name != "m" or first.couplings == "ferro")
+    chosen = values.choice("order_parameter", top.get("order_parameter", natural), ORDER_PARAMETERS)
+    if obstacles[chosen]:
+        raise InputError(f'{obstacles[chosen]}: use order_parameter = "{natural}"')
     return chosen
 
 
@@ -198,6 +233,10 @@ def _size(length: int, given: TomlTable, temperatures: int) -> Size:
     if effort.steps < temperatures:
         raise InputError(f"each of the {temperatures} temperatures needs a step, but steps is {effort.steps}")
     instances = values.whole("instances", given["instances"], 2, 10**6)
-    reruns = values.whole("reruns", given.get("reruns", DEFAULT_RERUNS), 0, 20)
+    reruns = values.whole("reruns", given.get("reruns", DEFAULT_RERUNS), 0, MOST_RERUNS)
     may_add_droplets = effort.moves == AUTO or (effort.schedule == "auto" and "moves" not in given)
-    return Size(length, instances, reruns, effort, may_add_droplets)
+    usual_most = min(effort.population * max(DEFAULT_GROWTH, 2**reruns), MAX_POPULATION)
+    most = values.whole(
+        "most_population", given.get("most_population", usual_most), effort.population, MAX_POPULATION
+    )
+    return Size(length, instances, reruns, effort, may_add_droplets, most)

@@ -25,6 +25,7 @@ from pampi.studies.sizes.records import (
     SizeRun,
     SizeSchedule,
     batch_record,
+    next_population,
     runs_in,
 )
 from pampi.studies.sizes.spec import Size, SizesSpec
@@ -54,24 +55,26 @@ def waiting_batches(spec: SizesSpec, folder: Folder, archive: Archive, rerun: in
     archive.refresh(folder)
     batches = []
     for size in reversed(spec.sizes):
-        waiting = [number for number in range(1, size.instances + 1) if _waits(archive, size, number, rerun)]
-        work = _work(spec, size, rerun)
-        count = min(max(int(BATCH_WORK / work), 1), LARGEST_BATCH)
-        for start in range(0, len(waiting), count):
-            instances = waiting[start : start + count]
-            batches.append(Batch(size, rerun, instances, work * len(instances)))
+        populations: dict[int, int] = {}
+        cost = 0.0
+        for number in range(1, size.instances + 1):
+            history = archive.history(size.length, number, size.reruns)
+            if len(history) != rerun or not (population := next_population(size, history)):
+                continue
+            work = run_work(spec, size, population)
+            populations[number], cost = population, cost + work
+            if cost + work > BATCH_WORK or len(populations) == LARGEST_BATCH:
+                batches.append(Batch(size, rerun, populations, cost))
+                populations, cost = {}, 0.0
+        if populations:
+            batches.append(Batch(size, rerun, populations, cost))
     return batches
 
 
-def _waits(archive: Archive, size: Size, instance: int, rerun: int) -> bool:
-    history = archive.history(size.length, instance, size.reruns)
-    return len(history) == rerun <= size.reruns and not any(run.trusted for run in history)
-
-
-def _work(spec: SizesSpec, size: Size, rerun: int) -> float:
+def run_work(spec: SizesSpec, size: Size, population: int) -> float:
     effort = size.effort
     sweeps = effort.sweeps + effort.steps  # the rest of a step costs about a sweep
-    return size.population(rerun) * spec.spins(size.length) * sweeps + effort.steps * STEP_WORK
+    return population * spec.spins(size.length) * sweeps + effort.steps * STEP_WORK
 
 
 @dataclass
@@ -117,18 +120,19 @@ class SizesWorker:
                 self._remove_checkpoints(runs.values())
 
         def save() -> None:
-            folder.write(batch.name, batch_record(runs[number] for number in batch.instances))
+            folder.write(batch.name, batch_record(runs[number] for number in batch.populations))
             self._remove_checkpoints(runs.values())
             folder.drop_draft(batch.draft_name)
 
-        for number in batch.instances:
+        for number, population in batch.populations.items():
             if number in runs:
                 continue
             if group.share(time.monotonic() - saved >= self.dealer.limits.checkpoint_every):
                 group.on_root(save_draft)
                 saved = time.monotonic()
             try:
-                runs[number] = self._run(batch.size, RunKey(batch.size.length, number, batch.rerun), method)
+                key = RunKey(batch.size.length, number, batch.rerun)
+                runs[number] = self._run(batch.size, key, method, population)
             except InUse:  # the batch is another launch's now
                 raise
             except PampiError as error:
@@ -140,10 +144,10 @@ class SizesWorker:
                 raise
         group.on_root(save)
 
-    def _run(self, size: Size, key: RunKey, method: SizeSchedule) -> SizeRun:
-        spec = self.spec
-        seed, population = seed_for(spec.seed, key.name), size.population(key.rerun)
+    def _run(self, size: Size, key: RunKey, method: SizeSchedule, population: int) -> SizeRun:
+        spec, seed = self.spec, seed_for(self.spec.seed, key.name)
         own = vars(method) | {"population": population, "overlaps": spec.betas, "seed": seed}
+        own["correlations"] = False
         settings = Settings.from_mapping(asdict(size.effort) | own)
         try:
             job = self.dealer.run_job(
@@ -152,8 +156,8 @@ class SizesWorker:
                 saves_ends=False,
             )
         except DiedOut:
-            return SizeRun.of_dead_run(key, seed, population, len(spec.betas))
-        return SizeRun.of(key, Result(job), spec.betas)
+            return SizeRun.of_dead_run(key, seed, population)
+        return SizeRun.of(key, Result(job), spec)
 
     def _remove_checkpoints(self, runs: Iterable[RunKey]) -> None:
         for run in runs:

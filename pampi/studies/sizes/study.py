@@ -1,40 +1,44 @@
 """The study of sizes, as the command line sees it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import ClassVar
 
 from pampi.annealing.job.settings import Settings
-from pampi.annealing.results.summary import plain
-from pampi.studies.cost import (
-    AUTO_PILOT_SWEEPS,
-    TRIAL_STEPS,
-    Cost,
-    seconds_for,
-)
+from pampi.base.arrays import JsonObject
+from pampi.files import write_schedule
+from pampi.files.writing import replacing
+from pampi.studies.cost import AUTO_PILOT_SWEEPS, REPORT_SECONDS, Cost, Trials
 from pampi.studies.folder import Folder, Manifest
-from pampi.studies.protocol import StudyOutcome, TomlTable, can_draw
+from pampi.studies.protocol import SoFar, StudyOutcome, TomlTable, can_draw
 from pampi.studies.sharing import Dealer
-from pampi.studies.sizes.records import Archive, patterns_of
+from pampi.studies.sizes.records import Archive, ScheduleTask, SizeSchedule, patterns_of
 from pampi.studies.sizes.spec import Size, SizesSpec, spec_of
 from pampi.studies.sizes.stages import carry_out
 
-TABLES = ("crossings", "averages", "identity", "sizes", "runs", "measurements")
-FIGURES = ("xi_over_l", "binder", "identity")
+TABLES = (
+    "crossings", "averages", "stiffness", "distributions", "instance_distributions", "identity", "sizes",
+    "runs", "measurements",
+)  # fmt: skip
+FIGURES = ("xi_over_l", "binder", "weight_within_q0", "distribution", "stiffness", "identity")
 
 
 class SizesStudy:
-    outputs: ClassVar[Sequence[str]] = [
-        *(f"{name}.csv" for name in TABLES),
-        *(f"{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf")),
-    ]
-
     def __init__(self, path: Path, table: TomlTable) -> None:
         self.inputs = [path]
         self.spec = spec_of(path, table)
+        self.outputs: Sequence[str] = [
+            *(f"{name}.csv" for name in TABLES),
+            *(f"{name}.{suffix}" for name in FIGURES for suffix in ("png", "pdf")),
+            *(ScheduleTask(size).file_name for size in self.spec.sizes),
+        ]
         self._archive = Archive()  # only rank 0 fills it
+
+    @classmethod
+    def so_far(cls, folder: Folder, latest: JsonObject | None) -> SoFar:
+        from pampi.studies.sizes.watching import so_far  # it brings in SciPy
+
+        return so_far(folder, latest)
 
     def estimate(self) -> Cost:
         return estimate(self.spec)
@@ -60,19 +64,13 @@ class SizesStudy:
             from pampi.studies.sizes.figures import draw_study
 
             files += draw_study(findings, dealer.folder.path)
-        counts = [found.counts for found in findings.sizes.values()]
-        summary = {
-            "complete": True,
-            "lattice": self.spec.lattice,
-            "order_parameter": self.spec.order_parameter,
-            "runs": sum(row.runs for row in counts),
-            "untrusted": sum(row.untrusted for row in counts),
-            "sizes": [row.columns() for row in counts],
-            "crossings": [row.columns() for row in findings.crossings],
-            "identity": [row.columns() for row in findings.identities],
-            "files": files,
-        }
-        return StudyOutcome(plain(summary), [*wording.lines(findings), ("wrote", ", ".join(files))])
+        for task in map(ScheduleTask, self.spec.sizes):
+            with replacing(dealer.folder.path / task.file_name) as stream:
+                write_schedule(
+                    stream, dealer.folder.read(task.name, SizeSchedule.from_json).schedule, ["beta"]
+                )
+        summary = {"complete": True, **findings.summary(), "files": files}
+        return StudyOutcome(summary, [*wording.lines(findings), ("wrote", ", ".join(files))])
 
 
 def _manifest(size: Size) -> Manifest:
@@ -84,12 +82,13 @@ def _manifest(size: Size) -> Manifest:
 
 def estimate(spec: SizesSpec) -> Cost:
     """Of the first runs. How many reruns follow cannot be known."""
-    attempts = seconds = 0.0
+    attempts, seconds = 0.0, REPORT_SECONDS
     for size in spec.sizes:
-        effort, replicas = size.effort, size.instances * size.effort.population
-        sweeps = replicas * effort.sweeps + (0 if effort.schedule == "linear" else AUTO_PILOT_SWEEPS)
-        points = math.ceil(TRIAL_STEPS * len(spec.betas) / effort.steps)
-        settings = Settings(**asdict(effort), beta=spec.betas[-1], overlaps=points)
+        effort, has_pilot = size.effort, size.effort.schedule != "linear"
+        sweeps = size.instances * effort.population * effort.sweeps + has_pilot * AUTO_PILOT_SWEEPS
         attempts += sweeps * spec.spins(size.length)
-        seconds += seconds_for(spec.instance(size.length, 1), settings, sweeps, replicas * effort.steps)
+        trials = Trials(spec.instance(size.length, 1), spec.betas[-1])
+        settings = Settings(**asdict(effort), overlaps=len(spec.betas), correlations=False)
+        seconds += size.instances * trials.run(settings, may_add_droplets=size.may_add_droplets)
+        seconds += trials.pilot(effort.population)[0] if has_pilot else 0.0
     return Cost(sum(size.instances for size in spec.sizes), attempts, seconds / 3600, bound="at least")

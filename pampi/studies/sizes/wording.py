@@ -3,7 +3,7 @@
 import math
 
 from pampi.base import values
-from pampi.studies.sizes.columns import CrossingRow, IdentityRow, SizeRow
+from pampi.studies.sizes.columns import CrossingRow, IdentityRow, SizeRow, StiffnessRow
 from pampi.studies.sizes.crossings import CrossingStatus
 from pampi.studies.sizes.findings import SizesTables
 from pampi.studies.sizes.spec import SizesSpec
@@ -19,6 +19,8 @@ def lines(findings: SizesTables) -> list[tuple[str, str]]:
         ("lattice", f"{spec.lattice}, with the order parameter {spec.order_parameter}"),
         *((f"L = {size}", _counts(found.counts)) for size, found in findings.sizes.items()),
         *((RATIO_NAMES[row.quantity], _crossing(spec, row)) for row in findings.crossings),
+        *((f"I({spec.q0:g})", _near_zero(findings, size)) for size in findings.sizes if not spec.is_clean),
+        *(("stiffness", _stiffness(row)) for row in findings.stiffness if row.at.beta == spec.betas[-1]),
         *(("identity", _identity(row)) for row in findings.identities),
     ]
 
@@ -29,7 +31,7 @@ def warnings(findings: SizesTables) -> list[str]:
     if untrusted := sum(row.untrusted for row in counts):
         found.append(
             f"the averages include {values.counted(untrusted, 'instance')} that the verdict does not trust, "
-            "whose bias is not in the errors: raise `reruns`, and repeat the command"
+            "whose bias is not in the errors: raise `reruns` or `most_population`, and repeat the command"
         )
     if unmeasured := sum(row.unmeasured for row in counts):
         found.append(
@@ -66,6 +68,19 @@ def _crossing(spec: SizesSpec, row: CrossingRow) -> str:
     if row.status == CrossingStatus.WITHIN_NOISE:
         return f"{pair} meet near {place}, but {row.remark}"
     return f"{pair} have no crossing: {row.remark}"
+
+
+def _near_zero(findings: SizesTables, size: int) -> str:
+    curve = findings.curve(size, "weight_within_q0")
+    estimate = Estimate(curve.values[-1], curve.errors[-1])
+    shown = "is missing" if math.isnan(estimate.value) else f"has {with_error(estimate)}"
+    return f"L = {size} {shown} at T = {1 / findings.spec.betas[-1]:.4g}"
+
+
+def _stiffness(row: StiffnessRow) -> str:
+    sizes = f"L = {row.smallest_size} to {row.largest_size}"
+    fit = f", with chi^2 = {row.chi_squared:.1f} for {row.freedom + 2} sizes" if row.freedom else ""
+    return f"{sizes} give theta = {with_error(row.theta)} at T = {row.at.temperature:.4g}{fit}"
 
 
 def _identity(row: IdentityRow) -> str:
