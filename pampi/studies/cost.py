@@ -20,7 +20,7 @@ from pampi.running.runner import Runner
 
 AUTO_PILOT_SWEEPS = 4e6  # over all its replicas, measurements included
 SAVING_SECONDS = 0.04  # for the first and the last write of a small run
-REPORT_SECONDS = 1.5  # for the tables and the figures
+REPORT_SECONDS = 2.5  # to start, and for the tables and the figures
 # Work is counted in attempts to flip a spin.
 TRIAL_WORK = 1e9  # which takes a few tenths of a second
 STEP_WORK = 1e6  # the fixed cost of a step
