@@ -41,6 +41,7 @@ bench: .venv/with-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/polynomials.py
 	$(BIN)/python benchmarks/degrees.py
+	$(BIN)/python benchmarks/potts.py
 	$(BIN)/python benchmarks/tempering.py
 
 wheel:

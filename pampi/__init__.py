@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pampi.problems.constrained import Constrained
     from pampi.problems.convert import from_bqm, from_matrix, from_networkx
     from pampi.problems.cqm import from_cqm
+    from pampi.problems.discrete import Discrete, from_dqm
     from pampi.problems.ising import Ising
     from pampi.problems.lattices import lattice
     from pampi.problems.polynomial import Polynomial
@@ -36,6 +37,7 @@ _HOMES = {
     "problems.constrained": ["Constrained"],
     "problems.cqm": ["from_cqm"],
     "problems.convert": ["from_bqm", "from_matrix", "from_networkx"],
+    "problems.discrete": ["Discrete", "from_dqm"],
     "problems.ising": ["Ising"],
     "problems.lattices": ["lattice"],
     "problems.polynomial": ["Polynomial"],
@@ -49,10 +51,10 @@ _HOMES = {
 }
 
 __all__ = [
-    "Constrained", "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile",
-    "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty",
-    "from_bqm", "from_cqm", "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance",
-    "read_states", "resume", "save", "solve", "study",
+    "Constrained", "Discrete", "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial",
+    "Profile", "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine",
+    "equality_penalty", "from_bqm", "from_cqm", "from_dqm", "from_matrix", "from_networkx", "lattice", "load",
+    "pilot", "read_instance", "read_states", "resume", "save", "solve", "study",
 ]  # fmt: skip
 
 

@@ -55,6 +55,7 @@ File = str | os.PathLike[str]
 Duration = str | float | timedelta
 
 _MAKERS = {
+    "num_cases": "from_dqm",
     "to_hubo": "Polynomial",
     "iter_constraint_data": "from_cqm",
     "to_numpy_vectors": "from_bqm",
@@ -105,7 +106,7 @@ def anneal(
     """Cools a population from β = 0, and returns ln Z, thermal averages and the best state seen.
 
     Args:
-        model: An `Ising`, `Polynomial` or `Terms` problem, or a `Model` of your own.
+        model: An `Ising`, `Polynomial`, `Discrete` or `Terms` problem, or a `Model` of your own.
         population: The number of replicas R, over all ranks (default 10000). Errors fall as 1/√R.
         beta: The final inverse temperature. The default follows the problem's energy scales.
         path: For a problem of several terms, in place of `beta`: waypoints, with a value for each term.

@@ -1,6 +1,6 @@
 """Operations on many replicas at once. lanes/lanes.h shows how they are laid out."""
 
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 
 cdef extern from "lanes/lanes.h" nogil:
@@ -77,6 +77,30 @@ cdef extern from "lanes/lanes.h" nogil:
 
     # one_lane.h
     double signed_sum(const double *couplings, const vector_t *planes, size_t groups, size_t lane)
+
+    # states.h
+    enum:
+        STRIP
+        KEYS
+    ctypedef struct whole_t:
+        const int64_t *first_slots
+        const int32_t *neighbours
+        const int32_t *slot_tables
+        const uint8_t *tables
+        const uint8_t *field_keys
+        const uint8_t *digits
+        int pair_bits, key_bits
+        uint8_t q, middle_key
+    ctypedef struct undecided_t:
+        vector_t proposed, keys, open
+    void load_strip(vector_t *sites, uint64_t **rows, int words)
+    void store_strip(vector_t *sites, uint64_t **rows, int words)
+    vector_t propose(vector_t states, uint8_t q, generator_t *generator)
+    size_t sweep_whole(const whole_t *model, vector_t *states, const uint32_t *sites, size_t count,
+                       generator_t *generator, undecided_t *undecided, vector_t *changes)
+    void add_units(const whole_t *model, const vector_t *states, int32_t first, int32_t end, double *sums)
+    void add_bytes(uint32_t *totals, vector_t bytes)
+    vector_t count_state(const vector_t *states, int32_t first, int32_t end, uint8_t state)
 
 
 cdef extern from * nogil:

@@ -45,7 +45,7 @@ def slice_blocks(const uint64_t[:, ::1] rows, uint64_t[:, ::1] slices):
 
 def weigh_differences(const uint64_t[:, ::1] slices, const int32_t[:, ::1] pairs, const int64_t[::1] edges,
                       const int64_t[::1] weights):
-    """For each stretch between two edges, and each pair: the weight of the replicas in which its spins differ.
+    """For each stretch between two edges, and each pair: the weight of the replicas where its spins differ.
 
     A pair that names one spin twice stands for that spin's being down. The weights are whole numbers.
     """

@@ -115,7 +115,8 @@ cdef class Columns:
             PyMem_Free(factors)
         return found
 
-    def sums_by_labels(self, pairs, const int64_t[:, ::1] labels, Py_ssize_t count, const double[::1] weights):
+    def sums_by_labels(self, pairs, const int64_t[:, ::1] labels, Py_ssize_t count,
+                       const double[::1] weights):
         """Σ weight·xᵢ·xⱼ for each of `count` labels, in any order. Each replica counts once for each row."""
         found = numpy.zeros((count, len(pairs), LIMBS), numpy.int64)
         cdef int64_t[:, :, ::1] sums = found
@@ -130,7 +131,8 @@ cdef class Columns:
                 for pair in range(factors.shape[0]):
                     limbs[0] = limbs[1] = limbs[2] = 0
                     add_fixed_point(
-                        limbs, self.columns[factors[pair, 0]].weighted[r] * self.columns[factors[pair, 1]].plain[r]
+                        limbs,
+                        self.columns[factors[pair, 0]].weighted[r] * self.columns[factors[pair, 1]].plain[r],
                     )
                     for row in range(labels.shape[0]):
                         for limb in range(LIMBS):

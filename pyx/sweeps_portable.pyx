@@ -2,3 +2,4 @@
 
 include "kernel/sweeper.pxi"
 include "clusters/pass.pxi"
+include "states/pass.pxi"

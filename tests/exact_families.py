@@ -12,6 +12,7 @@ from functools import cache, partial
 
 import numpy as np
 from exact import kaufman
+from state_cases import log_z_by_elimination, random_problem
 
 import pampi
 
@@ -209,6 +210,14 @@ def through_zero_field(bonds, field):
     return made
 
 
+def with_states(make):
+    def made(rng, beta):
+        problem = make(rng) if callable(make) else pampi.lattice(f"{make},seed={rng.integers(10**6)}")
+        return case(problem, partial(log_z_by_elimination, problem), beta)
+
+    return made
+
+
 FAMILIES = {
     "ring": Family(sparse(lambda rng: pampi.Ising(100, ring(100), np.ones(100))), 0.2, 1.5),
     "chain of nearly equal couplings": Family(sparse(lambda rng: chain(rng.normal(1, 0.01, 99))), 0.3, 2),
@@ -237,6 +246,12 @@ FAMILIES = {
     "torus through h = 0": Family(
         through_zero_field(pampi.lattice((6, 6), "ferro"), 0.2), 0.2, 1, hides_a_phase=True
     ),
+    "random tables and fields": Family(with_states(lambda rng: random_problem(rng, 8, 4)), 0.4, 3),
+    "Potts strip": Family(with_states("ferro:30x3,open,potts=5"), 0.6, 2),
+    "Potts torus": Family(with_states("ferro:4x4,potts=3"), 0.6, 2),
+    "colourings": Family(with_states("antiferro:12x3,triangular,open,potts=4"), 1, 12),
+    "clock glass": Family(with_states("gaussian:12x3,open,clock=6"), 0.6, 4),
+    "Blume–Capel strip": Family(with_states("ferro:20x4,open,blume-capel=1.6"), 0.5, 2.5),
 }
 
 

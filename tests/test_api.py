@@ -25,10 +25,10 @@ SMALL = {"population": 100, "beta": 1, "steps": 4, "sweeps": 4, "schedule": "lin
 
 def test_the_public_names():
     names = [
-        "Constrained", "FrictionField", "InputError", "Ising", "Model", "PampiError", "Polynomial", "Profile",
-        "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine", "equality_penalty",
-        "from_bqm", "from_cqm", "from_matrix", "from_networkx", "lattice", "load", "pilot", "read_instance",
-        "read_states", "resume", "save", "solve",
+        "Constrained", "Discrete", "FrictionField", "InputError", "Ising", "Model", "PampiError",
+        "Polynomial", "Profile", "Result", "Solution", "Stopped", "Terms", "__version__", "anneal", "combine",
+        "equality_penalty", "from_bqm", "from_cqm", "from_dqm", "from_matrix", "from_networkx", "lattice",
+        "load", "pilot", "read_instance", "read_states", "resume", "save", "solve", "study",
     ]  # fmt: skip
     assert sorted(pampi.__all__) == dir(pampi) == names
     assert all(callable(getattr(pampi, name)) for name in names if name != "__version__")
@@ -37,11 +37,12 @@ def test_the_public_names():
 
 def test_the_public_attributes_of_a_result():
     names = [
-        "best_energy", "best_objective", "best_state", "binder", "binder_err", "complete", "energy",
-        "energy_err", "equilibrated", "families", "labels", "log_weights", "log_z", "log_z_err",
-        "observables", "overlaps", "problem", "profile", "reweight", "rho_f", "rho_t", "runs", "schedule",
-        "settings", "states", "steps", "summary", "susceptibility", "susceptibility_err", "trusted_up_to",
-        "verdict", "xi_over_l", "xi_over_l_err",
+        "best_energy", "best_objective", "best_state", "binder", "binder_err", "complete", "correlations",
+        "density", "energy", "energy_err", "equilibrated", "families", "labels", "log_weights", "log_z",
+        "log_z_err", "observables", "overlaps", "plot", "problem", "profile", "reweight", "rho_f", "rho_t",
+        "runs", "schedule", "settings", "staggered", "states", "states_at", "steps", "summary",
+        "susceptibility", "susceptibility_err", "to_pandas", "trusted_up_to", "verdict", "xi_over_l",
+        "xi_over_l_err",
     ]  # fmt: skip
     assert [name for name in dir(pampi.Result) if not name.startswith("_")] == names
 

@@ -11,7 +11,8 @@ PACKAGE = Path(pampi.__file__).parent
 # From the top. A part may import only from the rows below its own.
 LAYERS = [
     {"cli", "samplers"},
-    {"api", "studies"},
+    {"api"},
+    {"studies"},
     {"jobs"},
     {"annealing", "solving"},
     {"running"},

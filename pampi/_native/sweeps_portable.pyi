@@ -103,3 +103,24 @@ class ClusterPass:
 class ClusterRoom:
     def __init__(self, size: int, bonds: int) -> None: ...
     def run(self, rows: ClusterPass) -> None: ...
+
+class StateGraph:
+    def __init__(self, links: object, whole: object | None) -> None: ...
+
+class StatePass:
+    def __init__(
+        self, graph: StateGraph, source: Rows, parents: Integers, target: Rows, sums: Floats, tallies: Floats
+    ) -> None: ...
+    def add_sweeps(
+        self,
+        parameters: Floats,
+        heat_bath: bool,
+        free_chance: float,
+        first_block: int,
+        attempts: int,
+        first_site: int,
+        key: int,
+        order_key: int,
+    ) -> None: ...
+    def use_keys(self, costs: Floats) -> None: ...
+    def run(self) -> tuple[int, int, float]: ...

@@ -249,8 +249,9 @@ class Annealer:
         cuts = cuts_of(population, self.recipe.ancestors)
         families = FamilyRuns(population.families, population.first)
         bounds = local_bounds(population.measured.energies)
+        weights, arrived = selected.weights, selected.arrived
         sample = Sample(
-            population, selected.weights, cuts, families, bounds, run_state, before, is_last, selected.arrived
+            population, weights, cuts, families, bounds, run_state, before, is_last, arrived, self._stream
         )
         others: list[Tally[Sample, Any]] = [*self._polls]
         if (following := self.recipe.schedule.foreseen(run_state.step)) is not None:

@@ -14,8 +14,8 @@ from pampi.problems.lattices import described_lattice
 from pampi.running.storage.output import Output
 
 TABLES_OF_OPTION = {
-    "at": ("steps", "states"), "count": ("states",), "window": ("profile",), "schedule": ("schedule",),
-    "steps": ("schedule",), "sweeps": ("schedule",),
+    "at": ("steps", "states", "density"), "count": ("states",), "window": ("profile",),
+    "schedule": ("schedule",), "steps": ("schedule",), "sweeps": ("schedule",),
 }  # fmt: skip
 
 

@@ -151,7 +151,9 @@ def _export(parser: _Parser) -> None:
     parser.add_argument("file", type=Path)
     parser.add_argument("table", nargs="?", choices=SHEETS, default="steps", help="default: steps")
     _output(parser, "by default, standard output")
-    parser.option("--at", "B,B,...", "steps: reweight to these values of beta; states: those kept at one")
+    parser.option(
+        "--at", "B,B,...", "steps: reweight to these betas; states: those kept at one; density: P(E) at one"
+    )
     parser.option("--count", "N", "states: only this many, spread over the population")
     parser.option("--schedule", "NAME", "schedule: make this one from the file's pilot")
     parser.option("--steps", "K", "schedule: with this many steps")

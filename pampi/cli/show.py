@@ -39,7 +39,10 @@ def _report(file: Path, is_json: bool) -> tuple[JsonObject, Lines]:
     summary, lines = kind.report(job, is_json)
     if not job.complete and Lock(real_path(file)).seems_held():
         lines = [line for line in lines if line[0] != "status"]
-        return summary | {"running": True}, [*lines, ("status", "running; this is its last checkpoint")]
+        return summary | {"running": True}, [
+            *lines,
+            ("status", "running, so not finished; this is its last checkpoint"),
+        ]
     return summary, lines
 
 

@@ -75,6 +75,7 @@ class Measured:
     spin_sums: Floats | None = None
     flips: int = 0
     counted_attempts: int = 0
+    tallies: Floats | None = None  # (states, replicas): the sites in each of q states
 
 
 class ClusterFlipper(Protocol):
@@ -96,7 +97,13 @@ class Engine(ABC):
     words: int
     log_states: float
     terms: int
+    tallies = 0  # the rows of `Measured.tallies`
     measuring_seconds = 0.0
+
+    @property
+    def bits(self) -> int:
+        """Those at the start of a row that hold the state."""
+        return self.size
 
     @abstractmethod
     def draw(self, target: Rows, first_block: int, stream: Stream) -> None: ...
@@ -114,6 +121,10 @@ class Engine(ABC):
     def overlaps(self, products: Rows) -> tuple[Floats, Floats]:
         """For states of spins: Σ sᵢs′ᵢ and the link overlap, from rows that hold the products sᵢs′ᵢ."""
         raise NotImplementedError
+
+    def update_clusters(self, rows: Rows, first_block: int, parameters: Floats, stream: Stream) -> None:
+        """One Swendsen–Wang update of each row, in place."""
+        self.clusters.flip([rows], first_block, parameters, stream)
 
     @property
     def clusters(self) -> ClusterFlipper:

@@ -19,7 +19,7 @@ from pampi.files.number_rows import NumberRows
 from pampi.files.source import NPY_SIGNATURE, Source, one_line
 from pampi.problems.conventions import CONVENTIONS, check_convention
 from pampi.problems.mirrors import check_mirrored
-from pampi.problems.spins import MAX_TOTAL_COUPLING
+from pampi.problems.sites import MAX_TOTAL_COUPLING
 
 DIAGONALS = ("fields", "drop")
 OFFSETS = (-MAX_TOTAL_COUPLING, MAX_TOTAL_COUPLING)

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
 from pampi.files.clauses import MAX_TOTAL_WEIGHT
+from pampi.files.layouts import discrete_json
 from pampi.files.source import one_line
 from pampi.files.stamp import FORMAT_VERSION, stamp_line
+from pampi.problems.discrete import Discrete
 from pampi.problems.ising import Ising
 from pampi.problems.protocol import Problem
 from pampi.problems.spins import Term
@@ -21,6 +23,8 @@ TERMS_AT_ONCE = 2**16
 
 def write_instance(stream: TextIO, problem: Problem) -> None:
     """The form follows the class, because a file must read back with the same fingerprint."""
+    if isinstance(problem, Discrete):
+        return discrete_json.write(stream, problem)
     if not isinstance(problem, Term):
         raise InputError("only a single Ising problem or polynomial can be written as an instance")
     if isinstance(problem, Ising):

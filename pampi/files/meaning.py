@@ -13,6 +13,7 @@ from pampi.files.source import Source
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import CONVENTIONS, SET_CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
 from pampi.problems.mirrors import Mirrors
+from pampi.problems.sites import SiteTerm
 from pampi.problems.spins import Term
 from pampi.problems.vertex_sets import VERTEX_SETS
 
@@ -22,7 +23,7 @@ _BYTES_PER_SPIN = 48  # the arrays that are alive while the problem is built
 _FEW_SPINS = 100_000
 
 
-Instance = Term | Constrained
+Instance = SiteTerm | Constrained
 
 
 def problem_of(file: InstanceFile, listing: Listing) -> Instance:
@@ -55,7 +56,7 @@ def sum_of_terms(file: InstanceFile, listing: Listing) -> Term:
     return problem
 
 
-def add_constant(problem: Term, constant: float) -> None:
+def add_constant(problem: SiteTerm, constant: float) -> None:
     """To the objective, which is the negative of the energy where it is maximised."""
     if constant:
         problem.offset += -constant if problem.maximize else constant

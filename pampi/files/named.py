@@ -12,7 +12,7 @@ from pampi.files.meaning import Instance, add_constant
 from pampi.files.toml import checked_keys, read_toml
 from pampi.problems.descriptions import is_lattice_description
 from pampi.problems.lattices import described_lattice
-from pampi.problems.spins import Term
+from pampi.problems.sites import SiteTerm
 from pampi.problems.terms import Terms
 
 __all__ = ["READING_OPTIONS", "named_problem", "relative_to"]
@@ -50,7 +50,7 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
     content = read_toml(path)
     if not isinstance(content.get("term"), list):
         raise InputError(f"{path} has no [[term]] tables; a file of settings goes after --config")
-    terms: dict[str, Term] = {}
+    terms: dict[str, SiteTerm] = {}
     constraints = []
     for table in checked_keys(path, content, ["term"])["term"]:
         options = checked_keys(path, table, ("name", "file", "constraint", *READING_OPTIONS))
@@ -61,7 +61,7 @@ def _terms(path: Path, notify: Callable[[str], None]) -> Terms:
             if values.switch("constraint", options.pop("constraint", False)):
                 constraints.append(name)
             term = _term(relative_to(path.parent, file), options, notify)
-            if not isinstance(term, Term):
+            if not isinstance(term, SiteTerm):
                 raise InputError("a problem with constraints of its own cannot be a term; use `solve` on it")
             terms[name] = term
     with within(path):

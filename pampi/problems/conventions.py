@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pampi.base.errors import InputError
 from pampi.problems.ising import Ising
-from pampi.problems.spins import MAX_TOTAL_COUPLING, check_spin_count
+from pampi.problems.sites import MAX_TOTAL_COUPLING, check_spin_count
 
 _OBJECTIVES = {
     "ising": "−Σ w_ij s_i s_j − Σ w_ii s_i, s = ±1",

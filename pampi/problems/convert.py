@@ -103,7 +103,7 @@ def from_networkx(
 
 def from_bqm(bqm: Any) -> Ising:
     """The problem with the energy, variable type and variables (in order) of a dimod BinaryQuadraticModel."""
-    if not hasattr(bqm, "to_numpy_vectors"):
+    if not hasattr(bqm, "vartype") or not hasattr(bqm, "to_numpy_vectors"):
         raise InputError(f"expected a dimod BinaryQuadraticModel, not {type(bqm).__name__}")
     labels = list(bqm.variables)
     linear, (first, second, quadratic), offset = bqm.to_numpy_vectors(variable_order=labels)

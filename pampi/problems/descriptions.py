@@ -7,8 +7,9 @@ from typing import Any, Self
 
 from pampi.base import values
 from pampi.base.errors import InputError
+from pampi.problems.discrete import MAX_STATES
 from pampi.problems.geometry import CELLS, HYPERCUBIC, Geometry
-from pampi.problems.spins import MAX_SPINS
+from pampi.problems.sites import MAX_SPINS
 
 COUPLINGS = ("gaussian", "pmj", "ferro", "antiferro")
 BOUNDARIES = ("periodic", "open", "antiperiodic", "thermal")
@@ -17,10 +18,11 @@ MAX_BONDS = 4 * MAX_SPINS
 EXAMPLE = "gaussian:10x10x10,seed=1"
 ADVICE = (
     f"write KIND:SIDES[,OPTION...] as in {EXAMPLE}, where KIND is one of {', '.join(COUPLINGS)}, and the "
-    f"options are seed=N, {'|'.join(BOUNDARIES[1:])}, {'|'.join(GRAPHS[1:])}=K, field=H, random-field=S and "
-    "dilution=P"
+    f"options are seed=N, {'|'.join(BOUNDARIES[1:])}, {'|'.join(GRAPHS[1:])}=K, field=H, random-field=S, "
+    "dilution=P, and potts=Q|clock=Q|blume-capel=D"
 )
 _NUMBERS = {"seed": int, "regular": int, "field": float, "random-field": float, "dilution": float}
+_MODELS = {"potts": int, "clock": int, "blume-capel": float}
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Description:
     field: float = 0.0
     random_field: float = 0.0
     dilution: float = 0.0
+    model: tuple[str, float] | None = None  # of sites with more states than two, and its number
 
     @classmethod
     def read(cls, text: str) -> Self:
@@ -50,7 +53,7 @@ class Description:
         except (KeyError, ValueError):
             raise InputError(f"{text!r} is not a lattice: {ADVICE}") from None
         if len(dict(given)) < len(given):
-            raise InputError(f"{text!r} gives one option twice, or two kinds of boundary or of graph")
+            raise InputError(f"{text!r} gives one option twice, or two kinds of boundary, graph or model")
         return cls(couplings, [int(side) for side in shape.split("x")], **dict(given))
 
     def __post_init__(self) -> None:
@@ -73,6 +76,11 @@ class Description:
             raise InputError(f"a {self.graph} graph takes one side, its number of sites, and has no boundary")
         if self.boundary == "antiperiodic" and self.sides[0] == 1:
             raise InputError("the first side of an antiperiodic lattice must be at least 2")
+        if self.model:
+            name, number = self.model
+            values.real(name, number) if name == "blume-capel" else values.whole(name, number, 2, MAX_STATES)
+            if self.boundary == "thermal":
+                raise InputError(f"thermal boundaries are for Ising spins, not for {name}")
         if self.sites > MAX_SPINS:
             raise InputError(f"a lattice of {self.sites} spins is above the limit of {MAX_SPINS}")
         if not self.geometry and self.sites * (self.degree or self.sites - 1) // 2 > MAX_BONDS:
@@ -82,6 +90,7 @@ class Description:
         words = [f"{self.couplings}:{'x'.join(map(str, self.sides))}"]
         words += [f"regular={self.degree}" if self.degree else self.graph] * (self.graph != HYPERCUBIC)
         words += [f"seed={self.seed}"] * self.is_random + [self.boundary] * (self.boundary != "periodic")
+        words += ["{}={}".format(*self.model)] if self.model else []
         numbers = {each.name: getattr(self, each.name) for each in fields(self) if each.default == 0}
         del numbers["seed"]
         return ",".join(
@@ -111,7 +120,7 @@ class Description:
         """Whether e = −β(z/2)(1 − q_link) holds. A bond round a side of 1 or 2 may be the sum of two."""
         has_double_bonds = 2 in self.sides or (1 in self.sides and self.graph in CELLS)
         has_unit_variance = self.couplings == "gaussian" and self.graph != "complete" and not has_double_bonds
-        return has_unit_variance and not (self.field or self.random_field)
+        return has_unit_variance and not (self.field or self.random_field or self.model)
 
 
 def _meaning(option: str) -> list[tuple[str, Any]]:
@@ -120,6 +129,8 @@ def _meaning(option: str) -> list[tuple[str, Any]]:
     if option in GRAPHS and option != "regular":
         return [("graph", option)]
     name, _, text = option.partition("=")
+    if name in _MODELS:
+        return [("model", (name, _MODELS[name](text)))]
     number = _NUMBERS[name](text)
     return [("graph", name), ("degree", number)] if name == "regular" else [(name.replace("-", "_"), number)]
 

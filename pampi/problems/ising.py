@@ -16,9 +16,10 @@ from pampi.base.errors import InputError
 from pampi.engines.graph import bonds_with_fields
 from pampi.engines.interactions import Interactions
 from pampi.problems.scales import BondSizes
-from pampi.problems.spins import MAX_SPINS as MAX_SPINS
-from pampi.problems.spins import MAX_TOTAL_COUPLING as MAX_TOTAL_COUPLING
-from pampi.problems.spins import Term, TermCounts, check_spin_count
+from pampi.problems.sites import MAX_SPINS as MAX_SPINS
+from pampi.problems.sites import MAX_TOTAL_COUPLING as MAX_TOTAL_COUPLING
+from pampi.problems.sites import check_spin_count
+from pampi.problems.spins import Term, TermCounts
 
 
 class Ising(Term):
@@ -47,11 +48,11 @@ class Ising(Term):
     ) -> None:
         check_spin_count(spins)
         self._set_variables(spins, labels, binary, maximize)
-        self.pairs, self.couplings = _merged_bonds(self.spins, pairs, couplings)
-        self.fields = np.zeros(spins) if fields is None else _finite(fields, "fields") + 0.0
+        self.pairs, self.couplings = merged_bonds(self.spins, pairs, couplings)
+        self.fields = np.zeros(spins) if fields is None else finite(fields, "fields") + 0.0
         if self.fields.shape != (spins,):
             raise InputError(f"{spins} spins need {spins} fields, not an array of shape {self.fields.shape}")
-        self.offset = float(_finite(offset, "the offset")) + 0.0
+        self.offset = float(finite(offset, "the offset")) + 0.0
         self.description = description
         with np.errstate(over="ignore"):
             self._check_total(np.abs(self.couplings).sum() + np.abs(self.fields).sum())
@@ -128,7 +129,7 @@ class Ising(Term):
         )
 
 
-def _finite(values: ArrayLike, name: str) -> NDArray[np.float64]:
+def finite(values: ArrayLike, name: str) -> NDArray[np.float64]:
     try:
         array = np.asarray(values).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
@@ -138,12 +139,15 @@ def _finite(values: ArrayLike, name: str) -> NDArray[np.float64]:
     return array
 
 
-def _merged_bonds(
+def merged_bonds(
     spins: int, pairs: ArrayLike, couplings: ArrayLike
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Sorted pairs i < j with non-zero couplings, the same whatever order the bonds came in."""
-    values = _finite(couplings, "couplings")
-    ends = np.asarray(pairs)
+    values = finite(couplings, "couplings")
+    try:
+        ends = np.asarray(pairs)
+    except ValueError:
+        raise InputError("pairs must be one (i, j) of integers for each coupling") from None
     if ends.size == 0 and values.size == 0:
         return np.empty((0, 2), np.int32), np.empty(0)
     if values.ndim != 1 or ends.shape != (len(values), 2) or ends.dtype.kind not in "iu":

@@ -1,6 +1,7 @@
 """Generated models, and the check that a problem lies on a lattice."""
 
 import math
+import re
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
@@ -13,12 +14,14 @@ from pampi.base.arrays import Flags, Floats, Integers
 from pampi.base.errors import InputError
 from pampi.base.streams import Stream
 from pampi.problems.descriptions import Description, is_lattice_description
+from pampi.problems.discrete import Discrete
 from pampi.problems.geometry import Geometry
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Products
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.protocol import Problem
 from pampi.problems.random_graphs import complete_graph, regular_graph
+from pampi.problems.sites import SiteTerm
 from pampi.problems.spins import Term
 
 
@@ -51,11 +54,11 @@ def lattice(
     return generated(Description(couplings, shape, seed=seed, boundary=boundary, field=field))
 
 
-def described_lattice(text: str) -> Term:
+def described_lattice(text: str) -> SiteTerm:
     return generated(Description.read(text))
 
 
-def generated(asked: Description) -> Term:
+def generated(asked: Description) -> SiteTerm:
     """A seed gives the same couplings with any dilution and fields, and any boundary but an open one."""
     stream, geometry, sites = Stream("lattice", asked.seed), asked.geometry, asked.sites
     pairs, closes = _bonds(asked, stream.child("graph"))
@@ -66,16 +69,43 @@ def generated(asked: Description) -> Term:
         couplings[closes[:, 0]] *= -1
     if asked.dilution:
         couplings[stream.child("dilution").uniforms_at(np.arange(len(pairs))) < asked.dilution] = 0
-    fields = np.full(sites, asked.field)
-    if asked.random_field:
-        fields += asked.random_field * _draw("gaussian", sites, stream.child("fields"))
-
-    description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {asked}"
-    problem: Term = Ising(sites, pairs, couplings, fields, description=description)
-    if asked.boundary == "thermal":
-        problem = _with_boundary_spins(problem, pairs, couplings, closes)
+    problem: SiteTerm
+    if asked.model:
+        problem = _with_states(asked, pairs, couplings, stream.child("fields"))
+    else:
+        fields = asked.field + asked.random_field * _draw("gaussian", sites, stream.child("fields"))
+        description = f"minimise H = −Σ J s_i s_j − Σ h s_i on {asked}"
+        problem = ising = Ising(sites, pairs, couplings, fields, description=description)
+        if asked.boundary == "thermal":
+            problem = _with_boundary_spins(ising, pairs, couplings, closes)
     problem.geometry = geometry
     return problem
+
+
+def _with_states(asked: Description, pairs: Integers, couplings: Floats, stream: Stream) -> Discrete:
+    """A uniform field acts as a bond to a site in state 0, or with s = +1."""
+    assert asked.model
+    (name, number), sites = asked.model, asked.sites
+    if name == "blume-capel":
+        spins = np.array([-1.0, 0.0, 1.0])
+        strengths = asked.field + asked.random_field * _draw("gaussian", sites, stream)
+        table, fields = np.outer(spins, spins), np.outer(strengths, spins) - number * spins * spins
+        energy = "−Σ J s_i s_j + D Σ s_i², with s = a − 1,"
+    else:
+        q = int(number)
+        apart = np.abs(np.subtract.outer(np.arange(q), np.arange(q)))
+        table = (
+            np.eye(q)
+            if name == "potts"
+            else np.round(exact_math.cos_turns(np.minimum(apart, q - apart) / q), 15)
+        )
+        fields = asked.field * table[0]
+        if asked.random_field:
+            fields = fields + asked.random_field * _draw("gaussian", sites * q, stream).reshape(sites, q)
+        energy = "−Σ J δ(a_i, a_j)" if name == "potts" else "−Σ J cos(2π(a_i − a_j)/q)"
+    return Discrete(
+        sites, pairs, couplings, table, fields=fields, description=f"minimise H = {energy} on {asked}"
+    )
 
 
 def _bonds(asked: Description, stream: Stream) -> tuple[Integers, Flags]:
@@ -131,7 +161,7 @@ def on_lattice(problem: Problem, place: Any, antiperiodic: bool = False) -> Any:
 
 
 def _place(given: Any) -> Geometry | Description:
-    if not isinstance(given, str) or not ("," in given or ":" in given):
+    if not isinstance(given, str) or not re.search(r":|,\s*[a-z]", given):
         return Geometry.of(given)
     described = Description.read(given if ":" in given else f"ferro:{given}")
     return described.geometry or described
@@ -161,7 +191,7 @@ def _check_size(problem: Problem, name: str, sites: int) -> None:
 
 def _check_fit(problem: Problem, geometry: Geometry) -> None:
     """Bonds may be missing, as at open boundaries or in a diluted magnet."""
-    if not (problem.is_pairwise or (geometry.thermal and problem.has_local_search)):
+    if not (problem.has_ising_spins if geometry.thermal else problem.is_pairwise or problem.has_only_bonds):
         raise InputError(f"only spins that are coupled in pairs can lie on a lattice: {problem.description}")
     _check_size(problem, str(geometry), geometry.boundary_spins.stop)
     pairs = problem.bonded_pairs(geometry.sites)

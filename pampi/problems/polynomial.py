@@ -21,7 +21,8 @@ from pampi.problems.conventions import real_array
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products, checked, normal_clauses, normal_products
 from pampi.problems.scales import BondSizes
-from pampi.problems.spins import Term, TermCounts, check_spin_count
+from pampi.problems.sites import check_spin_count
+from pampi.problems.spins import Term, TermCounts
 
 PARTS = ("products", "clauses")
 ENTRIES_AT_ONCE = 1 << 22  # of states times variables in products and clauses

@@ -16,6 +16,7 @@ from pampi.base.arrays import Arrays, Floats, JsonObject, Rows
 from pampi.base.errors import InputError
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems.geometry import Geometry
+from pampi.problems.order import Order
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,13 @@ class Problem(ABC):
     """Whether `order` and `update` apply to its sweeps."""
     has_magnetisation: ClassVar[bool] = False
     has_overlaps: ClassVar[bool] = False
+    """With either of these, it has `measures_of_order`."""
+    has_ising_spins: ClassVar[bool] = False
+    """Whether each bit of a row is a spin."""
+    has_only_bonds: ClassVar[bool] = False
+    """Whether its sites, which are no spins, are always coupled in pairs."""
+    energy_bins: ClassVar[int] = 128
+    """Of each step's histogram. A file keeps the number that it began with, so it must never change."""
     has_countable_states: ClassVar[bool] = False
     """Whether each state adds its own weight to Z, so that a known state bounds Z from below."""
     has_local_search: ClassVar[bool] = False
@@ -81,6 +89,16 @@ class Problem(ABC):
     def sites(self) -> int:
         """The spins that measures of order count. Those of thermal boundaries follow them."""
         return self.geometry.sites if self.geometry else self.size
+
+    @property
+    def bond_count(self) -> int:
+        """As many bonds between pairs would take about as long to sweep."""
+        return 0
+
+    @property
+    def has_clusters(self) -> bool:
+        """Whether its engine can `update_clusters`."""
+        return False
 
     @property
     def is_linear(self) -> bool:
@@ -123,6 +141,13 @@ class Problem(ABC):
     @classmethod
     @abstractmethod
     def from_record(cls, record: ProblemRecord) -> "Problem": ...
+
+    def measures_of_order(self, engine: Engine) -> Order:
+        raise NotImplementedError
+
+    def landmarks(self) -> list[Rows]:
+        """States that may lie in a phase of their own, such as the uniform ones."""
+        return []
 
     def objective(self, energy: float) -> float:
         return 0.0 - energy if self.maximize else energy  # a bare minus would turn 0 into −0

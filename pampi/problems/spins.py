@@ -1,33 +1,27 @@
 """What all problems over spins share. A `Term` is one energy, and `Terms` puts several side by side."""
 
-import hashlib
 from abc import abstractmethod
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pampi._native import local_minimum
 from pampi._native.local_minimum import BondLists, PartLists
-from pampi.base.arrays import Arrays, Floats, Integers, JsonObject, Rows
+from pampi.base.arrays import Floats, Rows
 from pampi.base.errors import InputError
-from pampi.base.exact_math import LOG_2, combined
+from pampi.base.exact_math import LOG_2
 from pampi.engines.compiled import IsingEngine, PolynomialEngine
 from pampi.engines.energies import PairProblem, PairTerm, PolynomialProblem
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import pack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems import scales
-from pampi.problems.labels import distinct_labels, labels_as_json, labels_from_json
-from pampi.problems.protocol import Problem, ProblemRecord
+from pampi.problems.order import Order, SpinOrder
+from pampi.problems.sites import SiteProblem, SiteTerm
 
-MAX_SPINS = 50_000_000
-MAX_TOTAL_COUPLING = 1e140  # variances of the energy must stay finite
-MIN_TOTAL_COUPLING = 1e-140
-LARGEST_EXPONENT = 1e150  # of λ·H, whose square must stay finite
 INTEGRALITY = 1e-5  # the most that the usual solvers let an integer be off
-TERM_DETAILS = ("offset", "binary", "maximize", "description")
 
 
 class TermCounts(NamedTuple):
@@ -38,10 +32,8 @@ class TermCounts(NamedTuple):
     spread: float  # the standard deviation of H at β = 0, or an estimate of it
 
 
-class SpinProblem(Problem):
-    has_sweep_options = has_magnetisation = has_overlaps = has_countable_states = has_local_search = True
-    spins: int
-    binary: bool
+class SpinProblem(SiteProblem):
+    has_local_search = has_ising_spins = True
 
     @property
     @abstractmethod
@@ -50,10 +42,6 @@ class SpinProblem(Problem):
     @property
     def pair_terms(self) -> list[PairTerm]:
         return [term.in_pairs for term in self.terms]
-
-    @property
-    def size(self) -> int:
-        return self.spins
 
     @property
     def log_states(self) -> float:
@@ -82,8 +70,12 @@ class SpinProblem(Problem):
         first, second = self.geometry.second_sublattice()[self.bonded_pairs(self.sites).T]
         return bool((first != second).all())
 
-    def widest_gap(self, parameters: Floats) -> Floats:
-        return combined(np.array([2 * term._total_weight() for term in self.terms]), np.abs(parameters).T)
+    @property
+    def has_clusters(self) -> bool:
+        return self.is_pairwise
+
+    def measures_of_order(self, engine: Engine) -> Order:
+        return SpinOrder(self.geometry, self.sites, engine)
 
     def engine(self, options: EngineOptions) -> Engine:
         if self.is_pairwise:
@@ -100,27 +92,6 @@ class SpinProblem(Problem):
         if is_wrong.any():
             raise InputError(f"a state's values must be {down} or 1, not {states[is_wrong][0]:.12g}")
         return pack(states == down)
-
-    def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr(self.constraints).encode())
-        for term in self.terms:
-            digest.update(repr(term._outline()).encode())
-            for array in term._arrays().values():
-                digest.update(array.tobytes())
-        return digest.hexdigest()
-
-    def record(self) -> ProblemRecord:
-        about = {
-            "spins": self.spins,
-            "labels": labels_as_json(self.labels),
-            "terms": [term._details() for term in self.terms],
-        }
-        arrays = {
-            f"{number}/{name}": array
-            for number, term in enumerate(self.terms)
-            for name, array in term._arrays().items()
-        }
-        return ProblemRecord(about, arrays)
 
     def descend(self, row: Rows, mixture: Floats) -> Rows:
         is_penalty = np.array([number in self.penalty_limits for number in range(len(self.terms))])
@@ -143,12 +114,6 @@ class SpinProblem(Problem):
             first._bonds(), first._largest_energy(), first._flip_costs, self.binary, engine
         )
 
-    def check_parameters(self, parameters: Floats) -> None:
-        largest_values = np.abs(parameters).max(axis=0).tolist()
-        for term, largest in zip(self.terms, largest_values, strict=True):
-            if largest * max(term._largest_energy(), 1.0) > LARGEST_EXPONENT:
-                raise InputError(f"a parameter of {largest:g} overflows with couplings of this size")
-
     def _parts(self, sites: int) -> Interactions:
         """All products and clauses, without any spins but the first so many."""
         parts = Interactions.joined([part for term in self.terms for part in (term.products, term.clauses)])
@@ -162,17 +127,8 @@ class SpinProblem(Problem):
         return sum_of_polynomials(self, weights)
 
 
-class Term(SpinProblem):
-    """One energy, H = offset + Σ w·Π sᵢ over `products` + Σ w over those of `clauses` that fail.
-
-    The methods with an underscore serve the other files of this folder, and are hidden from users only.
-    """
-
-    offset: float
-
-    @property
-    def terms(self) -> tuple[Self]:
-        return (self,)
+class Term(SiteTerm, SpinProblem):
+    """One energy, H = offset + Σ w·Π sᵢ over `products` + Σ w over those of `clauses` that fail."""
 
     @property
     @abstractmethod
@@ -187,44 +143,16 @@ class Term(SpinProblem):
     def census(self) -> TermCounts: ...
 
     @property
+    def bond_count(self) -> int:
+        return self.census.bonds
+
+    @property
     @abstractmethod
     def in_pairs(self) -> Any:
         """The same energy as an `Ising` problem, if it `is_pairwise`."""
 
     @abstractmethod
     def energy(self, states: ArrayLike) -> Floats: ...
-
-    @classmethod
-    def from_record(cls, record: ProblemRecord) -> Self:
-        return cls._recorded(record, 0)
-
-    @classmethod
-    def _recorded(cls, record: ProblemRecord, number: int) -> Self:
-        labels = labels_from_json(record.about["labels"], record.about["spins"])
-        prefix = f"{number}/"
-        own = {
-            name.removeprefix(prefix): array
-            for name, array in record.arrays.items()
-            if name.startswith(prefix)
-        }
-        return cls._from_stored(labels, record.about["terms"][number], own)
-
-    def _set_variables(
-        self, spins: int, labels: Sequence[Hashable] | None, binary: bool, maximize: bool
-    ) -> None:
-        self.spins = int(spins)
-        self.binary = bool(binary)
-        self.maximize = bool(maximize)
-        self.labels = distinct_labels(range(spins) if labels is None else labels)
-        if len(self.labels) != spins:
-            raise InputError(f"{spins} spins need {spins} labels, not {len(self.labels)}")
-
-    def _check_total(self, total: float) -> None:
-        if total + abs(self.offset) > MAX_TOTAL_COUPLING or 0 < total < MIN_TOTAL_COUPLING:
-            raise InputError(
-                f"the couplings add up to {total:g} in size; rescale them to lie between "
-                f"{MIN_TOTAL_COUPLING:g} and {MAX_TOTAL_COUPLING:g}"
-            )
 
     def _as_spins(self, states: ArrayLike) -> Floats:
         values = np.asarray(states, dtype=np.float64)
@@ -233,42 +161,12 @@ class Term(SpinProblem):
             raise InputError(f"a state is {self.spins} values of {'0 or 1' if self.binary else '−1 or +1'}")
         return spins
 
-    def _largest_energy(self) -> float:
-        """A bound on the size of H."""
-        return self._total_weight() + abs(self.offset)
-
-    def _details(self) -> JsonObject:
-        return {name: getattr(self, name) for name in TERM_DETAILS}
-
-    @abstractmethod
-    def _total_weight(self) -> float:
-        """The sum of the sizes of all coefficients."""
-
     @abstractmethod
     def _bonds(self) -> scales.BondSizes: ...
 
     @abstractmethod
     def _flip_costs(self, spins: NDArray[np.int8]) -> Floats:
         """The change in H from flipping each spin of one state of ±1."""
-
-    @abstractmethod
-    def _low_energy(self) -> float:
-        """An energy that some state is sure to reach or to beat. The true minimum is NP-hard to find."""
-
-    @abstractmethod
-    def _moved(self, places: Integers, labels: Sequence[Hashable]) -> "Term":
-        """The same energy over the variables `labels`, among which spin i is number places[i]."""
-
-    @abstractmethod
-    def _outline(self) -> tuple[object, ...]:
-        """What a fingerprint needs beside the arrays."""
-
-    @abstractmethod
-    def _arrays(self) -> Arrays: ...
-
-    @classmethod
-    @abstractmethod
-    def _from_stored(cls, labels: Sequence[Hashable], details: JsonObject, arrays: Arrays) -> Self: ...
 
 
 def nearly_whole(values: NDArray[Any]) -> NDArray[Any]:
@@ -277,11 +175,6 @@ def nearly_whole(values: NDArray[Any]) -> NDArray[Any]:
         return values
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(values - np.rint(values)) <= INTEGRALITY, np.rint(values), values)
-
-
-def check_spin_count(spins: object) -> None:
-    if not isinstance(spins, int | np.integer) or not 1 <= spins <= MAX_SPINS:
-        raise InputError(f"the number of spins must be from 1 to {MAX_SPINS}, not {spins!r}")
 
 
 def sum_of_pairs(problem: PairProblem, weights: Floats) -> BondLists:

@@ -1,4 +1,4 @@
-"""Problems in several parameters: E = Σ λᵢ Hᵢ, with each Hᵢ an Ising problem or a polynomial."""
+"""Several parameters: E = Σ λᵢ Hᵢ, with each Hᵢ an Ising problem or a polynomial, or else `Discrete`."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
@@ -11,30 +11,31 @@ from pampi.base import values
 from pampi.base.arrays import Floats
 from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
+from pampi.problems.discrete import Discrete, StateProblem
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.protocol import ProblemRecord
+from pampi.problems.sites import SiteProblem, SiteTerm
 from pampi.problems.spins import SpinProblem, Term
 
 ROUNDING = 1e-13  # of a penalty's size: what a feasible state may show in place of 0
-TERM_KINDS: dict[str, type[Term]] = {kind.kind: kind for kind in (Ising, Polynomial)}
+TERM_KINDS: dict[str, type[SiteTerm]] = {kind.kind: kind for kind in (Ising, Polynomial, Discrete)}
 
 
-class Terms(SpinProblem):
-    """A sum of named terms, each with its own parameter, in the order given.
-
-    Terms are matched by their spins' labels, and need not mention every spin. `constraints` names the terms
-    that are penalties: zero on feasible states and positive elsewhere. The first term says how states are
-    reported, and gives the objective its sense and its units.
-    """
+class NamedTerms(SiteProblem):
+    """What `Terms` is, whether its sites are spins or have q states."""
 
     kind = "terms"
 
-    def __init__(self, terms: Mapping[str, Term], *, constraints: Iterable[str] = ()) -> None:
+    def __init__(self, terms: Mapping[str, Any], *, constraints: Iterable[str] = ()) -> None:
         items = list(terms.items()) if isinstance(terms, Mapping) else []
-        if not items or not all(isinstance(n, str) and n and isinstance(t, Term) for n, t in items):
-            raise InputError("terms must map one or more names to Ising problems or polynomials")
+        if not items or not all(isinstance(n, str) and n and isinstance(t, SiteTerm) for n, t in items):
+            raise InputError(
+                "terms must map one or more names to Ising problems or polynomials, or to Discrete ones"
+            )
+        if len({_states_of(term) for _, term in items}) > 1:
+            raise InputError("the terms must all be over spins, or all have the same numbers of states")
         self.names = tuple(terms)
         named = [constraints] if isinstance(constraints, str) else values.items("constraints", constraints)
         values.check_names(map(str, named), self.names, "term")
@@ -65,7 +66,7 @@ class Terms(SpinProblem):
         return f"<Terms {', '.join(self.names)}: {self.spins} spins>"
 
     @property
-    def terms(self) -> tuple[Term, ...]:
+    def terms(self) -> tuple[Any, ...]:
         return self._terms
 
     def record(self) -> ProblemRecord:
@@ -78,7 +79,31 @@ class Terms(SpinProblem):
         kinds = [TERM_KINDS[details.get("kind", Ising.kind)] for details in record.about["terms"]]
         recorded = [kind._recorded(record, number) for number, kind in enumerate(kinds)]
         terms = dict(zip(record.about["names"], recorded, strict=True))
-        return cls(terms, constraints=record.about["constraints"])
+        return Terms(terms, constraints=record.about["constraints"])
+
+
+class Terms(NamedTerms, SpinProblem):
+    """A sum of named terms, each with its own parameter, in the order given.
+
+    Terms are matched by their spins' labels, and need not mention every spin. `constraints` names the terms
+    that are penalties: zero on feasible states and positive elsewhere. The first term says how states are
+    reported, and gives the objective its sense and its units. `Discrete` terms must have the same sites.
+    """
+
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
+        terms = arguments[0] if arguments else keywords.get("terms")
+        if isinstance(terms, Mapping) and any(isinstance(term, Discrete) for term in terms.values()):
+            return StateTerms(*arguments, **keywords)
+        return super().__new__(cls)
+
+
+@Terms.register
+class StateTerms(NamedTerms, StateProblem):
+    pass
+
+
+def _states_of(term: SiteTerm) -> tuple[bytes, int] | None:
+    return (term.counts.tobytes(), term.tables.shape[1]) if isinstance(term, Discrete) else None
 
 
 def summed(problem: SpinProblem, parameters: Floats) -> tuple[Term, float]:
@@ -145,7 +170,7 @@ def equality_penalty(
     )
 
 
-def _check_penalty(name: str, term: Term) -> None:
+def _check_penalty(name: str, term: SiteTerm) -> None:
     """Catches a penalty that has lost its constant, under which infeasible states would pass for feasible."""
     lowest = term._low_energy()
     if lowest < -1e-9 * term._total_weight():
@@ -180,7 +205,7 @@ def _numbered(labels: Iterable[Hashable]) -> bool:
     return all(isinstance(label, Integral) for label in labels)
 
 
-def _relabelled(term: Term, labels: Sequence[Hashable]) -> Term:
+def _relabelled(term: SiteTerm, labels: Sequence[Hashable]) -> Any:
     if list(term.labels) == list(labels):
         return term
     index = {label: place for place, label in enumerate(labels)}

@@ -14,7 +14,8 @@ from pampi.base.arrays import Floats, Integers, Rows
 from pampi.base.errors import InputError
 from pampi.engines.packing import pack, unpack
 from pampi.problems.labels import distinct_labels
-from pampi.problems.spins import check_spin_count, nearly_whole
+from pampi.problems.sites import check_spin_count
+from pampi.problems.spins import nearly_whole
 
 LARGEST_VALUE = 2**53
 LARGEST_RANGE = 2**32

@@ -16,7 +16,7 @@ from pampi.engines.interactions import Interactions
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import pair_keys, real_array
 from pampi.problems.objective import Objective
-from pampi.problems.spins import check_spin_count
+from pampi.problems.sites import check_spin_count
 from pampi.problems.variables import Variables
 
 PRUNED_BEYOND = 500_000  # barred pairs

@@ -15,7 +15,7 @@ from pampi.annealing.tuning.droplet_choice import is_glassy, repays_rehearsal
 from pampi.annealing.tuning.tuner import intended_run
 from pampi.base.comm import Group
 from pampi.jobs import ANNEALING
-from pampi.problems.spins import Term
+from pampi.problems.sites import SiteTerm
 from pampi.running.runner import Runner
 
 AUTO_PILOT_SWEEPS = 4e6  # over all its replicas, measurements included
@@ -54,9 +54,9 @@ def _processor_time(hours: float) -> str:
 class Trials:
     """Times runs of one problem. A small run is simply made. A large one is scaled down, and its time up."""
 
-    def __init__(self, problem: Term, beta: float) -> None:
+    def __init__(self, problem: SiteTerm, beta: float) -> None:
         self._problem, self._beta = problem, beta
-        self._sweep_work = problem.spins + problem.census.bonds // BONDS_PER_ATTEMPT
+        self._sweep_work = problem.spins + problem.bond_count // BONDS_PER_ATTEMPT
         self._pilot: tuple[float, bool] | None = None
         self.run(
             Settings(population=64, steps=2, sweeps=1, moves=FLIPS, phase_check=False)

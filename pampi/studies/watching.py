@@ -10,13 +10,13 @@ from pampi.studies.folder import Folder
 from pampi.studies.kinds import STUDY_KINDS
 
 
-class Status(NamedTuple):
+class StudyStatus(NamedTuple):
     summary: JsonObject
     lines: Lines
     table: list[JsonObject]  # the main one, so far
 
 
-def watch(path: Path) -> Status:
+def watch(path: Path) -> StudyStatus:
     folder = Folder(path)
     kind, latest, running = folder.kind(), folder.latest(), folder.count_running()
     found = STUDY_KINDS[kind].so_far(folder, latest)
@@ -42,4 +42,4 @@ def watch(path: Path) -> Status:
         "core_seconds_left": work_left,
         "seconds_left": time_left,
     }
-    return Status(plain(summary | found.findings), lines + found.lines, plain(found.table))
+    return StudyStatus(plain(summary | found.findings), lines + found.lines, plain(found.table))

@@ -44,16 +44,22 @@ cdef inline uint64_t *words_of(const void *vector) noexcept nogil:
     return <uint64_t *>vector
 
 
-cdef void seed_panel(Panel *panel, uint64_t key, int64_t first_block) noexcept nogil:
+cdef void seed_generator(generator_t *generator, uint64_t key, int64_t first_word) noexcept nogil:
     cdef int word
     cdef uint64_t first_seed
     for word in range(WORDS):
-        first_seed = SEEDS_PER_BLOCK * (first_block + word)
-        words_of(&panel.generator.a)[word] = random_word(key, first_seed)
-        words_of(&panel.generator.b)[word] = random_word(key, first_seed + 1)
-        words_of(&panel.generator.c)[word] = random_word(key, first_seed + 2)
-        words_of(&panel.generator.counter)[word] = 1
-        panel.further_keys[word] = random_word(key, first_seed + 3)
+        first_seed = SEEDS_PER_BLOCK * (first_word + word)
+        words_of(&generator.a)[word] = random_word(key, first_seed)
+        words_of(&generator.b)[word] = random_word(key, first_seed + 1)
+        words_of(&generator.c)[word] = random_word(key, first_seed + 2)
+        words_of(&generator.counter)[word] = 1
+
+
+cdef void seed_panel(Panel *panel, uint64_t key, int64_t first_block) noexcept nogil:
+    cdef int word
+    seed_generator(&panel.generator, key, first_block)
+    for word in range(WORDS):
+        panel.further_keys[word] = random_word(key, SEEDS_PER_BLOCK * (first_block + word) + 3)
 
 
 cdef inline void flip(Panel *panel, size_t site, vector_t lanes) noexcept nogil:

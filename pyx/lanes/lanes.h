@@ -78,3 +78,5 @@ PRIMITIVE vector_t inverted_by(vector_t slice, int32_t inversion) {
 
 #include "brackets.h"
 #include "one_lane.h"
+
+#include "states.h"

@@ -7,26 +7,24 @@ import pampi
 
 pytest.importorskip("matplotlib")
 from pampi.annealing.results import figures as plots
+from pampi.running.canvas import save
 
 PROBLEM = pampi.lattice((4, 4), seed=1)
 SETTINGS = {"beta": 1.5, "steps": 8, "sweeps": 16, "population": 300, "seed": 1}
 
 
 @pytest.fixture
-def drawn(monkeypatch):
+def drawn():
     """A job's panels, by the label of their vertical axis."""
 
     def draw(outcome):
-        figures = []
-        monkeypatch.setattr(plots, "save", lambda figure, path: figures.append(figure))
-        plots.draw_job(outcome._job, None)
-        return {axes.get_ylabel(): axes for axes in figures[0].axes}
+        return {axes.get_ylabel(): axes for axes in plots.job_figure(outcome._job).axes}
 
     return draw
 
 
 def test_a_result_is_saved(tmp_path):
-    plots.draw_job(pampi.anneal(PROBLEM, **SETTINGS)._job, tmp_path / "run.png")
+    save(pampi.anneal(PROBLEM, **SETTINGS).plot(), tmp_path / "run.png")
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import pampi
 from pampi.annealing.observables import pooling as pool
-from pampi.annealing.observables.ratios import longest_waves, xi_over_l
+from pampi.annealing.observables.ratios import xi_over_l
 from pampi.problems.geometry import Geometry
+from pampi.problems.order import longest_waves
 
 SQUARE = pampi.lattice((4, 4), seed=5)
 FRUSTRATED = pampi.Ising(16, SQUARE.pairs, SQUARE.couplings + 0.6)  # the bias keeps χ(0) of m above χ(k)
@@ -45,7 +46,7 @@ def test_the_lattice_is_frustrated():
 
 @pytest.mark.parametrize("resampling", ["nearest-integer", "none"])
 def test_one_run_matches_enumeration(resampling):
-    given = {"population": 200_000, "resampling": resampling, "lattice": "4x4", "seed": 1}
+    given = {"population": 400_000, "resampling": resampling, "lattice": "4x4", "seed": 1}
     assert_exact(pampi.anneal(FRUSTRATED, **given, **SETTINGS), FRUSTRATED, (4, 4))
 
 

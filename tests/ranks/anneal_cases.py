@@ -71,6 +71,8 @@ CASES = {
     "kept states": (GLASS, {"states_at": [0.3], "states_kept": 100, "resampling": "none"}),
     "thermal boundaries": (pampi.lattice("antiferro:3x3,kagome,thermal,field=0.1"), {"population": 2000}),
     "staggered order": (pampi.lattice("antiferro:4x4"), {}),
+    "q states": (pampi.lattice("ferro:5x3,potts=5"), {"moves": "flips,swendsen-wang", "sweeps": 13}),
+    "q states, at random": (pampi.lattice("gaussian:3x3,clock=5"), {"order": "random", "schedule": "auto"}),
     "a user's model": (Springs(), {"overlaps": 0}),
     "a user's observables": (GLASS, {"observables": OWN, "population": 130}),
     "a user's observables with weights": (GLASS, {"observables": OWN, "resampling": "none"}),

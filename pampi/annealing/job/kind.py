@@ -61,7 +61,7 @@ class Annealing(JobKind):
         watchers = watch.announce, runner.note, watch.before_trial_step, watch.before_rehearsing
         tuner = Tuner(job, engine, group, stopwatch, runner.limits, *watchers)
         stages = Stages(job, engine, group, stopwatch, functions, tuner, self.quick_search, watch.polls)
-        check_memory(group, job.largest_population, engine.words, engine.terms)
+        check_memory(group, job.largest_population, engine.words, engine.terms + 2 * engine.tallies)
         runner.record_launch()
         if runner.output and runner.saves_ends and not runner.is_stored:
             runner.output.check_shared()

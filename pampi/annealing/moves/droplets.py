@@ -26,7 +26,9 @@ class Droplets(Move):
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
         if not problem.has_local_search:
-            raise InputError("droplets need a problem of spins or bits, and not a model's own sweeps")
+            raise InputError(
+                "droplets need a problem of spins or bits, and not q states or a model's own sweeps"
+            )
         super().__init__(problem, engine)
         self._in_use: tuple[int, Rims] | None = None  # a stage, and its droplets
 

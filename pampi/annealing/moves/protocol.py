@@ -64,13 +64,17 @@ class ClusterMove(Move, ABC):
     """Comes once in so many sweeps. So a schedule that gives a step more sweeps gives it more of these."""
 
     title: ClassVar[str]
+    further_problems: ClassVar[str] = ""  # that it `suits`, for a message
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
-        if not problem.is_pairwise:
-            raise InputError(
-                f"{self.title} needs spins that are coupled in pairs, as in Ising, QUBO and max-cut"
-            )
+        if not self.suits(problem):
+            needs = "spins that are coupled in pairs, as in Ising, QUBO and max-cut"
+            raise InputError(f"{self.title} needs {needs}{self.further_problems}")
         super().__init__(problem, engine)
+
+    @classmethod
+    def suits(cls, problem: Problem) -> bool:
+        return problem.is_pairwise
 
     @abstractmethod
     def spacing(self, parameters: Floats) -> int:

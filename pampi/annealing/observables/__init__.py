@@ -17,7 +17,7 @@ from pampi.annealing.observables.magnetisation import Magnetisation, Staggered
 from pampi.annealing.observables.overlaps import Overlaps
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.observables.replicon import Replicon
-from pampi.annealing.observables.sectors import Sectors
+from pampi.annealing.observables.shares import Sectors, StateShares
 from pampi.annealing.observables.snapshots import Snapshots
 from pampi.annealing.observables.thermodynamics import Thermodynamics
 from pampi.annealing.observables.user_averages import OwnObservables
@@ -35,6 +35,7 @@ OBSERVABLES: dict[str, type[Observable]] = {
     "replicon": Replicon,
     "staggered": Staggered,
     "sectors": Sectors,
+    "states": StateShares,
     "correlations": Correlations,
     "snapshots": Snapshots,
     "own": OwnObservables,

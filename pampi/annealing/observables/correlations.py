@@ -32,7 +32,7 @@ class Correlations(Observable):
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
-        return setup.problem.has_magnetisation and setup.wishes.correlations
+        return setup.problem.has_ising_spins and setup.wishes.correlations
 
     def is_due(self, sample: Sample) -> bool:
         return sample.is_last or (isinstance(self.setup.points, list) and self.setup.is_point(sample))

@@ -5,8 +5,6 @@ from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.population.sums import Notes, Sums, fraction_scale, lows_and_highs
 from pampi.base.arrays import Row
 
-MAX_BINS = 128
-
 
 class EnergyHistogram(Observable):
     """Each bin stands at the mean of its energies, so discrete levels lose nothing."""
@@ -21,7 +19,7 @@ class EnergyHistogram(Observable):
     def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         population = sample.population
         (self._lowest,), (highest,) = lows_and_highs(notes.overall)
-        bins = min(MAX_BINS, self.setup.target)
+        bins = min(self.setup.problem.energy_bins, self.setup.target)
         self._width = (highest - self._lowest) / bins
         bins_per_energy = 1 / self._width if self._width > 1e-300 else 0.0
         energies, scale = population.measured.energies[0], fraction_scale(population.size)

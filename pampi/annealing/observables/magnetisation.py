@@ -8,13 +8,14 @@ from pampi._native.jackknife import Stretches
 from pampi._native.sums import Columns
 from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
-from pampi.annealing.observables.ratios import CONNECTED, HEADLINES, OrderParameter, longest_waves
+from pampi.annealing.observables.ratios import CONNECTED, HEADLINES, OrderParameter
 from pampi.annealing.population.sums import Notes, Sums
 from pampi.base.arrays import Arrays, Floats, Row, Rows
 from pampi.engines.packing import count_down, pack
 
 MEANS = ("magnetisation", "abs_magnetisation", "magnetisation2", "magnetisation4")
 ORDER = OrderParameter(MEANS, second="magnetisation2", fourth="magnetisation4", first="magnetisation")
+UNSIGNED_ORDER = OrderParameter(MEANS[1:], second="magnetisation2", fourth="magnetisation4")
 
 
 class Magnetisation(Observable):
@@ -24,26 +25,26 @@ class Magnetisation(Observable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        geometry = setup.problem.geometry
-        # Spins that change sign around the lattice have no waves with k = 0 or 2π/L.
-        self._waves = (
-            None if geometry and (geometry.antiperiodic or geometry.thermal) else longest_waves(geometry)
-        )
+        geometry, self._order = setup.problem.geometry, setup.problem.measures_of_order(setup.engine)
         self._has_field, self._sites = setup.problem.has_field, setup.problem.sites
+        self._ratios = ORDER if self._order.is_signed else UNSIGNED_ORDER
+        # Spins that change sign around the lattice have no waves with k = 0 or 2π/L.
+        is_twisted = geometry and (geometry.antiperiodic or geometry.thermal)
+        lacks_its_mean = self._has_field and not self._order.is_signed  # which ξ needs in a field
+        self._has_waves = bool(self._order.side) and not (is_twisted or lacks_its_mean)
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
         return setup.problem.has_magnetisation
 
     def local_sums(self, sample: Sample, notes: Notes) -> Sums:
-        spin_sums, rows = self._spins(sample)
-        m = spin_sums / self._sites
+        m, rows = self._magnetisations(sample)
         squares = m * m
-        values = [m, np.abs(m), squares, squares * squares]
+        values = [m, np.abs(m), squares, squares * squares][not self._order.is_signed :]
         self._side = None
-        if self._waves and self.setup.is_point(sample):
-            values.append(self._waves.powers(rows))
-            self._side = self._waves.length
+        if self._has_waves and self.setup.is_point(sample):
+            values.append(self._order.powers(rows))
+            self._side = self._order.side
         count = len(values)
         columns = Columns(values, [0.0] * count, [1.0] * count)
         pairs = [(0, column) for column in range(count + 1)]
@@ -51,18 +52,17 @@ class Magnetisation(Observable):
 
     def results(self, sample: Sample, totals: Sums) -> Row:
         cuts = [Stretches(sums) for sums in totals.values()]
-        return ORDER.row(cuts, self._sites, self._side, self._has_field)
+        return self._ratios.row(cuts, self._sites, self._side, self._has_field)
 
     @classmethod
     def combine(cls, pool: Pool) -> Arrays:
         biases = {f"{name}_bias": pool.bias(pool[name]) for name in MEANS if name in pool}
         return ORDER.combine(pool, pool.log_weights) | biases
 
-    def _spins(self, sample: Sample) -> tuple[Floats, Rows]:
-        """Σ sᵢ of each replica, and its spins."""
-        spin_sums, rows = sample.population.measured.spin_sums, sample.population.rows
-        assert spin_sums is not None
-        return self.setup.over_sites(spin_sums, rows), rows
+    def _magnetisations(self, sample: Sample) -> tuple[Floats, Rows]:
+        """With the rows that they are of."""
+        population = sample.population
+        return self._order.magnetisations(population.measured, population.rows), population.rows
 
 
 class Staggered(Magnetisation):
@@ -87,7 +87,7 @@ class Staggered(Magnetisation):
     def combine(cls, pool: Pool) -> Arrays:
         return super().combine(replace(pool, has_field=False))
 
-    def _spins(self, sample: Sample) -> tuple[Floats, Rows]:
+    def _magnetisations(self, sample: Sample) -> tuple[Floats, Rows]:
         population = sample.population
         rows = np.bitwise_xor(population.rows, self._turned, out=population.scratch(population.count))
-        return self._sites - 2.0 * count_down(rows), rows
+        return (self._sites - 2.0 * count_down(rows)) / self._sites, rows

@@ -10,7 +10,7 @@ from pampi._native.sums import Columns, counts_by_labels
 from pampi.annealing.observables.jackknife import ratios_and_errors
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
-from pampi.annealing.observables.ratios import HEADLINES, OrderParameter, longest_waves
+from pampi.annealing.observables.ratios import HEADLINES, OrderParameter
 from pampi.annealing.observables.teams import BY_HANDS, BY_MEMBERS, WeighedTeams, team_error, team_row
 from pampi.annealing.population.sums import Notes, Sums, fraction_scale
 from pampi.base import exact_math
@@ -38,8 +38,8 @@ class Overlaps(Observable):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._waves = longest_waves(setup.problem.geometry)
-        self._signs = (1, -1) if setup.problem.is_symmetric else (1,)  # under which a pair enters P(q)
+        self._order = setup.problem.measures_of_order(setup.engine)
+        self._is_symmetric = setup.problem.is_symmetric
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
@@ -51,24 +51,22 @@ class Overlaps(Observable):
     def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         spins, pairs = self.setup.problem.sites, WeighedTeams(sample, self.setup, 2)
         self._pair_count = pairs.total
-        products = np.bitwise_xor(pairs.rows[0], pairs.rows[1], out=pairs.rows[0])
-        sums, links = self.setup.engine.overlaps(products)
-        sums = self.setup.over_sites(sums, products)
+        sums, links, powers = self._order.of_pairs(pairs.rows[0], pairs.rows[1])
         sizes = np.abs(sums)
         is_near_zero = (NEAR_ZERO * sizes <= spins).astype(np.float64)
 
         values, highs = [sums, sizes, sums**2, links, is_near_zero], [spins, spins, spins**2, 1, 1]
         factors = [(0, 0), (0, 1), (0, 2), (0, 3), (3, 3), (0, 4), (0, 5)]  # the weight, then MEANS
-        if self._waves:
-            values.append(self._waves.powers(products))
+        if powers is not None:
+            values.append(powers)
             highs.append(1)
             factors.append((0, len(values)))
         found = pairs.sums(Columns(values, [0] * len(values), highs), factors)
 
         weights = np.rint(pairs.weights * fraction_scale(4 * pairs.total)).astype(np.int64)
-        bins = [
-            (spins + sign * sums.astype(np.int64)) // (2 * _values_in_a_bin(spins)) for sign in self._signs
-        ]
+        # Σ sᵢs′ᵢ goes from −N to N in steps of 2. Other sums go to the nearest of those values.
+        places = np.floor((spins + sums + 1) / 2).astype(np.int64).clip(0, spins)
+        bins = [own // _values_in_a_bin(spins) for own in (places, spins - places)[: 1 + self._is_symmetric]]
         for name, (labels, count) in pairs.labels.items():
             counts = (
                 counts_by_labels(own, labels, weights, count, len(overlap_values(spins))) for own in bins
@@ -77,8 +75,7 @@ class Overlaps(Observable):
         return found
 
     def results(self, sample: Sample, totals: Sums) -> Row:
-        side = self._waves.length if self._waves else None
-        found = team_row(partial(ORDER.row, spins=self.setup.problem.sites, side=side), totals, 2)
+        found = team_row(partial(ORDER.row, spins=self.setup.problem.sites, side=self._order.side), totals, 2)
         distribution, by_hands = _shares(totals[f"bins {BY_HANDS}"])
         by_members = np.fmax(*(_shares(totals[f"bins {name}"])[1] for name in BY_MEMBERS))
         mean_pair_weight = Stretches(totals[BY_HANDS]).weight / max(self._pair_count, 1)

@@ -12,7 +12,7 @@ from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.population import Population, Weights
 from pampi.annealing.population.sums import Tally
 from pampi.base.arrays import Arrays, Floats, JsonObject, Row, Rows
-from pampi.engines.packing import is_down
+from pampi.base.streams import Stream
 from pampi.engines.protocol import Engine
 from pampi.problems.protocol import Problem
 
@@ -45,6 +45,7 @@ class Sample:
     previous_position: float
     is_last: bool
     arrived: int  # replicas that came to this rank from others
+    stream: Stream  # of the run
 
     def passes(self, position: float) -> bool:
         """Whether this step is the first at or beyond `position`, but for rounding."""
@@ -93,12 +94,6 @@ class Setup:
     best: Best
     functions: Sequence[UserFunction] = ()
     wishes: Wishes = Wishes()
-
-    def over_sites(self, sums: Floats, rows: Rows) -> Floats:
-        """From sums over all spins of the rows, takes off the spins of thermal boundaries."""
-        for spin in self.problem.geometry.boundary_spins if self.problem.geometry else ():
-            sums = sums - (1 - 2 * is_down(rows, spin))
-        return sums
 
     def is_point(self, sample: Sample) -> bool:
         """Whether to measure, at this step, what is too costly for every step."""

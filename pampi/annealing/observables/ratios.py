@@ -16,11 +16,9 @@ from pampi._native.jackknife import (
     means_and_errors,
     variance_and_error,
 )
-from pampi._native.waves import Waves
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Floats, Integers, Row
-from pampi.problems.geometry import Geometry
 
 HEADLINES = ("susceptibility", "susceptibility_err", "binder", "binder_err", "xi_over_l", "xi_over_l_err")
 CONNECTED = "connected_susceptibility"
@@ -121,12 +119,3 @@ def length_and_error(
         variances = cut.means_without_each(second) - means * means
         errors.append(error_of(signed_xi_over_l(variances, cut.means_without_each(power), side)))
     return length, math.nan if math.isnan(length) else float(np.fmax.reduce(errors))
-
-
-def longest_waves(geometry: Geometry | None) -> Waves | None:
-    """Those with k = 2π/L, along each side of the greatest length L. A single site has none."""
-    if geometry is None or geometry.length == 1:
-        return None
-    turns = np.arange(geometry.length) / geometry.length
-    cosines, sines = exact_math.cos_turns(turns), exact_math.cos_turns(turns - 0.25)
-    return Waves(geometry.long_sides, cosines, sines, geometry.cell.sites)

@@ -10,12 +10,13 @@ from pampi._native.jackknife import Stretches, means_and_errors
 from pampi._native.sums import Columns
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
-from pampi.annealing.observables.ratios import length_and_error, longest_waves, signed_xi_over_l
+from pampi.annealing.observables.ratios import length_and_error, signed_xi_over_l
 from pampi.annealing.observables.teams import BY_HANDS, WeighedTeams, team_row
 from pampi.annealing.population.sums import Notes, Sums
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Integers, Row
 from pampi.engines.packing import count_down, pack
+from pampi.problems.order import longest_waves
 
 PAIRINGS = ((0, 1, 2, 3), (0, 2, 1, 3), (0, 3, 1, 2))
 FEWEST_TEAMS = 50  # counted by their weights, for an error to mean anything
@@ -33,7 +34,7 @@ class Replicon(Observable):
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
-        return setup.problem.has_overlaps and setup.problem.has_field and setup.points != 0
+        return setup.problem.has_ising_spins and setup.problem.has_field and setup.points != 0
 
     def is_due(self, sample: Sample) -> bool:
         return self.setup.is_point(sample)

@@ -17,7 +17,6 @@ from pampi.annealing.observables.protocol import Sample, Setup
 from pampi.annealing.population.partners import Teams
 from pampi.annealing.population.sums import Sums
 from pampi.base.arrays import Floats, Integers, Row, Rows
-from pampi.base.streams import Stream
 
 BY_MEMBERS, BY_HANDS = ("even", "lineages"), "hands"
 
@@ -27,7 +26,7 @@ class WeighedTeams:
 
     def __init__(self, sample: Sample, setup: Setup, members: int) -> None:
         population = sample.population
-        teams = Teams(population, members, Stream("teams", members, sample.run_state.step))
+        teams = Teams(population, members, sample.stream.child("teams", members, sample.run_state.step))
         self.total, self.count = teams.total, len(teams.seats)
         self.rows: Rows = population.scratch(members * self.count).reshape(
             members, self.count, population.words

@@ -17,9 +17,9 @@ from pampi.annealing.friction.figures import (
 )
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job.job import Job
-from pampi.annealing.observables.sectors import PREFIX
+from pampi.annealing.observables.shares import Sectors
 from pampi.annealing.results.between import is_cooling
-from pampi.annealing.results.result import Result
+from pampi.annealing.results.readings import Readings
 from pampi.base.arrays import Arrays
 from pampi.base.errors import InputError
 from pampi.running.canvas import panels, verbatim
@@ -33,7 +33,7 @@ MOST_OWN_PANELS = 8
 def job_figure(job: Job) -> Any:
     if (job.goal == "pilot" and not job.complete) or (job.goal == "anneal" and not job.runs):
         raise InputError("the job has not got far enough to be drawn")
-    result = Result(job)
+    result = Readings(job)
     is_in_beta = len(job.problem.names) == 1 and all(is_cooling(run).all() for run in job.runs)
     symbol = "β" if is_in_beta else "distance"
     chosen = (
@@ -50,7 +50,7 @@ def job_figure(job: Job) -> Any:
     return figure
 
 
-def _shade_untrusted(figure: Any, result: Result, symbol: str) -> None:
+def _shade_untrusted(figure: Any, result: Readings, symbol: str) -> None:
     if result.equilibrated:
         return
     start, end = max(result._verdict.last_position, 0.0), result.steps["position"][-1]
@@ -60,11 +60,11 @@ def _shade_untrusted(figure: Any, result: Result, symbol: str) -> None:
     figure.supxlabel(f"grey: not trusted, in any panel, beyond {symbol} = {start:.4g}", fontsize=10)
 
 
-def _result_panels(result: Result, size: int, symbol: str) -> list[Panel]:
+def _result_panels(result: Readings, size: int, symbol: str) -> list[Panel]:
     return _physics_panels(result, size, symbol) + _method_panels(result, symbol)
 
 
-def _physics_panels(result: Result, size: int, symbol: str) -> list[Panel]:
+def _physics_panels(result: Readings, size: int, symbol: str) -> list[Panel]:
     steps, curve = result.steps, partial(_curve, symbol=symbol)
     chosen: list[Panel] = [
         partial(curve, table=steps, names={name: None}, label=f"{label} per spin", scale=1 / size)
@@ -88,13 +88,14 @@ def _physics_panels(result: Result, size: int, symbol: str) -> list[Panel]:
         "replicon": replicon | {"position": overlaps.get("position", np.empty(0))},
     }
     chosen += _ratio_panels(sources, symbol)
-    if sectors := {name: name.removeprefix(PREFIX) for name in steps if name.startswith(PREFIX)}:
+    prefix = Sectors.prefix
+    if sectors := {name: name.removeprefix(prefix) for name in steps if name.startswith(prefix)}:
         shown = {name: legend for name, legend in sectors.items() if "_" not in legend}
         chosen.append(partial(curve, table=steps, names=shown, label="shares of the boundaries"))
     return chosen + _own_panels(_with_positions(result.observables, steps), symbol)
 
 
-def _method_panels(result: Result, symbol: str) -> list[Panel]:
+def _method_panels(result: Readings, symbol: str) -> list[Panel]:
     curve = partial(_curve, table=result.steps, symbol=symbol)
     rhos = {"rho_t": "ρ_t", "families": "families"} | ({"rho_f": "ρ_f"} if "rho_f" in result.steps else {})
     if result.settings["resampling"] == "none":

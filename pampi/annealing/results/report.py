@@ -1,7 +1,7 @@
 """A summary for people to read."""
 
 from pampi.annealing.moves import mixing_moves
-from pampi.annealing.observables.sectors import PREFIX
+from pampi.annealing.observables.shares import Sectors
 from pampi.base.arrays import JsonObject
 from pampi.base.values import Lines, clock, counted, in_full, with_error
 
@@ -126,7 +126,7 @@ def _average_lines(summary: JsonObject) -> Lines:
         ]
         if parts:
             lines.append((label, ", ".join(parts)))
-    sectors = [key for key in summary if key.startswith(PREFIX) and f"{key}_err" in summary]
+    sectors = [key for key in summary if key.startswith(Sectors.prefix) and f"{key}_err" in summary]
     lines += [(key.replace("_", " "), _measured(summary, key)) for key in sectors]
     return lines + _own_lines(summary["observables"] or {})
 

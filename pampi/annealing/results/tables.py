@@ -11,7 +11,7 @@ from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
 from pampi.annealing.job.stored import read_states
 from pampi.annealing.observables.correlations import entries_of
 from pampi.annealing.observables.user_functions import TAKEN_ENDINGS
-from pampi.annealing.results.result import Result
+from pampi.annealing.results.readings import Readings
 from pampi.base import values
 from pampi.base.arrays import Arrays, Floats, JsonObject
 from pampi.base.errors import InputError, within
@@ -27,11 +27,11 @@ def write_table(stream: TextIO, job: Job, options: JsonObject) -> None:
     with within(options["file"]):
         if options["table"] == "schedule":
             return write_schedule(stream, _schedule_rows(job, options), job.problem.names)
-        sheet = _sheet(Result(job, file=options["file"]), options["table"], options)
+        sheet = _sheet(Readings(job, file=options["file"]), options["table"], options)
     write_csv(stream, *sheet)
 
 
-def data_frame(result: Result, table: str) -> Any:
+def data_frame(result: Readings, table: str) -> Any:
     try:
         import pandas
     except ImportError:
@@ -40,7 +40,7 @@ def data_frame(result: Result, table: str) -> Any:
     return pandas.DataFrame(map(tuple, rows), columns=header)
 
 
-def _sheet(result: Result, table: str, options: JsonObject) -> Sheet:
+def _sheet(result: Readings, table: str, options: JsonObject) -> Sheet:
     job = result._job
     if table == "steps" and job.goal == "pilot":
         table = "profile"
@@ -58,11 +58,11 @@ def _schedule_rows(job: Job, options: JsonObject) -> Floats:
     return Profile(job).schedule(options.get("schedule", "auto"), steps=steps, sweeps=sweeps)
 
 
-def _schedule(result: Result, options: JsonObject) -> Sheet:
+def _schedule(result: Readings, options: JsonObject) -> Sheet:
     return [*result.problem.names, "sweeps"], _schedule_rows(result._job, options).tolist()
 
 
-def _instance(result: Result, options: JsonObject) -> Sheet:
+def _instance(result: Readings, options: JsonObject) -> Sheet:
     """As the lines of an instance file: H = offset − Σ weight·Π s."""
     problem = result.problem
     if not isinstance(problem, Term) or len(problem.clauses):
@@ -75,28 +75,28 @@ def _instance(result: Result, options: JsonObject) -> Sheet:
     return ["spins", "weight"], zip(spins, (-products.weights).tolist(), strict=False)
 
 
-def _profile(result: Result, options: JsonObject) -> Sheet:
+def _profile(result: Readings, options: JsonObject) -> Sheet:
     return _columns(Profile(result._job).measurements(options.get("window")), result.problem.names)
 
 
-def _steps(result: Result, options: JsonObject) -> Sheet:
+def _steps(result: Readings, options: JsonObject) -> Sheet:
     betas = [values.real("--at", beta) for beta in values.items("--at", options.get("at", ()))]
     return _columns(result.reweight(betas) if betas else _marked(result.steps, result), result.problem.names)
 
 
-def _runs(result: Result, options: JsonObject) -> Sheet:
+def _runs(result: Readings, options: JsonObject) -> Sheet:
     sheets = [_columns(_marked(run, result), result.problem.names) for run in result.runs]
     return ["run", *sheets[0][0]], ([k, *row] for k, (_, rows) in enumerate(sheets) for row in rows)
 
 
-def _best(result: Result, options: JsonObject) -> Sheet:
+def _best(result: Readings, options: JsonObject) -> Sheet:
     if result.best_state is None:
         raise InputError("it holds no feasible state")
     labels = result.labels or range(len(result.best_state))
     return ["label", "value"], zip(labels, result.best_state, strict=True)
 
 
-def _states(result: Result, options: JsonObject) -> Sheet:
+def _states(result: Readings, options: JsonObject) -> Sheet:
     if "at" in options:
         stored = result.states_at(options["at"])
         size = len(stored["states"])
@@ -111,25 +111,25 @@ def _states(result: Result, options: JsonObject) -> Sheet:
     return header, ([*notes, *state.tolist()] for *notes, state in zip(*stored.values(), states, strict=True))
 
 
-def _measured(result: Result, name: str, what: str, *unlisted: str) -> Arrays:
+def _measured(result: Readings, name: str, what: str, *unlisted: str) -> Arrays:
     if not (table := getattr(result, name)):
         raise InputError(f"it holds no {what}")
     return _marked({key: column for key, column in table.items() if key not in unlisted}, result)
 
 
-def _observables(result: Result, options: JsonObject) -> Sheet:
+def _observables(result: Readings, options: JsonObject) -> Sheet:
     return _columns(_entry_by_entry(_measured(result, "observables", "observables of a user's own")))
 
 
-def _staggered(result: Result, options: JsonObject) -> Sheet:
+def _staggered(result: Readings, options: JsonObject) -> Sheet:
     return _columns(_measured(result, "staggered", "antiferromagnet on two sublattices"))
 
 
-def _overlaps(result: Result, options: JsonObject) -> Sheet:
+def _overlaps(result: Readings, options: JsonObject) -> Sheet:
     return _columns(_measured(result, "overlaps", "overlaps", "q_values"))
 
 
-def _distribution(result: Result, options: JsonObject) -> Sheet:
+def _distribution(result: Readings, options: JsonObject) -> Sheet:
     table = _measured(result, "overlaps", "overlaps")
     shares = table["distribution"]
     errors = table.get("distribution_err", np.full_like(shares, np.nan))  # an older file has none
@@ -140,7 +140,7 @@ def _distribution(result: Result, options: JsonObject) -> Sheet:
     )
 
 
-def _correlations(result: Result, options: JsonObject) -> Sheet:
+def _correlations(result: Readings, options: JsonObject) -> Sheet:
     """As in an instance file, a line `i i` is for a single spin."""
     table, labels = _measured(result, "correlations", "correlations"), result.labels
     ends = [(labels[i], labels[j]) for i, j in entries_of(result.problem).tolist()]
@@ -152,13 +152,18 @@ def _correlations(result: Result, options: JsonObject) -> Sheet:
     )
 
 
-SHEETS: dict[str, Callable[[Result, JsonObject], Sheet]] = {
+def _density(result: Readings, options: JsonObject) -> Sheet:
+    return _columns(result.density(options.get("at")))
+
+
+SHEETS: dict[str, Callable[[Readings, JsonObject], Sheet]] = {
     "steps": _steps,
     "runs": _runs,
     "overlaps": _overlaps,
     "distribution": _distribution,
     "staggered": _staggered,
     "correlations": _correlations,
+    "density": _density,
     "observables": _observables,
     "best": _best,
     "states": _states,
@@ -168,7 +173,7 @@ SHEETS: dict[str, Callable[[Result, JsonObject], Sheet]] = {
 }
 
 
-def _marked(table: Arrays, result: Result) -> Arrays:
+def _marked(table: Arrays, result: Readings) -> Arrays:
     """With a column that says which rows the verdict covers, unless a user's observable has that name."""
     positions = table["position"] if "position" in table else result.runs[0]["position"][table["step"]]
     return {"trusted": result._verdict.covers(positions)} | table

@@ -116,7 +116,7 @@ class Tuner:
 
     def _most_replicas(self) -> int:
         """The last population is still in memory, so what is free now may be less than it was given."""
-        fitting = most_replicas(self.group, self.engine.words, self.engine.terms)
+        fitting = most_replicas(self.group, self.engine.words, self.engine.terms + 2 * self.engine.tallies)
         return min(max(fitting, self.job.largest_population), MAX_POPULATION)
 
     def advise(self) -> None:

@@ -43,7 +43,7 @@ def good_states(
     """Local minima at the parameters `end`. A user's model offers only the run's best state."""
     best = [] if run.best.row is None else [run.best.row]
     if not problem.has_local_search:
-        return GoodStates(np.array(best), 0.0)
+        return _without_a_search(problem, engine, run, end, best)
     term, beta = summed(cast(SpinProblem, problem), end)
     all_down = pack(np.ones(term.spins, np.bool_))
     with suppress(MemoryError):  # the run is not written yet, and is worth more than the search
@@ -56,6 +56,20 @@ def good_states(
     others += [*_with_hubs_turned(term, COLDNESS * beta, chosen[:2])]
 
     return GoodStates(_filled_up(chosen, _minima(term, others), term, beta), independent_flips(term) * LOG_2)
+
+
+def _without_a_search(
+    problem: Problem, engine: Engine, run: Run, end: Floats, best: list[Rows]
+) -> GoodStates:
+    """The lowest distinct energies that descents reach. The landmarks may be copies of one valley."""
+    if not (landmarks := problem.landmarks()):
+        return GoodStates(np.array(best), 0.0)
+    rows = np.array(
+        [problem.descend(row, end) for row in (*best, *landmarks, *_quenched(engine, run, COLDNESS * end))]
+    )
+    levels = np.round(combined(end, engine.measure(rows, 0).energies) / SAME_ENERGY)
+    _, lowest_first = np.unique(levels, return_index=True)
+    return GoodStates(rows[lowest_first[: TRUST.starts]], exact_math.log_of_number(len(landmarks)))
 
 
 def _filled_up(chosen: list[Rows], others: list[Rows], term: Term, beta: float) -> Rows:

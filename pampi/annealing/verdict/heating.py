@@ -229,7 +229,7 @@ class Heating:
     def _describe_valleys(
         self, heated: Population, cooled: Population | None, number: int, stop: Stop
     ) -> None:
-        starts, size = self._starts, self._engine.size
+        starts, size = self._starts, self._engine.bits
         valleys = heated.rows.reshape(self._count, -1, heated.words)
         if number == 0:
             starts["plateau"][:] = [entropy_bound(rows, size) for rows in valleys]

@@ -9,6 +9,7 @@ from pampi.files.layouts import (
     chook_json,
     dimacs,
     dimod_json,
+    discrete_json,
     foreign,
     header,
     lp,
@@ -36,6 +37,7 @@ from pampi.files.layouts.protocol import Certainty, Fit, Layout
 # These show what they are. The first that is sure reads the file.
 MARKED: list[Layout] = [
     numpy_archive,
+    discrete_json,
     dimod_json,
     chook_json,
     qio_json,

@@ -8,7 +8,7 @@ from pampi.annealing.results.result import Result
 from pampi.annealing.results.summary import summarise
 from pampi.base import VERSION
 from pampi.base.arrays import JsonObject
-from pampi.problems.spins import Term
+from pampi.problems.sites import SiteTerm
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ def outcome_or_failure(stored: JsonObject) -> RunRecord | Failure:
     return RunRecord.from_json(stored)
 
 
-def job_record(job: Job, problem: Term, notes: list[str]) -> JsonObject:
-    record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": problem.census.bonds}
+def job_record(job: Job, problem: SiteTerm, notes: list[str]) -> JsonObject:
+    record = summarise(job) | {"fingerprint": problem.fingerprint(), "bonds": problem.bond_count}
     # A study compares schedules, so it keeps to what the population reached without the final descent.
     for name in ("best_energy", "best_objective"):
         record[name] = record.get(f"population_{name}")

@@ -15,7 +15,7 @@ from pampi.base import exact_math
 from pampi.base.errors import DiedOut, InputError
 from pampi.base.streams import Stream
 from pampi.files.named import named_problem
-from pampi.problems.spins import Term
+from pampi.problems.sites import SiteTerm
 from pampi.studies.folder import Folder
 from pampi.studies.methods.records import Failure, RunRecord, job_record, outcome_or_failure
 from pampi.studies.methods.spec import Method, MethodsSpec
@@ -56,8 +56,8 @@ class Ranking:
 @dataclass(frozen=True)
 class JobTask:
     name: str
-    load: Callable[[Notify], Term]  # an InputError fails this task alone
-    plan: Callable[[Term], Job]
+    load: Callable[[Notify], SiteTerm]  # an InputError fails this task alone
+    plan: Callable[[SiteTerm], Job]
     keep: bool  # the job's HDF5 file, beside its record
     cost: float = 1.0
     runs: int = 1
@@ -140,14 +140,14 @@ def run_name(instance: Instance, method: Method, run: int) -> str:
     return f"run-{instance.number}-{method.schedule}-{method.sweeps:.12g}-{method.resampling}-{run}"
 
 
-def load(spec: MethodsSpec, name: str, notify: Notify) -> Term:
+def load(spec: MethodsSpec, name: str, notify: Notify) -> SiteTerm:
     problem = named_problem(spec.instances[name], spec.reading, notify)
-    if not isinstance(problem, Term):
+    if not isinstance(problem, SiteTerm):
         raise InputError(f"{name}: a study takes problems in one parameter")
     return problem
 
 
-def _load_again(spec: MethodsSpec, instance: Instance, notify: Notify) -> Term:
+def _load_again(spec: MethodsSpec, instance: Instance, notify: Notify) -> SiteTerm:
     problem = load(spec, instance.name, notify)
     if problem.fingerprint() != instance.screening.fingerprint:
         raise InputError(f"{instance.name} has changed since the study began")
@@ -185,7 +185,7 @@ def _draw(spec: MethodsSpec, bins: dict[int, int]) -> set[int]:
 def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
     task = hardness_name(number)
 
-    def plan(problem: Term) -> Job:
+    def plan(problem: SiteTerm) -> Job:
         points = min(DISORDER_POINTS, spec.hardness.steps or DEFAULT_STEPS)
         stops = np.linspace(0, spec.hardness.beta, points + 1)[1:].tolist()
         own = {"beta": None, "path": stops, "overlaps": points, "seed": seed_for(spec.seed, task)}
@@ -199,7 +199,7 @@ def _hardness_task(spec: MethodsSpec, number: int, name: str) -> JobTask:
 def _pilot_task(spec: MethodsSpec, instance: Instance) -> JobTask:
     task = pilot_name(instance)
 
-    def plan(problem: Term) -> Job:
+    def plan(problem: SiteTerm) -> Job:
         settings = Settings(beta=spec.shared.beta, order=spec.shared.order, update=spec.shared.update)
         return plan_pilot(problem, settings, replace(spec.pilot, seed=seed_for(spec.seed, task)))
 
@@ -211,13 +211,13 @@ def _run_task(
 ) -> JobTask:
     task, pilot = run_name(instance, method, run), pilot_name(exemplar)
 
-    def load_if_piloted(notify: Notify) -> Term:
+    def load_if_piloted(notify: Notify) -> SiteTerm:
         problem = _load_again(spec, instance, notify)
         if not folder.is_done(pilot):
             raise InputError(f"its bin has no pilot until {exemplar.name} is back")
         return problem
 
-    def plan(problem: Term) -> Job:
+    def plan(problem: SiteTerm) -> Job:
         own = {"profile": folder.job_file(pilot), "overlaps": 1, "seed": seed_for(spec.seed, task)}
         own["phase_check"] = False  # the runs are compared by their scatter and their cost, not by a verdict
         own["correlations"] = spec.keep_runs

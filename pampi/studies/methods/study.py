@@ -10,7 +10,7 @@ from pampi.annealing.job.settings import PilotSettings, Settings
 from pampi.annealing.schedules.adaptive import FEWEST_STEPS, culling_for
 from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError
-from pampi.problems.spins import Term
+from pampi.problems.sites import SiteTerm
 from pampi.studies.cost import AUTO_PILOT_SWEEPS, REPORT_SECONDS, SAVING_SECONDS, Cost, Trials
 from pampi.studies.folder import Folder
 from pampi.studies.methods.columns import OverviewRow
@@ -153,14 +153,14 @@ def estimate(spec: MethodsSpec) -> Cost:
     )
 
 
-def _pilot_sweeps(pilot: PilotSettings, problem: Term) -> float:
+def _pilot_sweeps(pilot: PilotSettings, problem: SiteTerm) -> float:
     assert pilot.sweeps
     steps = max(culling_for(problem.spins, 1) / pilot.culling, FEWEST_STEPS)
     in_a_step = pilot.settle + PROBE_COST * pilot.sweeps / pilot.probe_every
     return pilot.runs * pilot.population * steps * in_a_step
 
 
-def _first_readable(spec: MethodsSpec) -> Term:
+def _first_readable(spec: MethodsSpec) -> SiteTerm:
     errors = []
     for name in spec.instances:
         try:

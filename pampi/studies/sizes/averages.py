@@ -112,7 +112,7 @@ def average(spec: SizesSpec, length: int, runs: Sequence[SizeRun], are_whole: Se
         "weight_within_q0": (near_zero, of_pairs),
     }
     if spec.has_identity:
-        broken_links = len(spec.instance(length, 1).products) * (1 - stored("link_overlap"))
+        broken_links = len(spec.instance(length, 1).bonded_pairs(spins)) * (1 - stored("link_overlap"))
         columns["identity"] = ((stored("energy") + np.array(spec.betas) * broken_links) / spins, of_pairs)
 
     samples, weights = (np.stack(arrays, axis=1) for arrays in zip(*columns.values(), strict=True))

@@ -180,7 +180,7 @@ def _against_size(findings: SizesTables, name: str, label: str) -> Figure:
     for index, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
         curves = [findings.curve(size, name) for size in sizes]
         values, errors = [curve.values[index] for curve in curves], [curve.errors[index] for curve in curves]
-        style = POINTS | {"color": colour, "marker": marker}
+        style: dict[str, Any] = POINTS | {"color": colour, "marker": marker}
         axes.errorbar(sizes, values, errors, label=f"$T={1 / betas[index]:.3g}$", **style)
     axes.set(xlabel="$L$", ylabel=label, xticks=sizes)
     axes.legend()

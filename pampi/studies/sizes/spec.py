@@ -15,14 +15,14 @@ from pampi.annealing.job.settings import (
     Settings,
 )
 from pampi.annealing.moves import AUTO, FLIPS
-from pampi.annealing.observables.sectors import sector_names
+from pampi.annealing.observables.shares import sector_names
 from pampi.base import values
 from pampi.base.arrays import JsonObject
 from pampi.base.errors import InputError, within
 from pampi.files.toml import checked_keys
 from pampi.problems.descriptions import COUPLINGS, Description
 from pampi.problems.lattices import described_lattice, generated
-from pampi.problems.spins import Term
+from pampi.problems.sites import SiteTerm
 from pampi.studies.protocol import TomlTable, seed_for
 
 RUN_KEYS = ("population", "sweeps", "steps", "schedule", "resampling", "order", "update", "moves")
@@ -110,7 +110,7 @@ class SizesSpec:
             return name
         return f"{name},seed={seed_for(self.seed, f'instance-{length}-{number}')}"
 
-    def instance(self, length: int, number: int) -> Term:
+    def instance(self, length: int, number: int) -> SiteTerm:
         return described_lattice(self.instance_name(length, number))
 
 
@@ -191,6 +191,8 @@ def _order_parameter(top: TomlTable, lattices: list[Description]) -> str:
         "q": has_field and "in a field, q has a mean, and its ratios show no transition",
         "replicon": not has_field and "the replicon is measured only in a field",
     }
+    if first.model and has_field:
+        raise InputError("a study of sizes has no order parameter for q-state sites in a field")
     possible = [name for name, obstacle in obstacles.items() if not obstacle]
     natural = next(name for name in possible if name != "m" or first.couplings == "ferro")
     chosen = values.choice("order_parameter", top.get("order_parameter", natural), ORDER_PARAMETERS)

@@ -1,0 +1,150 @@
+/* Sites with q states, one byte for each. A vector holds one site of a "strip" of 8 * WORDS replicas, and each
+ * word has a generator of its own. So here too the width of the vector cannot change a result. */
+
+#define STRIP (8 * WORDS)
+#define KEYS 256 /* entries of a table that a byte indexes */
+
+PRIMITIVE vector_t all_bytes(uint8_t value) { return zeros() + value; }
+
+/* Between rows, of which each word holds eight sites, and a vector for each site. */
+static inline void load_strip(vector_t *sites, uint64_t *const *rows, int words) {
+    for (int first = 0; first < words; first += WORDS) {
+        u64v *eights = (u64v *)sites + 8 * first;
+        for (int line = 0; line < 8; line++) {
+            u64v square[WORDS];
+            UNROLLED for (int word = 0; word < WORDS; word++)
+                square[word] = load_words(rows[8 * word + line] + first, words - first);
+            transpose_words(square);
+            UNROLLED for (int k = 0; k < WORDS; k++) eights[8 * k + line] = square[k];
+        }
+        for (int k = 0; k < WORDS; k++) swap_corners(eights + 8 * k, 8, 8);
+    }
+}
+
+/* Transposes in place, so the strip is lost. */
+static inline void store_strip(vector_t *sites, uint64_t *const *rows, int words) {
+    for (int first = 0; first < words; first += WORDS) {
+        u64v *eights = (u64v *)sites + 8 * first;
+        for (int k = 0; k < WORDS; k++) swap_corners(eights + 8 * k, 8, 8);
+        for (int line = 0; line < 8; line++) {
+            u64v square[WORDS];
+            UNROLLED for (int k = 0; k < WORDS; k++) square[k] = eights[8 * k + line];
+            transpose_words(square);
+            UNROLLED for (int word = 0; word < WORDS; word++)
+                store_words(rows[8 * word + line] + first, words - first, square[word]);
+        }
+    }
+}
+
+/* Another state: d further on, where d - 1 = floor((r + 1/2)(q - 1)/256) for a random byte r. The chances of the
+ * steps d are not quite equal. But 255 - r gives q - d, so each step is exactly as likely as the step back. */
+PRIMITIVE vector_t propose(vector_t states, uint8_t q, generator_t *generator) {
+    const u16v bytes = (u16v)draw(generator), others = all_numbers(q - 1);
+    u16v steps = product(bytes << 8 | 128, others) | product((bytes & 0xff00) | 128, others) << 8;
+    vector_t beyond = states + (vector_t)steps - all_bytes(q - 1); /* negative unless it has to wrap round */
+    return beyond + only_where(all_bytes(q), below(beyond, zeros()));
+}
+
+/* A model whose bonds are small multiples of one unit, and whose fields are the same at all sites. An attempt
+ * then has so few possible costs that a byte, the key, can name its own. */
+typedef struct {
+    const int64_t *first_slots;
+    const int32_t *neighbours, *slot_tables;
+    const uint8_t *tables;     /* KEYS units for each pair of states. If pair_bits is 0, those of equal states */
+    const uint8_t *field_keys; /* what each change of state adds to the key, or NULL */
+    const uint8_t *digits;     /* of each key's chance, as in tables.h */
+    int pair_bits, key_bits;
+    uint8_t q, middle_key;
+} whole_t;
+
+typedef struct {
+    vector_t proposed, keys, open;
+} undecided_t;
+
+PRIMITIVE vector_t units_of(const whole_t *model, int64_t slot, int pair_bits, vector_t other, vector_t own) {
+    const uint8_t *table = model->tables + KEYS * model->slot_tables[slot];
+    if (!pair_bits) return only_where((vector_t)load_words((const uint64_t *)table, WORDS), equal(other, own));
+    return lookup(table, pair_bits, (vector_t)((u16v)other * model->q) + own);
+}
+
+PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, vector_t *states,
+                            const uint32_t *sites, size_t count, generator_t *kept, undecided_t *undecided,
+                            vector_t *changes) {
+    const whole_t model = *shared; /* copies can stay in registers */
+    generator_t generator = *kept;
+    vector_t changed = *changes;
+    size_t done = 0;
+    for (; done < count; done++) {
+        const size_t site = sites[done];
+        const vector_t own = states[site], proposed = propose(own, model.q, &generator);
+        vector_t keys = all_bytes(model.middle_key), gains = zeros();
+        if (model.field_keys) keys = lookup(model.field_keys, 8, (vector_t)((u16v)own * model.q) + proposed);
+        for (int64_t slot = model.first_slots[site], end = model.first_slots[site + 1]; slot < end; slot++) {
+            const vector_t other = states[model.neighbours[slot]];
+            keys += units_of(&model, slot, pair_bits, other, own);
+            gains += units_of(&model, slot, pair_bits, other, proposed);
+        }
+        keys -= gains;
+        const vector_t leading = draw(&generator), leading_digits = lookup(model.digits, key_bits, keys);
+        const vector_t second = draw(&generator);
+        const vector_t second_digits = lookup(model.digits + (1 << key_bits), key_bits, keys);
+        const choice_t ties = equal(leading, leading_digits);
+        const choice_t accepts = below(leading, leading_digits) | (ties & below(second, second_digits));
+        states[site] = own ^ only_where(own ^ proposed, accepts);
+        changed += only_where(all_bytes(1), accepts);
+        const vector_t open = only_where(all_bytes(1), ties & equal(second, second_digits));
+        if (__builtin_expect(nonzero_words(open), 0)) {
+            *undecided = (undecided_t){proposed, keys, open};
+            break;
+        }
+    }
+    *kept = generator;
+    *changes = changed;
+    return done;
+}
+
+/* Metropolis attempts at these sites. Returns how many came before the first that left a lane undecided. */
+static inline size_t sweep_whole(const whole_t *model, vector_t *states, const uint32_t *sites, size_t count,
+                                 generator_t *generator, undecided_t *undecided, vector_t *changes) {
+#define SWEEP(pairs, keys) sweep_with(model, pairs, keys, states, sites, count, generator, undecided, changes)
+#define BY_KEYS(pairs) \
+    (model->key_bits == 4 ? SWEEP(pairs, 4) : model->key_bits == 6 ? SWEEP(pairs, 6) : SWEEP(pairs, 8))
+    return model->pair_bits == 0 ? BY_KEYS(0) : model->pair_bits == 4 ? BY_KEYS(4) : BY_KEYS(8);
+#undef BY_KEYS
+#undef SWEEP
+}
+
+/* Adds each lane's units over the bonds from some sites, at most 255, to later ones. */
+static inline void add_units(const whole_t *shared, const vector_t *states, int32_t first, int32_t end,
+                             double *sums) {
+    const whole_t copy = *shared, *model = &copy;
+    const uint8_t bias = 128; /* makes a site's sum positive */
+    u16v lower = {0}, upper = {0};
+    for (int32_t site = first; site < end; site++) {
+        vector_t units = all_bytes(bias);
+        for (int64_t slot = model->first_slots[site]; slot < model->first_slots[site + 1]; slot++) {
+            const vector_t other = states[model->neighbours[slot]];
+            if (model->neighbours[slot] < site) continue;
+            units += model->pair_bits ? units_of(model, slot, 8, other, states[site])
+                                      : units_of(model, slot, 0, other, states[site]);
+        }
+        lower += (u16v)units & 0xff;
+        upper += (u16v)units >> 8;
+    }
+    for (int k = 0; k < STRIP / 2; k++) {
+        sums[2 * k] += lower[k] - bias * (end - first);
+        sums[2 * k + 1] += upper[k] - bias * (end - first);
+    }
+}
+
+/* How many of some sites, at most 255, are in this state. */
+PRIMITIVE vector_t count_state(const vector_t *states, int32_t first, int32_t end, uint8_t state) {
+    vector_t counts = zeros();
+    _Pragma("GCC unroll 4") for (int32_t site = first; site < end; site++)
+        counts += only_where(all_bytes(1), equal(states[site], all_bytes(state)));
+    return counts;
+}
+
+PRIMITIVE void add_bytes(uint32_t *restrict totals, vector_t bytes) {
+    for (int lane = 0; lane < STRIP; lane++) totals[lane] += (uint8_t)bytes[lane];
+}

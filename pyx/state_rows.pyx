@@ -1,0 +1,128 @@
+"""Loops over rows of q-state sites, one replica at a time. A row has a byte for each site."""
+
+import numpy
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from scalar cimport random_word, unit_interval
+
+cdef enum:
+    FEATURES = 4  # that are added side by side
+    ROWS = 8  # that take turns, so that no sum waits for its last addition
+
+
+def draw(uint8_t[:, ::1] rows, const uint8_t[::1] counts, uint64_t key, uint64_t first_replica):
+    cdef Py_ssize_t r, site
+    cdef uint64_t own_key
+    with nogil:
+        for r in range(rows.shape[0]):
+            own_key = random_word(key, first_replica + r)
+            for site in range(counts.shape[0]):
+                rows[r, site] = <uint8_t>((random_word(own_key, site) >> 8) * counts[site] >> 56)
+            for site in range(counts.shape[0], rows.shape[1]):
+                rows[r, site] = 0
+
+
+cdef inline void add_features(double *sums, const double *features, size_t count) noexcept nogil:
+    cdef double[FEATURES] added
+    cdef size_t part, k
+    for part in range(count // FEATURES):
+        for k in range(FEATURES):
+            added[k] = sums[FEATURES * part + k] + features[FEATURES * part + k]
+        for k in range(FEATURES):
+            sums[FEATURES * part + k] = added[k]
+
+
+def sum_by_state(const uint8_t[:, ::1] rows, const uint8_t[:, ::1] partners, Py_ssize_t q,
+                 const double[:, ::1] features):
+    """For each row: the sum of the sites' features by their state, or by that and their partner's."""
+    cdef bint are_paired = partners is not None
+    found = numpy.zeros((rows.shape[0], q * q if are_paired else q, features.shape[1]))
+    cdef double[:, :, ::1] sums = found
+    cdef Py_ssize_t group, r, site, state
+    if features.shape[1] % FEATURES:
+        raise ValueError("the features do not come in fours")
+    with nogil:
+        for group in range((rows.shape[0] + ROWS - 1) // ROWS):
+            for site in range(features.shape[0]):
+                for r in range(ROWS * group, min(ROWS * (group + 1), rows.shape[0])):
+                    state = q * rows[r, site] + partners[r, site] if are_paired else rows[r, site]
+                    add_features(&sums[r, state, 0], &features[site, 0], features.shape[1])
+    return found
+
+
+def sum_links(const uint8_t[:, ::1] rows, const uint8_t[:, ::1] partners, const int32_t[:, ::1] pairs,
+              const double[:, ::1] table):
+    """Over the bonds, the product of the table's entries for a row and for its partner."""
+    found = numpy.zeros(rows.shape[0])
+    cdef double[::1] sums = found
+    cdef double total
+    cdef Py_ssize_t r, bond, i, j
+    with nogil:
+        for r in range(rows.shape[0]):
+            total = 0
+            for bond in range(pairs.shape[0]):
+                i, j = pairs[bond, 0], pairs[bond, 1]
+                total += table[rows[r, i], rows[r, j]] * table[partners[r, i], partners[r, j]]
+            sums[r] = total
+    return found
+
+
+cdef inline int32_t root_of(int32_t *parents, int32_t site) noexcept nogil:
+    while parents[site] != site:
+        parents[site] = parents[parents[site]]
+        site = parents[site]
+    return site
+
+
+def recolour_clusters(uint8_t[:, ::1] rows, Py_ssize_t sites, int q, const int32_t[:, ::1] pairs,
+                      const double[::1] chances, uint64_t key, uint64_t first_replica):
+    """Swendsen–Wang: joins equal neighbours with these chances, and gives each cluster a random state."""
+    cdef int32_t[::1] parents = numpy.empty(sites, numpy.int32)
+    cdef int32_t[::1] joined = numpy.empty(pairs.shape[0] + 1, numpy.int32)
+    cdef Py_ssize_t r, site, bond, count
+    cdef int32_t first, second
+    cdef uint64_t own_key
+    with nogil:
+        for r in range(rows.shape[0]):
+            own_key, count = random_word(key, first_replica + r), 0
+            for bond in range(pairs.shape[0]):  # without a branch, which would be mispredicted
+                joined[count] = bond
+                count += (rows[r, pairs[bond, 0]] == rows[r, pairs[bond, 1]]) & (
+                    unit_interval(random_word(own_key, sites + bond)) < chances[bond]
+                )
+            for site in range(sites):
+                parents[site] = site
+            for bond in range(count):
+                first = root_of(&parents[0], pairs[joined[bond], 0])
+                second = root_of(&parents[0], pairs[joined[bond], 1])
+                parents[max(first, second)] = min(first, second)
+            for site in range(sites):  # a parent comes before its children
+                rows[r, site] = <uint8_t>((random_word(own_key, site) >> 8) * q >> 56)
+                rows[r, site] = rows[r, parents[site]]
+
+
+def descend(uint8_t[::1] row, links, const double[::1] mixture, double tolerance):
+    """Moves each site to its best state in turn, until none gains more than the tolerance."""
+    cdef const int64_t[::1] first_slots = links.first_slots
+    cdef const int32_t[::1] neighbours = links.neighbours, slot_tables = links.slot_tables
+    cdef const double[::1] weights = links.couplings * numpy.asarray(mixture)[links.slot_terms]
+    cdef const double[:, :, ::1] tables = links.tables, fields = links.fields
+    cdef const uint8_t[::1] counts = links.counts
+    cdef double[::1] gains = numpy.empty(tables.shape[1])
+    cdef Py_ssize_t site, slot, state, term, best
+    cdef bint has_changed = True
+    while has_changed:
+        has_changed = False
+        for site in range(counts.shape[0]):
+            best = row[site]
+            for state in range(counts[site]):
+                gains[state] = 0
+                for term in range(0 if fields is None else mixture.shape[0]):
+                    gains[state] += mixture[term] * fields[term, site, state]
+                for slot in range(first_slots[site], first_slots[site + 1]):
+                    gains[state] += weights[slot] * tables[slot_tables[slot], row[neighbours[slot]], state]
+            for state in range(counts[site]):
+                if gains[state] > gains[best] + tolerance:
+                    best, has_changed = state, True
+            row[site] = best
