@@ -211,7 +211,7 @@ def solve(
     interrupt: Callable[[], object] | None = None,
     **unknown: Never,
 ) -> Solution:
-    """Searches for the best state of an `Ising` problem, a `Polynomial` or a `Constrained` problem.
+    """Searches for the best state of an `Ising`, `Polynomial`, `Discrete` or `Constrained` problem.
 
     It stops at the first of `time`, `target` and `rounds`. Without `time` or `rounds` it takes a minute at
     most, and with none of the three it stops sooner if independent starts agree. Ctrl-C, SIGUSR1 or

@@ -11,7 +11,7 @@ from pampi.running.runner import JobKind
 from pampi.running.storage.reading import goal_of, read_job
 from pampi.solving.job import Budget, SearchJob
 from pampi.solving.kind import Searching
-from pampi.solving.landscapes import solvable
+from pampi.solving.landscapes import check_solvable
 from pampi.solving.search import quick_search
 from pampi.solving.starts import starting_rows
 
@@ -47,5 +47,5 @@ def further_change(kind: JobKind, options: Mapping[str, Any]) -> Callable[[Any],
 def plan_search(
     problem: Problem, *, keep: int = 1, start: Any = None, seed: int | None = None, **budget: Any
 ) -> SearchJob:
-    solvable(problem)
+    check_solvable(problem)
     return SearchJob.new(problem, Budget(**budget), keep, seed, starting_rows(problem, start, read_outcome))

@@ -2,7 +2,7 @@
 
 A `Network` is a graph without fields, E = −Σ w s s′, and its states are rows of ±1. A `Formula` has products,
 clauses and constraints, and `Conflicts` only pairs that bar each other. Their states are rows of 0 and 1. All
-weights are whole numbers, so every comparison of energies is exact.
+weights are whole numbers, so every comparison of energies is exact. `Choices` has sites with several states.
 """
 
 import numpy
@@ -38,6 +38,9 @@ include "optimiser/formula.pxi"
 include "optimiser/selection.pxi"
 include "optimiser/plateaus.pxi"
 include "optimiser/conflicts.pxi"
+
+include "optimiser/chooser.pxi"
+include "optimiser/choosing.pxi"
 
 
 cdef class Network:
@@ -94,6 +97,16 @@ cdef class Network:
         cdef Workspace space = Workspace(meter, key)
         with nogil:
             walk_from(space, &self.graph, &state[0])
+
+    def gauge(self):
+        """For all sites but the last: signs that satisfy all bonds if any do, and each one's component."""
+        cdef Workspace space = Workspace(Meter(), 0)
+        signs = numpy.zeros(self.graph.size, numpy.int8)
+        components = numpy.zeros(self.graph.size, numpy.int32)
+        cdef int8_t[::1] sign = signs
+        cdef int32_t[::1] component = components
+        grow_gauge(space, &self.graph, &sign[0], &component[0])
+        return signs[:self.graph.size - 1], components[:self.graph.size - 1]
 
     @property
     def mean_strong_degree(self):

@@ -17,7 +17,8 @@ from pampi.files.grid import Grid, grid_of
 from pampi.files.json_files import is_finite, parse_json
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import NPY_SIGNATURE, Source, one_line
-from pampi.problems.conventions import CONVENTIONS, check_convention
+from pampi.problems.conventions import FILE_CONVENTIONS, check_convention
+from pampi.problems.discrete import MAX_STATES
 from pampi.problems.mirrors import check_mirrored
 from pampi.problems.sites import MAX_TOTAL_COUPLING
 
@@ -41,7 +42,7 @@ def _checked_columns(name: str, columns: str | Sequence[str | int]) -> tuple[str
 class ReadingOptions(Declared):
     """What a user can say about an instance file."""
 
-    convention: str | None = setting(None, "NAME", f"what a line i j w means: {', '.join(CONVENTIONS)}")
+    convention: str | None = setting(None, "NAME", f"what a line i j w means: {', '.join(FILE_CONVENTIONS)}")
     maximize: bool = setting(False, "", "maximise the objective")
     problem: int | None = setting(None, "K", "which problem of a file of several, from 1", values.whole, 1)
     mirrored: str | None = setting(None, "once|sum", "for a file that lists each bond in both directions")
@@ -49,11 +50,14 @@ class ReadingOptions(Declared):
     columns: Any = setting(None, "I,J,W", "a table's ends and weight, by name or from 1", _checked_columns)
     diagonal: str | None = setting(None, "fields|drop", "of an Ising matrix", values.choice, DIAGONALS)
     offset: float = setting(0.0, "C", "add this constant to the objective", values.real, *OFFSETS)
+    colours: int | None = setting(None, "K", "for the convention colouring", values.whole, 2, MAX_STATES)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.convention is not None:
-            check_convention(self.convention, CONVENTIONS)
+            check_convention(self.convention, FILE_CONVENTIONS)
+        if (self.convention == "colouring") != (self.colours is not None):
+            raise InputError("--convention colouring and --colours K go together")
         check_mirrored(self.mirrored)
 
 

@@ -25,6 +25,7 @@ def read_instance(
     columns: str | Sequence[str | int] | None = None,
     diagonal: str | None = None,
     offset: float = 0.0,
+    colours: int | None = None,
     notify: Callable[[str], object] | None = None,
 ) -> Instance:
     """The problem in a file, labelled by the file's own indices or names.
@@ -39,9 +40,12 @@ def read_instance(
     columns: a table's two ends and weight, each by its name or by its position from 1.
     diagonal: "fields" or "drop", for the diagonal of an Ising matrix.
     offset: a constant to add to the objective.
+    colours: their number, for the convention "colouring".
     notify: takes one-line notes on how the file was read. Without it they are warnings.
     """
-    options = ReadingOptions(convention, maximize, problem, mirrored, layout, columns, diagonal, offset)
+    options = ReadingOptions(
+        convention, maximize, problem, mirrored, layout, columns, diagonal, offset, colours
+    )
     notes: list[str] = []
     found = None
     with suppress(MemoryError):  # leaving the block frees the memory, so that the message has room

@@ -10,12 +10,13 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.listing import Listing, check_weights, repeated
 from pampi.files.products import check_products, polynomial_of, with_lines
 from pampi.files.source import Source
+from pampi.problems.assignment import Assignment
 from pampi.problems.constrained import Constrained
-from pampi.problems.conventions import CONVENTIONS, SET_CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
+from pampi.problems.conventions import CONVENTIONS, GRAPH_CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
 from pampi.problems.mirrors import Mirrors
 from pampi.problems.sites import SiteTerm
 from pampi.problems.spins import Term
-from pampi.problems.vertex_sets import VERTEX_SETS
+from pampi.problems.vertex_sets import VERTEX_SETS, colouring
 
 _MIRRORED_CHOICES = "pass --mirrored once to count each pair once, or --mirrored sum to count both"
 _DEFINED_ON_SYMMETRIC_MATRICES = ("maxcut", "bqp")  # an adjacency matrix, and xᵀQx
@@ -23,12 +24,12 @@ _BYTES_PER_SPIN = 48  # the arrays that are alive while the problem is built
 _FEW_SPINS = 100_000
 
 
-Instance = SiteTerm | Constrained
+Instance = SiteTerm | Constrained | Assignment
 
 
 def problem_of(file: InstanceFile, listing: Listing) -> Instance:
-    if file.options.convention in SET_CONVENTIONS:
-        return largest_set(file, listing, _checked_convention(file, listing))
+    if file.options.convention in GRAPH_CONVENTIONS:
+        return graph_problem(file, listing, _checked_convention(file, listing))
     return sum_of_terms(file, listing)
 
 
@@ -56,7 +57,7 @@ def sum_of_terms(file: InstanceFile, listing: Listing) -> Term:
     return problem
 
 
-def add_constant(problem: SiteTerm, constant: float) -> None:
+def add_constant(problem: SiteTerm | Assignment, constant: float) -> None:
     """To the objective, which is the negative of the energy where it is maximised."""
     if constant:
         problem.offset += -constant if problem.maximize else constant
@@ -68,6 +69,11 @@ def check_no_convention(file: InstanceFile, reading: str) -> None:
     for option in ("convention", "mirrored", "diagonal"):
         if getattr(file.options, option) is not None:
             raise file.source.error(None, f"this is {reading}, which states its objective; drop --{option}")
+
+
+def check_minimised(file: InstanceFile, reading: str) -> None:
+    if file.options.maximize:
+        raise file.source.error(None, f"{reading} is always minimised; drop --maximize")
 
 
 def _checked_convention(file: InstanceFile, listing: Listing) -> str:
@@ -185,7 +191,7 @@ def _counted_lines(
     return kept
 
 
-def largest_set(file: InstanceFile, listing: Listing, convention: str) -> Constrained:
+def graph_problem(file: InstanceFile, listing: Listing, convention: str) -> Instance:
     """Each line is an edge, whatever its weight. Only in a matrix does 0 mean that there is none."""
     source, labels = file.source, listing.labels
     if listing.fields is not None:
@@ -202,10 +208,13 @@ def largest_set(file: InstanceFile, listing: Listing, convention: str) -> Constr
             f"{missing} numbers between {labels[0]} and {labels[-1]} are on no line, so they are no nodes"
         )
         source.note(None, f"{message}; a header `n m` would make them isolated ones")
+    edges, offset = listing.ends[is_entry], listing.offset + file.options.offset
+    if file.options.colours:
+        check_minimised(file, convention)
     with within(source.name):
-        return VERTEX_SETS[convention](
-            len(labels), listing.ends[is_entry], labels=labels, offset=listing.offset + file.options.offset
-        )
+        if file.options.colours:
+            return colouring(len(labels), edges, file.options.colours, labels=labels, offset=offset)
+        return VERTEX_SETS[convention](len(labels), edges, labels=labels, offset=offset)
 
 
 def _missing_nodes(listing: Listing) -> int:

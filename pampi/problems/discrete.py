@@ -83,7 +83,7 @@ class StateProblem(SiteProblem):
         return np.ascontiguousarray(rows).view(np.int8)[..., : self.spins].copy()
 
     def rows(self, states: Floats) -> Rows:
-        checked = self._checked(states).astype(np.uint8)
+        checked = self._checked(states).astype(np.uint8, order="C")
         return np.pad(checked, [(0, 0)] * (checked.ndim - 1) + [(0, -self.spins % 8)]).view(np.uint64)
 
     def landmarks(self) -> list[Rows]:

@@ -1,7 +1,7 @@
-"""The largest independent set and the largest clique of a graph.
+"""The largest independent set and the largest clique of a graph, and its colourings.
 
-Both are posed with a hard clause for each pair of vertices that may not be chosen together. In a large sparse
-graph, nearly all pairs are barred from a clique. So the vertices that cannot be in a largest one go first.
+The sets are posed with a hard clause for each pair of vertices that may not be chosen together. In a large
+sparse graph, nearly all pairs are barred from a clique. So the vertices that cannot be in a largest one go.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -15,6 +15,7 @@ from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import pair_keys, real_array
+from pampi.problems.discrete import Discrete
 from pampi.problems.objective import Objective
 from pampi.problems.sites import check_spin_count
 from pampi.problems.variables import Variables
@@ -60,6 +61,22 @@ def clique(
     is_barred = np.triu(np.ones((len(members), len(members)), np.bool_), 1)
     is_barred[places[ends[:, 0]], places[ends[:, 1]]] = False
     return _largest_set(is_open, members[np.argwhere(is_barred)], labels, offset, weights, "a clique")
+
+
+def colouring(
+    vertices: int, edges: ArrayLike, colours: int, *, labels: Sequence[Hashable], offset: float
+) -> Discrete:
+    ends = _distinct(vertices, edges)
+    description = f"minimise the edges whose ends share one of {colours} colours"
+    return Discrete(
+        vertices,
+        ends,
+        -np.ones(len(ends)),
+        np.eye(colours),
+        offset=offset,
+        labels=labels,
+        description=description,
+    )
 
 
 VERTEX_SETS: dict[str, Callable[..., Constrained]] = {"independent-set": independent_set, "clique": clique}

@@ -11,6 +11,7 @@ from pampi.base.arrays import Integers, JsonObject
 from pampi.base.errors import InputError
 from pampi.problems.convert import from_bqm
 from pampi.problems.cqm import dropped_values, from_cqm
+from pampi.problems.discrete import from_dqm
 from pampi.problems.ising import Ising
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.protocol import Problem
@@ -31,6 +32,7 @@ FROM_SOLUTION = (
     "seconds",
     "seconds_to_best",
     "stopped_by",
+    "proven",
     "seed",
 )
 
@@ -93,6 +95,17 @@ class SolveSampler(dimod.Sampler, dimod.PolySampler):
         samples = states.astype(np.int8), labels
         return dimod.SampleSet.from_samples(
             samples, polynomial.vartype, polynomial.energies(samples), info=info
+        )
+
+    def sample_dqm(self, dqm: dimod.DiscreteQuadraticModel, **keywords: Any) -> dimod.SampleSet:
+        """As `sample`. Each value is the number of a case."""
+        is_empty = isinstance(dqm, dimod.DiscreteQuadraticModel) and not dqm.num_variables()
+        problem = Ising(1, offset=float(dqm.offset)) if is_empty else from_dqm(dqm)
+        labels = list(dqm.variables)
+        states, info, _ = _search(problem, labels, None, **self.remove_unknown_kwargs(**keywords))
+        energies = dqm.energies((states, labels))
+        return dimod.SampleSet.from_samples(
+            (states, labels), "INTEGER", energies, info=info, sort_labels=False
         )
 
     def sample_cqm(self, cqm: dimod.ConstrainedQuadraticModel, **keywords: Any) -> dimod.SampleSet:

@@ -7,7 +7,7 @@ import numpy as np
 from pampi._native.optimiser import Meter
 from pampi.base.arrays import Integers, Rows
 from pampi.base.streams import Stream
-from pampi.engines.packing import flipped, in_parts
+from pampi.engines.packing import in_parts
 from pampi.solving.findings import Findings
 from pampi.solving.landscapes.protocol import Landscape
 
@@ -84,7 +84,7 @@ class Effort:
             self.meter.limit = limit
 
     def list_neighbours(self) -> None:
-        """Adds the states that single flips reach from those new to the list, while they earn a place.
+        """Adds the states that single moves reach from those new to the list, while they earn a place.
 
         Each of the best states is a local minimum, or is next to a better one. The search finds the minima.
         """
@@ -98,19 +98,19 @@ class Effort:
             self._note_neighbours(self.listed.rows[batch], self.listed.energies[batch])
 
     def _note_neighbours(self, rows: Rows, energies: Integers) -> None:
-        bar, flips = self.listed.bar(self.keep), []
+        bar, listings = self.listed.bar(self.keep), []
         for parent, (row, energy) in enumerate(zip(rows, energies, strict=True)):
             if self.meter.halted:
                 return
-            after = energy + self.landscape.flip_costs(row)
-            spins = np.flatnonzero(after < bar)
-            spins = spins[np.argsort(after[spins], kind="stable")[: self.keep]]
-            flips.append(np.stack([after[spins], np.full(len(spins), parent), spins]))
-        after, parents, spins = np.concatenate(flips, axis=1)
+            after = energy + self.landscape.move_costs(row)
+            moves = np.flatnonzero(after < bar)
+            moves = moves[np.argsort(after[moves], kind="stable")[: self.keep]]
+            listings.append(np.stack([after[moves], np.full(len(moves), parent), moves]))
+        after, parents, moves = np.concatenate(listings, axis=1)
         known = {row.tobytes() for row in self.listed.rows}
         found: dict[bytes, Rows] = {}
-        for flip in np.argsort(after, kind="stable").tolist():
-            row = self.landscape.standard(flipped(rows[parents[flip]], int(spins[flip]))[None])
+        for place in np.argsort(after, kind="stable").tolist():
+            row = self.landscape.standard(self.landscape.moved(rows[parents[place]], int(moves[place]))[None])
             if row.tobytes() not in known:
                 found[row.tobytes()] = row
             if len(found) == self.keep or self.meter.halted:

@@ -86,12 +86,13 @@ class SearchJob:
     stopped_by: str | None = None
     seconds: float = 0.0
     launches: list[Launch] = field(default_factory=list)
+    proven: bool = False
 
     @classmethod
     def new(cls, problem: Problem, budget: Budget, keep: int, seed: int | None, starts: Rows) -> "SearchJob":
         digest = hashlib.sha256(starts.tobytes()).hexdigest() if len(starts) else ""
         settings = SearchSettings(secrets.randbits(48) if seed is None else seed, keep, digest)
-        nothing = Findings.none(problem.size)
+        nothing = Findings(starts[:0], np.empty(0, np.int64))
         unmeasured = Findings(starts, np.zeros(len(starts)))
         return cls(
             problem,

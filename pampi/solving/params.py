@@ -52,23 +52,30 @@ class SearchParams:
 
     # Local search
     walking_when_dense: Walking = Walking(0.5, 0.5)
-    dense_share: float = (
-        1 / 8
-    )  # of all spins; with fewer neighbours, seeking the cheapest flip costs too much
+    dense_share: float = 1 / 8  # of all spins; with fewer neighbours, the cheapest flip is too dear to find
     tabu_walking: Walking = Walking(0.5, 0.1)  # for small polynomials, and under constraints
     most_tabu_spins: int = 256  # a step of tabu search looks at no more
     clause_walking: Walking = Walking(0.8, 0.1)
     alike: float = 1.25  # the mean weight of clauses against the least, up to which all count as hard
     integer_walking: Walking = Walking(0.2, 0.05)  # single flips are poor moves for integers
     conflict_walking: Walking = Walking(0.85, 0.3)
+    site_walking: Walking = Walking(0.8, 0.2)  # for permutations, and for clashes as in a colouring
+    mixed_site_walking: Walking = Walking(0.3, 0.05)  # for other one-hot groups
+    tour_walking: Walking = Walking(0.05, 0.02)  # swaps are poor moves for a tour
+    most_tabu_sites: int = 2000  # a step looks at them all
+    chain_share: float = 0.5  # of a walk among groups under further constraints, for chains of flips
+    most_uniform: int = 128  # states of a site that are tried on all sites alike
+    least_grouped: float = 0.5  # the share of the bits in one-hot groups, for those to become sites
+    most_crossing: float = 2.5  # one-hot constraints on such a bit. With more, chains of flips do as well
+    least_cells: float = 0.5  # the share of a table of rows and columns that has bits, for swaps to work
     focused_share: float = 0.7  # of a walk, to find a first state that meets all clauses
     focused_temperatures: tuple[float, float] = (0.65, 1.05)  # long clauses need the low end
     meeting_shares: tuple[float, float] = (0.9, 0.4)  # of a walk from an infeasible state, and a feasible one
 
     # Exact reductions
-    least_reduction: float = (
-        0.15  # of the spins; less does not repay the kernel that an irregular graph needs
-    )
+    least_reduction: float = 0.15  # of the spins; less does not repay the kernel of an irregular graph
+    frustration: float = 0.15  # the share of the coupling that a greedy gauge breaks, for a flow to be tried
+    field_share: float = 0.3  # the same against the fields. With weaker ones a flow fixes nothing
 
     # The search that a verdict makes
     short_task: int = 2  # rounds

@@ -11,7 +11,6 @@ import numpy as np
 
 from pampi.base import exact_math
 from pampi.base.arrays import Rows
-from pampi.engines.packing import random_rows
 from pampi.engines.protocol import Engine
 from pampi.solving.effort import Effort
 from pampi.solving.panel import REPLICAS, affords_panel, anneal_panel
@@ -76,7 +75,7 @@ class TaskRunner:
         """The result is independent of all others."""
         effort = self.effort
         self._anneal_and_recombine(
-            lambda count: random_rows(count, effort.landscape.size, effort.new_stream()), self.survey.hot
+            lambda count: effort.landscape.random_states(count, effort.new_stream()), self.survey.hot
         )
         self._reheat()
 

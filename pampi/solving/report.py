@@ -29,6 +29,8 @@ def lines(found: JsonObject, listed: list[float]) -> Lines:
     ]
     if listed:
         shown.append(("best objective", _best(found)))
+    if found["proven"]:
+        shown.append(("proven", "exact steps alone gave it, so no state is better"))
     if found["broken"]:
         shown += [("best objective", "none: no feasible state was found"), ("closest breaks", _broken(found))]
     if runners_up := listed[1:]:
@@ -63,7 +65,7 @@ def _broken(found: JsonObject) -> str:
 
 def _best(found: JsonObject) -> str:
     objective = in_full(found["best_objective"])
-    if found["stopped_by"] == "reduction":
+    if found["proven"] or found["stopped_by"] == "reduction":
         return objective
     times, first = counted(found["times_found"], "time"), _duration(found["seconds_to_best"])
     return f"{objective}, found {times}, first after {first}"

@@ -16,6 +16,7 @@ from pampi.solving.findings import Findings
 from pampi.solving.job import SearchJob
 from pampi.solving.landscapes import landscape_of
 from pampi.solving.params import SEARCH
+from pampi.solving.restating import restated
 from pampi.solving.state import Improvement, SearchTotals
 from pampi.solving.tasks import FRESH, OPENING, Task, Worker
 from pampi.solving.workers import Workers
@@ -27,7 +28,8 @@ Watch = Callable[[], str | None]
 class Search:
     def __init__(self, job: SearchJob) -> None:
         self._job, self._budget = job, job.budget
-        self.landscape = landscape_of(job.problem, job.settings.keep)
+        self._restated = restated(job.problem, job.settings.keep)
+        self.landscape = landscape_of(self._restated.problem, job.settings.keep)
         self.search_state = job.search_state.translated(self._in_landscape)
         target = job.budget.target
         # The objective is the energy or its negative, so the same function leads back.
@@ -64,7 +66,7 @@ class Search:
         rows, energies = zip(*((each.rows, each.energies) for each in lists), strict=True)
         distinct = Findings(np.concatenate(rows), np.concatenate(energies)).distinct(sum(map(len, lists)))
         places = {row.tobytes(): place for place, row in enumerate(distinct.rows)}
-        in_problem = self.landscape.in_problem(distinct)
+        in_problem = self._restated.back(self.landscape.in_problem(distinct))
 
         def translate(findings: Findings) -> Findings:
             chosen = [places[row.tobytes()] for row in findings.rows]
@@ -134,13 +136,14 @@ class Search:
         return self.search_state.totals_so_far(self._job.settings.keep, self.landscape)
 
     def _take_the_only_state(self, seconds: float) -> None:
-        listed = self._in_landscape(Findings(all_down(self._job.problem.size), np.zeros(1)))
+        listed = Findings(all_down(0), self.landscape.energies(all_down(0)))
         energy = float(self.landscape.in_problem(listed).energies[0])
         found = (Improvement(energy, 0, seconds),) if energy < np.inf else ()
         self.totals = self.search_state.totals = SearchTotals(listed, 0, len(found), found)
+        self._job.proven = bool(found) and self.landscape.is_faithful
 
     def _in_landscape(self, findings: Findings) -> Findings:
-        parts = [self.landscape.from_problem(part) for part in in_parts(findings.rows)]
+        parts = [self.landscape.from_problem(self._restated.rows(part)) for part in in_parts(findings.rows)]
         return Findings(np.concatenate(parts), np.concatenate(list(map(self.landscape.energies, parts))))
 
 

@@ -16,7 +16,7 @@ from pampi.solving.job import SearchJob
 SUMMARY_FORMAT_VERSION = 1
 PLAIN_KEYS = (
     "feasible", "target_reached", "times_found", "rounds", "seconds", "seconds_to_best", "stopped_by",
-    "complete", "seed", "spins", "constraints", "ranks",
+    "complete", "seed", "spins", "constraints", "ranks", "proven",
 )  # fmt: skip
 
 
@@ -31,7 +31,7 @@ class BrokenConstraint(TypedDict):
 
 
 class Solution:
-    """The best that a search has found. Nothing proves that there is no better.
+    """The best that a search has found. Unless it is `proven`, there may be a better.
 
     If it has found no feasible state, `best_state` is None, and the best energy and objective are NaN. Then
     `closest_state` is the one that came nearest, and `broken` says which constraints that breaks. A
@@ -84,6 +84,11 @@ class Solution:
     @property
     def feasible(self) -> bool:
         return len(self._listed) > 0
+
+    @property
+    def proven(self) -> bool:
+        """Whether exact steps alone gave the best state."""
+        return self._job.proven and self.feasible
 
     @property
     def closest_state(self) -> NDArray[Any] | None:

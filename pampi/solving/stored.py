@@ -23,6 +23,7 @@ def search_arrays(job: SearchJob) -> Arrays:
         "goal": job.goal,
         "complete": job.complete,
         "stopped_by": job.stopped_by,
+        "proven": job.proven,
         "seconds": job.seconds,
         "launches": [asdict(launch) for launch in job.launches],
         "settings": asdict(job.settings),
@@ -84,6 +85,7 @@ def search_from(arrays: Arrays) -> SearchJob:
         search_state=search_state,
         totals=_totals_from(header["tally"], findings("states")),
         stopped_by=header["stopped_by"],
+        proven=header.get("proven", False),
         seconds=header["seconds"],
         launches=[Launch(**launch) for launch in header["launches"]],
     )

@@ -11,7 +11,6 @@ import numpy as np
 from pampi._native.optimiser import Meter
 from pampi.base.arrays import Rows
 from pampi.base.streams import Stream
-from pampi.engines.packing import random_rows, unpack
 from pampi.solving.landscapes.protocol import Landscape
 from pampi.solving.params import SEARCH
 
@@ -28,7 +27,7 @@ class Survey:
 
 def survey(landscape: Landscape, stream: Stream, meter: Meter) -> tuple[Survey, Rows]:
     """Also returns the pilot's replicas."""
-    rows = random_rows(2 * landscape.pilot_pairs, landscape.size, stream)
+    rows = landscape.random_states(2 * landscape.pilot_pairs, stream)
     temperature = _first_temperature(landscape)
     hot, uphill_when_hot, first_cool_step, step_works = 0.0, 0, 0, []
     for step in range(SEARCH.most_temperatures):
@@ -37,7 +36,7 @@ def survey(landscape: Landscape, stream: Stream, meter: Meter) -> tuple[Survey, 
             rows, np.array([temperature]), SEARCH.survey_sweeps, stream.child(step), meter
         )
         step_works.append(meter.work - work_before)
-        moved, apart = _distance(landscape, before, rows), _distance(landscape, rows[::2], rows[1::2])
+        moved, apart = landscape.distance(before, rows), landscape.distance(rows[::2], rows[1::2])
         if not hot and (moved < SEARCH.freezing * apart or not uphill):
             hot, uphill_when_hot, first_cool_step = 1.1 * temperature, uphill, step
         is_frozen = moved <= SEARCH.frozen * apart or uphill <= SEARCH.rare_flips * uphill_when_hot
@@ -61,11 +60,3 @@ def _first_temperature(landscape: Landscape) -> float:
     if not strengths.any():
         return 1.0
     return 1.25 * float((strengths * strengths).sum() / strengths.sum())
-
-
-def _distance(landscape: Landscape, some: Rows, others: Rows) -> float:
-    """The mean strength of the spins that differ. Weak spins, which freeze last, matter least."""
-    distances = (unpack(some ^ others, landscape.size) * landscape.strengths).sum(axis=1)
-    if landscape.is_mirrored:
-        distances = np.minimum(distances, landscape.strengths.sum() - distances)
-    return float(distances.mean())

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pampi._native.optimiser import INFEASIBLE, Meter
+from pampi._native.optimiser import Meter
 from pampi.base.arrays import Rows
 from pampi.base.streams import Stream
-from pampi.engines.packing import all_down, random_rows
 from pampi.engines.protocol import Engine
 from pampi.solving.effort import Effort
 from pampi.solving.findings import Findings
@@ -103,11 +102,11 @@ def _open(effort: Effort, starts: Rows) -> Survey:
         effort.note(starts)
     temperatures = BLIND_TEMPERATURES * landscape.strengths.mean()
     for sweeps in SEARCH.blind_sweeps:
-        rows = random_rows(1, landscape.size, effort.new_stream())
+        rows = landscape.random_states(1, effort.new_stream())
         rows = landscape.anneal_for_best(rows, temperatures, sweeps, effort.new_stream(), effort.meter)
         effort.note(rows)
-    if effort.best.lowest >= INFEASIBLE:  # nothing at all, or everything, often meets the constraints
-        effort.note(np.concatenate([all_down(landscape.size), all_down(landscape.size) & np.uint64(0)]))
+    if landscape.energies(landmarks := landscape.landmarks()).min() < effort.best.lowest:
+        effort.note(landmarks)
     effort.recombine(effort.best.rows, NO_LIMIT)
     effort.walk(effort.best.rows[0], 2 * effort.meter.work)
     surveyed, rows = survey(landscape, effort.new_stream(), effort.meter)

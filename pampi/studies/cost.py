@@ -11,8 +11,8 @@ from pampi.annealing.job.settings import Settings
 from pampi.annealing.moves import AUTO, FLIPS
 from pampi.annealing.params import TRUST
 from pampi.annealing.results.result import Result
-from pampi.annealing.tuning.droplet_choice import is_glassy, repays_rehearsal
-from pampi.annealing.tuning.tuner import intended_run
+from pampi.annealing.tuning.droplet_choice import is_glassy
+from pampi.annealing.tuning.tuner import droplets_may_pay
 from pampi.base.comm import Group
 from pampi.jobs import ANNEALING
 from pampi.problems.sites import SiteTerm
@@ -80,7 +80,7 @@ class Trials:
         whole = replace(settings, beta=self._beta, schedule="linear", moves=moves)
         whole.resampling = "systematic" if whole.is_resampled else "none"  # so that it cannot die out
         job = plan_anneal(self._problem, whole)
-        if may_add_droplets and repays_rehearsal(intended_run(job)) and self.pilot(whole.population)[1]:
+        if may_add_droplets and droplets_may_pay(job) and self.pilot(whole.population)[1]:
             job.settings.moves = (*moves, "droplets")
         whole, trial = job.settings, self._scaled_down(job.settings)
         job = plan_anneal(self._problem, trial)

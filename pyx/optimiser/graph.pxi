@@ -101,3 +101,22 @@ cdef inline void flip(const Graph *graph, int8_t *state, int64_t *fields, int si
     state[site] = -state[site]
     for k in range(graph.starts[site], graph.starts[site + 1]):
         fields[neighbours[k]] += change * weights[k]
+
+
+cdef int grow_gauge(Workspace space, const Graph *graph, int8_t *signs, int32_t *components) except -1 nogil:
+    """Breadth first, each site follows those of its neighbours that have a sign. All start with none."""
+    cdef Queue queue
+    cdef int64_t field
+    cdef int root, site, k, last = graph.size - 1
+    make_queue(space, &queue, graph.size)
+    for root in range(last):
+        if not signs[root]:
+            push(&queue, root)
+        while queue.head != queue.tail:
+            site, field = pop(&queue), 0
+            for k in range(graph.starts[site], graph.starts[site + 1]):
+                field += graph.weights[k] * signs[graph.neighbours[k]]
+                if not signs[graph.neighbours[k]] and graph.neighbours[k] != last:
+                    push(&queue, graph.neighbours[k])
+            signs[site], components[site] = 1 if field >= 0 else -1, root
+    return 0

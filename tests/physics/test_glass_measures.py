@@ -64,7 +64,9 @@ def test_the_replicon_and_the_correlations(description, sides, cell_sites, metho
     chi_0, chi_k, length = susceptibilities((products - np.outer(means, means)) ** 2, sides, cell_sites)
     for name, exact in {"susceptibility": chi_0, "susceptibility_k": chi_k, "xi_over_l": length}.items():
         check(result.overlaps, f"replicon_{name}", exact, method)
-    assert result.summary()["overlaps"]["replicon_susceptibility_err"] < 0.04 * chi_0
+    assert (
+        result.summary()["overlaps"]["replicon_susceptibility_err"] < chi_0 / 10
+    )  # or the checks would be empty
     check(result.overlaps, "susceptibility_k", susceptibilities(products**2, sides, cell_sites)[1], method)
 
     found = result.correlations

@@ -138,6 +138,7 @@ def test_a_discrete_quadratic_model(update):
     assert result.best_state.tolist() == states[energies.argmin()].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bonds", ["ferro", "gaussian"])
 def test_a_path_in_two_parameters(bonds):
     coupling = pampi.lattice(f"{bonds}:3x3,blume-capel=0")
@@ -164,3 +165,13 @@ def test_the_example_goes_round_the_first_order_line():
     found = json.loads(subprocess.check_output([sys.executable, example, "--json"], timeout=600))
     assert found["round"]["equilibrated"] and not found["through"]["equilibrated"]
     assert found["round"]["log_z"] > found["through"]["log_z_at_least"] > found["through"]["log_z"] + 30
+
+
+@pytest.mark.slow
+def test_a_frozen_run_keeps_errors_that_cover_what_it_never_saw():
+    problem = pampi.lattice("gaussian:3x3,blume-capel=0.4,random-field=0.5")
+    result, states = pampi.anneal(problem, seed=1), all_states(problem.counts)
+    chances, _ = chances_and_log_z(-result.steps["beta"][-1] * plain_energies(problem, states))
+    m = (states - 1).mean(axis=1)
+    check(result.steps, {"abs_magnetisation": chances @ np.abs(m), "susceptibility": 9 * chances @ m**2})
+    assert result.overlaps["distribution_err"].min() > 0

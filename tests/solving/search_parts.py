@@ -6,7 +6,7 @@ from unittest.mock import patch
 from handing_in import tuned
 
 from pampi.engines.packing import pack, random_rows
-from pampi.solving import recipes
+from pampi.solving import landscapes, recipes
 from pampi.solving.effort import Effort
 from pampi.solving.landscapes import constraints, polynomials
 from pampi.solving.landscapes.local_search import focused_walk
@@ -56,7 +56,7 @@ WITHOUT = {
     "focused walk": replaced(polynomials, "focused_walk", stay),
     "focused walk on hard clauses": replaced(constraints, "focused_walk", stay),
     "meet in the middle": replaced(Meeting, "if_useful", nothing),
-    "conflicts": replaced(constraints, "is_about_conflicts", nothing),
+    "conflicts": replaced(landscapes, "is_about_conflicts", nothing),
     "walk among conflicts": partial(tuned, SEARCH, conflict_walking=None),
     "reduction": partial(tuned, SEARCH, least_reduction=2),
     "tied spins": replaced(polynomials, "find_ties", nothing),

@@ -146,3 +146,13 @@ def test_a_study_of_methods_from_python_is_shown_and_repeated(cli, monkeypatch):
 def test_all_figures_are_drawn(cli):
     summary = pampi.study(sizes_file(lattice="gaussian:LxL,thermal", reruns=0), "out")
     assert {"distribution.png", "weight_within_q0.pdf", "stiffness.png"} <= set(summary["files"])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*(rough|second size)")
+def test_a_study_of_q_states_is_large_enough_for_droplets_but_takes_none(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        'kind = "sizes"\nlattice = "gaussian:LxL,potts=3"\nsizes = [3]\ntemperatures = [0.1, 0.3]\n'
+        "instances = 2\npopulation = 10_000\nsteps = 20\nsweeps = 100\n"
+    )
+    assert pampi.study(tmp_path / "a.toml", tmp_path / "a")["complete"]

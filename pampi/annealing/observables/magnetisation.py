@@ -8,7 +8,7 @@ from pampi._native.jackknife import Stretches
 from pampi._native.sums import Columns
 from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
-from pampi.annealing.observables.ratios import CONNECTED, HEADLINES, OrderParameter
+from pampi.annealing.observables.ratios import CONNECTED, HEADLINES, OrderParameter, with_least_errors
 from pampi.annealing.population.sums import Notes, Sums
 from pampi.base.arrays import Arrays, Floats, Row, Rows
 from pampi.engines.packing import count_down, pack
@@ -52,7 +52,8 @@ class Magnetisation(Observable):
 
     def results(self, sample: Sample, totals: Sums) -> Row:
         cuts = [Stretches(sums) for sums in totals.values()]
-        return self._ratios.row(cuts, self._sites, self._side, self._has_field)
+        found = self._ratios.row(cuts, self._sites, self._side, self._has_field)
+        return with_least_errors(found, sample.population.size, self._sites)
 
     @classmethod
     def combine(cls, pool: Pool) -> Arrays:

@@ -10,8 +10,9 @@ from pampi._native.sums import Columns, counts_by_labels
 from pampi.annealing.observables.jackknife import ratios_and_errors
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
-from pampi.annealing.observables.ratios import HEADLINES, OrderParameter
+from pampi.annealing.observables.ratios import HEADLINES, OrderParameter, with_least_errors
 from pampi.annealing.observables.teams import BY_HANDS, BY_MEMBERS, WeighedTeams, team_error, team_row
+from pampi.annealing.params import TRUST
 from pampi.annealing.population.sums import Notes, Sums, fraction_scale
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Floats, Integers, Row
@@ -79,11 +80,12 @@ class Overlaps(Observable):
         distribution, by_hands = _shares(totals[f"bins {BY_HANDS}"])
         by_members = np.fmax(*(_shares(totals[f"bins {name}"])[1] for name in BY_MEMBERS))
         mean_pair_weight = Stretches(totals[BY_HANDS]).weight / max(self._pair_count, 1)
-        return found | {
+        unseen = math.sqrt(TRUST.stray_replicas) / max(self._pair_count, 1)  # in a bin that no pair is in
+        return with_least_errors(found, self._pair_count, self.setup.problem.sites) | {
             # For weights with a mean of 1, so that it can be compared between runs.
             "pair_weight": mean_pair_weight / (sample.weights.mean * sample.weights.mean),
             "distribution": distribution,
-            "distribution_err": team_error(by_members, by_hands, 2),
+            "distribution_err": np.maximum(team_error(by_members, by_hands, 2), unseen),
         }
 
     @classmethod

@@ -17,6 +17,7 @@ from pampi._native.jackknife import (
     variance_and_error,
 )
 from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
+from pampi.annealing.params import TRUST
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Floats, Integers, Row
 
@@ -47,6 +48,16 @@ def signed_xi_over_l(chi_0: Floats | float, chi_k: Floats | float, side: int) ->
         excess = np.divide(chi_0, chi_k) - 1
         signed = np.copysign(np.sqrt(np.abs(excess)), excess) / (2 * side * sine)
     return np.where(np.isfinite(signed), signed, np.nan)
+
+
+def with_least_errors(row: Row, samples: int, sites: int) -> Row:
+    """Where all samples agree, a few others might still have differed at one site."""
+    least = math.sqrt(TRUST.stray_replicas) / (max(samples, 1) * sites)
+    return row | {
+        name: max(float(error), least * (sites if "susceptibility" in name else 1))
+        for name, error in row.items()
+        if name.endswith("_err")
+    }
 
 
 class OrderParameter:

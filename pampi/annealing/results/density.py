@@ -6,6 +6,7 @@ the run's own ln Z. A row is a single level where the histograms tell the levels
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ MOST_LEVELS = 50_000
 ROUNDING = 1e-9  # of the largest energy
 BINS_PER_ROW = 3  # of a range, since a bin that lies across its edge counts as a whole or not at all
 BULK = 0.2  # of the replicas that the best step has near an energy, for another step to set the resolution
+ENOUGH_RUNS = 8  # for their scatter alone to give the error of a level
 ENOUGH_REPLICAS = 10  # for the trusted steps to give a row without the others
 
 
@@ -60,16 +62,19 @@ def density(runs: Sequence[Run], are_trusted: Sequence[Flags], beta: float) -> A
     edges = _edges(histograms, grid)
     found = np.array([_rows(*run, grid, edges, beta) for run in zip(histograms, are_trusted, strict=True)])
     is_seen = np.isfinite(found[:, :, 0]).any(axis=0)
+    firsts, lengths = edges[:-1][is_seen], np.diff(edges)[is_seen]
+    is_level = grid.has_levels & (lengths == 1)
     logs, errors, trusted = found[:, is_seen].transpose(2, 0, 1)
     weights, log_mean = normalised(logs)
     error = np.sqrt(np.square(weights * errors).sum(axis=0))
     if len(runs) > 1:
-        error = np.maximum(error, weights.std(axis=0, ddof=1) * math.sqrt(len(runs)))
-    firsts, lengths = edges[:-1][is_seen], np.diff(edges)[is_seen]
+        scatter = weights.std(axis=0, ddof=1) * math.sqrt(len(runs))
+        is_enough = is_level & (np.isfinite(logs).sum(axis=0) >= ENOUGH_RUNS) & (scatter > 0)
+        error = np.where(is_enough, scatter, np.maximum(error, scatter))
     return {
         "energy": grid.origin + grid.spacing * (firsts + (lengths - 1) / 2),
         "width": grid.spacing * lengths,
-        "is_level": grid.has_levels & (lengths == 1),
+        "is_level": is_level,
         "trusted": trusted.all(axis=0),
         "log": log_mean,
         "error": error,
@@ -124,22 +129,35 @@ def _shortest_rows(widths: Floats, grid: EnergyGrid) -> Integers:
 
 
 def _rows(bins: Histograms, is_trusted: Flags, grid: EnergyGrid, edges: Integers, beta: float) -> Floats:
-    """For each row: the logarithm, its error, and whether trusted steps gave it."""
-    rows, shortest = (
-        edges.searchsorted(grid.places(bins.energies), "right") - 1,
-        _shortest_rows(bins.widths, grid),
+    """For each row: the logarithm, its error, and whether trusted steps gave it.
+
+    A cluster of levels may lie across an edge, and yet always within one bin. Moving the bins by half their
+    width, both ways, shows how much can be on the wrong side. In a smooth distribution the two cancel.
+    """
+    shortest = _shortest_rows(bins.widths, grid)
+    blurs = bins.widths * (shortest > 1)
+    rows_of_bins, *moved = (
+        edges.searchsorted(grid.places(bins.energies + shift * blurs[bins.steps]), "right") - 1
+        for shift in (0, -0.5, 0.5)
     )
-    found, order = np.tile([-np.inf, 0, 1], (len(edges) - 1, 1)), np.argsort(rows, kind="stable")
-    for own in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
-        row = rows[own[0]]
-        is_used = shortest <= edges[row + 1] - edges[row]
-        if bins.counts[own][(is_used & is_trusted)[bins.steps[own]]].sum() >= ENOUGH_REPLICAS:
+    found = np.tile([-np.inf, 0, 1], (len(edges) - 1, 1))
+    for row in np.unique(rows_of_bins).tolist():
+        is_used, is_own = shortest <= edges[row + 1] - edges[row], rows_of_bins == row
+        if bins.counts[is_own & (is_used & is_trusted)[bins.steps]].sum() >= ENOUGH_REPLICAS:
             is_used &= is_trusted
-        own = own[is_used[bins.steps[own]]]
+        own, *others = (
+            np.flatnonzero((rows == row) & is_used[bins.steps]) for rows in (rows_of_bins, *moved)
+        )
         if len(own):
-            blurs = bins.widths * (shortest > 1)
-            estimate = _estimate(bins, own, np.flatnonzero(is_used), beta, blurs)
-            found[row] = *estimate, is_trusted[bins.steps[own]].all()
+            estimate = partial(_estimate, bins, used=np.flatnonzero(is_used), beta=beta, blurs=blurs)
+            log, error = estimate(own)
+            logs = [log if np.array_equal(each, own) else estimate(each)[0] for each in others if len(each)]
+            of_edges = exact_math.exp(np.minimum(np.array(logs) - log, 100)).sum() / 2 - 1
+            found[row] = (
+                log,
+                math.sqrt(error * error + of_edges * of_edges),
+                is_trusted[bins.steps[own]].all(),
+            )
     return found
 
 

@@ -142,7 +142,7 @@ def _distribution(result: Readings, options: JsonObject) -> Sheet:
 
 def _correlations(result: Readings, options: JsonObject) -> Sheet:
     """As in an instance file, a line `i i` is for a single spin."""
-    table, labels = _measured(result, "correlations", "correlations"), result.labels
+    table, labels = _measured(result, "correlations", "correlations of Ising spins"), result.labels
     ends = [(labels[i], labels[j]) for i, j in entries_of(result.problem).tolist()]
     means, errors = (np.hstack([table[f"spins{ending}"], table[f"bonds{ending}"]]) for ending in ("", "_err"))
     return ["beta", "i", "j", "mean", "mean_err", "trusted"], (
@@ -153,6 +153,8 @@ def _correlations(result: Readings, options: JsonObject) -> Sheet:
 
 
 def _density(result: Readings, options: JsonObject) -> Sheet:
+    if len(values.items("--at", options.get("at", ()))) > 1:
+        raise InputError("the density takes one beta at a time")
     return _columns(result.density(options.get("at")))
 
 

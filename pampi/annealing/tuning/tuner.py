@@ -27,7 +27,7 @@ from pampi.annealing.verdict.verdict import Cause, verdict_on
 from pampi.base.arrays import Arrays
 from pampi.base.comm import Group
 from pampi.base.memory import most_replicas, start_evenly
-from pampi.engines.protocol import Engine
+from pampi.engines.protocol import Engine, EngineOptions
 from pampi.running.checkpointer import Limits
 from pampi.running.storage.container import under
 
@@ -156,3 +156,8 @@ def intended_run(job: Job) -> IntendedRun:
         sweeps=DEFAULT_SWEEPS if settings.sweeps is None else settings.sweeps,
         is_resampled=settings.is_resampled and settings.resample_below in (None, 1),
     )
+
+
+def droplets_may_pay(job: Job) -> bool:
+    """For a job whose pilot was made apart, as in a study."""
+    return repays_rehearsal(intended_run(job)) and is_sparse(job.problem, job.problem.engine(EngineOptions()))

@@ -25,6 +25,7 @@ from pampi.files.layouts import (
     pairs,
     pampi_files,
     plain_list,
+    qaplib,
     qbsolv,
     qio_json,
     qs,
@@ -36,6 +37,7 @@ from pampi.files.layouts.protocol import Certainty, Fit, Layout
 
 # These show what they are. The first that is sure reads the file.
 MARKED: list[Layout] = [
+    qaplib,
     numpy_archive,
     discrete_json,
     dimod_json,

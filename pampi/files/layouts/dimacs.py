@@ -16,6 +16,7 @@ from pampi.problems.mirrors import Mirrors
 NAME = "dimacs"
 
 _LAYOUT = "DIMACS graph"
+_MANY_EDGES = 20  # a file of fewer could well be cut off at exactly its half
 _GAP = r'[ \t,;"]+'
 _PROGRAM_LINE = re.compile(rf'(?mi)^[ \t"]*p{_GAP}(?:edges?|col|clq){_GAP}([0-9]+){_GAP}([0-9]+)')
 _EDGE_MARK = re.compile(rf'(?mi)^[ \t"]*e{_GAP}')
@@ -53,6 +54,10 @@ def _edges(source: Source, labels: range, announced: float, line: int) -> Listin
         return Listing(np.empty((0, 2), np.int64), np.empty(0), labels, line_finder([]), _LAYOUT, line)
     rows = NumberRows(source.with_text(_EDGE_MARK.sub("", source.text)))
     bonds = Bonds(rows, 0, len(rows), weighted=bool(rows.widths[0] > 2))
-    if len(rows) != 2 * announced:  # some files list both directions, and count them as one edge
+    # Some files list both directions, and count them as one edge. Others list one, and count it twice.
+    is_one_way = not np.diff(np.sign(np.diff(bonds.indices, axis=1)), axis=0).any()
+    if announced == 2 * len(rows) >= _MANY_EDGES and is_one_way:
+        source.note(line, f"the header seems to count each of the {len(rows)} edges twice")
+    elif len(rows) != 2 * announced:
         bonds.check_count(line, announced)
     return bonds.over(labels, _LAYOUT, line)

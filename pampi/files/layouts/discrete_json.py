@@ -9,7 +9,7 @@ from pampi.base.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_files import key_error
 from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.meaning import add_constant, check_no_convention
+from pampi.files.meaning import add_constant, check_minimised, check_no_convention
 from pampi.problems.discrete import Discrete
 from pampi.problems.lattices import on_lattice
 
@@ -30,8 +30,7 @@ def read(file: InstanceFile) -> Instance:
     for key in given.keys() - {*NEEDED, *OPTIONAL, "format", "format_version", "lattice", "made_from"}:
         raise key_error(source, key, f"unknown; the keys are {', '.join((*NEEDED, *OPTIONAL))} and lattice")
     check_no_convention(file, "a problem of q-state sites")
-    if file.options.maximize:
-        raise source.error(None, "a problem of q-state sites is always minimised; drop --maximize")
+    check_minimised(file, "a problem of q-state sites")
     try:
         if missing := [key for key in NEEDED if key not in given]:
             raise InputError(f'"{missing[0]}" is missing')

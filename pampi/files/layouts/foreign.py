@@ -107,8 +107,8 @@ def misread_as_terms(file: InstanceFile) -> str | None:
     rows = file.rows
     if rows is None or len(rows) < 2 or not are_indices(np.abs(rows.numbers(0))[:3]).all():
         return None
-    if _is_qaplib(rows):
-        return "this seems to be a QAPLIB file, which pampi does not read; write the problem as an LP file"
+    if _is_qaplib(rows) and file.options.convention != "qap":
+        return "this seems to be a QAPLIB file, which needs --convention qap"
     if _is_knapsacks(rows):
         return "this seems to be an OR-Library knapsack, which pampi does not read; write it as an LP file"
     return None

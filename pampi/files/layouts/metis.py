@@ -12,7 +12,7 @@ from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_spins, line_finder
 from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
-from pampi.problems.conventions import SET_CONVENTIONS
+from pampi.problems.conventions import GRAPH_CONVENTIONS
 
 NAME = "metis"
 
@@ -41,7 +41,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     if rows is None or header is None or len(rows) == 1:
         return None
     is_named, is_rectangle = file.source.suffix in _SUFFIXES, rows.rectangle(1) is not None
-    is_expected = is_named and file.options.convention in SET_CONVENTIONS
+    is_expected = is_named and file.options.convention in GRAPH_CONVENTIONS
     found, has_room = rows.widths[1:].sum(), len(rows) - 1 <= header.nodes
     if found == header.numbers and has_room and _is_sound(rows, header):
         is_triangle = header.edges == len(rows) - 1 == 3 and header.per_neighbour == 1

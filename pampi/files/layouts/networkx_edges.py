@@ -14,7 +14,7 @@ from pampi.files.layouts.protocol import Fit, Instance, sure
 from pampi.files.listing import Listing, line_finder, numbered_nodes
 from pampi.files.meaning import problem_of
 from pampi.files.source import quoted
-from pampi.problems.conventions import SET_CONVENTIONS
+from pampi.problems.conventions import GRAPH_CONVENTIONS
 
 NAME = "networkx"
 
@@ -61,7 +61,7 @@ def _edge(text: str) -> re.Match[str] | None:
 
 
 def _weight_key(file: InstanceFile, line: int, attributes: list[dict[str, str]]) -> str | None:
-    if file.options.convention in SET_CONVENTIONS:
+    if file.options.convention in GRAPH_CONVENTIONS:
         return None
     if chosen := file.options.columns:
         return chosen[2] if len(chosen) == 3 else None

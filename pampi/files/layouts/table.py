@@ -14,7 +14,7 @@ from pampi.files.listing import Listing, are_indices, checked_indices, line_find
 from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import one_line, quoted
-from pampi.problems.conventions import SET_CONVENTIONS
+from pampi.problems.conventions import GRAPH_CONVENTIONS
 
 NAME = "table"
 
@@ -72,7 +72,9 @@ def read(file: InstanceFile) -> Instance:
             "two names head three columns; the first could number the rows (pass --columns 2,3), "
             "or the last could be the weight (pass --columns 1,2,3)",
         )
-    if options.convention in SET_CONVENTIONS and (ends := roles_of(grid.names).ends):  # these need no weights
+    if options.convention in GRAPH_CONVENTIONS and (
+        ends := roles_of(grid.names).ends
+    ):  # these need no weights
         return problem_of(file, listing_of(file, grid, ChosenColumns(*ends)))
     columns = named_columns(grid)
     if columns is None:

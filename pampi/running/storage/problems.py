@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from pampi.base.arrays import Arrays, JsonObject
 from pampi.base.errors import InputError
+from pampi.problems.assignment import Assignment
 from pampi.problems.constrained import Constrained
 from pampi.problems.discrete import Discrete
 from pampi.problems.geometry import Geometry
@@ -15,7 +16,7 @@ from pampi.problems.user_model import UserProblem
 from pampi.running.storage.container import as_text, from_text, under
 
 KINDS: dict[str, type[Problem]] = {
-    kind.kind: kind for kind in (Ising, Polynomial, Discrete, Terms, Constrained, UserProblem)
+    kind.kind: kind for kind in (Ising, Polynomial, Discrete, Terms, Constrained, Assignment, UserProblem)
 }
 
 

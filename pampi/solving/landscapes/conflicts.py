@@ -35,6 +35,7 @@ class ConflictLandscape(Landscape):
 
     def __init__(self, problem: Constrained, energy: WholeEnergy, hard: Interactions) -> None:
         self._problem, self._energy, self.rounding = problem, energy, energy.rounding
+        self.is_faithful = energy.is_faithful
         slopes = energy.quadratic_form().slopes
         is_contested = np.bincount(hard.variables, minlength=energy.bits) > 0
         self._chosen_when_up = np.where(is_contested, _chosen_when_up(hard, energy.bits), slopes < 0)
@@ -56,6 +57,12 @@ class ConflictLandscape(Landscape):
             are_rivals = np.zeros((self.size, self.size), np.bool_)
             are_rivals[first, second] = are_rivals[second, first] = True
             self.walking, self._masks = SEARCH.conflict_walking, pack(are_rivals)
+
+    def landmarks(self) -> Rows:
+        """Every state here must be feasible, which the set of all vertices is not."""
+        return self.from_problem(
+            np.concatenate([all_down(self._problem.size), all_down(self._problem.size) * 0])
+        )
 
     def energies(self, rows: Rows) -> Integers:
         return -(self._chosen(rows) * self._gains).sum(axis=-1)

@@ -11,21 +11,11 @@ from pampi.base.streams import Stream
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import all_down, pack
 from pampi.problems.constrained import Constrained
-from pampi.solving.landscapes.conflicts import ConflictLandscape, is_about_conflicts
 from pampi.solving.landscapes.formulas import Sums, WholeEnergy
 from pampi.solving.landscapes.local_search import FormulaLandscape, focused_walk, share_of_work
 from pampi.solving.landscapes.meet_in_the_middle import Meeting
-from pampi.solving.landscapes.protocol import Landscape
-from pampi.solving.landscapes.sums import constraints_in_bits, has_impossible
+from pampi.solving.landscapes.sums import has_impossible
 from pampi.solving.params import SEARCH
-
-
-def constrained_landscape(problem: Constrained, reduce: bool) -> Landscape:
-    energy = WholeEnergy.of(problem.size, *problem.cost.in_bits(problem.variables))
-    hard, sums = constraints_in_bits(problem)
-    if reduce and is_about_conflicts(energy, hard, sums):
-        return ConflictLandscape(problem, energy, hard)
-    return ConstrainedLandscape(problem, energy, hard, sums)
 
 
 class ConstrainedLandscape(FormulaLandscape):

@@ -12,6 +12,7 @@ from pampi.engines.graph import whole_couplings
 from pampi.engines.interactions import Interactions
 from pampi.problems.objective import failing
 from pampi.problems.variables import Variables
+from pampi.solving.landscapes.protocol import are_faithful
 
 RELATIVE_ROUNDING = 1e-14
 TARGET_ROUNDING = 1e-15
@@ -75,6 +76,7 @@ class WholeEnergy:
     scale: float
     rounding: int
     """Energies that differ by no more than this count as equal."""
+    is_faithful: bool
 
     @classmethod
     def of(cls, bits: int, products: Interactions, clauses: Interactions) -> Self:
@@ -88,7 +90,12 @@ class WholeEnergy:
             Interactions(clauses.starts, clauses.variables, clauses.negated, of_clauses),
             scale,
             0 if is_exact else int(RELATIVE_ROUNDING * int(np.abs(whole).sum())),
+            are_faithful(given, whole, scale),
         )
+
+    @property
+    def is_quadratic(self) -> bool:
+        return bool(max(self.products.lengths.max(initial=0), self.clauses.lengths.max(initial=0)) <= 2)
 
     @property
     def floor(self) -> int:

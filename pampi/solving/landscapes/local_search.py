@@ -72,7 +72,7 @@ class FormulaLandscape(Landscape):
         wanted = 2 * keep - 1 if self.is_mirrored else keep
         return pack(self._formula.walk(self._bits(row), wanted, stream.key, meter) == 0)
 
-    def flip_costs(self, row: Rows) -> Integers:
+    def move_costs(self, row: Rows) -> Integers:
         return self._formula.flip_costs(self._bits(row))
 
     def from_problem(self, rows: Rows) -> Rows:

@@ -12,13 +12,14 @@ from pampi._native.optimiser import Meter, Network, Reduced
 from pampi.base.arrays import Floats, Integers, Rows
 from pampi.base.streams import Stream
 from pampi.engines.compiled import UNDAMPED
-from pampi.engines.graph import bonds_with_fields, whole_couplings
+from pampi.engines.graph import Pairs, bonds_with_fields, whole_couplings
 from pampi.engines.packing import pack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems.ising import Ising
 from pampi.problems.spins import Term
 from pampi.solving.findings import Findings
-from pampi.solving.landscapes.protocol import Landscape
+from pampi.solving.landscapes.flow import fixed_spins, pinned
+from pampi.solving.landscapes.protocol import Landscape, are_faithful
 from pampi.solving.params import SEARCH
 
 TOTAL_BITS = 58  # all couplings together stay below 2^58, so that no sum overflows
@@ -38,10 +39,13 @@ class PairLandscape(Landscape):
         # One halving only, so that small whole couplings stay small, as the fastest kernels need.
         pairs, weights = ends.astype(np.int32), 2 * (whole // self._common)
         self._original = Network(problem.spins + 1, pairs, weights)
+        self.is_faithful = are_faithful(couplings, whole, self._scale)
 
-        self._reduced = Reduced(self._original) if reduce else None
-        if self._reduced and len(self._reduced.kept) - 1 > (1 - SEARCH.least_reduction) * problem.spins:
-            self._reduced = None
+        self._reduced = _reduction(problem.spins, self._original, pairs, weights)
+        self._ground_state = None
+        if self._reduced and len(self._reduced.kept) == 1 and not reduce:
+            self._ground_state = _rows(self._reduced.expand(np.ones((1, 1), np.int8)))
+        self._reduced = self._reduced if reduce else None
         self.size = problem.spins
         if self._reduced:
             self.size = len(self._reduced.kept) - 1
@@ -58,6 +62,9 @@ class PairLandscape(Landscape):
         self.walking = SEARCH.walking_when_dense if is_dense else None
         self.rounding = int(RELATIVE_ROUNDING * int(np.abs(self._weights).sum()))
         self.sweep_work = _sweep_work(self.size, pairs, weights)
+
+    def landmarks(self) -> Rows:
+        return super().landmarks() if self._ground_state is None else self._ground_state
 
     def engine(self) -> Engine:
         is_field = self._pairs[:, 1] == self.size
@@ -85,7 +92,7 @@ class PairLandscape(Landscape):
         self._network.walk(spins[0], stream.key, meter)
         return _rows(spins)
 
-    def flip_costs(self, row: Rows) -> Integers:
+    def move_costs(self, row: Rows) -> Integers:
         spins = _spins(row[None], self.size)[0]
         return (2 * spins * self._network.fields(spins))[:-1]
 
@@ -123,6 +130,17 @@ class PairLandscape(Landscape):
     def _expanded(self, rows: Rows) -> NDArray[np.int8]:
         spins = _spins(rows, self.size)
         return self._reduced.expand(spins) if self._reduced else spins
+
+
+def _reduction(spins: int, network: Network, pairs: Pairs, weights: Integers) -> Reduced | None:
+    """By local rules, and by a flow through what those leave. None if it does not pay."""
+    reduced = Reduced(network)
+    left, values = reduced.kept[:-1], np.zeros(spins, np.int8)
+    if len(left):
+        values[left] = fixed_spins(len(left), *reduced.bonds())
+    if values.any():
+        return Reduced(pinned(spins, pairs, weights, values))
+    return reduced if len(left) <= (1 - SEARCH.least_reduction) * spins else None
 
 
 def _spins(rows: Rows, size: int) -> NDArray[np.int8]:

@@ -1,4 +1,4 @@
-"""What the search asks of a problem. `kinds.py` says which file answers for which kind."""
+"""What the search asks of a problem. `landscape_of` says which file answers for which problem."""
 
 from abc import ABC, abstractmethod
 
@@ -7,13 +7,14 @@ import numpy as np
 from pampi._native.optimiser import Meter
 from pampi.base.arrays import Floats, Integers, Rows
 from pampi.base.streams import Stream
-from pampi.engines.packing import first_spin_up, in_parts
+from pampi.engines.packing import all_down, first_spin_up, flipped, in_parts, random_rows, unpack
 from pampi.engines.protocol import Engine
 from pampi.solving.findings import Findings
 from pampi.solving.params import Walking
 
 NO_GOAL = -(2**62)
 NO_ENGINE = 2**60  # more work than any task has
+LEAST_UNITS = 64  # of a coefficient that was rounded, for it to count as kept
 
 
 class Landscape(ABC):
@@ -45,6 +46,8 @@ class Landscape(ABC):
     """An energy that no state can beat, if there is hope of reaching it."""
     is_hopeless = False
     """Whether it is plain that no state is feasible."""
+    is_faithful = True
+    """Whether its whole numbers keep all of the problem's coefficients. Only then is a reduction a proof."""
     caveat: str | None = None
     """What the user should know before trusting the answer."""
 
@@ -56,6 +59,20 @@ class Landscape(ABC):
     def engine(self) -> Engine:
         """A new one, for one thread. It is asked for only if a task can afford `sweep_work`."""
         raise NotImplementedError
+
+    def random_states(self, count: int, stream: Stream) -> Rows:
+        return random_rows(count, self.size, stream)
+
+    def landmarks(self) -> Rows:
+        """States that are always worth a look: the uniform ones, unless better ones are known."""
+        return np.concatenate([all_down(self.size), all_down(self.size) & np.uint64(0)])
+
+    def distance(self, some: Rows, others: Rows) -> float:
+        """The mean strength of the spins that differ. Weak spins, which freeze last, matter least."""
+        distances = (unpack(some ^ others, self.size) * self.strengths).sum(axis=1)
+        if self.is_mirrored:
+            distances = np.minimum(distances, self.strengths.sum() - distances)
+        return float(distances.mean())
 
     def standard(self, rows: Rows) -> Rows:
         """One form for all states that count as the same."""
@@ -84,9 +101,12 @@ class Landscape(ABC):
     def walk(self, row: Rows, keep: int, stream: Stream, meter: Meter) -> Rows:
         """The best states that a local search finds from this one. Those beyond `keep` are of no use."""
 
-    def flip_costs(self, row: Rows) -> Integers:
-        """The change in energy from flipping each spin of one state. Only lists of runners-up need it."""
+    def move_costs(self, row: Rows) -> Integers:
+        """The change in energy from each move of one state. Only lists of runners-up need it."""
         raise NotImplementedError
+
+    def moved(self, row: Rows, move: int) -> Rows:
+        return flipped(row, move)
 
     @abstractmethod
     def from_problem(self, rows: Rows) -> Rows:
@@ -109,3 +129,7 @@ class Landscape(ABC):
 def plateau_patience(size: int) -> int:
     """For problems whose energies come in few levels, such as SAT and cliques."""
     return min(max(size // 40, 1), 8)
+
+
+def are_faithful(given: Floats, whole: Integers, scale: float) -> bool:
+    return bool(np.all((whole / scale == given) | (np.abs(whole) >= LEAST_UNITS)))

@@ -19,7 +19,7 @@ def constraints_in_bits(problem: Constrained) -> tuple[Interactions, Sums]:
     """A sum that bars just one setting of its bits, such as x + y ≤ 1, becomes a clause."""
     sums = _whole_sums(problem)
     parts, coefficients = sums.parts, sums.coefficients
-    least, most = _extremes(sums)
+    least, most = extremes(sums)
     finest = np.full(len(parts), NO_BOUND)
     np.minimum.at(finest, parts.owners, np.abs(coefficients))
     can_be_low, can_be_high = least < sums.lower, most > sums.upper
@@ -65,11 +65,11 @@ def _whole_sums(problem: Constrained) -> Sums:
 
 def has_impossible(sums: Sums) -> bool:
     """Whether one of them fails in every state."""
-    least, most = _extremes(sums)
+    least, most = extremes(sums)
     return bool(np.any(np.maximum(least, sums.lower) > np.minimum(most, sums.upper)))
 
 
-def _extremes(sums: Sums) -> tuple[Integers, Integers]:
+def extremes(sums: Sums) -> tuple[Integers, Integers]:
     parts, coefficients = sums.parts, sums.coefficients
     return _totals(parts, np.minimum(coefficients, 0)), _totals(parts, np.maximum(coefficients, 0))
 

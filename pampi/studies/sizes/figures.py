@@ -155,8 +155,10 @@ def _distribution(findings: SizesTables) -> Figure:
     axes = figure.subplots()
     for size, style in _styles(findings):
         if mean := findings.sizes[size].averages.distribution:
-            starts = np.arange(0, len(mean.q_values), -(-len(mean.q_values) // MOST_BINS))
-            members = np.diff(starts, append=len(mean.q_values))
+            count = len(mean.q_values)
+            edges = np.linspace(0, count, min(count, MOST_BINS | 1) + 1)  # an odd number can be symmetric
+            starts = np.rint(edges[:-1]).astype(np.int64)
+            members = np.diff(starts, append=count)
             q, shares, errors = (
                 np.add.reduceat(own, starts) / members
                 for own in (mean.q_values, mean.shares[-1], mean.errors[-1])

@@ -10,8 +10,8 @@ from pampi.annealing.job.planning import automatic_pilot, plan_anneal, plan_pilo
 from pampi.annealing.job.settings import Settings
 from pampi.annealing.moves import AUTO
 from pampi.annealing.results.result import Result
-from pampi.annealing.tuning.droplet_choice import is_glassy, repays_rehearsal
-from pampi.annealing.tuning.tuner import intended_run
+from pampi.annealing.tuning.droplet_choice import is_glassy
+from pampi.annealing.tuning.tuner import droplets_may_pay
 from pampi.base.errors import DiedOut, InputError, PampiError
 from pampi.running.storage.lock import InUse
 from pampi.studies.folder import Folder
@@ -95,7 +95,7 @@ class SizesWorker:
                 task.name, partial(plan_pilot, problem, to_the_end, probing), saves_ends=False
             )
             profile, moves = Profile(pilot), pilot.settings.moves
-            if task.size.may_add_droplets and repays_rehearsal(intended_run(job)) and is_glassy(profile):
+            if task.size.may_add_droplets and droplets_may_pay(job) and is_glassy(profile):
                 moves = (*moves, "droplets")  # each instance learns its own
             job = plan_anneal(problem, replace(settings, profile=profile, moves=moves))
 
