@@ -17,7 +17,7 @@ from common import INSTANCES, answers, machine, print_row
 import pampi
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-from solving import structured
+import structured_cases as structured
 
 Case = tuple[str, object, float | None]  # without a best value, the search must prove its own
 

@@ -98,16 +98,6 @@ cdef class Network:
         with nogil:
             walk_from(space, &self.graph, &state[0])
 
-    def gauge(self):
-        """For all sites but the last: signs that satisfy all bonds if any do, and each one's component."""
-        cdef Workspace space = Workspace(Meter(), 0)
-        signs = numpy.zeros(self.graph.size, numpy.int8)
-        components = numpy.zeros(self.graph.size, numpy.int32)
-        cdef int8_t[::1] sign = signs
-        cdef int32_t[::1] component = components
-        grow_gauge(space, &self.graph, &sign[0], &component[0])
-        return signs[:self.graph.size - 1], components[:self.graph.size - 1]
-
     @property
     def mean_strong_degree(self):
         cdef int64_t total = 0
@@ -147,6 +137,17 @@ cdef class Reduced:
                     pair[bond, 0], pair[bond, 1], weight[bond] = site, core.neighbours[k], core.weights[k]
                     bond += 1
         return pairs, weights
+
+    def gauge(self):
+        """For the kept sites but the last: signs that meet all bonds if any do, and the order they came in.
+
+        Also for each, the sizes in its component: of all bonds, of the fields, and of the broken bonds.
+        """
+        cdef int size = self.reduction.core.size
+        signs, order = numpy.zeros(size, numpy.int8), numpy.empty(size, numpy.int32)
+        sizes = numpy.zeros((size, 3), numpy.int64)
+        grow_gauge(&self.reduction.core, signs, order, sizes)
+        return signs[:size - 1], order[:size - 1], sizes[:size - 1]
 
     def expand(self, const int8_t[:, ::1] states):
         """Each state of the kept sites, with the others at their best."""

@@ -76,6 +76,8 @@ class SearchParams:
     least_reduction: float = 0.15  # of the spins; less does not repay the kernel of an irregular graph
     frustration: float = 0.15  # the share of the coupling that a greedy gauge breaks, for a flow to be tried
     field_share: float = 0.3  # the same against the fields. With weaker ones a flow fixes nothing
+    arcs_in_a_second: int = 150_000  # of a flow, whose time grows about as the power 1.5
+    flow_seconds: float = 3.0  # that a flow may take, however short the budget
 
     # The search that a verdict makes
     short_task: int = 2  # rounds

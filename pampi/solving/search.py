@@ -29,7 +29,7 @@ class Search:
     def __init__(self, job: SearchJob) -> None:
         self._job, self._budget = job, job.budget
         self._restated = restated(job.problem, job.settings.keep)
-        self.landscape = landscape_of(self._restated.problem, job.settings.keep)
+        self.landscape = landscape_of(self._restated.problem, job.settings.keep, job.budget.seconds)
         self.search_state = job.search_state.translated(self._in_landscape)
         target = job.budget.target
         # The objective is the energy or its negative, so the same function leads back.

@@ -103,20 +103,32 @@ cdef inline void flip(const Graph *graph, int8_t *state, int64_t *fields, int si
         fields[neighbours[k]] += change * weights[k]
 
 
-cdef int grow_gauge(Workspace space, const Graph *graph, int8_t *signs, int32_t *components) except -1 nogil:
+cdef void grow_gauge(const Graph *graph, int8_t[::1] signs, int32_t[::1] order,
+                     int64_t[:, ::1] sizes) noexcept:
     """Breadth first, each site follows those of its neighbours that have a sign. All start with none."""
-    cdef Queue queue
-    cdef int64_t field
-    cdef int root, site, k, last = graph.size - 1
-    make_queue(space, &queue, graph.size)
+    cdef int8_t[::1] is_listed = numpy.zeros(graph.size, numpy.int8)
+    cdef int64_t field, total
+    cdef int root, site, other, k, first, done = 0, listed = 0, last = graph.size - 1
+    is_listed[last] = True
     for root in range(last):
-        if not signs[root]:
-            push(&queue, root)
-        while queue.head != queue.tail:
-            site, field = pop(&queue), 0
+        if is_listed[root]:
+            continue
+        first, order[listed], is_listed[root] = listed, root, True
+        listed += 1
+        while done < listed:
+            site, field, total = order[done], 0, 0
             for k in range(graph.starts[site], graph.starts[site + 1]):
-                field += graph.weights[k] * signs[graph.neighbours[k]]
-                if not signs[graph.neighbours[k]] and graph.neighbours[k] != last:
-                    push(&queue, graph.neighbours[k])
-            signs[site], components[site] = 1 if field >= 0 else -1, root
-    return 0
+                other = graph.neighbours[k]
+                field += graph.weights[k] * signs[other]
+                total += llabs(graph.weights[k] * signs[other])
+                sizes[root, 1] += llabs(graph.weights[k]) * (other == last)
+                if not is_listed[other]:
+                    order[listed], is_listed[other] = other, True
+                    listed += 1
+            signs[site] = 1 if field >= 0 else -1
+            sizes[root, 0] += total
+            sizes[root, 2] += (total - llabs(field)) // 2
+            done += 1
+        for site in range(first, listed):
+            for k in range(3):
+                sizes[order[site], k] = sizes[root, k]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from exact import all_energies
 from handing_in import tuned
-from solving.structured import gauged
+from structured_cases import gauged
 
 import pampi
 from pampi.solving.landscapes import landscape_of
@@ -114,3 +114,11 @@ def test_a_program_without_constraints_is_proven_too():
     bqm = dimod.BQM.from_numpy_vectors(-magnet.fields, (*magnet.pairs.T, -magnet.couplings), 3.5, "SPIN")
     found = pampi.SolveSampler().sample_cqm(dimod.CQM.from_bqm(bqm.change_vartype("BINARY", inplace=False)))
     assert found.info["proven"] and found.first.energy == pytest.approx(pampi.solve(magnet).best_energy + 3.5)
+
+
+def test_a_flow_that_would_overrun_the_time_is_left_to_a_larger_budget(tmp_path):
+    with tuned(SEARCH, arcs_in_a_second=10):
+        hurried = pampi.solve(
+            pampi.lattice("ferro:6x6x6,random-field=2"), time=0.01, output=tmp_path / "a.h5"
+        )
+        assert not hurried.proven and pampi.resume(tmp_path / "a.h5", time=1e5).proven

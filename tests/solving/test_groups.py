@@ -6,9 +6,9 @@ import dimod
 import launching
 import numpy as np
 import pytest
+import structured_cases as structured
 from handing_in import paused
 from small_problems import repeatable
-from solving import structured
 from state_cases import all_states, plain_energies, random_dqm, random_problem
 
 import pampi

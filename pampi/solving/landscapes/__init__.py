@@ -14,6 +14,7 @@ from pampi.solving.landscapes.polynomials import term_landscape
 from pampi.solving.landscapes.protocol import Landscape
 from pampi.solving.landscapes.sites import AssignmentLandscape, GroupedLandscape
 from pampi.solving.landscapes.sums import constraints_in_bits
+from pampi.solving.params import SEARCH
 
 
 def check_solvable(problem: Problem) -> None:
@@ -24,10 +25,13 @@ def check_solvable(problem: Problem) -> None:
         )
 
 
-def landscape_of(problem: Problem, keep: int) -> Landscape:
-    """An exact reduction keeps the best state but loses the runners-up, so it is made only for `keep` = 1."""
+def landscape_of(problem: Problem, keep: int, seconds: float = 0.0) -> Landscape:
+    """An exact reduction keeps the best state but loses the runners-up, so it is made only for `keep` = 1.
+
+    Exact steps may take about so many seconds, and a few in any case.
+    """
     if isinstance(problem, Term):
-        return term_landscape(problem, keep == 1)
+        return term_landscape(problem, keep == 1, seconds)
     if isinstance(problem, Assignment):
         return AssignmentLandscape(problem)
     assert isinstance(problem, Constrained), "sites with q states are restated first"

@@ -8,12 +8,13 @@ Without frustration, a component's nodes fall into two halves that mirror each o
 and its minimum cut is the whole ground state.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pampi._native.optimiser import Network
+from pampi._native.optimiser import Network, Reduced
 from pampi.base.arrays import Flags, Integers
 from pampi.engines.graph import Pairs
 from pampi.solving.params import SEARCH
@@ -22,27 +23,34 @@ CAPACITY_BITS = 30  # SciPy adds an arc's capacity to that of its reverse, in 32
 BITS_AT_ONCE = 15  # of the finer parts of the capacities
 
 
-def fixed_spins(spins: int, pairs: Pairs, weights: Integers) -> NDArray[np.int8]:
-    """±1 where some ground state has all these values, and 0 elsewhere. Fields are bonds to site `spins`."""
-    signs, components = Network(spins + 1, pairs, weights).gauge()
-    first, second = pairs.T
-    is_field = second == spins
-    is_broken = ~is_field & (weights * signs[first] * np.append(signs, 0)[second] < 0)
-    bonds, fields, broken = (
-        np.bincount(components[first], np.abs(weights) * is_counted, spins)[components]
-        for is_counted in (~is_field, is_field, is_broken)
-    )
+def fixed_spins(reduced: Reduced, seconds: float) -> NDArray[np.int8]:
+    """For the spins that are kept: ±1 where some ground state has all these values, and 0 elsewhere.
+
+    A flow cannot be stopped, so none is begun that would probably take more than so many seconds.
+    """
+    signs, order, sizes = reduced.gauge()
+    bonds, fields, broken = sizes.T
+    fixed = np.where((broken == 0) & (fields == 0), -signs, 0).astype(np.int8)
     is_tried = (fields > 0) & (broken <= np.minimum(SEARCH.frustration * bonds, SEARCH.field_share * fields))
-    fixed = np.where(broken == 0, -signs, 0).astype(np.int8)
     if not is_tried.any():
         return fixed
 
-    tails = np.concatenate([2 * first, 2 * first + 1])  # node 2i is for up, and 2i + 1 for down
+    # Node 2k is for up and 2k + 1 for down, where k is the spin's place in an order that suits the cache.
+    (pairs, weights), places = reduced.bonds(), np.append(np.argsort(order), len(order))
+    first, second = places[pairs].T
+    tails = np.concatenate([2 * first, 2 * first + 1])
     heads = np.concatenate([2 * second + (weights < 0), 2 * second + (weights > 0)])
-    is_in_use = np.column_stack([is_tried & (sign * signs > 0) | is_tried & (broken > 0) for sign in (1, -1)])
-    used = is_in_use.ravel()[tails]
-    is_up, is_down = _source_side(2 * spins, tails[used], heads[used], np.abs(np.tile(weights, 2))[used]).T
-    return np.select([is_up, is_down], [1, -1], fixed).astype(np.int8)
+    is_in_use = np.concatenate(
+        [(is_tried & ((signs == sign) | (broken > 0)))[pairs[:, 0]] for sign in (1, -1)]
+    )
+    arcs = int(is_in_use.sum()) / SEARCH.arcs_in_a_second
+    if arcs * math.sqrt(arcs) > max(seconds, SEARCH.flow_seconds):
+        return fixed
+    capacities = np.abs(np.tile(weights, 2))[is_in_use]
+    is_up, is_down = _source_side(2 * len(order), tails[is_in_use], heads[is_in_use], capacities)[
+        places[:-1]
+    ].T
+    return np.select([is_up, is_down, broken == 0], [1, -1, -signs]).astype(np.int8)
 
 
 def _source_side(source: int, tails: Integers, heads: Integers, capacities: Integers) -> Flags:

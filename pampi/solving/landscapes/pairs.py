@@ -30,7 +30,7 @@ BOND_WORK = {"table": 0, "count": 3, "dense": 7, "field": 18}
 
 
 class PairLandscape(Landscape):
-    def __init__(self, posed: Term, reduce: bool) -> None:
+    def __init__(self, posed: Term, reduce: bool, seconds: float) -> None:
         problem: Ising = posed.in_pairs
         self._posed, self._problem = posed, problem
         ends, couplings = bonds_with_fields(problem)
@@ -39,9 +39,8 @@ class PairLandscape(Landscape):
         # One halving only, so that small whole couplings stay small, as the fastest kernels need.
         pairs, weights = ends.astype(np.int32), 2 * (whole // self._common)
         self._original = Network(problem.spins + 1, pairs, weights)
-        self.is_faithful = are_faithful(couplings, whole, self._scale)
 
-        self._reduced = _reduction(problem.spins, self._original, pairs, weights)
+        self._reduced = _reduction(problem.spins, self._original, pairs, weights, seconds)
         self._ground_state = None
         if self._reduced and len(self._reduced.kept) == 1 and not reduce:
             self._ground_state = _rows(self._reduced.expand(np.ones((1, 1), np.int8)))
@@ -50,6 +49,7 @@ class PairLandscape(Landscape):
         if self._reduced:
             self.size = len(self._reduced.kept) - 1
             pairs, weights = self._reduced.bonds()
+        self.is_faithful = self.size == 0 and are_faithful(couplings, whole, self._scale)
         self._shift = min(MOST_HALVINGS, TOTAL_BITS - int(np.abs(weights).sum()).bit_length())
         self._pairs, self._weights = pairs, weights << self._shift
         self._network = Network(self.size + 1, self._pairs, self._weights)
@@ -132,12 +132,13 @@ class PairLandscape(Landscape):
         return self._reduced.expand(spins) if self._reduced else spins
 
 
-def _reduction(spins: int, network: Network, pairs: Pairs, weights: Integers) -> Reduced | None:
+def _reduction(
+    spins: int, network: Network, pairs: Pairs, weights: Integers, seconds: float
+) -> Reduced | None:
     """By local rules, and by a flow through what those leave. None if it does not pay."""
     reduced = Reduced(network)
     left, values = reduced.kept[:-1], np.zeros(spins, np.int8)
-    if len(left):
-        values[left] = fixed_spins(len(left), *reduced.bonds())
+    values[left] = fixed_spins(reduced, seconds)
     if values.any():
         return Reduced(pinned(spins, pairs, weights, values))
     return reduced if len(left) <= (1 - SEARCH.least_reduction) * spins else None

@@ -24,13 +24,13 @@ SITE_WORK, LITERAL_WORK = 60, 1  # for a whole panel
 PART_WORK = {"count": 3, "field": 18}
 
 
-def term_landscape(problem: Term, reduce: bool) -> Landscape:
+def term_landscape(problem: Term, reduce: bool, seconds: float) -> Landscape:
     """Pairs have the stronger tools, unless they stand for longer products."""
     if not problem.is_pairwise:
         return PolynomialLandscape(problem)
     if reduce and (ties := find_ties(problem.in_pairs)):
         return UntiedLandscape(problem, ties, ties.substituted(problem.in_pairs))
-    return PairLandscape(problem, reduce)
+    return PairLandscape(problem, reduce, seconds)
 
 
 class PolynomialLandscape(FormulaLandscape):

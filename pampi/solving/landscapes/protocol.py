@@ -47,7 +47,7 @@ class Landscape(ABC):
     is_hopeless = False
     """Whether it is plain that no state is feasible."""
     is_faithful = True
-    """Whether its whole numbers keep all of the problem's coefficients. Only then is a reduction a proof."""
+    """Where no spin is left: whether its whole numbers kept all of the problem's coefficients."""
     caveat: str | None = None
     """What the user should know before trusting the answer."""
 
