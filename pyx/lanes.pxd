@@ -99,8 +99,7 @@ cdef extern from "lanes/lanes.h" nogil:
     size_t sweep_whole(const whole_t *model, vector_t *states, const uint32_t *sites, size_t count,
                        generator_t *generator, undecided_t *undecided, vector_t *changes)
     void add_units(const whole_t *model, const vector_t *states, int32_t first, int32_t end, double *sums)
-    void add_bytes(uint32_t *totals, vector_t bytes)
-    vector_t count_state(const vector_t *states, int32_t first, int32_t end, uint8_t state)
+    void count_states(const vector_t *states, int32_t first, int32_t end, int q, uint32_t *totals)
 
 
 cdef extern from * nogil:

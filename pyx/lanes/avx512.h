@@ -45,6 +45,9 @@ PRIMITIVE choice_t has_lane(vector_t slice, vector_t lanes) {
 PRIMITIVE vector_t only_where(vector_t bytes, choice_t choice) {
     return (vector_t)_mm512_maskz_mov_epi8(choice, (__m512i)bytes);
 }
+PRIMITIVE vector_t add_where(vector_t sums, vector_t bytes, choice_t choice) {
+    return (vector_t)_mm512_mask_add_epi8((__m512i)sums, choice, (__m512i)sums, (__m512i)bytes);
+}
 PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) {
     return note(slice, plane, answers);
 }

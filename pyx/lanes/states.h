@@ -42,7 +42,7 @@ PRIMITIVE vector_t propose(vector_t states, uint8_t q, generator_t *generator) {
     const u16v bytes = (u16v)draw(generator), others = all_numbers(q - 1);
     u16v steps = product(bytes << 8 | 128, others) | product((bytes & 0xff00) | 128, others) << 8;
     vector_t beyond = states + (vector_t)steps - all_bytes(q - 1); /* negative unless it has to wrap round */
-    return beyond + only_where(all_bytes(q), below(beyond, zeros()));
+    return add_where(beyond, all_bytes(q), below(beyond, zeros()));
 }
 
 /* A model whose bonds are small multiples of one unit, and whose fields are the same at all sites. An attempt
@@ -61,10 +61,11 @@ typedef struct {
     vector_t proposed, keys, open;
 } undecided_t;
 
-PRIMITIVE vector_t units_of(const whole_t *model, int64_t slot, int pair_bits, vector_t other, vector_t own) {
+PRIMITIVE vector_t plus_bond(vector_t units, const whole_t *model, int64_t slot, int pair_bits, vector_t other,
+                             vector_t own) {
     const uint8_t *table = model->tables + KEYS * model->slot_tables[slot];
-    if (!pair_bits) return only_where((vector_t)load_words((const uint64_t *)table, WORDS), equal(other, own));
-    return lookup(table, pair_bits, (vector_t)((u16v)other * model->q) + own);
+    if (!pair_bits) return add_where(units, (vector_t)load_words((const uint64_t *)table, WORDS), equal(other, own));
+    return units + lookup(table, pair_bits, (vector_t)((u16v)other * model->q) + own);
 }
 
 PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, vector_t *states,
@@ -81,8 +82,8 @@ PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, 
         if (model.field_keys) keys = lookup(model.field_keys, 8, (vector_t)((u16v)own * model.q) + proposed);
         for (int64_t slot = model.first_slots[site], end = model.first_slots[site + 1]; slot < end; slot++) {
             const vector_t other = states[model.neighbours[slot]];
-            keys += units_of(&model, slot, pair_bits, other, own);
-            gains += units_of(&model, slot, pair_bits, other, proposed);
+            keys = plus_bond(keys, &model, slot, pair_bits, other, own);
+            gains = plus_bond(gains, &model, slot, pair_bits, other, proposed);
         }
         keys -= gains;
         const vector_t leading = draw(&generator), leading_digits = lookup(model.digits, key_bits, keys);
@@ -91,7 +92,7 @@ PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, 
         const choice_t ties = equal(leading, leading_digits);
         const choice_t accepts = below(leading, leading_digits) | (ties & below(second, second_digits));
         states[site] = own ^ only_where(own ^ proposed, accepts);
-        changed += only_where(all_bytes(1), accepts);
+        changed = add_where(changed, all_bytes(1), accepts);
         const vector_t open = only_where(all_bytes(1), ties & equal(second, second_digits));
         if (__builtin_expect(nonzero_words(open), 0)) {
             *undecided = (undecided_t){proposed, keys, open};
@@ -122,11 +123,11 @@ static inline void add_units(const whole_t *shared, const vector_t *states, int3
     u16v lower = {0}, upper = {0};
     for (int32_t site = first; site < end; site++) {
         vector_t units = all_bytes(bias);
-        for (int64_t slot = model->first_slots[site]; slot < model->first_slots[site + 1]; slot++) {
+        int64_t slot = model->first_slots[site + 1] - 1; /* the neighbours rise */
+        for (; slot >= model->first_slots[site] && model->neighbours[slot] > site; slot--) {
             const vector_t other = states[model->neighbours[slot]];
-            if (model->neighbours[slot] < site) continue;
-            units += model->pair_bits ? units_of(model, slot, 8, other, states[site])
-                                      : units_of(model, slot, 0, other, states[site]);
+            units = model->pair_bits ? plus_bond(units, model, slot, 8, other, states[site])
+                                     : plus_bond(units, model, slot, 0, other, states[site]);
         }
         lower += (u16v)units & 0xff;
         upper += (u16v)units >> 8;
@@ -137,14 +138,18 @@ static inline void add_units(const whole_t *shared, const vector_t *states, int3
     }
 }
 
-/* How many of some sites, at most 255, are in this state. */
-PRIMITIVE vector_t count_state(const vector_t *states, int32_t first, int32_t end, uint8_t state) {
-    vector_t counts = zeros();
-    _Pragma("GCC unroll 4") for (int32_t site = first; site < end; site++)
-        counts += only_where(all_bytes(1), equal(states[site], all_bytes(state)));
-    return counts;
-}
-
-PRIMITIVE void add_bytes(uint32_t *restrict totals, vector_t bytes) {
-    for (int lane = 0; lane < STRIP; lane++) totals[lane] += (uint8_t)bytes[lane];
+/* For each state and lane, adds how many of some sites, at most 255, are in that state. */
+static inline void count_states(const vector_t *states, int32_t first, int32_t end, int q, uint32_t *totals) {
+    enum { AT_ONCE = 5 }; /* states, so that no addition waits for the last */
+    for (int lowest = 0; lowest < q; lowest += AT_ONCE) {
+        vector_t counts[AT_ONCE] = {0};
+        for (int32_t site = first; site < end; site++)
+            UNROLLED for (int k = 0; k < AT_ONCE; k++)
+                counts[k] = add_where(counts[k], all_bytes(1), equal(states[site], all_bytes(lowest + k)));
+        UNROLLED for (int k = 0; k < AT_ONCE; k++) {
+            const vector_t own = counts[k];
+            for (int lane = 0; lane < STRIP && lowest + k < q; lane++)
+                totals[STRIP * (lowest + k) + lane] += (uint8_t)own[lane];
+        }
+    }
 }

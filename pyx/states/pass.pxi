@@ -206,7 +206,6 @@ cdef class StatePass(Owner):
     cdef void measure(self, Strip *strip, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
         cdef const StateModel *model = &self.graph.model
         cdef double[STRIP] sums
-        cdef vector_t counts
         cdef uint32_t *totals = <uint32_t *>strip.costs  # for each state, for each lane
         cdef size_t term, state, part, start, end, lane, parts = divide_up(model.size, SITES_AT_ONCE)
         memset(sums, 0, sizeof(sums))
@@ -215,9 +214,7 @@ cdef class StatePass(Owner):
             start, end = SITES_AT_ONCE * part, min(SITES_AT_ONCE * (part + 1), model.size)
             if self.graph.is_whole:
                 add_units(&self.whole, strip.states, start, end, sums)
-            for state in range(model.q):
-                counts = count_state(strip.states, start, end, state)
-                add_bytes(totals + STRIP * state, counts)
+            count_states(strip.states, start, end, model.q, totals)
         for state in range(model.q):
             for lane in range(<size_t>count):
                 self.tallies[state * self.job.replicas + first + lane] = totals[STRIP * state + lane]
