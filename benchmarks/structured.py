@@ -43,7 +43,7 @@ def public() -> Iterator[Case]:
 
 def generated() -> Iterator[Case]:
     rng = np.random.default_rng(100)
-    for side in (32, 64):
+    for side in (32, 48):
         problem = pampi.lattice(f"ferro:{side}x{side}x{side},random-field=2.27,seed=100")
         yield f"Random fields, L = {side}", structured.gauged(problem, rng), None
     for count in (30, 30, 30, 30, 60):

@@ -41,6 +41,7 @@ include "optimiser/conflicts.pxi"
 
 include "optimiser/chooser.pxi"
 include "optimiser/choosing.pxi"
+include "optimiser/touring.pxi"
 
 
 cdef class Network:

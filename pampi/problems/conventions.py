@@ -27,6 +27,7 @@ _OBJECTIVES = {
     "qubo": "Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
     "bqp": "2 Σ w_ij x_i x_j + Σ w_ii x_i, x = 0 or 1",
 }
+LEAST_SHARE = 2.0**-49
 SUMS = tuple(_OBJECTIVES)
 SET_CONVENTIONS = ("independent-set", "clique")  # a line is an edge, and the size of a set is maximised
 CONVENTIONS = (*SUMS, *SET_CONVENTIONS)
@@ -69,7 +70,7 @@ def from_lines(
 
     maximize = bool(maximize) or convention == "maxcut"
     sign = -1.0 if maximize else 1.0
-    return Ising(
+    problem = Ising(
         spins,
         pairs,
         -sign * quadratic,
@@ -80,6 +81,14 @@ def from_lines(
         labels=labels,
         description=described(convention, _OBJECTIVES[convention], float(constant), maximize=maximize),
     )
+    problem.is_blurred = convention in ("qubo", "bqp") and would_blur(sums)
+    return problem
+
+
+def would_blur(weights: NDArray[np.float64]) -> bool:
+    """Whether a sum of them can lose nearly all of the smallest."""
+    sizes = np.abs(weights[weights != 0])
+    return bool(sizes.min(initial=np.inf) < LEAST_SHARE * sizes.sum())
 
 
 def described(convention: str, objective: str, offset: float, *, maximize: bool) -> str:

@@ -71,6 +71,8 @@ class Problem(ABC):
     """How many constraints `breaches` checks."""
     unheeded: str | None = None
     """A directive in its file that would change ln Z, and that was not applied."""
+    is_blurred = False
+    """Whether small coefficients were lost beside large ones, on the way from the form that was posed."""
     maximize: bool = False
     geometry: Geometry | None = None
     """The lattice that its spins lie on, if that is known."""

@@ -12,7 +12,7 @@ from pampi.base.memory import available_memory
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import all_down, in_parts, pack, unpack
 from pampi.problems.constrained import Constrained
-from pampi.problems.conventions import from_lines
+from pampi.problems.conventions import from_lines, would_blur
 from pampi.problems.discrete import Discrete
 from pampi.problems.linear import LinearConstraints
 from pampi.problems.normal_form import Clauses, Products
@@ -71,6 +71,7 @@ def _as_spins(problem: Discrete) -> Restated:
         np.concatenate([*weights, problem.fields[:, 0] - problem.fields[:, 1]]),
         offset=float(problem.energy(np.zeros(problem.spins))),
     )
+    qubo.is_blurred |= would_blur(np.append(tables, problem.fields))
     return Restated(qubo, lambda rows: pack(problem.states(rows) == 0), _way_back(problem, qubo.states))
 
 

@@ -19,6 +19,7 @@ cdef class Choices:
     cdef const double[::1] slopes, pair_costs, rates, floors
     cdef const double[:, :, ::1] flows, distances
     cdef const double[:, ::1] legs
+    cdef const int64_t[:, ::1] nearest  # to each place, in turn
 
     def __init__(self, model):
         pairs, uses = model.pairs.tocsr().sorted_indices(), model.uses
@@ -32,6 +33,7 @@ cdef class Choices:
         self.sums, self.products = len(model.lower), len(model.flows)
         self.is_permutation, self.is_tour = model.is_permutation, len(model.legs)
         self.is_closed = model.is_closed
+        self.nearest = (model.legs + numpy.diag(numpy.full(len(model.legs), INFINITY))).argsort(kind="stable")
         self.is_directed, self.has_slopes = (model.legs != model.legs.T).any(), model.slopes.any()
 
     def preferred(self, const int8_t[:, ::1] scores):

@@ -1,4 +1,4 @@
-# Annealing and tabu search over choices: changes of one site, swaps, and stretches of a tour.
+# Annealing and tabu search over choices: changes of one site, and swaps in a permutation.
 
 cdef enum:
     SWAPS_PER_SITE = 8  # in a sweep, and likewise changes to a tour
@@ -64,82 +64,6 @@ cdef void sweep_swaps(Chooser chooser, double temperature) noexcept nogil:
 
 cdef inline int swap_work(Chooser chooser) noexcept nogil:
     return 5 if chooser.model.products or not chooser.model.partners.shape[0] else 50
-
-
-cdef inline double leg(Chooser chooser, int stop, int start, int end) noexcept nogil:
-    """From the place of the stop `start` to that of `end`, as the leg that leaves `stop`."""
-    cdef int n = chooser.model.sites
-    if stop == n - 1 and not chooser.model.is_closed:
-        return 0
-    return chooser.model.legs[chooser.taken[start] - n * start, chooser.taken[end] - n * end]
-
-
-cdef inline int new_choice(Chooser chooser, int stop, int first, int middle, int last) noexcept nogil:
-    """The stops from `first` to `last` now begin with `middle`. If that is `first`, they are reversed."""
-    cdef int source = first + last - stop
-    if middle != first:
-        source = stop + middle - first - (last + 1 - first if stop + middle - first > last else 0)
-    return chooser.taken[source] + chooser.model.sites * (stop - source)
-
-
-cdef void sweep_tour(Chooser chooser, double temperature) noexcept nogil:
-    """Reverses a stretch, or lets two stretches change places. It leaves the `fields` behind."""
-    cdef int n = chooser.model.sites, first, middle, last, before, after, stop, _
-    cdef int32_t *choices = chooser.holders
-    cdef double cost, penalty, bar, breach
-    for _ in range(SWAPS_PER_SITE * n):
-        first, last = chooser.space.below(n), chooser.space.below(n)
-        first, last = min(first, last), max(first, last)
-        if first == last:
-            continue
-        middle = middle_of(chooser, first, last)
-        before, after = first - 1 if first else n - 1, last + 1 if last + 1 < n else 0
-        cost = cost_of_legs(chooser, before, first, middle, last, after)
-        for stop in range(first, last + 1 if chooser.model.has_slopes else first):
-            cost += chooser.model.slopes[new_choice(chooser, stop, first, middle, last)]
-            cost -= chooser.model.slopes[chooser.taken[stop]]
-        bar, penalty, breach = temperature * noise(chooser), 0, chooser.breach
-        chooser.space.count(35 + 2 * (last - first) * (chooser.model.has_slopes + chooser.model.is_directed))
-        if cost > bar and not chooser.broken:
-            continue
-        for stop in range(first, last + 1):
-            choices[stop] = new_choice(chooser, stop, first, middle, last)
-            penalty += chooser.exchange(chooser.taken[stop], choices[stop])
-        if cost + penalty <= bar:
-            memcpy(chooser.taken + first, choices + first, (last + 1 - first) * sizeof(int32_t))
-            chooser.energy += cost
-            chooser.uphill += cost + penalty > DRIFT * chooser.model.strength
-            chooser.note()
-            continue
-        for stop in range(first, last + 1):
-            chooser.exchange(choices[stop], chooser.taken[stop])
-        chooser.breach = breach
-
-
-cdef inline int middle_of(Chooser chooser, int first, int last) noexcept nogil:
-    """Half of the moves are reversals. In the others, one of the two stretches is mostly short."""
-    cdef int kind = chooser.space.below(16), length = last - first
-    if kind < 8:
-        return first
-    if kind < 14:
-        return min(first + kind - 7, last) if kind < 11 else max(last - (kind - 11), first + 1)
-    return first + 1 + chooser.space.below(length)
-
-
-cdef inline double cost_of_legs(Chooser chooser, int before, int first, int middle, int last,
-                                int after) noexcept nogil:
-    cdef int stop, head = last if middle == first else middle, tail = first if middle == first else middle - 1
-    cdef double cost
-    if before == last:  # the whole tour
-        cost = leg(chooser, last, tail, head) - leg(chooser, last, last, first)
-    else:
-        cost = leg(chooser, before, before, head) - leg(chooser, before, before, first)
-        cost += leg(chooser, last, tail, after) - leg(chooser, last, last, after)
-    if middle != first:
-        return cost + leg(chooser, first, last, first) - leg(chooser, first, tail, middle)
-    for stop in range(first, last if chooser.model.is_directed else first):
-        cost += leg(chooser, stop, stop + 1, stop) - leg(chooser, stop, stop, stop + 1)
-    return cost
 
 
 ctypedef struct Candidate:

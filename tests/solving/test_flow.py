@@ -122,3 +122,13 @@ def test_a_flow_that_would_overrun_the_time_is_left_to_a_larger_budget(tmp_path)
             pampi.lattice("ferro:6x6x6,random-field=2"), time=0.01, output=tmp_path / "a.h5"
         )
         assert not hurried.proven and pampi.resume(tmp_path / "a.h5", time=1e5).proven
+
+
+@pytest.mark.parametrize(("small", "large"), [(1, 1e17), (1e-5, 1e12)])
+def test_terms_that_the_way_into_spins_would_lose_prove_nothing(small, large, tmp_path):
+    terms = {0: -2 * small, 1: small, (0, 1): large}
+    qubo = pampi.from_matrix([[-2 * small, large], [0, small]], "qubo")
+    for problem in (qubo, pampi.Polynomial(terms, binary=True)):
+        with pytest.warns(UserWarning, match="lost in rounding"):
+            assert not pampi.solve(problem, output=tmp_path / "a.h5", force=True).proven
+            assert not pampi.resume(tmp_path / "a.h5", rounds=1).proven

@@ -122,10 +122,12 @@ def test_the_loops_keep_their_energy_up_to_date(kind):
     assert works[0] < works[1] / 2
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_tour_of_thirty_cities(seed):
+@pytest.mark.parametrize(("seed", "is_directed"), [(0, False), (1, False), (2, True)])
+def test_a_tour_of_thirty_cities(seed, is_directed):
     rng = np.random.default_rng(seed)
-    distances = structured.cities(rng, 30)
+    distances = (
+        rng.integers(1, 1000, (30, 30)) * (1 - np.eye(30)) if is_directed else structured.cities(rng, 30)
+    )
     cqm = structured.assignment_cqm(rng, structured.round_trip(30), distances, disguised=False)
     shortest = structured.shortest_tour(distances)
     best = pampi.SolveSampler().sample_cqm(cqm, target=shortest, rounds=30, seed=seed).first

@@ -25,6 +25,8 @@ def problem_arrays(problem: Problem) -> Arrays:
     about: JsonObject = {"kind": problem.kind} | record.about
     if problem.geometry:
         about["geometry"] = asdict(problem.geometry)
+    if problem.is_blurred:
+        about["blurred"] = True
     arrays = record.arrays | {"about": as_text(about)}
     return {f"instance/{name}": array for name, array in arrays.items()}
 
@@ -35,8 +37,9 @@ def problem_from(arrays: Arrays) -> Problem:
     kind = about.pop("kind")
     if kind not in KINDS:
         raise InputError(f"its problem is of the kind {kind!r}, which this program has not registered")
-    geometry = about.pop("geometry", None)
+    geometry, is_blurred = about.pop("geometry", None), about.pop("blurred", False)
     problem = KINDS[kind].from_record(ProblemRecord(about, own))
+    problem.is_blurred = is_blurred
     if geometry:
         problem.geometry = Geometry.of(**geometry)
     return problem

@@ -14,7 +14,6 @@ from pampi.solving.landscapes.polynomials import term_landscape
 from pampi.solving.landscapes.protocol import Landscape
 from pampi.solving.landscapes.sites import AssignmentLandscape, GroupedLandscape
 from pampi.solving.landscapes.sums import constraints_in_bits
-from pampi.solving.params import SEARCH
 
 
 def check_solvable(problem: Problem) -> None:

@@ -24,7 +24,7 @@ class ConstrainedLandscape(FormulaLandscape):
     def __init__(self, problem: Constrained, energy: WholeEnergy, hard: Interactions, sums: Sums) -> None:
         super().__init__(energy, problem.variables, hard, sums)
         self._problem, self._has_sums = problem, len(sums.parts) > 0
-        self.is_hopeless, self.caveat = has_impossible(sums), _caveat(problem, energy)
+        self.is_hopeless, self.caveat = has_impossible(sums), _caveat(problem, energy) or self.caveat
         self._meeting = Meeting.if_useful(sums, self._arrays.slopes)
         has_integers = problem.variables.spans.max() > 1
         self.walking = SEARCH.integer_walking if has_integers and not self._meeting else SEARCH.tabu_walking

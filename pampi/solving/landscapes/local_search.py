@@ -14,7 +14,7 @@ from pampi.engines.interactions import Interactions
 from pampi.engines.packing import pack, unpack_spins
 from pampi.problems.variables import Variables
 from pampi.solving.landscapes.formulas import FormulaArrays, Sums, WholeEnergy
-from pampi.solving.landscapes.protocol import NO_GOAL, Landscape
+from pampi.solving.landscapes.protocol import BLURRED, NO_GOAL, Landscape
 from pampi.solving.params import SEARCH
 
 PILOT_ENTRIES = 15_000  # of products, clauses and sums, over all pairs of replicas in the survey
@@ -24,7 +24,8 @@ CONSTRAINT_COST = 4  # of an entry in a constraint, for its chains
 class FormulaLandscape(Landscape):
     def __init__(self, energy: WholeEnergy, variables: Variables, hard: Interactions, sums: Sums) -> None:
         self._energy = energy
-        self.size, self.rounding, self.floor = energy.bits, energy.rounding, energy.floor
+        self.size, self.rounding = energy.bits, energy.rounding
+        self.floor, self.caveat = (energy.floor, None) if energy.is_faithful else (None, BLURRED)
         strengths = energy.strengths()
         typical = float(strengths[strengths > 0].mean()) if strengths.any() else 1.0
         # A bit that is not in the objective still has constraints to meet.

@@ -15,11 +15,12 @@ from pampi.engines.compiled import UNDAMPED
 from pampi.engines.graph import Pairs, bonds_with_fields, whole_couplings
 from pampi.engines.packing import pack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
+from pampi.problems.conventions import would_blur
 from pampi.problems.ising import Ising
 from pampi.problems.spins import Term
 from pampi.solving.findings import Findings
 from pampi.solving.landscapes.flow import fixed_spins, pinned
-from pampi.solving.landscapes.protocol import Landscape, are_faithful
+from pampi.solving.landscapes.protocol import BLURRED, Landscape, are_faithful
 from pampi.solving.params import SEARCH
 
 TOTAL_BITS = 58  # all couplings together stay below 2^58, so that no sum overflows
@@ -49,7 +50,11 @@ class PairLandscape(Landscape):
         if self._reduced:
             self.size = len(self._reduced.kept) - 1
             pairs, weights = self._reduced.bonds()
-        self.is_faithful = self.size == 0 and are_faithful(couplings, whole, self._scale)
+        is_blurred = posed.is_blurred or (
+            posed is not problem and would_blur(np.append(posed.products.weights, posed.clauses.weights))
+        )
+        self.caveat = BLURRED if is_blurred else None
+        self.is_faithful = not (self.size or is_blurred) and are_faithful(couplings, whole, self._scale)
         self._shift = min(MOST_HALVINGS, TOTAL_BITS - int(np.abs(weights).sum()).bit_length())
         self._pairs, self._weights = pairs, weights << self._shift
         self._network = Network(self.size + 1, self._pairs, self._weights)

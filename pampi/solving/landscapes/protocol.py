@@ -15,6 +15,7 @@ from pampi.solving.params import Walking
 NO_GOAL = -(2**62)
 NO_ENGINE = 2**60  # more work than any task has
 LEAST_UNITS = 64  # of a coefficient that was rounded, for it to count as kept
+BLURRED = "the smallest coefficients are lost in rounding beside the largest, so better states may be missed"
 
 
 class Landscape(ABC):
