@@ -81,6 +81,21 @@ def test_stored_droplets_and_weights_are_carried_on(tmp_path):
     assert np.array_equal(read_job(path).move_data["droplets/sites"], library)
 
 
+def test_a_stored_potts_ring_is_finished(tmp_path):
+    path = shutil.copy(FIXTURES / "v3-discrete-checkpoint.h5", tmp_path / "run.h5")
+    assert not pampi.load(path).complete
+    result = pampi.resume(path)
+    assert abs(result.log_z - np.log((np.e + 2) ** 8 + 2 * (np.e - 1) ** 8)) < 5 * result.log_z_err < 0.2
+
+
+def test_a_stored_search_over_permutations_is_finished(tmp_path):
+    path = shutil.copy(FIXTURES / "v3-assignment-search.h5", tmp_path / "search.h5")
+    assert not pampi.load(path).complete
+    flows, distances = np.random.default_rng(1).integers(9, size=(2, 6, 6))
+    costs = [(flows * distances[np.ix_(each, each)]).sum() for each in itertools.permutations(range(6))]
+    assert pampi.resume(path).best_energy == min(costs)
+
+
 def test_an_older_result_says_that_it_was_not_checked():
     result = pampi.load(FIXTURES / "v2-result.h5")
     assert result.equilibrated and result.trusted_up_to == 1 and "were not looked for" in result.verdict
