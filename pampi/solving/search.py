@@ -53,6 +53,8 @@ class Search:
                 rounds_left = None if most_rounds is None else most_rounds - search_state.totals.rounds
                 tasks = strategy.next_tasks(search_state, width, rounds_left)
                 reason = self._work_on(tasks, workers, watch)
+                if search_state.survey is None:  # an opening halts itself at the goal
+                    reason = reason or self._arrival(self.totals)
                 # Halted tasks will be done again where the result must not depend on when they were halted.
                 is_repeatable = most_rounds is not None or search_state.survey is None
                 if search_state.pending and not (reason and is_repeatable):

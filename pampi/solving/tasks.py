@@ -109,6 +109,8 @@ def _open(effort: Effort, starts: Rows) -> Survey:
         effort.note(landmarks)
     effort.recombine(effort.best.rows, NO_LIMIT)
     effort.walk(effort.best.rows[0], 2 * effort.meter.work)
+    if effort.keep == 1 and effort.best.lowest <= effort.meter.goal:
+        effort.meter.halted = True  # the survey would take most of the time, and nothing needs it
     surveyed, rows = survey(landscape, effort.new_stream(), effort.meter)
     effort.note(rows)
     effort.recombine(np.concatenate([effort.best.rows, rows]), surveyed.round_work)

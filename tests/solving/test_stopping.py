@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 
+import h5py
 import launching
 import pytest
 from handing_in import paused, ticking
@@ -12,6 +13,7 @@ from threaded_ranks import on_ranks
 
 import pampi
 from pampi._native import cpu
+from pampi.running.storage.container import from_text
 from pampi.solving.findings import Findings
 from pampi.solving.job import Budget, SearchJob
 from pampi.solving.search import Search
@@ -100,6 +102,15 @@ def test_a_target_and_rounds_together_are_repeatable():
     target = pampi.solve(problem, rounds=8, seed=1).best_objective
     one, two = (pampi.solve(problem, target=target, rounds=99, seed=1, threads=count) for count in (1, 2))
     assert one.target_reached and one.rounds < 99 and repeatable(one) == repeatable(two)
+
+
+def test_an_easy_target_skips_the_survey_and_a_further_search_makes_it(tmp_path):
+    path, whole = tmp_path / "search.h5", pampi.solve(GLASS, rounds=8, seed=1)
+    early = pampi.solve(GLASS, target=0.5 * whole.best_energy, rounds=8, seed=1, output=path)
+    assert early.target_reached and early.complete
+    with h5py.File(path) as file:
+        assert from_text(file["ledger/about"][...])["survey"] is None
+    assert repeatable(pampi.resume(path, rounds=8)) == repeatable(whole)
 
 
 @pytest.mark.parametrize("seed", range(200, 220))
