@@ -10,7 +10,8 @@ from pampi.base.errors import InputError
 from pampi.files.instance_file import InstanceFile, ReadingOptions
 from pampi.files.layouts import layout_of
 from pampi.files.layouts.foreign import misread_as_terms
-from pampi.files.meaning import Instance
+from pampi.files.listing import Listing
+from pampi.files.meaning import Instance, problem_of
 from pampi.files.source import Source, one_line
 
 
@@ -64,7 +65,8 @@ def read_instance(
 def _read(path: str | os.PathLike[str], options: ReadingOptions, notes: list[str]) -> Instance:
     file = InstanceFile(Source(path, notes.append, allow_arrays=True), options)
     try:
-        return layout_of(file).read(file)
+        found = layout_of(file).read(file)
+        return problem_of(file, found) if isinstance(found, Listing) else found
     except InputError:
         if reason := misread_as_terms(file):
             raise file.source.error(1, reason) from None

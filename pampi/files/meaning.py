@@ -28,13 +28,9 @@ Instance = SiteTerm | Constrained | Assignment
 
 
 def problem_of(file: InstanceFile, listing: Listing) -> Instance:
-    if file.options.convention in GRAPH_CONVENTIONS:
-        return graph_problem(file, listing, _checked_convention(file, listing))
-    return sum_of_terms(file, listing)
-
-
-def sum_of_terms(file: InstanceFile, listing: Listing) -> Term:
     convention = _checked_convention(file, listing)
+    if convention in GRAPH_CONVENTIONS:
+        return _graph_problem(file, listing, convention)
     first, second, weights = _counted_terms(file, listing, convention)
     spins, labels, offset = len(listing.labels), listing.labels, listing.offset
     maximize = file.options.maximize and not listing.negated
@@ -191,7 +187,7 @@ def _counted_lines(
     return kept
 
 
-def graph_problem(file: InstanceFile, listing: Listing, convention: str) -> Instance:
+def _graph_problem(file: InstanceFile, listing: Listing, convention: str) -> Instance:
     """Each line is an edge, whatever its weight. Only in a matrix does 0 mean that there is none."""
     source, labels = file.source, listing.labels
     if listing.fields is not None:

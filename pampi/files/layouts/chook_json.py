@@ -2,8 +2,8 @@
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_files import checked_terms, convention_under, listing_of
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.meaning import problem_of
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.listing import Listing
 
 NAME = "chook"
 
@@ -16,8 +16,8 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, problem = file.source, file.document["problem"]
     convention = convention_under(source, "type", problem.get("type"), _CONVENTIONS)
     terms = checked_terms(source, problem.get("terms"), convention)
-    return problem_of(file, listing_of(source, terms, convention, f"Chook {problem['type']} problem"))
+    return listing_of(source, terms, convention, f"Chook {problem['type']} problem")

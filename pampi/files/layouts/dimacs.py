@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, Listing, check_count, checked_spins, line_finder
-from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, line_end
 from pampi.problems.mirrors import Mirrors
@@ -28,7 +27,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a DIMACS graph") if _PROGRAM_LINE.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, text = file.source, file.source.text
     program = _PROGRAM_LINE.search(text)
     assert program
@@ -45,7 +44,7 @@ def read(file: InstanceFile) -> Instance:
     is_listed_twice = mirrors.every and mirrors.unmatched is None  # edges have no direction
     if is_listed_twice and file.options.mirrored is None:
         file.options = replace(file.options, mirrored="once")
-    return problem_of(file, listing)
+    return listing
 
 
 def _edges(source: Source, labels: range, announced: float, line: int) -> Listing:

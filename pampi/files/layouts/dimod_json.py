@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_files import convention_under, is_finite, key_error, line_of_key
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Listing
-from pampi.files.meaning import problem_of
 from pampi.files.source import Source, quoted
 from pampi.problems.convert import VARTYPE_CONVENTIONS
 
@@ -23,9 +22,9 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     try:
-        return problem_of(file, _listing(file.source, file.document))
+        return _listing(file.source, file.document)
     except RecursionError:
         raise file.source.error(1, "the JSON is nested too deeply") from None
 

@@ -8,8 +8,8 @@ import numpy as np
 from pampi.base.errors import InputError
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_files import key_error
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.meaning import add_constant, check_minimised, check_no_convention
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.meaning import Instance, add_constant, check_minimised, check_no_convention
 from pampi.problems.discrete import Discrete
 from pampi.problems.lattices import on_lattice
 

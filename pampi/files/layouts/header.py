@@ -14,10 +14,9 @@ from pampi.files.layouts.first_line import (
     is_matrix_size,
     role_of_first_line,
 )
-from pampi.files.layouts.protocol import Fit, Instance, possible, unlikely
+from pampi.files.layouts.protocol import Fit, possible, unlikely
 from pampi.files.layouts.term_signs import holds_terms, role_above_terms
 from pampi.files.listing import Bonds, Listing, are_indices, check_count, checked_spins, renumbered
-from pampi.files.meaning import problem_of
 from pampi.files.number_rows import Line, NumberRows
 from pampi.files.source import quoted
 from pampi.files.term_rows import TermRows
@@ -55,10 +54,10 @@ def is_long_header(rows: NumberRows) -> bool:
     return bool(are_indices(body[:3, :2]).all()) and first[1] == len(body) and covers(first[0], body[:, :2])
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     rows = file.need_rows()
     if holds_terms(file, 1):
-        return problem_of(file, _terms_under_header(rows))
+        return _terms_under_header(rows)
     is_chosen = file.options.layout is not None
     if not is_chosen:
         _check_no_missing_weight(rows)
@@ -72,7 +71,7 @@ def read(file: InstanceFile) -> Instance:
         )
     elif not is_chosen and len(first) > 3:
         file.source.note(listing.layout_line, "read as the header `n m`, without its further numbers")
-    return problem_of(file, listing)
+    return listing
 
 
 def under_header(rows: NumberRows, header: int, stop: int, *, weighted: bool = True) -> Listing:

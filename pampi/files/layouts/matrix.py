@@ -11,9 +11,8 @@ from pampi.files.column_names import are_placeholders, is_counter
 from pampi.files.grid import Grid, is_count
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import covers, has_named_columns
-from pampi.files.layouts.protocol import Fit, Instance, possible, sure
+from pampi.files.layouts.protocol import Fit, possible, sure
 from pampi.files.listing import Listing, are_indices, line_finder, node_label
-from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
 
 NAME = "matrix"
@@ -74,7 +73,7 @@ def _is_more_than_chance(file: InstanceFile, found: _Matrix) -> bool:
     return not is_list or _is_mirrored_in_vain(file, entries)
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     found = _find(file)
     if found is None:
         grid = file.need_grid()
@@ -83,7 +82,7 @@ def read(file: InstanceFile) -> Instance:
             grid.lines[0], f"a matrix must be square, with one set of labels; found {shape}"
         )
     first, second = np.nonzero(found.entries)
-    listing = Listing(
+    return Listing(
         np.stack([first, second], axis=1),
         found.entries[first, second],
         found.labels,
@@ -94,7 +93,6 @@ def read(file: InstanceFile) -> Instance:
         doubtful_diagonal=True,
         has_comments=file.document is None,
     )
-    return problem_of(file, listing)
 
 
 def _find(file: InstanceFile) -> _Matrix | None:

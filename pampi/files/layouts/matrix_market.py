@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from pampi.files.dialect import words
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, Listing, checked_spins, line_finder
-from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import quoted
 
@@ -25,7 +24,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a Matrix Market file") if _BANNER.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     banner = _BANNER.search(file.head)
     assert banner
     line = file.head.count("\n", 0, banner.start()) + 1
@@ -44,7 +43,7 @@ def read(file: InstanceFile) -> Instance:
                 "then coordinate or array, the kind of number, and general or symmetric",
             )
     listing.symmetry = _SYMMETRIES[kind]
-    return problem_of(file, listing)
+    return listing
 
 
 def _sparse(rows: NumberRows, numbers_per_entry: int) -> Listing:

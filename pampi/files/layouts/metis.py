@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from pampi.base.errors import InputError
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
+from pampi.files.layouts.protocol import Fit, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_spins, line_finder
-from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
 from pampi.problems.conventions import GRAPH_CONVENTIONS
 
@@ -64,14 +63,14 @@ def _is_sound(rows: NumberRows, header: _Header) -> bool:
     return True
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     rows = file.need_rows()
     header = _header(rows)
     if header is None or not rows.is_text:
         raise rows.error(0, "a METIS graph starts with `nodes edges`, and perhaps a format such as 0 or 1")
     listing = _listing(rows, header)
     _check_no_node_weights(rows, header)
-    return problem_of(file, listing)
+    return listing
 
 
 def _header(rows: NumberRows) -> _Header | None:

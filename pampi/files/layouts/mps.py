@@ -7,8 +7,8 @@ from dataclasses import replace
 from pampi.base.errors import within
 from pampi.files.highs import HIDDEN, SHOWN, read_program
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.meaning import check_no_convention
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.meaning import Instance, check_no_convention
 from pampi.files.source import Source, quoted
 from pampi.problems.program import Program
 from pampi.problems.programs import from_program

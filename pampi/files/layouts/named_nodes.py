@@ -2,9 +2,9 @@
 
 from pampi.files.grid import Grid, first_lines, text_grid_below
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, possible
+from pampi.files.layouts.protocol import Fit, possible
 from pampi.files.layouts.table import ChosenColumns, chosen_columns, heading_could_be_an_edge, listing_of
-from pampi.files.meaning import problem_of
+from pampi.files.listing import Listing
 
 NAME = "names"
 
@@ -20,7 +20,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(reading) if grid.heading is None and file.rows is None and has_weights else None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     grid = _every_line(file)
     width = len(grid.columns)
     if file.options.columns:
@@ -29,7 +29,7 @@ def read(file: InstanceFile) -> Instance:
         columns = ChosenColumns(*range(width))
     else:
         raise file.source.error(grid.lines[0], f"expected `u v w` or `u v`, but found {width} cells")
-    return problem_of(file, listing_of(file, grid, columns))
+    return listing_of(file, grid, columns)
 
 
 def _every_line(file: InstanceFile) -> Grid:

@@ -10,9 +10,8 @@ from pampi.files.dialect import comment_text, is_number
 from pampi.files.grid import Grid, separator_of, split
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_files import NUMPY_SCALAR
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Listing, line_finder, numbered_nodes
-from pampi.files.meaning import problem_of
 from pampi.files.source import quoted
 from pampi.problems.conventions import GRAPH_CONVENTIONS
 
@@ -31,7 +30,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source = file.source
     lines, names, attributes = [], [], []
     for line, text in source.lines():
@@ -52,8 +51,7 @@ def read(file: InstanceFile) -> Instance:
         weights = Grid(source, None, [[found[key].strip() for found in attributes]], lines).numbers(0)
     line_of = line_finder(lines)
     ends, labels = numbered_nodes(source, names, line_of, allow_mixed=True)
-    listing = Listing(ends, weights, labels, line_of, "NetworkX edge list", lines[0], default="maxcut")
-    return problem_of(file, listing)
+    return Listing(ends, weights, labels, line_of, "NetworkX edge list", lines[0], default="maxcut")
 
 
 def _edge(text: str) -> re.Match[str] | None:

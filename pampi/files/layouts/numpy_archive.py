@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.files.instance_file import InstanceFile, numpy_refusal, real_matrix, real_numbers
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Listing, checked_spins
-from pampi.files.meaning import problem_of
 from pampi.files.source import Source, one_line
 from pampi.files.unpacking import ZIP_SIGNATURE
 
@@ -26,7 +25,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("an archive of NumPy arrays") if file.source.arrays.startswith(ZIP_SIGNATURE) else None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source = file.source
     try:
         with np.load(io.BytesIO(source.arrays), allow_pickle=False) as archive:
@@ -36,7 +35,7 @@ def read(file: InstanceFile) -> Instance:
     listing = _sparse(source) if {"format", "shape", "data"} <= set(arrays) else _dense(source, arrays)
     if not np.isfinite(listing.weights).all():
         raise source.error(None, "NaN or infinity; every number must be finite")
-    return problem_of(file, listing)
+    return listing
 
 
 def _sparse(source: Source) -> Listing:

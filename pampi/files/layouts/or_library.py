@@ -4,9 +4,8 @@ import numpy as np
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.header import under_header
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.listing import Bonds, are_indices
-from pampi.files.meaning import problem_of
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.listing import Bonds, Listing, are_indices
 from pampi.files.number_rows import NumberRows
 
 NAME = "or-library"
@@ -24,7 +23,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("an OR-Library file")
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     rows, problem = file.need_rows(), file.options.problem
     announced = rows.block(0, 1, 1, "the number of problems").item()
     bounds = [1]
@@ -40,7 +39,7 @@ def read(file: InstanceFile) -> Instance:
         raise rows.error(0, f"there is no problem {problem}; the file holds {count}")
     listing = under_header(rows, bounds[problem - 1], bounds[problem])
     listing.layout = "OR-Library file (published ones need --convention bqp --maximize)"
-    return problem_of(file, listing)
+    return listing
 
 
 def _end_of_problem(rows: NumberRows, header: int) -> int:

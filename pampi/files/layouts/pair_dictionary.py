@@ -12,9 +12,8 @@ import numpy as np
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.json_files import NUMPY_SCALAR, convention_under, is_finite, key_error, line_of_key
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.listing import TermLines, numbered_names
-from pampi.files.meaning import problem_of
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.listing import Listing, TermLines, numbered_names
 from pampi.files.products import line_of_entry, listing_of_terms
 from pampi.files.source import Source
 from pampi.problems.convert import VARTYPE_CONVENTIONS
@@ -36,7 +35,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a dictionary keyed by pairs") if has_part or has_pair else None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, document = file.source, dict(file.document)
     vartype = document.pop("vartype", None)
     keys, orders, names, weights, offset = [], [], [], [], 0.0
@@ -65,7 +64,7 @@ def read(file: InstanceFile) -> Instance:
     listing.offset, listing.has_comments = offset, False
     if vartype is not None:
         listing.declared = convention_under(source, "vartype", vartype, VARTYPE_CONVENTIONS)
-    return problem_of(file, listing)
+    return listing
 
 
 def _terms(source: Source, document: Mapping[str, object]) -> Iterator[tuple[str, list[str] | None, object]]:

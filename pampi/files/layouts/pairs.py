@@ -2,9 +2,8 @@
 
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import has_named_columns
-from pampi.files.layouts.protocol import Fit, Instance, possible
-from pampi.files.listing import Bonds, are_indices
-from pampi.files.meaning import problem_of
+from pampi.files.layouts.protocol import Fit, possible
+from pampi.files.listing import Bonds, Listing, are_indices
 from pampi.problems.conventions import WEIGHTED_SUMS
 
 NAME = "pairs"
@@ -21,7 +20,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible("a list in which every line is an edge `i j` of weight 1")
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     rows = file.need_rows()
     if file.options.layout is None and file.options.convention in WEIGHTED_SUMS:
         raise rows.error(
@@ -30,4 +29,4 @@ def read(file: InstanceFile) -> Instance:
             "(pass --layout pairs), or fields `i w` (pass --layout terms)",
         )
     bonds = Bonds(rows, 0, len(rows), weighted=False)
-    return problem_of(file, bonds.as_they_occur("graph without weights", default="maxcut"))
+    return bonds.as_they_occur("graph without weights", default="maxcut")

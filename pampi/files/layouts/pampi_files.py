@@ -3,14 +3,13 @@
 from pampi.base.errors import InputError
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, check_count, checked_spins
-from pampi.files.meaning import sum_of_terms
+from pampi.files.meaning import Instance, problem_of
 from pampi.files.source import Source
 from pampi.files.stamp import Stamp, find_stamp
 from pampi.files.term_rows import TermRows
 from pampi.problems.lattices import on_lattice
-from pampi.problems.spins import Term
 
 NAME = "pampi"
 
@@ -40,10 +39,10 @@ def read(file: InstanceFile) -> Instance:
     listing.declared = "qubo" if binary and unit == "terms" else "ising"
     listing.offset, listing.binary, listing.negated = offset, bool(binary) and unit == "lines", bool(maximize)
     listing.has_comments = False  # they only tell where the problem came from
-    return _placed(sum_of_terms(file, listing), stamp, source)
+    return _placed(problem_of(file, listing), stamp, source)
 
 
-def _placed(problem: Term, stamp: Stamp, source: Source) -> Term:
+def _placed(problem: Instance, stamp: Stamp, source: Source) -> Instance:
     """A file that has been edited off its lattice is still a good instance."""
     if "lattice" not in stamp.settings:
         return problem

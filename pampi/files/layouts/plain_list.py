@@ -6,9 +6,8 @@ from pampi.files.column_names import roles_of
 from pampi.files.grid import is_count
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.first_line import FirstLine, has_named_columns, role_of_first_line
-from pampi.files.layouts.protocol import Fit, Instance, possible, unlikely
+from pampi.files.layouts.protocol import Fit, possible, unlikely
 from pampi.files.listing import Bonds, Listing, are_indices
-from pampi.files.meaning import problem_of
 
 NAME = "list"
 
@@ -25,7 +24,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None if role_of_first_line(file) is FirstLine.HEADER else possible(reading)
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     rows = file.need_rows()
     block = rows.rectangle()
     if block is not None and block.shape[1] == 4 and len(block) > 1 and is_count(block[:, 0]):
@@ -36,7 +35,7 @@ def read(file: InstanceFile) -> Instance:
     is_settled = file.options.layout is not None or has_named_columns(file)
     if not is_settled and (other := _other_reading(file, bonds, listing)):
         file.source.note(listing.layout_line, f"read as lines `i j w`; if {other}")
-    return problem_of(file, listing)
+    return listing
 
 
 def _other_reading(file: InstanceFile, bonds: Bonds, listing: Listing) -> str | None:

@@ -1,10 +1,11 @@
-"""What a layout answers: whether a file could be in it, and then the problem that the file holds."""
+"""What a layout answers: whether a file could be in it, and then what the file holds."""
 
 from enum import IntEnum
 from typing import NamedTuple, Protocol
 
 from pampi.files.instance_file import InstanceFile
-from pampi.files.meaning import Instance as Instance
+from pampi.files.listing import Listing
+from pampi.files.meaning import Instance
 
 
 class Certainty(IntEnum):
@@ -25,7 +26,8 @@ class Layout(Protocol):
 
     def recognise(self, file: InstanceFile) -> Fit | None: ...
 
-    def read(self, file: InstanceFile) -> Instance: ...
+    def read(self, file: InstanceFile) -> Listing | Instance:
+        """The lines of the file, or the problem itself where the format states all of it."""
 
 
 def sure(reading: str) -> Fit:

@@ -2,8 +2,8 @@
 
 from pampi.base.errors import within
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.meaning import add_constant, check_minimised
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.meaning import Instance, add_constant, check_minimised
 from pampi.problems.assignment import Assignment
 
 NAME = "qaplib"

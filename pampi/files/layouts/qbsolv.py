@@ -7,9 +7,8 @@ import numpy as np
 from pampi.files import remarks
 from pampi.files.dialect import words
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
+from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, Listing, check_weights, checked_spins
-from pampi.files.meaning import problem_of
 from pampi.files.source import Source, quoted
 
 NAME = "qbsolv"
@@ -21,7 +20,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return sure("a qbsolv file") if _PROGRAM_LINE.search(file.head) else None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, rows = file.source, file.need_rows()
     program_lines = [title for title in rows.titles if _PROGRAM_LINE.match(title.text)]
     line, text = program_lines[-1] if program_lines else (1, "")
@@ -38,7 +37,7 @@ def read(file: InstanceFile) -> Instance:
     listing.declared = "qubo"
     listing.understood.add(line)
     _apply_offset_and_scale(source, listing)
-    return problem_of(file, listing)
+    return listing
 
 
 def _apply_offset_and_scale(source: Source, listing: Listing) -> None:

@@ -14,8 +14,8 @@ from pampi.files.json_files import (
     listing_of,
     weight_of,
 )
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.meaning import problem_of
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.listing import Listing
 from pampi.files.source import Source
 
 NAME = "qio"
@@ -36,7 +36,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None if _cost_function(file.document) is None else sure("a QIO cost function")
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, function = file.source, _cost_function(file.document)
     assert function is not None
     convention = convention_under(source, "type", function.get("type"), _CONVENTIONS)
@@ -55,7 +55,7 @@ def read(file: InstanceFile) -> Instance:
                 written += len(parts)
     listing = listing_of(source, terms, convention, f"QIO {function['type']} cost function")
     listing.expects_repeats = _SQUARES in function
-    return problem_of(file, listing)
+    return listing
 
 
 def _cost_function(document: object) -> dict[str, object] | None:

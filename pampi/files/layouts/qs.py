@@ -2,9 +2,8 @@
 
 from pampi.files import remarks
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure
-from pampi.files.listing import Bonds, checked_spins
-from pampi.files.meaning import problem_of
+from pampi.files.layouts.protocol import Fit, sure
+from pampi.files.listing import Bonds, Listing, checked_spins
 
 NAME = "qs"
 
@@ -22,7 +21,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return None
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, rows = file.source, file.need_rows()
     line, (spins, entries) = int(rows.lines[0]), rows.row(0)
     bonds = Bonds(rows, 1, len(rows))
@@ -33,4 +32,4 @@ def read(file: InstanceFile) -> Instance:
     if offset := remarks.stated_number(source, _OFFSET):
         listing.offset = offset.value
         listing.understood.add(offset.line)
-    return problem_of(file, listing)
+    return listing

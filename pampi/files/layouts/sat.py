@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from pampi.base.errors import within
 from pampi.files.clauses import PROGRAM_LINE, ClauseList, read_clauses
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, sure, unlikely
-from pampi.files.meaning import add_constant, check_memory, check_no_convention
+from pampi.files.layouts.protocol import Fit, sure, unlikely
+from pampi.files.meaning import Instance, add_constant, check_memory, check_no_convention
 from pampi.problems.constrained import Constrained
 from pampi.problems.normal_form import Clauses
 from pampi.problems.polynomial import Polynomial

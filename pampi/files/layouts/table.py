@@ -9,9 +9,8 @@ from pampi.files.column_names import Roles, are_placeholders, is_counter, plain,
 from pampi.files.dialect import as_float, is_number, words
 from pampi.files.grid import Grid, Heading, first_lines, heading_of, text_grid_below
 from pampi.files.instance_file import InstanceFile
-from pampi.files.layouts.protocol import Fit, Instance, possible, sure, unlikely
+from pampi.files.layouts.protocol import Fit, possible, sure, unlikely
 from pampi.files.listing import Listing, are_indices, checked_indices, line_finder, numbered_nodes, renumbered
-from pampi.files.meaning import problem_of
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import one_line, quoted
 from pampi.problems.conventions import GRAPH_CONVENTIONS
@@ -60,12 +59,12 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(_READING) if is_readable or would_pass_for_a_list else unlikely(_READING)
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     grid, options = file.need_grid(), file.options
     if grid.heading is None and options.layout == NAME and file.source.text:
         grid = _below_first_line(file)
     if options.columns:
-        return problem_of(file, listing_of(file, grid, chosen_columns(grid, options.columns)))
+        return listing_of(file, grid, chosen_columns(grid, options.columns))
     if file.rows and (heading := _row_names_heading(file.rows, grid)):
         raise file.source.error(
             heading.line,
@@ -75,7 +74,7 @@ def read(file: InstanceFile) -> Instance:
     if options.convention in GRAPH_CONVENTIONS and (
         ends := roles_of(grid.names).ends
     ):  # these need no weights
-        return problem_of(file, listing_of(file, grid, ChosenColumns(*ends)))
+        return listing_of(file, grid, ChosenColumns(*ends))
     columns = named_columns(grid)
     if columns is None:
         raise file.source.error(grid.heading.line if grid.heading else None, _question(grid))
@@ -85,7 +84,7 @@ def read(file: InstanceFile) -> Instance:
     if unused and grid.heading:
         left_out = ", ".join(quoted(grid.names[index]) for index in unused[:5])
         file.source.note(grid.heading.line, f"the numbers under {left_out} are not used")
-    return problem_of(file, listing_of(file, grid, columns))
+    return listing_of(file, grid, columns)
 
 
 def listing_of(file: InstanceFile, grid: Grid, columns: ChosenColumns) -> Listing:

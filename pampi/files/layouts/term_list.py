@@ -3,10 +3,9 @@
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts import header, matrix
 from pampi.files.layouts.first_line import FirstLine
-from pampi.files.layouts.protocol import Fit, Instance, possible, sure
+from pampi.files.layouts.protocol import Fit, possible, sure
 from pampi.files.layouts.term_signs import holds_terms, role_above_terms
-from pampi.files.listing import are_indices
-from pampi.files.meaning import problem_of
+from pampi.files.listing import Listing, are_indices
 from pampi.files.term_rows import TermRows, ends_in_a_weight
 
 NAME = "terms"
@@ -26,7 +25,7 @@ def recognise(file: InstanceFile) -> Fit | None:
     return possible(reading) if role is FirstLine.EITHER or could_be_a_matrix else sure(reading)
 
 
-def read(file: InstanceFile) -> Instance:
+def read(file: InstanceFile) -> Listing:
     source, options = file.source, file.options
     rows = file.need_rows()
     found = TermRows(rows, 0)
@@ -39,4 +38,4 @@ def read(file: InstanceFile) -> Instance:
     if not is_chosen and rows.widths[0] > 3 and rows.rectangle() is not None:
         message = f"read as terms of {rows.widths[0] - 1} spins, each with its weight last"
         source.note(line, f"{message}; if these are bonds with further columns, pass --columns")
-    return problem_of(file, listing)
+    return listing
