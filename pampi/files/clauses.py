@@ -208,10 +208,8 @@ def _check_soft_weights(
 ) -> None:
     """Unless the file is marked as weighted, a negative weight is more likely to be a literal."""
     if len(negative := np.flatnonzero(weights < 0)):
-        line, message = (
-            lines[negative[0]],
-            f"a clause starts with its weight, which is {weights[negative[0]]:.15g}",
-        )
+        line = lines[negative[0]]
+        message = f"a clause starts with its weight, which is {weights[negative[0]]:.15g}"
         if not is_marked:
             raise source.error(line, f"{message} here; if that is meant, add the header `p wcnf`")
         source.note(line, f"{message} here; so it is better broken than met")

@@ -121,9 +121,7 @@ def heading_of(line: Line, *, c_is_a_name: bool = False) -> Heading:
     if comment is not None and text[:1] not in ",;":  # a column may be called #
         text = text.strip().strip("`")
     separator = separator_of(text)
-    names = split(text if separator else _UNIT.sub("", text), separator)
-    while names and not names[-1]:
-        names.pop()
+    names = _trimmed(split(text if separator else _UNIT.sub("", text), separator))
     return Heading(line.number, names, separator, comment is not None)
 
 

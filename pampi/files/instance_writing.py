@@ -84,12 +84,8 @@ def _write_wcnf(stream: TextIO, problem: Term) -> None:
 
 def _rows(terms: Interactions, numbers: NDArray[np.integer]) -> Iterator[tuple[str, float]]:
     for first in range(0, len(terms), TERMS_AT_ONCE):
-        starts, weights = (
-            terms.starts[first : first + TERMS_AT_ONCE + 1],
-            terms.weights[first:][:TERMS_AT_ONCE],
-        )
+        starts = terms.starts[first : first + TERMS_AT_ONCE + 1]
+        weights = terms.weights[first : first + TERMS_AT_ONCE].tolist()
         words = list(map(str, numbers[starts[0] : starts[-1]].tolist()))
-        for (start, stop), weight in zip(
-            pairwise((starts - starts[0]).tolist()), weights.tolist(), strict=True
-        ):
+        for (start, stop), weight in zip(pairwise((starts - starts[0]).tolist()), weights, strict=True):
             yield " ".join(words[start:stop]), weight

@@ -103,7 +103,7 @@ def listing_of(source: Source, terms: list[ListedTerm], convention: str, layout:
 
     orders = np.array([len(term.ids) for term in varying], np.int64)
     ids = np.fromiter(chain.from_iterable(term.ids for term in varying), np.float64)
-    indices = checked_indices(source, ids[:, np.newaxis], line_of_entry(orders, line_of)).ravel()
+    indices = checked_indices(source, ids, line_of_entry(orders, line_of))
     spins, labels = renumbered(indices)
     products = TermLines(orders, spins, np.array([term.weight for term in varying]), line_of)
     listing = listing_of_terms(products, labels, layout, line_of_key(source, "type"))

@@ -106,10 +106,10 @@ def check_within(
 ) -> None:
     outside = (indices < labels.start) | (indices >= labels.stop)
     if outside.any():
-        row, column = np.argwhere(outside)[0]
+        place = tuple(np.argwhere(outside)[0])
         raise source.error(
-            line_of(row),
-            f"the index {indices[row, column]} is outside {labels[0]} to {labels[-1]}, "
+            line_of(place[0]),
+            f"the index {indices[place]} is outside {labels[0]} to {labels[-1]}, "
             f"the {len(labels)} spins announced on line {header_line}",
         )
 
@@ -128,11 +128,11 @@ def checked_indices(
     indices = np.ascontiguousarray(indices)  # columns of a wider table are slow to go through
     valid = are_indices(indices)
     if not valid.all():
-        row, column = np.argwhere(~valid)[0]
+        place = tuple(np.argwhere(~valid)[0])
         raise source.error(
-            line_of(row),
+            line_of(place[0]),
             f"an index must be a whole number from 0 to the limit of {MAX_INDEX}, "
-            f"not {indices[row, column]:.15g}{hint}",
+            f"not {indices[place]:.15g}{hint}",
         )
     return indices.astype(np.int64)
 
@@ -196,8 +196,7 @@ def numbered_names(
         raise refusal("", "one end of the bond is missing")
     numbers = {name: as_float(name) for name in distinct if is_number(name)}
     if len(numbers) == len(distinct):
-        indices = np.array([numbers[name] for name in names]).reshape(-1, 1)
-        return renumbered(checked_indices(source, indices, line_of).ravel())
+        return renumbered(checked_indices(source, np.array([numbers[name] for name in names]), line_of))
     if 2 * len(numbers) >= len(distinct) and not allow_mixed:
         word = next(name for name in distinct if name not in numbers)
         message = f"{quoted(word)} is not a number, as other nodes are; if it is a name, pass --columns"

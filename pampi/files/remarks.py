@@ -1,7 +1,7 @@
 """What lies around the data of a text file, and may still bear on the problem: comments, titles, the end."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pampi.files.dialect import NUMBER, as_float, is_number, without_comments, words
@@ -110,6 +110,6 @@ def check_last_value(source: Source) -> None:
         )
 
 
-def _lines_with_any(source: Source, keys: list[str] | tuple[str, ...]) -> Iterator[tuple[int, str]]:
+def _lines_with_any(source: Source, keys: Sequence[str]) -> list[tuple[int, str]]:
     """The lines that hold one of the lower-case `keys` in any case. They come in lower case, in order."""
-    yield from sorted({found for key in keys for found in source.lowered.lines_with(key)})
+    return sorted({found for key in keys for found in source.lowered.lines_with(key)})

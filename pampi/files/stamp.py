@@ -1,8 +1,7 @@
 """The comment with which pampi's own files say what they are: `# pampi KIND format=1 key=value ...`."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from pampi.files.source import Source, quoted
 
@@ -11,17 +10,9 @@ FORMAT_VERSION = 1
 _STAMP = re.compile(r'[\s"]*#\s*pampi\s+(instance|schedule)\s+(format=.*)')
 
 
-@dataclass(frozen=True)
-class Stamp:
+class Stamp(NamedTuple):
     line: int
     settings: dict[str, str]
-
-    def numbers(self, source: Source, keys: Sequence[str]) -> list[float]:
-        try:
-            return [float(self.settings[key]) for key in keys]
-        except (KeyError, ValueError):
-            expected = f"{'=, '.join(keys[:-1])}= and {keys[-1]}="
-            raise source.error(self.line, f"expected numbers for {expected}") from None
 
 
 def stamp_line(kind: str, **settings: float | str) -> str:

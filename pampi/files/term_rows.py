@@ -52,18 +52,19 @@ class TermRows:
             raise rows.error(start + bare[0], f"expected indices and a weight, but found 1 number{hint}")
         numbers, last = rows.numbers(start), np.cumsum(widths) - 1
         line_of = line_finder(self._lines)
-        indices = np.delete(numbers, last)[:, np.newaxis]
         hint = (
             "; if only the first two columns are spins, pass --columns 1,2,3" if self._is_wide_table else ""
         )
-        spins = checked_indices(rows.source, indices, line_of_entry(widths - 1, line_of), hint).ravel()
+        spins = checked_indices(
+            rows.source, np.delete(numbers, last), line_of_entry(widths - 1, line_of), hint
+        )
         self.terms = TermLines(widths - 1, spins, numbers[last], line_of)
 
     def over(self, labels: range, layout: str, header_line: int) -> Listing:
         """The listing over the spins that a header announces."""
         terms = self.terms
         line_of = line_of_entry(terms.orders, terms.line_of)
-        check_within(self._rows.source, terms.spins[:, np.newaxis], line_of, labels, header_line)
+        check_within(self._rows.source, terms.spins, line_of, labels, header_line)
         return listing_of_terms(replace(terms, spins=terms.spins - labels.start), labels, layout, header_line)
 
     def as_they_occur(self, layout: str) -> Listing:

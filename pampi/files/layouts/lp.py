@@ -55,11 +55,10 @@ def recognise(file: InstanceFile) -> Fit | None:
 def read(file: InstanceFile) -> Instance:
     source, options = file.source, file.options
     check_no_convention(file, _READING)
-    text = _SPACES.sub(" ", _COMMENT.sub("", source.text))
-    text = _SUBSCRIPT.sub(lambda found: found[0].translate(HIDDEN), text)
-    program = _with_types_checked(
-        source, read_program(source, _with_odd_names_hidden(source, text), ".lp", _renamed)
-    )
+    bare = _SPACES.sub(" ", _COMMENT.sub("", source.text))
+    text = _SUBSCRIPT.sub(lambda found: found[0].translate(HIDDEN), bare)
+    program = read_program(source, _with_odd_names_hidden(source, text), ".lp", _renamed)
+    program = _with_types_checked(source, bare, program)
     if bracket := _UNHALVED.search(text):
         message = "this bracket lacks the `/ 2` that the format asks for, so its terms count as they stand"
         source.note(text.count("\n", 0, bracket.start()) + 1, message)
@@ -101,9 +100,9 @@ def _renamed(text: str) -> str:
     return _WORD.sub(lambda word: word[0] if _KEYWORD.fullmatch(word[0]) else f"v{word.start()}", text)
 
 
-def _with_types_checked(source: Source, program: Program) -> Program:
+def _with_types_checked(source: Source, text: str, program: Program) -> Program:
     """HiGHS lets a line under Bounds widen a binary variable, and takes one named `gen` for a heading."""
-    sections = _declared(_SPACES.sub(" ", _COMMENT.sub("", source.text)))
+    sections = _declared(text)
     for name, is_integer in zip(map(str, program.labels), program.is_integer, strict=True):
         if name.count("(") != name.count(")") or name.endswith(","):
             message = "the format has no sums in parentheses, and no commas between names"

@@ -112,9 +112,7 @@ def _find(file: InstanceFile) -> _Matrix | None:
         return _with_row_labels(grid)
     if height == width + 1 and grid.heading is None and grid.has_numbers(0):
         block = _entries(grid, 0)
-        is_path = (
-            width == 2 and block[1:].diagonal().any() and are_indices(block).all()
-        )  # as in 0 1, 1 2, 2 0
+        is_path = width == 2 and block[1:].diagonal().any() and are_indices(block).all()  # as 0 1, 1 2, 2 0
         if is_count(block[0]) and (file.options.mirrored or not is_path):  # pandas' names for the columns
             start = int(block[0, 0])
             return _Matrix(block[1:], range(start, start + width), grid.lines[1:], trimmed="row")

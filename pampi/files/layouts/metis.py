@@ -43,10 +43,9 @@ def recognise(file: InstanceFile) -> Fit | None:
     is_expected = is_named and file.options.convention in GRAPH_CONVENTIONS
     found, has_room = rows.widths[1:].sum(), len(rows) - 1 <= header.nodes
     if found == header.numbers and has_room and _is_sound(rows, header):
+        # A triangle is the same as a list of edges.
         is_triangle = header.edges == len(rows) - 1 == 3 and header.per_neighbour == 1
-        return (
-            None if is_triangle and not is_expected else sure(_READING)
-        )  # it is the same as a list of edges
+        return None if is_triangle and not is_expected else sure(_READING)
     if is_rectangle:  # as lists are, but also a regular graph that has been cut off
         is_cut = is_expected and has_room and found * header.nodes == header.numbers * (len(rows) - 1)
         return possible("a METIS graph that is damaged or cut off") if is_cut else None

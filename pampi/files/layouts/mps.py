@@ -32,11 +32,9 @@ _SPACES = re.compile(r"[^\S\n\t]")
 
 
 def recognise(file: InstanceFile) -> Fit | None:
-    return (
-        sure(_READING)
-        if file.rows is None and (file.source.suffix == ".mps" or _ROWS.search(file.head))
-        else None
-    )
+    if file.rows is None and (file.source.suffix == ".mps" or _ROWS.search(file.head)):
+        return sure(_READING)
+    return None
 
 
 def read(file: InstanceFile) -> Instance:

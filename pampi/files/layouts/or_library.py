@@ -16,10 +16,8 @@ def recognise(file: InstanceFile) -> Fit | None:
     if rows is None or rows.widths[:2].tolist() != [1, 2]:
         return None
     pairs = rows.rectangle(1)
-    if pairs is not None and (
-        np.any(pairs[:, 1]) or not are_indices(pairs[:, 0] - 1).all()
-    ):  # under the header `n`
-        return None
+    if pairs is not None and (np.any(pairs[:, 1]) or not are_indices(pairs[:, 0] - 1).all()):
+        return None  # edges under the header `n`
     return sure("an OR-Library file")
 
 

@@ -13,10 +13,8 @@ def recognise(file: InstanceFile) -> Fit | None:
     block = file.rows.rectangle() if file.rows else None
     if block is None or block.shape[1] != 2 or not are_indices(block[:3]).all():
         return None
-    if (
-        len(block) == 1 and block[0, 1] == 0 and not has_named_columns(file)
-    ):  # the header of spins with no bonds
-        return None
+    if len(block) == 1 and block[0, 1] == 0 and not has_named_columns(file):
+        return None  # the header of spins with no bonds
     return possible("a list in which every line is an edge `i j` of weight 1")
 
 

@@ -24,15 +24,16 @@ def read(file: InstanceFile) -> Instance:
     stamp = find_stamp(source, "instance")
     assert stamp
     unit = "terms" if "terms" in stamp.settings else "lines"
-    spins, count, offset, binary, maximize = stamp.numbers(
-        source, ("spins", unit, "offset", "binary", "maximize")
-    )
+    keys = ("spins", unit, "offset", "binary", "maximize")
+    try:
+        spins, count, offset, binary, maximize = (float(stamp.settings[key]) for key in keys)
+    except (KeyError, ValueError):
+        message = f"expected numbers for spins=, {unit}=, offset=, binary= and maximize="
+        raise source.error(stamp.line, message) from None
     check_count(source, stamp.line, count, len(rows))
-    last_word = rows.text_of(len(rows) - 1).split()[-1]
+    last_word = rows.text_of(len(rows) - 1).split()[-1]  # weights have a point
     if unit == "terms" and source.text[-1].isdigit() and last_word.lstrip("-").isdigit():
-        raise rows.error(
-            len(rows) - 1, "the line has no end, and seems to be cut off"
-        )  # weights have a point
+        raise rows.error(len(rows) - 1, "the line has no end, and seems to be cut off")
     remarks.check_last_value(source)
     lines = TermRows(rows, 0) if unit == "terms" else Bonds(rows, 0, len(rows))
     listing = lines.over(range(checked_spins(source, stamp.line, spins)), "pampi instance", stamp.line)

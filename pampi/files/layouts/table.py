@@ -71,10 +71,8 @@ def read(file: InstanceFile) -> Listing:
             "two names head three columns; the first could number the rows (pass --columns 2,3), "
             "or the last could be the weight (pass --columns 1,2,3)",
         )
-    if options.convention in GRAPH_CONVENTIONS and (
-        ends := roles_of(grid.names).ends
-    ):  # these need no weights
-        return listing_of(file, grid, ChosenColumns(*ends))
+    if options.convention in GRAPH_CONVENTIONS and (ends := roles_of(grid.names).ends):
+        return listing_of(file, grid, ChosenColumns(*ends))  # these need no weights
     columns = named_columns(grid)
     if columns is None:
         raise file.source.error(grid.heading.line if grid.heading else None, _question(grid))
