@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from pampi.files.dialect import words
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, quoted
-from pampi.problems.ising import MAX_SPINS
+from pampi.problems.sites import MAX_SPINS
 
 MAX_TOTAL_WEIGHT = 2**53  # up to here, every whole number is a float
 

@@ -19,7 +19,7 @@ from pampi.files.number_rows import NumberRows
 from pampi.files.source import NPY_SIGNATURE, Source, one_line
 from pampi.problems.conventions import FILE_CONVENTIONS, check_convention
 from pampi.problems.discrete import MAX_STATES
-from pampi.problems.mirrors import check_mirrored
+from pampi.problems.pairs import check_mirrored
 from pampi.problems.sites import MAX_TOTAL_COUPLING
 
 DIAGONALS = ("fields", "drop")

@@ -13,7 +13,7 @@ from pampi.base.errors import InputError
 from pampi.files.listing import Listing, TermLines, checked_indices, renumbered
 from pampi.files.products import line_of_entry, listing_of_terms
 from pampi.files.source import Source, quoted
-from pampi.problems.ising import MAX_TOTAL_COUPLING
+from pampi.problems.sites import MAX_TOTAL_COUPLING
 
 NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")  # how NumPy prints a number: np.float64(0.5)
 

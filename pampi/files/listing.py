@@ -13,7 +13,7 @@ from pampi.base.errors import InputError
 from pampi.files.dialect import as_float, is_number
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, quoted
-from pampi.problems.ising import MAX_SPINS, MAX_TOTAL_COUPLING
+from pampi.problems.sites import MAX_SPINS, MAX_TOTAL_COUPLING
 
 MAX_INDEX = 2**31 - 1
 

@@ -12,8 +12,8 @@ from pampi.files.products import check_products, polynomial_of, with_lines
 from pampi.files.source import Source
 from pampi.problems.assignment import Assignment
 from pampi.problems.constrained import Constrained
-from pampi.problems.conventions import CONVENTIONS, GRAPH_CONVENTIONS, SPIN_SUMS, from_lines, pair_keys
-from pampi.problems.mirrors import Mirrors
+from pampi.problems.conventions import CONVENTIONS, GRAPH_CONVENTIONS, SPIN_SUMS, from_lines
+from pampi.problems.pairs import Mirrors, pair_keys
 from pampi.problems.sites import SiteTerm
 from pampi.problems.spins import Term
 from pampi.problems.vertex_sets import VERTEX_SETS, colouring

@@ -9,7 +9,7 @@ from pampi.files.instance_file import InstanceFile
 from pampi.files.listing import Listing
 from pampi.files.source import Source, line_end, quoted
 from pampi.problems.convert import VARTYPE_CONVENTIONS
-from pampi.problems.ising import MAX_TOTAL_COUPLING
+from pampi.problems.sites import MAX_TOTAL_COUPLING
 
 _VARTYPE = re.compile(r"vartype\s*[:=]\s*([\w.]*)")
 _CONSTANT_WORDS = ("offset", "const", "shift", "scal", "factor", "multipl", "divide", "normali")

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pampi.base.errors import InputError
 from pampi.problems.ising import Ising
+from pampi.problems.pairs import add_repeats, pair_keys
 from pampi.problems.sites import MAX_TOTAL_COUPLING, check_spin_count
 
 _OBJECTIVES = {
@@ -115,24 +116,6 @@ def real_array(values: ArrayLike, name: str) -> NDArray[np.float64]:
     if not np.all(np.abs(array) <= MAX_TOTAL_COUPLING):
         raise InputError(f"{name} must be finite, and at most {MAX_TOTAL_COUPLING:g} in size")
     return array
-
-
-def pair_keys(spins: int, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
-    """One integer for each pair, the same in both directions."""
-    return np.minimum(first, second) * spins + np.maximum(first, second)
-
-
-def add_repeats(
-    keys: NDArray[np.int64], weights: NDArray[np.float64]
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """The distinct keys in order, and the total weight of each."""
-    order = np.argsort(keys)
-    ordered = keys[order]
-    starts = np.flatnonzero(np.diff(ordered, prepend=-1))
-    if len(starts) == len(keys):
-        return ordered, weights[order]
-    order = np.lexsort((weights, keys))  # a fixed order of addition fixes the rounding
-    return ordered[starts], np.add.reduceat(weights[order], starts)
 
 
 def _keyed_lines(

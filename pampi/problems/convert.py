@@ -10,7 +10,7 @@ from pampi.base.errors import InputError
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import CONVENTIONS, SPIN_SUMS, check_convention, from_lines, real_array
 from pampi.problems.ising import Ising
-from pampi.problems.mirrors import Mirrors, check_mirrored
+from pampi.problems.pairs import Mirrors, check_mirrored
 from pampi.problems.vertex_sets import VERTEX_SETS
 
 VARTYPE_CONVENTIONS = {"SPIN": "ising-plus", "BINARY": "qubo"}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pampi.base import values
 from pampi.base.arrays import Flags, Integers
 from pampi.base.errors import InputError
+from pampi.problems.pairs import pair_keys
 
 MAX_DIMENSIONS = 8
 MAX_SIDE = 50_000_000
@@ -106,13 +107,10 @@ class Geometry:
 
     def bond_numbers(self, pairs: NDArray[Any]) -> Integers:
         """Where each pair of sites first stands among the `bonds`, or −1 if they are no neighbours."""
-
-        def keys(ends: NDArray[Any]) -> Integers:
-            return np.asarray(ends.min(axis=1).astype(np.int64) * self.sites + ends.max(axis=1))
-
-        known, numbers = np.unique(keys(self.bonds()[0]), return_index=True)
-        places = known.searchsorted(keys(pairs))
-        return np.where(np.append(known, -1)[places] == keys(pairs), np.append(numbers, -1)[places], -1)
+        known, numbers = np.unique(pair_keys(self.sites, *self.bonds()[0].T), return_index=True)
+        keys = pair_keys(self.sites, *pairs.astype(np.int64).T)
+        places = known.searchsorted(keys)
+        return np.where(np.append(known, -1)[places] == keys, np.append(numbers, -1)[places], -1)
 
     def second_sublattice(self) -> Flags:
         """For each site. On a lattice that has two sublattices, every bond joins one to the other."""

@@ -15,9 +15,8 @@ from pampi.base.arrays import Arrays, Floats, Integers, JsonObject
 from pampi.base.errors import InputError
 from pampi.engines.graph import bonds_with_fields
 from pampi.engines.interactions import Interactions
+from pampi.problems.pairs import add_repeats, pair_keys
 from pampi.problems.scales import BondSizes
-from pampi.problems.sites import MAX_SPINS as MAX_SPINS
-from pampi.problems.sites import MAX_TOTAL_COUPLING as MAX_TOTAL_COUPLING
 from pampi.problems.sites import check_spin_count
 from pampi.problems.spins import Term, TermCounts
 
@@ -157,12 +156,6 @@ def merged_bonds(
     first, second = ends.astype(np.int64).T
     if np.any(first == second):
         raise InputError("a spin cannot be coupled to itself; give a field instead")
-    keys = np.minimum(first, second) * spins + np.maximum(first, second)
-    order = np.argsort(keys)
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    if len(starts) < len(keys):
-        order = np.lexsort((values, keys))  # rounding depends on the order in which repeats are added
     with np.errstate(over="ignore"):
-        sums = np.add.reduceat(values[order], starts)
-    kept = keys[order][starts][sums != 0]
-    return np.stack(np.divmod(kept, spins), axis=1).astype(np.int32), sums[sums != 0]
+        keys, sums = add_repeats(pair_keys(spins, first, second), values)
+    return np.stack(np.divmod(keys[sums != 0], spins), axis=1).astype(np.int32), sums[sums != 0]

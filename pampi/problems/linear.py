@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from pampi.base import exact_math
 from pampi.base.arrays import Floats, Integers
 from pampi.base.errors import InputError
-from pampi.problems.conventions import add_repeats, real_array
+from pampi.problems.conventions import real_array
+from pampi.problems.pairs import add_repeats
 from pampi.problems.variables import LARGEST_VALUE, Variables
 
 TOLERANCE = 1e-9  # of 1, or of the largest coefficient if that is less

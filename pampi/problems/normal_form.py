@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from pampi.base.arrays import Floats, Integers
 from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions, distinct_rows, tables_by_length
-from pampi.problems.conventions import add_repeats, real_array
+from pampi.problems.conventions import real_array
+from pampi.problems.pairs import add_repeats
 
 
 class Products(NamedTuple):

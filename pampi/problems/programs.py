@@ -9,11 +9,12 @@ from pampi.base.values import counted
 from pampi.engines.interactions import Interactions
 from pampi.problems.constrained import Constrained
 from pampi.problems.continuous import in_whole_numbers
-from pampi.problems.conventions import add_repeats, from_lines, pair_keys, real_array
+from pampi.problems.conventions import from_lines, real_array
 from pampi.problems.implied_bounds import implied_bounds, is_unbounded
 from pampi.problems.linear import TOLERANCE
 from pampi.problems.normal_form import Products
 from pampi.problems.objective import Objective
+from pampi.problems.pairs import add_repeats, pair_keys
 from pampi.problems.polynomial import Polynomial
 from pampi.problems.program import Program
 from pampi.problems.spins import Term

@@ -14,9 +14,10 @@ from pampi.base.arrays import Floats, Integers
 from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
 from pampi.problems.constrained import Constrained
-from pampi.problems.conventions import pair_keys, real_array
+from pampi.problems.conventions import real_array
 from pampi.problems.discrete import Discrete
 from pampi.problems.objective import Objective
+from pampi.problems.pairs import pair_keys
 from pampi.problems.sites import check_spin_count
 from pampi.problems.variables import Variables
 

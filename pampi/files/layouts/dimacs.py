@@ -10,7 +10,7 @@ from pampi.files.layouts.protocol import Fit, sure
 from pampi.files.listing import Bonds, Listing, check_count, checked_spins, line_finder
 from pampi.files.number_rows import NumberRows
 from pampi.files.source import Source, line_end
-from pampi.problems.mirrors import Mirrors
+from pampi.problems.pairs import Mirrors
 
 NAME = "dimacs"
 

@@ -1,6 +1,7 @@
-"""Bonds given in both directions: is `j i w` a copy of `i j w`, or a second term?
+"""Pairs that are given more than once: repeats, and bonds in both directions.
 
-The two readings differ by a factor of two, and only the user knows which is meant.
+Is `j i w` a copy of `i j w`, or a second term? The two readings differ by a factor of two, and only the user
+knows which is meant.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base.errors import InputError
-from pampi.problems.conventions import add_repeats, pair_keys
+
+
+def pair_keys(spins: int, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
+    """One integer for each pair, the same in both directions."""
+    return np.minimum(first, second) * spins + np.maximum(first, second)
+
+
+def add_repeats(
+    keys: NDArray[np.int64], weights: NDArray[np.float64]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The distinct keys in order, and the total weight of each."""
+    order = np.argsort(keys)
+    ordered = keys[order]
+    starts = np.flatnonzero(np.diff(ordered, prepend=-1))
+    if len(starts) == len(keys):
+        return ordered, weights[order]
+    order = np.lexsort((weights, keys))  # a fixed order of addition fixes the rounding
+    return ordered[starts], np.add.reduceat(weights[order], starts)
 
 
 def check_mirrored(mirrored: object) -> None:
