@@ -2,22 +2,22 @@
 
 import hashlib
 import math
-from typing import NoReturn, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pampi.base.arrays import Floats, Integers, Rows
 from pampi.base.errors import InputError
-from pampi.engines.protocol import EngineOptions
-from pampi.problems.protocol import Problem, ProblemRecord
+from pampi.problems.protocol import ProblemRecord, SolveOnlyProblem
 from pampi.problems.sites import MAX_TOTAL_COUPLING, MIN_TOTAL_COUPLING
 
 
-class Assignment(Problem):
+class Assignment(SolveOnlyProblem):
     """H(p) = offset + Σ flows[i, j]·distances[p(i), p(j)], over the permutations p of 0 to n − 1."""
 
     kind = "assignment"
+    _refusal = "an assignment cannot be annealed: use `solve`"
 
     def __init__(self, flows: Floats, distances: Floats, offset: float = 0.0) -> None:
         self.flows, self.distances, self.offset = flows + 0.0, distances + 0.0, offset
@@ -44,9 +44,8 @@ class Assignment(Problem):
     def energy(self, states: ArrayLike) -> Floats:
         """H of one permutation, or of an array of them."""
         places = self.states(self.rows(np.asarray(states, np.float64)))
-        return np.asarray(self.offset + self.costs(places.reshape(-1, self.size)).reshape(places.shape[:-1]))[
-            ()
-        ]
+        costs = self.costs(places.reshape(-1, self.size))
+        return (self.offset + costs).reshape(places.shape[:-1])[()]
 
     def costs(self, permutations: Integers) -> Floats:
         return np.array([(self.flows * self.distances[np.ix_(own, own)]).sum() for own in permutations])
@@ -73,12 +72,3 @@ class Assignment(Problem):
         problem = cls(record.arrays["flows"], record.arrays["distances"], record.about["offset"])
         problem.description = record.about["description"]
         return problem
-
-    def engine(self, options: EngineOptions) -> NoReturn:
-        self.default_beta()
-
-    def check_parameters(self, parameters: Floats) -> None:
-        self.default_beta()
-
-    def default_beta(self) -> NoReturn:
-        raise InputError("an assignment cannot be annealed: use `solve`")

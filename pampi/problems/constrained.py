@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from numbers import Real
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,17 +17,14 @@ from pampi.base.arrays import Arrays, Floats, Integers, Rows
 from pampi.base.errors import InputError, within
 from pampi.base.exact_math import LOG_2
 from pampi.engines.interactions import Interactions
-from pampi.engines.protocol import Engine, EngineOptions
 from pampi.problems import dictionaries
 from pampi.problems.labels import labels_as_json, labels_from_json
-from pampi.problems.linear import LinearConstraints
+from pampi.problems.linear import Constraint, LinearConstraints
 from pampi.problems.normal_form import Clauses, checked
 from pampi.problems.objective import Objective, failing
-from pampi.problems.protocol import Breach, Problem, ProblemRecord
+from pampi.problems.protocol import Breach, ProblemRecord, SolveOnlyProblem
 from pampi.problems.spins import Term
 from pampi.problems.variables import Variables
-
-Constraint = tuple[Mapping[Any, float], str, float]
 
 SENSES = ("<=", "==", ">=")
 OBJECTIVE_PARTS = ("linear", "quadratic", "products", "clauses")
@@ -38,7 +35,7 @@ MOST_SLIPS = 20  # that are compared with all labels
 LIKENESS = 0.7  # of a mistyped name and the right one
 
 
-class Constrained(Problem):
+class Constrained(SolveOnlyProblem):
     """An `Ising` problem or a `Polynomial`, over those of its states that meet some constraints.
 
     `clauses` must all hold, and are written as for a `Polynomial`. `constraints` maps names to triples such
@@ -47,6 +44,7 @@ class Constrained(Problem):
     """
 
     kind = "constrained"
+    _refusal = "a problem with hard constraints or integers cannot be annealed as it is: use `solve`"
     variables: Variables
     cost: Objective
     hard: Interactions
@@ -80,7 +78,7 @@ class Constrained(Problem):
             Variables.two_valued(labels, objective.binary),
             Objective.of_term(objective),
             checked(hard, len(labels), "hard clauses"),
-            _linear_constraints(triples, places),
+            LinearConstraints.of_triples(triples, places),
             objective.maximize,
             f"{objective.description}; under constraints",
         )
@@ -159,15 +157,6 @@ class Constrained(Problem):
             *(Breach(self._clause_name(number), 1.0) for number in failed),
         ]
 
-    def engine(self, options: EngineOptions) -> Engine:
-        self._refuse_to_anneal()
-
-    def default_beta(self) -> float:
-        self._refuse_to_anneal()
-
-    def check_parameters(self, parameters: Floats) -> None:
-        self._refuse_to_anneal()
-
     def fingerprint(self) -> str:
         digest = hashlib.sha256(repr((self.kind, self.cost.offset, self.maximize)).encode())
         for name, array in self._arrays().items():
@@ -234,11 +223,6 @@ class Constrained(Problem):
             literals.append("…")
         return f"hard clause {number + 1} ({' or '.join(literals) or 'empty'})"
 
-    def _refuse_to_anneal(self) -> NoReturn:
-        raise InputError(
-            "a problem with hard constraints or integers cannot be annealed as it is: use `solve`"
-        )
-
 
 def _triples(constraints: Mapping[Any, Constraint]) -> Mapping[Any, Constraint]:
     if not isinstance(constraints, Mapping):
@@ -292,17 +276,3 @@ def _warn_of_slips(
             hint = f"; did you mean {close[0]!r}?" if close else ""
             warnings.warn(f"the variable {key!r} stands only in the constraint {name!r}{hint}", stacklevel=3)
             return
-
-
-def _linear_constraints(
-    triples: Mapping[Any, Constraint], places: Mapping[Hashable, int]
-) -> LinearConstraints:
-    sides = [side for side, _, _ in triples.values()]
-    return LinearConstraints.of(
-        list(triples),
-        np.repeat(np.arange(len(sides)), np.array([len(side) for side in sides], np.int64)),
-        [places[label] for side in sides for label in side],
-        [coefficient for side in sides for coefficient in side.values()],
-        [-math.inf if sense == "<=" else bound for _, sense, bound in triples.values()],
-        [math.inf if sense == ">=" else bound for _, sense, bound in triples.values()],
-    )

@@ -36,15 +36,10 @@ def dropped_values(cqm: Any, labels: Sequence[Hashable], states: Integers) -> Fl
         values = np.zeros(len(is_kept))
         values[is_kept] = state
         rest = program.without(is_kept, values)
-        is_used = rest.constraints.lengths > 0  # the others may hold only within their tolerance
-        rows = (
-            rest.constraints.matrix(len(row))[is_used],
-            rest.constraints.lower[is_used],
-            rest.constraints.upper[is_used],
-        )
-        best = optimize.milp(
-            rest.linear, constraints=optimize.LinearConstraint(*rows), bounds=(rest.lower, rest.upper)
-        )
+        rows = rest.constraints
+        used = rows.lengths > 0  # the others may hold only within their tolerance
+        limits = optimize.LinearConstraint(rows.matrix(len(row))[used], rows.lower[used], rows.upper[used])
+        best = optimize.milp(rest.linear, constraints=limits, bounds=(rest.lower, rest.upper))
         if best.x is not None:
             row[:] = best.x
     return found
@@ -74,18 +69,12 @@ def _program_of(cqm: Any) -> Program:
 
 
 def _constraints_of(cqm: Any, places: dict[Hashable, int]) -> LinearConstraints:
-    owners, variables, coefficients, lower, upper = [], [], [], [], []
-    for number, (name, constraint) in enumerate(cqm.constraints.items()):
+    triples = {}
+    for name, constraint in cqm.constraints.items():
         side, sense = constraint.lhs, constraint.sense.value
         if side.is_soft():
             raise InputError(f"the constraint {name!r} is soft: make it hard, or move it into the objective")
         if any(bias for _, _, bias in side.iter_quadratic()):
             raise InputError(f"the constraint {name!r} is quadratic, and only linear ones can be solved")
-        for label, bias in side.iter_linear():
-            owners.append(number)
-            variables.append(places[label])
-            coefficients.append(bias)
-        bound = constraint.rhs - side.offset
-        lower.append(-np.inf if sense == "<=" else bound)
-        upper.append(np.inf if sense == ">=" else bound)
-    return LinearConstraints.of(list(cqm.constraints), owners, variables, coefficients, lower, upper)
+        triples[name] = (dict(side.iter_linear()), sense, constraint.rhs - side.offset)
+    return LinearConstraints.of_triples(triples, places)

@@ -1,6 +1,6 @@
 """Linear equalities and inequalities over a user's variables."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,6 +14,8 @@ from pampi.base.errors import InputError
 from pampi.problems.conventions import real_array
 from pampi.problems.pairs import add_repeats
 from pampi.problems.variables import LARGEST_VALUE, Variables
+
+Constraint = tuple[Mapping[Any, float], str, float]
 
 TOLERANCE = 1e-9  # of 1, or of the largest coefficient if that is less
 SOLVERS_TOLERANCE = 1e-6  # HiGHS allows this much, and dimod this share of a bound
@@ -59,6 +61,19 @@ class LinearConstraints:
         keys, sums = add_repeats(owners * span + variables, real_array(coefficients, "coefficients"))
         keys, sums = keys[sums != 0], sums[sums != 0]
         return cls(list(names), keys // span, keys % span, sums, lower, upper)
+
+    @classmethod
+    def of_triples(cls, triples: Mapping[Any, Constraint], places: Mapping[Hashable, int]) -> Self:
+        """From constraints by name. `places` gives the number of each variable."""
+        sides = [side for side, _, _ in triples.values()]
+        return cls.of(
+            list(triples),
+            np.repeat(np.arange(len(sides)), np.array([len(side) for side in sides], np.int64)),
+            [places[label] for side in sides for label in side],
+            [coefficient for side in sides for coefficient in side.values()],
+            [-np.inf if sense == "<=" else bound for _, sense, bound in triples.values()],
+            [np.inf if sense == ">=" else bound for _, sense, bound in triples.values()],
+        )
 
     @classmethod
     def none(cls) -> Self:

@@ -59,8 +59,8 @@ class Objective:
         pairs, first_bits = pairs[halves], first_bits[halves]
         clauses = [
             on_bits(self.clauses, variables),
-            _all_up(np.arange(variables.bits)[:, None], slopes[variables.owners] * steps),
-            _all_up(
+            all_up(np.arange(variables.bits)[:, None], slopes[variables.owners] * steps),
+            all_up(
                 np.stack([first_bits, second_bits], axis=1),
                 weights[pairs] * steps[first_bits] * steps[second_bits],
             ),
@@ -79,6 +79,6 @@ def on_bits(given: Interactions, variables: Variables) -> Interactions:
     return Interactions(given.starts, bits, given.negated, given.weights)
 
 
-def _all_up(bits: Integers, weights: Floats) -> Interactions:
+def all_up(bits: Integers, weights: Floats) -> Interactions:
     """A product of 0/1 for each row, as the clause of their negations."""
     return Interactions.of(np.full(len(bits), bits.shape[1]), bits.ravel(), weights, np.ones(bits.size))

@@ -176,3 +176,18 @@ class Problem(ABC):
     def check_parameters(self, parameters: Floats) -> None:
         """Refuses points, one to a row, at which the problem cannot be run."""
         return None
+
+
+class SolveOnlyProblem(Problem):
+    """One that `solve` takes, but that cannot be annealed."""
+
+    _refusal: ClassVar[str]
+
+    def engine(self, options: EngineOptions) -> Engine:
+        raise InputError(self._refusal)
+
+    def default_beta(self) -> float:
+        raise InputError(self._refusal)
+
+    def check_parameters(self, parameters: Floats) -> None:
+        raise InputError(self._refusal)

@@ -16,7 +16,7 @@ from pampi.engines.interactions import Interactions
 from pampi.problems.constrained import Constrained
 from pampi.problems.conventions import real_array
 from pampi.problems.discrete import Discrete
-from pampi.problems.objective import Objective
+from pampi.problems.objective import Objective, all_up
 from pampi.problems.pairs import pair_keys
 from pampi.problems.sites import check_spin_count
 from pampi.problems.variables import Variables
@@ -99,9 +99,7 @@ def _largest_set(
     return Constrained.from_parts(
         Variables(range(count) if labels is None else labels, 0, is_open, is_narrowed=~is_open),
         Objective(0.0 - float(real_array(offset, "the offset")), each_vertex),
-        hard=Interactions.of(
-            np.full(len(barred), 2), barred.ravel(), np.ones(len(barred)), np.ones(barred.size)
-        ),
+        hard=all_up(barred, np.ones(len(barred))),
         maximize=True,
         description=f"maximise the {measure} of {name}, x = 1 for its members",
     )
