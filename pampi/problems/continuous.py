@@ -40,10 +40,8 @@ def _without_constants(program: Program) -> Program | None:
     rows, count = program.constraints, len(program.labels)
     values = np.where(program.lower == program.upper, program.lower, np.nan)
     is_alone = ((rows.lengths == 1) & (rows.lower == rows.upper))[rows.owners]
-    variables, fixed = (
-        rows.variables[is_alone],
-        rows.lower[rows.owners[is_alone]] / rows.coefficients[is_alone],
-    )
+    variables = rows.variables[is_alone]
+    fixed = rows.lower[rows.owners[is_alone]] / rows.coefficients[is_alone]
     values[variables] = np.clip(fixed, program.lower[variables], program.upper[variables])
 
     is_loose = (np.bincount(rows.variables, minlength=count) == 0) & ~program.is_in_a_product

@@ -60,9 +60,7 @@ def from_lines(
     """
     check_convention(convention)
     keys, sums = add_repeats(*_keyed_lines(spins, first, second, weights))
-    constant = real_array(offset, "the offset")
-    if constant.ndim:
-        raise InputError("the offset must be one number")
+    offset = checked_offset(offset)
     low, high = np.divmod(keys, spins)
     is_bond = low != high
     diagonal = np.bincount(low[~is_bond], sums[~is_bond], spins).astype(np.float64)
@@ -76,11 +74,11 @@ def from_lines(
         pairs,
         -sign * quadratic,
         -sign * linear,
-        offset=sign * (shift + float(constant)),
+        offset=sign * (shift + offset),
         binary=convention in ("qubo", "bqp"),
         maximize=maximize,
         labels=labels,
-        description=described(convention, _OBJECTIVES[convention], float(constant), maximize=maximize),
+        description=described(convention, _OBJECTIVES[convention], offset, maximize=maximize),
     )
     problem.is_blurred = convention in ("qubo", "bqp") and would_blur(sums)
     return problem
@@ -116,6 +114,13 @@ def real_array(values: ArrayLike, name: str) -> NDArray[np.float64]:
     if not np.all(np.abs(array) <= MAX_TOTAL_COUPLING):
         raise InputError(f"{name} must be finite, and at most {MAX_TOTAL_COUPLING:g} in size")
     return array
+
+
+def checked_offset(offset: float) -> float:
+    constant = real_array(offset, "the offset")
+    if constant.ndim:
+        raise InputError("the offset must be one number")
+    return float(constant)
 
 
 def _keyed_lines(

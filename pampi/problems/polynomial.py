@@ -17,7 +17,7 @@ from pampi.base.arrays import Arrays, Floats, Integers, JsonObject
 from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
 from pampi.problems import dictionaries
-from pampi.problems.conventions import real_array
+from pampi.problems.conventions import checked_offset
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products, checked, normal_clauses, normal_products
 from pampi.problems.scales import BondSizes
@@ -162,9 +162,7 @@ class Polynomial(Term):
     def _set_objective(
         self, products: Products | None, clauses: Clauses | None, offset: float, description: str | None
     ) -> None:
-        constant = real_array(offset, "the offset")
-        if constant.ndim:
-            raise InputError("the offset must be one number")
+        offset = checked_offset(offset)
         sign = -1.0 if self.maximize else 1.0
         of_spins = checked(products, self.spins, "products").times(sign)
         failing = checked(clauses, self.spins, "clauses").times(sign)
@@ -172,7 +170,7 @@ class Polynomial(Term):
         if self.binary:
             negations = replace(of_spins, negated=np.ones_like(of_spins.negated))
             of_spins, failing = Interactions.none(), Interactions.joined([negations, failing])
-        self._set_energy(of_spins, failing, sign * float(constant))
+        self._set_energy(of_spins, failing, sign * offset)
 
     def _set_energy(self, products: Interactions, clauses: Interactions, offset: float) -> None:
         self._products, from_products = normal_products(products)

@@ -13,7 +13,7 @@ from pampi.base.arrays import Floats, Rows
 from pampi.base.errors import InputError
 from pampi.base.exact_math import LOG_2
 from pampi.engines.compiled import IsingEngine, PolynomialEngine
-from pampi.engines.energies import PairProblem, PairTerm, PolynomialProblem
+from pampi.engines.energies import PairTerm
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import pack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions
@@ -122,9 +122,23 @@ class SpinProblem(SiteProblem):
         return Interactions.of(lengths, parts.variables[is_kept], parts.weights)
 
     def _weighted_sum(self, weights: Floats) -> local_minimum.FlipCosts:
-        if self.is_pairwise:
-            return sum_of_pairs(self, weights)
-        return sum_of_polynomials(self, weights)
+        return self._sum_of_pairs(weights) if self.is_pairwise else self._sum_of_polynomials(weights)
+
+    def _sum_of_pairs(self, weights: Floats) -> BondLists:
+        pairs, couplings, fields = [np.empty((0, 2), np.int32)], [np.empty(0)], np.zeros(self.spins)
+        for weight, term in zip(weights, self.pair_terms, strict=True):
+            if weight:
+                pairs.append(term.pairs)
+                couplings.append(weight * term.couplings)
+                fields += weight * term.fields
+        return BondLists(np.concatenate(pairs), np.concatenate(couplings), fields)
+
+    def _sum_of_polynomials(self, weights: Floats) -> PartLists:
+        weighted = [(weight, term) for weight, term in zip(weights, self.terms, strict=True) if weight]
+        products = Interactions.joined([term.products.times(weight) for weight, term in weighted])
+        parts = Interactions.joined([products, *(term.clauses.times(weight) for weight, term in weighted)])
+        false_spins = np.where(parts.negated, 1, -1).astype(np.int8)
+        return PartLists(self.spins, parts.starts, parts.variables, false_spins, parts.weights, len(products))
 
 
 class Term(SiteTerm, SpinProblem):
@@ -175,21 +189,3 @@ def nearly_whole(values: NDArray[Any]) -> NDArray[Any]:
         return values
     with np.errstate(invalid="ignore"):
         return np.where(np.abs(values - np.rint(values)) <= INTEGRALITY, np.rint(values), values)
-
-
-def sum_of_pairs(problem: PairProblem, weights: Floats) -> BondLists:
-    pairs, couplings, fields = [np.empty((0, 2), np.int32)], [np.empty(0)], np.zeros(problem.spins)
-    for weight, term in zip(weights, problem.pair_terms, strict=True):
-        if weight:
-            pairs.append(term.pairs)
-            couplings.append(weight * term.couplings)
-            fields += weight * term.fields
-    return BondLists(np.concatenate(pairs), np.concatenate(couplings), fields)
-
-
-def sum_of_polynomials(problem: PolynomialProblem, weights: Floats) -> PartLists:
-    weighted = [(weight, term) for weight, term in zip(weights, problem.terms, strict=True) if weight]
-    products = Interactions.joined([term.products.times(weight) for weight, term in weighted])
-    parts = Interactions.joined([products, *(term.clauses.times(weight) for weight, term in weighted)])
-    false_spins = np.where(parts.negated, 1, -1).astype(np.int8)
-    return PartLists(problem.spins, parts.starts, parts.variables, false_spins, parts.weights, len(products))
