@@ -60,10 +60,10 @@ def add_constant(problem: SiteTerm | Assignment, constant: float) -> None:
         problem.description += f"; {constant:.12g} is added to the objective"
 
 
-def check_no_convention(file: InstanceFile, reading: str) -> None:
-    """For a format that states its whole objective."""
+def check_no_convention(file: InstanceFile, reading: str, own: str | None = None) -> None:
+    """For a format that states its whole objective. `own` is a convention that names this format."""
     for option in ("convention", "mirrored", "diagonal"):
-        if getattr(file.options, option) is not None:
+        if getattr(file.options, option) not in (None, own):
             raise file.source.error(None, f"this is {reading}, which states its objective; drop --{option}")
 
 

@@ -39,6 +39,7 @@ def test_an_assignment_is_solved_and_started_from(cli, first_line, width):
         ("6", "solve a.dat --convention qap", "have 72 numbers, but 50 follow"),
         ("2.5", "solve a.dat --convention qap", "starts with its size"),
         ("5", "solve a.dat --convention qap --maximize", "always minimised"),
+        ("5", "solve a.dat --convention qap --mirrored sum", "drop --mirrored"),
         ("5", "solve a.dat", "--convention qap"),
         ("5", "run a.dat --convention qap", "use `solve`"),
         ("5", "solve a.dat --convention qap --start twice.csv", "each of 0 to 4 once"),

@@ -31,9 +31,10 @@ def read(file: InstanceFile) -> Instance:
         message = f"expected numbers for spins=, {unit}=, offset=, binary= and maximize="
         raise source.error(stamp.line, message) from None
     check_count(source, stamp.line, count, len(rows))
-    last_word = rows.text_of(len(rows) - 1).split()[-1]  # weights have a point
-    if unit == "terms" and source.text[-1].isdigit() and last_word.lstrip("-").isdigit():
-        raise rows.error(len(rows) - 1, "the line has no end, and seems to be cut off")
+    if unit == "terms" and source.text[-1].isdigit():
+        last_word = rows.text_of(len(rows) - 1).split()[-1]
+        if last_word.lstrip("-").isdigit():  # weights have a point
+            raise rows.error(len(rows) - 1, "the line has no end, and seems to be cut off")
     remarks.check_last_value(source)
     lines = TermRows(rows, 0) if unit == "terms" else Bonds(rows, 0, len(rows))
     listing = lines.over(range(checked_spins(source, stamp.line, spins)), "pampi instance", stamp.line)

@@ -3,7 +3,7 @@
 from pampi.base.errors import within
 from pampi.files.instance_file import InstanceFile
 from pampi.files.layouts.protocol import Fit, sure
-from pampi.files.meaning import Instance, add_constant, check_minimised
+from pampi.files.meaning import Instance, add_constant, check_minimised, check_no_convention
 from pampi.problems.assignment import Assignment
 
 NAME = "qaplib"
@@ -16,6 +16,7 @@ def recognise(file: InstanceFile) -> Fit | None:
 def read(file: InstanceFile) -> Instance:
     """Some copies have the best known value beside n."""
     check_minimised(file, "qap")
+    check_no_convention(file, "a QAPLIB file", own="qap")
     rows = file.need_rows()
     numbers, side = rows.numbers(0), rows.row(0)[0]
     if side < 1 or side % 1:
