@@ -1,5 +1,7 @@
 """The counterparts of the paper's five figures."""
 
+from pathlib import Path
+
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -9,13 +11,12 @@ from pampi.annealing.friction.figures import beyond_origin, draw_fits, draw_swee
 from pampi.annealing.friction.profile import Profile
 from pampi.annealing.job.settings import DEFAULT_STEPS
 from pampi.running.canvas import panels, save
-from pampi.studies.methods.report import Report
 from pampi.studies.methods.spec import Method, MethodsSpec
-from pampi.studies.methods.tables import StudyTables
+from pampi.studies.methods.tables import MethodsTables
 
 
-def draw_study(report: Report) -> list[str]:
-    spec, findings, profiles = report.spec, report.findings, report.profiles
+def draw_study(findings: MethodsTables, folder: Path) -> list[str]:
+    spec, profiles = findings.spec, findings.profiles
     label = sorted(profiles)[len(profiles) // 3]  # a fairly easy bin, whose pilot is likely in equilibrium
     figures = {
         "tau_fits.png": _tau_fits(profiles[label]),
@@ -26,7 +27,7 @@ def draw_study(report: Report) -> list[str]:
         figure.suptitle(f"pilot of hardness bin {label}", fontsize=10)
     figures |= {"rho_f.png": _rho_f(spec, findings), "ground_states.png": _ground_states(spec, findings)}
     for name, figure in figures.items():
-        save(figure, report.folder.path / name)
+        save(figure, folder / name)
     return list(figures)
 
 
@@ -76,7 +77,7 @@ def _by_budget(spec: MethodsSpec) -> dict[float, list[Method]]:
     return budgets
 
 
-def _rho_f(spec: MethodsSpec, findings: StudyTables) -> Figure:
+def _rho_f(spec: MethodsSpec, findings: MethodsTables) -> Figure:
     """The first friction schedule of each budget against each other method."""
     pairs = []
     for methods in _by_budget(spec).values():
@@ -103,7 +104,7 @@ def _rho_f(spec: MethodsSpec, findings: StudyTables) -> Figure:
     return figure
 
 
-def _ground_states(spec: MethodsSpec, findings: StudyTables) -> Figure:
+def _ground_states(spec: MethodsSpec, findings: MethodsTables) -> Figure:
     """A bar for each method, stacked from what each hardness bin adds to the chance."""
     budgets = _by_budget(spec)
     figure, all_axes = panels(len(budgets), 2, (6, 4))

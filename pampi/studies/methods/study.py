@@ -15,9 +15,9 @@ from pampi.studies.cost import AUTO_PILOT_SWEEPS, REPORT_SECONDS, SAVING_SECONDS
 from pampi.studies.folder import Folder
 from pampi.studies.methods.columns import OverviewRow
 from pampi.studies.methods.records import Failure, outcome_or_failure
-from pampi.studies.methods.report import Report
 from pampi.studies.methods.spec import MethodsSpec, spec_of
 from pampi.studies.methods.stages import carry_out, changed_instance, load, rank_instances, run_name
+from pampi.studies.methods.tables import MethodsTables
 from pampi.studies.protocol import SoFar, StudyOutcome, TomlTable, can_draw, without_kind
 from pampi.studies.sharing import Dealer
 
@@ -61,7 +61,7 @@ class MethodsStudy:
         whole_rounds = next((run for run, count in enumerate(missing) if count), spec.runs)
         if whole_rounds < 2:
             return found
-        rows = Report(replace(spec, runs=whole_rounds), folder, {}).findings.overview()
+        rows = MethodsTables(replace(spec, runs=whole_rounds), folder, {}).overview()
         table = [row.columns() for row in rows]
         return replace(found, findings={"methods": table}, table=table)
 
@@ -75,16 +75,16 @@ class MethodsStudy:
         carry_out(self.spec, dealer)
 
     def report(self, dealer: Dealer) -> StudyOutcome:
-        report = Report(self.spec, dealer.folder, dealer.put_off)
-        files = report.write_tables()
-        for note in report.notes():
-            dealer.notify(note)
-        if can_draw(dealer.notify) and report.findings.studied:
+        found = MethodsTables(self.spec, dealer.folder, dealer.put_off)
+        files = dealer.folder.write_tables(found.tables())
+        for warning in found.warnings():
+            dealer.notify(warning)
+        if can_draw(dealer.notify) and found.studied:
             from pampi.studies.methods.figures import draw_study
 
-            files += draw_study(report)
-        found, complaint = report.findings, None
-        if changed := changed_instance(self.spec, report.ranking):
+            files += draw_study(found, dealer.folder.path)
+        complaint = None
+        if changed := changed_instance(self.spec, found.ranking):
             complaint = f"{changed} has changed since the study began, and the results are of the old one"
         if found.undone:
             complaint = f"{found.undone} runs wait for missing or changed files: restore those, and repeat"

@@ -4,16 +4,19 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from decimal import Context, Decimal
 
 import numpy as np
 
+from pampi.annealing.friction.profile import Profile
+from pampi.annealing.job.stored import read_job
 from pampi.base import VERSION
 from pampi.studies.folder import Folder
 from pampi.studies.methods.columns import (
     ComparisonRow,
     DisorderRow,
+    FrictionRow,
     GaussianDisorderRow,
     GroundStateRow,
     InstanceRow,
@@ -24,16 +27,19 @@ from pampi.studies.methods.columns import (
 from pampi.studies.methods.optima import Optimum
 from pampi.studies.methods.records import CurvePoint, Failure, RunRecord, outcome_or_failure
 from pampi.studies.methods.spec import Method, MethodsSpec
-from pampi.studies.methods.stages import Instance, Ranking, pilot_name, run_name
+from pampi.studies.methods.stages import Instance, Ranking, pilot_name, rank_instances, run_name
 from pampi.studies.protocol import run_command
 from pampi.studies.tables import Estimate, Row
 
 
-class StudyTables:
-    def __init__(self, spec: MethodsSpec, folder: Folder, ranking: Ranking, put_off: dict[str, str]) -> None:
-        self._spec, self._ranking, self._exemplars = spec, ranking, ranking.exemplars()
+class MethodsTables:
+    """The outcome of a study, gathered from its folder."""
+
+    def __init__(self, spec: MethodsSpec, folder: Folder, put_off: dict[str, str]) -> None:
+        ranking = rank_instances(spec, folder)
+        self.spec, self.ranking, self._exemplars = spec, ranking, ranking.exemplars()
         self.failed = {name: failure.error for name, failure in ranking.failures.items()}
-        self.notes = _notes(spec, ranking)
+        self._notes = _notes(spec, ranking)
         self.undone = 0
         self._outcomes: dict[tuple[int, Method], list[RunRecord]] = defaultdict(list)
         for instance, method, run in itertools.product(ranking.drawn, spec.methods, range(spec.runs)):
@@ -54,6 +60,11 @@ class StudyTables:
         }
         self.reference = self._reference()
         self.cells = [self._cell(instance, method) for instance in self.studied for method in spec.methods]
+        self.profiles = {
+            label: Profile(read_job(folder.job_file(pilot_name(instance))))
+            for label, instance in self._exemplars.items()
+            if folder.is_done(pilot_name(instance))
+        }
 
     def tables(self) -> dict[str, Sequence[Row]]:
         return {
@@ -61,16 +72,30 @@ class StudyTables:
             "runs": self._runs(),
             "methods": self.cells,
             "comparisons": self._comparisons(),
-            "ground_states": [row for method in self._spec.methods for row in self.ground_states(method)],
+            "ground_states": [row for method in self.spec.methods for row in self.ground_states(method)],
             "disorder": self._disorder(),
+            "friction": self._friction(),
         }
+
+    def warnings(self) -> list[str]:
+        found = []
+        if notes_by_file := list(self._notes.values()):
+            note = notes_by_file[0][0]
+            if len(notes_by_file) > 1:
+                note += f" (instances.csv has notes on {len(notes_by_file)} files)"
+            found.append(note)
+        if self.ranking.failures:
+            found.append(
+                "an instance that failed its hardness run stays out; once mended, it needs a new folder"
+            )
+        return found
 
     def of_method(self, method: Method) -> list[MethodRow]:
         return [cell for cell in self.cells if cell.method == method]
 
     def overview(self) -> list[OverviewRow]:
         rows = []
-        for method in self._spec.methods:
+        for method in self.spec.methods:
             if cells := self.of_method(method):
                 rho_f = float(np.median([cell.rho_f.value for cell in cells]))
                 rho_t = float(np.median([cell.rho_t.value for cell in cells]))
@@ -101,7 +126,7 @@ class StudyTables:
         ]
 
     def _reference(self) -> str:
-        given = sum(instance.name in self._spec.optima for instance in self.studied)
+        given = sum(instance.name in self.spec.optima for instance in self.studied)
         if given == 0:
             return "the best energy seen"
         if given == len(self.studied):
@@ -110,7 +135,7 @@ class StudyTables:
 
     def _best_seen(self, instance: Instance) -> float:
         outcomes = [instance.screening]
-        for method in self._spec.methods:
+        for method in self.spec.methods:
             outcomes += self._outcomes[instance.number, method]
         return min(outcomes, key=lambda outcome: outcome.best_energy).best_objective
 
@@ -122,11 +147,11 @@ class StudyTables:
     def _instances(self) -> list[InstanceRow]:
         rows = {
             name: InstanceRow(
-                instance=name, error=self.failed.get(name), notes="; ".join(self.notes.get(name, ()))
+                instance=name, error=self.failed.get(name), notes="; ".join(self._notes.get(name, ()))
             )
-            for name in self._spec.instances
+            for name in self.spec.instances
         }
-        for instance in self._ranking.instances:
+        for instance in self.ranking.instances:
             rows[instance.name] = replace(
                 rows[instance.name],
                 hardness_rho_t=instance.screening.rho_t,
@@ -138,7 +163,7 @@ class StudyTables:
                 rows[instance.name],
                 studied=True,
                 optimum=self._optima[instance.number].objective,
-                reference="given" if instance.name in self._spec.optima else "best seen",
+                reference="given" if instance.name in self.spec.optima else "best seen",
                 best_seen=self._best_seen(instance),
             )
         return list(rows.values())
@@ -148,9 +173,9 @@ class StudyTables:
             return None
         pilot = f"tasks/{pilot_name(self._exemplars[instance.bin])}.h5"
         own = {"profile": pilot, "overlaps": 1, "seed": outcome.seed, "no_phase_check": True}
-        options = self._spec.reading | asdict(self._spec.shared) | method._asdict() | own
+        options = self.spec.reading | asdict(self.spec.shared) | method._asdict() | own
         return run_command(
-            self._spec.instances[instance.name], f"{run_name(instance, method, run)}.h5", options
+            self.spec.instances[instance.name], f"{run_name(instance, method, run)}.h5", options
         )
 
     def _runs(self) -> list[RunRow]:
@@ -170,7 +195,7 @@ class StudyTables:
                 found=self._is_hit(instance, outcome),
                 command=self._command(instance, method, run, outcome),
             )
-            for instance, method in itertools.product(self.studied, self._spec.methods)
+            for instance, method in itertools.product(self.studied, self.spec.methods)
             for run, outcome in enumerate(self._outcomes[instance.number, method])
         ]
 
@@ -178,7 +203,7 @@ class StudyTables:
         outcomes = self._outcomes[instance.number, method]
         count = len(outcomes)
         log_z = [outcome.log_z for outcome in outcomes]
-        rho_f = self._spec.shared.population * float(np.var(log_z, ddof=1))
+        rho_f = self.spec.shared.population * float(np.var(log_z, ddof=1))
         hits = sum(self._is_hit(instance, outcome) for outcome in outcomes)
         softened = (hits + 0.5) / (count + 1)  # no hits, or all, is not certainty
         return MethodRow(
@@ -197,7 +222,7 @@ class StudyTables:
     def _comparisons(self) -> list[ComparisonRow]:
         """Each method against each other of its budget, paired by instance."""
         rows = []
-        for first, second in itertools.combinations(self._spec.methods, 2):
+        for first, second in itertools.combinations(self.spec.methods, 2):
             if first.sweeps != second.sweeps:
                 continue
             pairs = list(zip(self.of_method(first), self.of_method(second), strict=True))
@@ -218,7 +243,7 @@ class StudyTables:
     def _disorder(self) -> list[DisorderRow]:
         """From the hardness runs of all instances: the ones drawn from the bins are not a fair sample."""
         by_beta: dict[float, list[tuple[RunRecord, CurvePoint]]] = defaultdict(list)
-        for instance in self._ranking.instances:
+        for instance in self.ranking.instances:
             for point in instance.screening.curve:
                 by_beta[point.beta].append((instance.screening, point))
         rows = []
@@ -233,10 +258,18 @@ class StudyTables:
                 q4=Estimate.mean_of([point.q4 for _, point in samples]),
                 link_overlap=Estimate.mean_of([point.link_overlap for _, point in samples]),
             )
-            if self._spec.gaussian:
+            if self.spec.gaussian:
                 identity = Estimate.mean_of([_identity(run, point) for run, point in samples])
                 row = GaussianDisorderRow(**vars(row), identity=identity)
             rows.append(row)
+        return rows
+
+    def _friction(self) -> list[FrictionRow]:
+        rows = []
+        for label, profile in self.profiles.items():
+            measured = profile.measurements()
+            columns = [measured[field.name] for field in fields(FrictionRow) if field.name != "bin"]
+            rows += [FrictionRow(label, *probe) for probe in zip(*columns, strict=True)]
         return rows
 
 
