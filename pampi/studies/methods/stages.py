@@ -70,7 +70,8 @@ def carry_out(spec: MethodsSpec, dealer: Dealer) -> None:
     screenings = [_hardness_task(spec, number, name) for number, name in enumerate(spec.instances)]
     dealer.finish("hardness", screenings, do)
 
-    ranking = dealer.world.on_root(lambda: _drawn_only(rank_instances(spec, folder)))
+    # The other ranks need only the drawn instances.
+    ranking = dealer.world.on_root(lambda: Ranking(rank_instances(spec, folder).drawn, {}))
     exemplars = ranking.exemplars()
     dealer.finish("pilots", [_pilot_task(spec, instance) for instance in exemplars.values()], do)
 
@@ -163,11 +164,6 @@ def changed_instance(spec: MethodsSpec, ranking: Ranking) -> str | None:
             except InputError:
                 return instance.name
     return None
-
-
-def _drawn_only(ranking: Ranking) -> Ranking:
-    """All that the other ranks need to be sent."""
-    return Ranking(ranking.drawn, {})
 
 
 def _draw(spec: MethodsSpec, bins: dict[int, int]) -> set[int]:

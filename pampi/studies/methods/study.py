@@ -66,7 +66,31 @@ class MethodsStudy:
         return replace(found, findings={"methods": table}, table=table)
 
     def estimate(self) -> Cost:
-        return estimate(self.spec)
+        """Supposes that every bin is full, and that all instances are the size of the first."""
+        spec = self.spec
+        problem, count = _first_readable(spec), len(spec.instances)
+        studied = min(count, spec.bins * spec.per_bin) if spec.per_bin else count
+        budgets = [method.sweeps for method in spec.methods]
+
+        # Sweeps, added up over replicas.
+        of_hardness = count * (spec.hardness.population * spec.hardness.sweeps + AUTO_PILOT_SWEEPS)
+        of_pilots = min(spec.bins, count) * _pilot_sweeps(spec.pilot, problem)
+        of_runs = studied * spec.runs * spec.shared.population * sum(budgets)
+        sweeps = of_hardness + of_pilots + of_runs
+
+        runs = studied * spec.runs * len(spec.methods)
+        trials = Trials(problem, spec.shared.beta)
+        seconds = REPORT_SECONDS + count * (
+            trials.pilot(spec.hardness.population)[0] + trials.run(Settings(**asdict(spec.hardness)))
+        )
+        like_probes = Settings(spec.pilot.population, steps=100, sweeps=300, overlaps=0, phase_check=False)
+        seconds += trials.run(like_probes) * of_pilots / (300 * spec.pilot.population)
+        seconds += (count + runs) * SAVING_SECONDS
+        kinds = Counter((method.sweeps, method.schedule == "auto") for method in spec.methods)
+        for (budget, is_auto), methods in kinds.items():
+            settings = Settings(**asdict(spec.shared), sweeps=budget, overlaps=1, phase_check=False)
+            seconds += studied * spec.runs * methods * trials.run(settings, may_add_droplets=is_auto)
+        return Cost(runs, sweeps * problem.spins, seconds / 3600, bound="up to")
 
     def settle(self, folder: Folder) -> None:
         folder.open(self.spec.identity())
@@ -118,38 +142,6 @@ def _described(row: OverviewRow) -> str:
         f"{method.schedule}, {method.sweeps:g} sweeps, {method.resampling}: "
         f"median rho_f {row.rho_f:.3g}, rho_t {row.rho_t:.3g}, "
         f"ground state {chance.value:.2f} ± {chance.error:.2f}"
-    )
-
-
-def estimate(spec: MethodsSpec) -> Cost:
-    """Supposes that every bin is full, and that all instances are the size of the first."""
-    problem, count = _first_readable(spec), len(spec.instances)
-    studied = min(count, spec.bins * spec.per_bin) if spec.per_bin else count
-    budgets = [method.sweeps for method in spec.methods]
-
-    # Sweeps, added up over replicas.
-    of_hardness = count * (spec.hardness.population * spec.hardness.sweeps + AUTO_PILOT_SWEEPS)
-    of_pilots = min(spec.bins, count) * _pilot_sweeps(spec.pilot, problem)
-    of_runs = studied * spec.runs * spec.shared.population * sum(budgets)
-    sweeps = of_hardness + of_pilots + of_runs
-
-    runs = studied * spec.runs * len(spec.methods)
-    trials = Trials(problem, spec.shared.beta)
-    seconds = REPORT_SECONDS + count * (
-        trials.pilot(spec.hardness.population)[0] + trials.run(Settings(**asdict(spec.hardness)))
-    )
-    like_probes = Settings(spec.pilot.population, steps=100, sweeps=300, overlaps=0, phase_check=False)
-    seconds += trials.run(like_probes) * of_pilots / (300 * spec.pilot.population)
-    seconds += (count + runs) * SAVING_SECONDS
-    kinds = Counter((method.sweeps, method.schedule == "auto") for method in spec.methods)
-    for (budget, is_auto), methods in kinds.items():
-        settings = Settings(**asdict(spec.shared), sweeps=budget, overlaps=1, phase_check=False)
-        seconds += studied * spec.runs * methods * trials.run(settings, may_add_droplets=is_auto)
-    return Cost(
-        runs=runs,
-        attempts=sweeps * problem.spins,
-        core_hours=seconds / 3600,
-        bound="up to",
     )
 
 

@@ -10,7 +10,6 @@ from enum import StrEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from pampi.base.arrays import Floats, Integers
 from pampi.studies.sizes.averages import Curve
@@ -43,6 +42,8 @@ def clear_margin(curve: Curve, tail: float = TAIL) -> float:
     By default that is 2 if the noise at all β is the same. It is more where the noise differs from one β to
     the next, and where the errors come from few instances.
     """
+    from scipy import special  # only here, so that the ranks that make no tables can do without it
+
     with np.errstate(invalid="ignore", divide="ignore"):
         deviations = np.nan_to_num(np.abs(curve.resamples - curve.values) / curve.errors, posinf=0)
     margin = max(float(np.quantile(deviations.max(axis=1), 1 - 2 * tail)), -special.ndtri(tail))

@@ -10,17 +10,27 @@ from pampi.files import write_schedule
 from pampi.files.writing import replacing
 from pampi.studies.cost import AUTO_PILOT_SWEEPS, REPORT_SECONDS, Cost, Trials
 from pampi.studies.folder import Folder, Manifest
-from pampi.studies.protocol import SoFar, StudyOutcome, TomlTable, can_draw
+from pampi.studies.protocol import SoFar, StudyOutcome, TomlTable, can_draw, without_kind
 from pampi.studies.sharing import Dealer
-from pampi.studies.sizes.records import Archive, ScheduleTask, SizeSchedule, patterns_of
-from pampi.studies.sizes.spec import Size, SizesSpec, spec_of
-from pampi.studies.sizes.stages import carry_out
+from pampi.studies.sizes import wording
+from pampi.studies.sizes.findings import SizesTables
+from pampi.studies.sizes.records import (
+    Archive,
+    ScheduleTask,
+    SizeSchedule,
+    next_population,
+    patterns_of,
+    runs_in,
+)
+from pampi.studies.sizes.spec import MOST_RERUNS, Size, spec_of
+from pampi.studies.sizes.stages import carry_out, run_work
 
 TABLES = (
     "crossings", "averages", "stiffness", "distributions", "instance_distributions", "identity", "sizes",
     "runs", "measurements",
 )  # fmt: skip
 FIGURES = ("xi_over_l", "binder", "weight_within_q0", "distribution", "stiffness", "identity")
+SHOWN = ("size", "temperature", "instances", "untrusted", "xi_over_l", "binder", "energy_per_spin")
 
 
 class SizesStudy:
@@ -36,12 +46,48 @@ class SizesStudy:
 
     @classmethod
     def so_far(cls, folder: Folder, latest: JsonObject | None) -> SoFar:
-        from pampi.studies.sizes.watching import so_far  # it brings in SciPy
+        archive = Archive()
+        for name in folder.drafts():
+            archive.add(folder.read_draft(name, runs_in) or [])
+        archive.refresh(folder)
+        spec = spec_of(folder.path, without_kind(latest["table"]) if latest else _table_of(folder, archive))
+        runs, work_done, work_left = [], 0.0, []
+        for size in spec.sizes:
+            for number in range(1, size.instances + 1):
+                history = archive.history(size.length, number, size.reruns)
+                runs += history
+                work_done += sum(run_work(spec, size, run.population) for run in history if run.seconds)
+                if population := next_population(size, history):
+                    work_left.append(run_work(spec, size, population))
+        seconds_left = None
+        if latest and work_done:
+            seconds_left = sum(run.seconds or 0 for run in runs) * sum(work_left) / work_done
+        elif latest:
+            seconds_left = 3600 * latest["core_hours"] * len(work_left) / latest["runs"]
 
-        return so_far(folder, latest)
+        findings = SizesTables(spec, archive)
+        summary = findings.summary()
+        table = [
+            {name: value for name, value in row.items() if name.removesuffix("_err") in SHOWN}
+            for row in summary["averages"]
+        ]
+        died = sum(run.rho_t is None for run in runs)
+        left = len(work_left) if latest else None
+        return SoFar(len(runs), died, left, seconds_left, summary, wording.lines(findings), table)
 
     def estimate(self) -> Cost:
-        return estimate(self.spec)
+        """Of the first runs. How many reruns follow cannot be known."""
+        spec = self.spec
+        attempts, seconds = 0.0, REPORT_SECONDS
+        for size in spec.sizes:
+            effort, has_pilot = size.effort, size.effort.schedule != "linear"
+            sweeps = size.instances * effort.population * effort.sweeps + has_pilot * AUTO_PILOT_SWEEPS
+            attempts += sweeps * spec.spins(size.length)
+            trials = Trials(spec.instance(size.length, 1), spec.betas[-1])
+            settings = Settings(**asdict(effort), overlaps=len(spec.betas), correlations=False)
+            seconds += size.instances * trials.run(settings, may_add_droplets=size.may_add_droplets)
+            seconds += trials.pilot(effort.population)[0] if has_pilot else 0.0
+        return Cost(sum(size.instances for size in spec.sizes), attempts, seconds / 3600, bound="at least")
 
     def settle(self, folder: Folder) -> None:
         folder.open(self.spec.fixed(), "sizes")
@@ -51,10 +97,6 @@ class SizesStudy:
         carry_out(self.spec, dealer, self._archive)
 
     def report(self, dealer: Dealer) -> StudyOutcome:
-        # These bring in SciPy, which the other ranks can do without.
-        from pampi.studies.sizes import wording
-        from pampi.studies.sizes.findings import SizesTables
-
         self._archive.refresh(dealer.folder)
         findings = SizesTables(self.spec, self._archive)
         files = dealer.folder.write_tables(findings.tables())
@@ -80,15 +122,12 @@ def _manifest(size: Size) -> Manifest:
     return Manifest(name, {name: asdict(size.effort)}, f"start this size afresh by deleting {files}")
 
 
-def estimate(spec: SizesSpec) -> Cost:
-    """Of the first runs. How many reruns follow cannot be known."""
-    attempts, seconds = 0.0, REPORT_SECONDS
-    for size in spec.sizes:
-        effort, has_pilot = size.effort, size.effort.schedule != "linear"
-        sweeps = size.instances * effort.population * effort.sweeps + has_pilot * AUTO_PILOT_SWEEPS
-        attempts += sweeps * spec.spins(size.length)
-        trials = Trials(spec.instance(size.length, 1), spec.betas[-1])
-        settings = Settings(**asdict(effort), overlaps=len(spec.betas), correlations=False)
-        seconds += size.instances * trials.run(settings, may_add_droplets=size.may_add_droplets)
-        seconds += trials.pilot(effort.population)[0] if has_pilot else 0.0
-    return Cost(sum(size.instances for size in spec.sizes), attempts, seconds / 3600, bound="at least")
+def _table_of(folder: Folder, archive: Archive) -> TomlTable:
+    """As much of the study's file as a folder from an earlier release can tell."""
+    own = {}
+    for file in folder.path.glob("size.*.json"):
+        length = file.stem.removeprefix("size.")
+        instances = max(archive.last_instance(int(length)), 2)
+        own[length] = folder.manifest(file.stem)[file.stem] | {"instances": instances, "reruns": MOST_RERUNS}
+    fixed = {key: folder.manifest("study")[key] for key in ("lattice", "betas", "seed")}
+    return fixed | {"sizes": list(own), "size": own}
