@@ -19,6 +19,7 @@ from pampi.base.arrays import Arrays, Floats, Integers
 from pampi.base.streams import Stream
 from pampi.studies.sizes.records import SizeRun
 from pampi.studies.sizes.spec import DEFAULT_Q0, SizesSpec
+from pampi.studies.tables import Estimate
 
 RESAMPLES = 1000
 
@@ -40,6 +41,9 @@ class Curve:
         means = np.where(is_known, self.resamples, 0).sum(axis=0) / counts
         squares = np.where(is_known, np.square(self.resamples - means), 0)
         return np.asarray(np.sqrt(squares.sum(axis=0) / (counts - 1)))
+
+    def at(self, index: int) -> Estimate:
+        return Estimate(float(self.values[index]), float(self.errors[index]))
 
     def minus(self, other: "Curve") -> "Curve":
         """For curves from independent instances."""

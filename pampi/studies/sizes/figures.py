@@ -122,11 +122,8 @@ def _mark_crossing(findings: SizesTables, ratio: str, panels: Any) -> None:
     """That of the largest size and the smallest, which the lower panel shows, if it is clear."""
     ends = (min(findings.sizes), max(findings.sizes))
     for row in findings.crossings:
-        if (row.quantity, row.status, (row.smaller_size, row.larger_size)) != (
-            ratio,
-            CrossingStatus.CLEAR,
-            ends,
-        ):
+        pair = (row.smaller_size, row.larger_size)
+        if row.quantity != ratio or pair != ends or row.status != CrossingStatus.CLEAR:
             continue
         symbol, place = (r"\beta", row.beta) if findings.spec.speaks_of_beta else ("T", row.temperature)
         low, high = place.value - place.error, place.value + place.error
@@ -180,8 +177,7 @@ def _against_size(findings: SizesTables, name: str, label: str) -> Figure:
     axes, sizes, betas = figure.subplots(), list(findings.sizes), findings.spec.betas
     shown = range(len(betas) - 1, -1, -len(betas) // MOST_CURVES)
     for index, colour, marker in zip(shown, COLOURS, MARKERS, strict=False):
-        curves = [findings.curve(size, name) for size in sizes]
-        values, errors = [curve.values[index] for curve in curves], [curve.errors[index] for curve in curves]
+        values, errors = zip(*(findings.curve(size, name).at(index) for size in sizes), strict=True)
         style: dict[str, Any] = POINTS | {"color": colour, "marker": marker}
         axes.errorbar(sizes, values, errors, label=f"$T={1 / betas[index]:.3g}$", **style)
     axes.set(xlabel="$L$", ylabel=label, xticks=sizes)

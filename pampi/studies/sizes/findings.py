@@ -49,6 +49,7 @@ class SizesTables:
         self._temperatures = [Temperature.at(beta) for beta in spec.betas]
         found = {size.length: _of_size(spec, size, archive) for size in spec.sizes}
         self.sizes = {length: own for length, own in found.items() if own}
+        self.counts = [own.counts for own in self.sizes.values()]
         pairs = list(itertools.combinations(self.sizes, 2))
         self.crossings = [self._crossing(ratio, *pair) for ratio in spec.ratios for pair in pairs]
         self.identities = list(self._identities()) if spec.has_identity else []
@@ -66,19 +67,18 @@ class SizesTables:
             "distributions": self._distributions(),
             "instance_distributions": self._instance_distributions(),
             "identity": self.identities,
-            "sizes": [found.counts for found in self.sizes.values()],
+            "sizes": self.counts,
             "runs": self._runs(),
             "measurements": self._measurements(),
         }
 
     def summary(self) -> JsonObject:
-        counts = [found.counts for found in self.sizes.values()]
         return {
             "lattice": self.spec.lattice,
             "order_parameter": self.spec.order_parameter,
-            "runs": sum(row.runs for row in counts),
-            "untrusted": sum(row.untrusted for row in counts),
-            "sizes": [row.columns() for row in counts],
+            "runs": sum(row.runs for row in self.counts),
+            "untrusted": sum(row.untrusted for row in self.counts),
+            "sizes": [row.columns() for row in self.counts],
             "crossings": [row.columns() for row in self.crossings],
             "identity": [row.columns() for row in self.identities],
             "stiffness": [row.columns() for row in self.stiffness],
@@ -100,13 +100,13 @@ class SizesTables:
             worst, allowed = int(np.argmax(departures)), clear_margin(curve, IDENTITY_TAIL)
             departure, at = float(departures[worst]), self._temperatures[worst]
             allowed = round(allowed, 2)  # its last bits depend on the processor
-            yield IdentityRow(size, departure <= allowed, at, _estimate(curve, worst), departure, allowed)
+            yield IdentityRow(size, departure <= allowed, at, curve.at(worst), departure, allowed)
 
     def averages(self) -> Iterator[AverageRow]:
         for size, found in self.sizes.items():
             curves = {name: found.averages.curves[name] for name in AVERAGES if name in found.averages.curves}
             for index, at in enumerate(self._temperatures):
-                estimates = {name: _estimate(curve, index) for name, curve in curves.items()}
+                estimates = {name: curve.at(index) for name, curve in curves.items()}
                 if estimates["xi_over_l"].value < 0:  # χ(0) < χ(k), where there is no such length
                     estimates["xi_over_l"] = UNKNOWN
                 measured, untrusted = found.averages.measured[index], found.counts.untrusted
@@ -180,14 +180,9 @@ class SizesTables:
                 )
 
 
-def _estimate(curve: Curve, index: int) -> Estimate:
-    return Estimate(float(curve.values[index]), float(curve.errors[index]))
-
-
 def _of_size(spec: SizesSpec, size: Size, archive: Archive) -> SizeFindings | None:
     """While a study is under way, of the instances that have had a run."""
-    histories = [archive.history(size.length, number, size.reruns) for number in range(1, size.instances + 1)]
-    histories = [history for history in histories if history]
+    histories = [history for history in archive.histories(size) if history]
     if len(histories) < 2:
         return None
     used = [standing_run(history) for history in histories]

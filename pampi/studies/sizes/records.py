@@ -1,7 +1,7 @@
 """The tasks of a study of sizes, what is kept of each run, and which run stands for each instance."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -158,16 +158,17 @@ class Archive:
             (number for (length, number), runs in self._runs.items() if length == size and runs), default=0
         )
 
-    def history(self, size: int, instance: int, reruns: int) -> list[SizeRun]:
-        """An instance's runs so far, up to the first that is trusted or the last that is allowed."""
-        stored, found = self._runs[size, instance], []
-        for rerun in range(reruns + 1):
-            if rerun not in stored:
-                break
-            found.append(stored[rerun])
-            if stored[rerun].trusted:
-                break
-        return found
+    def histories(self, size: Size) -> Iterator[list[SizeRun]]:
+        """Each instance's runs so far, up to the first that is trusted or the last that is allowed."""
+        for instance in range(1, size.instances + 1):
+            stored, found = self._runs[size.length, instance], []
+            for rerun in range(size.reruns + 1):
+                if rerun not in stored:
+                    break
+                found.append(stored[rerun])
+                if stored[rerun].trusted:
+                    break
+            yield found
 
 
 def standing_run(history: list[SizeRun]) -> SizeRun:

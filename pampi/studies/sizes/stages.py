@@ -57,8 +57,7 @@ def waiting_batches(spec: SizesSpec, folder: Folder, archive: Archive, rerun: in
     for size in reversed(spec.sizes):
         populations: dict[int, int] = {}
         cost = 0.0
-        for number in range(1, size.instances + 1):
-            history = archive.history(size.length, number, size.reruns)
+        for number, history in enumerate(archive.histories(size), 1):
             if len(history) != rerun or not (population := next_population(size, history)):
                 continue
             work = run_work(spec, size, population)

@@ -15,9 +15,7 @@ def stiffness_fits(walls: Mapping[int, Curve], temperatures: Sequence[Temperatur
     for index, at in enumerate(temperatures):
         sizes = [size for size, wall in walls.items() if wall.values[index] > 0 and wall.errors[index] > 0]
         for fitted in (sizes[first:] for first in range(len(sizes) - 1)):
-            heights, errors = np.array(
-                [(walls[size].values[index], walls[size].errors[index]) for size in fitted]
-            ).T
+            heights, errors = np.array([walls[size].at(index) for size in fitted]).T
             weights = np.square(heights / errors)
             x, y = (logs - np.average(logs, weights=weights) for logs in exact_math.log([fitted, heights]))
             spread = (weights * x * x).sum()

@@ -53,8 +53,7 @@ class SizesStudy:
         spec = spec_of(folder.path, without_kind(latest["table"]) if latest else _table_of(folder, archive))
         runs, work_done, work_left = [], 0.0, []
         for size in spec.sizes:
-            for number in range(1, size.instances + 1):
-                history = archive.history(size.length, number, size.reruns)
+            for history in archive.histories(size):
                 runs += history
                 work_done += sum(run_work(spec, size, run.population) for run in history if run.seconds)
                 if population := next_population(size, history):

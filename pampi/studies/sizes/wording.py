@@ -26,14 +26,13 @@ def lines(findings: SizesTables) -> list[tuple[str, str]]:
 
 
 def warnings(findings: SizesTables) -> list[str]:
-    counts = [found.counts for found in findings.sizes.values()]
     found = []
-    if untrusted := sum(row.untrusted for row in counts):
+    if untrusted := sum(row.untrusted for row in findings.counts):
         found.append(
             f"the averages include {values.counted(untrusted, 'instance')} that the verdict does not trust, "
             "whose bias is not in the errors: raise `reruns` or `most_population`, and repeat the command"
         )
-    if unmeasured := sum(row.unmeasured for row in counts):
+    if unmeasured := sum(row.unmeasured for row in findings.counts):
         found.append(
             f"{values.counted(unmeasured, 'instance')} died out or fell to one family, and had nothing to "
             "add at some temperatures: averages.csv counts the instances at each"
@@ -41,7 +40,7 @@ def warnings(findings: SizesTables) -> list[str]:
     for size in findings.sizes:
         if (effective := findings.curve(size, "binder").freedom + 1) < FEW_INSTANCES - 0.5:
             found.append(f"the errors for L = {size} are rough: they rest on about {effective:.0f} instances")
-    if len(counts) == 1:
+    if len(findings.sizes) == 1:
         found.append("a crossing needs a second size: add one, and repeat the command")
     return found
 
@@ -71,8 +70,7 @@ def _crossing(spec: SizesSpec, row: CrossingRow) -> str:
 
 
 def _near_zero(findings: SizesTables, size: int) -> str:
-    curve = findings.curve(size, "weight_within_q0")
-    estimate = Estimate(curve.values[-1], curve.errors[-1])
+    estimate = findings.curve(size, "weight_within_q0").at(-1)
     shown = "is missing" if math.isnan(estimate.value) else f"has {with_error(estimate)}"
     return f"L = {size} {shown} at T = {1 / findings.spec.betas[-1]:.4g}"
 
