@@ -8,36 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pampi.annealing.job.settings import DEFAULT_SWEEPS
-from pampi.annealing.schedules.route import Route
-from pampi.annealing.schedules.zeta_shapes import shaped_table
 from pampi.base import values
 from pampi.base.arrays import Floats
 from pampi.base.errors import InputError
 from pampi.base.exact_math import geometric_steps
-from pampi.engines.protocol import EngineOptions
 from pampi.problems.spins import Term
-from pampi.samplers.sizing import (
-    MOST_SPINS_ENUMERATED,
-    SMALLEST_POPULATION,
-    SummedLogZ,
-    enumerated_log_z,
-    enumerated_terrain,
-    sampler_effort,
-)
+from pampi.samplers.sizing import Plan, automatic_plan
 
 SCHEDULE_TYPES = ("auto", "linear", "geometric", "custom")
 GENTLE_STEP = 0.25  # Δβ·σ at which a tenth of the population is culled
 MOST_LEAD_IN_STEPS = 100
-
-
-@dataclass(frozen=True)
-class Plan:
-    schedule: str | Floats  # "auto", or rows of (β, sweeps)
-    beta: float | None = None
-    steps: int | None = None
-    sweeps: int | None = None
-    population: int = SMALLEST_POPULATION
-    log_z: SummedLogZ | None = None  # where it is known without annealing
 
 
 @dataclass(frozen=True)
@@ -76,11 +56,7 @@ class Keywords:
             return self._led_in(problem, self._spaced_betas(problem, last, steps))
         if self.num_sweeps_per_beta is not None:
             return Plan("auto", last, steps, self._sweeps)
-        effort = sampler_effort(problem, last, None if self.num_sweeps is None else self._sweeps)
-        steps = min(effort.steps, effort.sweeps)
-        if problem.spins <= MOST_SPINS_ENUMERATED and last > 0:
-            return _enumerated_plan(problem, last, steps, effort.sweeps)
-        return Plan("auto", last, steps, effort.sweeps, effort.population)
+        return automatic_plan(problem, last, None if self.num_sweeps is None else self._sweeps)
 
     @cached_property
     def _ends(self) -> Floats | None:
@@ -134,16 +110,6 @@ class Keywords:
         lead_in = np.linspace(0, betas[0], lead_in_steps + 2)[1:-1]  # without its two ends
         sweeps = np.repeat([1, self._per_beta], [lead_in_steps, len(betas)])
         return Plan(np.column_stack([np.append(lead_in, betas), sweeps]))
-
-
-def _enumerated_plan(problem: Term, beta: float, steps: int, sweeps: int) -> Plan:
-    """The population is needed only for the reads, so it stays small."""
-    problem.check_parameters(np.array([[beta]]))
-    every_state = np.arange(2**problem.spins, dtype=np.uint64)[:, None]
-    energies = problem.engine(EngineOptions()).measure(every_state, 0).energies[0]
-    terrain = enumerated_terrain(energies, beta)
-    table = shaped_table("auto", Route([[beta]]), terrain, steps, sweeps, problem.size)
-    return Plan(table.rows(), log_z=enumerated_log_z(energies, beta))
 
 
 def _rising(name: str, given: ArrayLike | None) -> Floats:

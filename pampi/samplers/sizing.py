@@ -1,15 +1,17 @@
 """How large the sampler's anneal is. A tiny problem is summed over all its states instead."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS
-from pampi.annealing.schedules.zeta_shapes import Terrain
+from pampi.annealing.schedules.route import Route
+from pampi.annealing.schedules.zeta_shapes import Terrain, shaped_table
 from pampi.base import exact_math
 from pampi.base.arrays import BLOCK, Floats
 from pampi.base.exact_math import log_of_number
+from pampi.engines.protocol import EngineOptions
 from pampi.problems.spins import Term
 
 FEWEST_SAMPLER_STEPS = 16
@@ -26,13 +28,17 @@ HOTTEST = 0.01  # β times the range of the energies, below which σ is constant
 ROUNDING = 2.0**-48  # the relative error of a sum of some tens of terms, at worst
 
 
-class RunSize(NamedTuple):
-    steps: int
-    sweeps: int
-    population: int
+@dataclass(frozen=True)
+class Plan:
+    schedule: str | Floats  # "auto", or rows of (β, sweeps)
+    beta: float | None = None
+    steps: int | None = None
+    sweeps: int | None = None
+    population: int = SMALLEST_POPULATION
+    log_z: tuple[float, float] | None = None  # with its error, where it is known without annealing
 
 
-def sampler_effort(problem: Term, beta: float, sweeps: int | None) -> RunSize:
+def automatic_plan(problem: Term, beta: float, sweeps: int | None) -> Plan:
     """Few steps for a small problem, and a large population for one with penalties."""
     steps = _sampler_steps(problem, beta)
     # The variance of ln Z rises no faster than 1/steps, so more replicas make up for fewer steps.
@@ -48,7 +54,10 @@ def sampler_effort(problem: Term, beta: float, sweeps: int | None) -> RunSize:
         population = max(population, min(affordable, useful))
     elif sweeps is None:
         sweeps = int(DEFAULT_SWEEPS)
-    return RunSize(steps, sweeps, BLOCK * math.ceil(population / BLOCK))
+    steps = min(steps, sweeps)
+    if problem.spins <= MOST_SPINS_ENUMERATED and beta > 0:
+        return _enumerated_plan(problem, beta, steps, sweeps)
+    return Plan("auto", beta, steps, sweeps, BLOCK * math.ceil(population / BLOCK))
 
 
 def _sampler_steps(problem: Term, beta: float) -> int:
@@ -68,9 +77,14 @@ def _clipped(value: float, least: float, most: float) -> int:
     return round(min(max(value, least), most))
 
 
-class SummedLogZ(NamedTuple):
-    value: float
-    error: float  # from rounding alone
+def _enumerated_plan(problem: Term, beta: float, steps: int, sweeps: int) -> Plan:
+    """The population is needed only for the reads, so it stays small."""
+    problem.check_parameters(np.array([[beta]]))
+    every_state = np.arange(2**problem.spins, dtype=np.uint64)[:, None]
+    energies = problem.engine(EngineOptions()).measure(every_state, 0).energies[0]
+    terrain = enumerated_terrain(energies, beta)
+    table = shaped_table("auto", Route([[beta]]), terrain, steps, sweeps, problem.size)
+    return Plan(table.rows(), log_z=_enumerated_log_z(energies, beta))
 
 
 def enumerated_terrain(energies: Floats, beta: float) -> Terrain:
@@ -87,8 +101,9 @@ def enumerated_terrain(energies: Floats, beta: float) -> Terrain:
     return Terrain(betas, spread, tau=np.ones(count))
 
 
-def enumerated_log_z(energies: Floats, beta: float) -> SummedLogZ:
+def _enumerated_log_z(energies: Floats, beta: float) -> tuple[float, float]:
+    """With its error, which is from rounding alone."""
     lowest = float(energies.min())
     log_sum = exact_math.log_of_number(exact_math.exp(-beta * (energies - lowest)).sum())
     largest_term = beta * float(np.abs(energies).max())
-    return SummedLogZ(log_sum - beta * lowest, ROUNDING * (1 + log_sum + largest_term))
+    return log_sum - beta * lowest, ROUNDING * (1 + log_sum + largest_term)
