@@ -450,15 +450,13 @@ def _compare_problems(problem: object, runner: Runner) -> None:
         labels = repr(listed_labels(problem.labels)).encode(errors="backslashreplace")
         own = problem.fingerprint(), zlib.crc32(labels)
     first, *others = runner.group.collect(own)
-    rank, other = next(
-        ((rank, other) for rank, other in enumerate(others, 1) if other not in (None, first)), (0, None)
-    )
-    if first and other:
-        what = "other labels, or another order of them" if other[1] != first[1] else "a different problem"
-        runner.note(
-            f"rank {rank} has {what} than rank 0, whose problem is used on all ranks; "
-            "the usual causes are labels from a set, and random numbers without a seed"
-        )
+    for rank, other in enumerate(others, 1):
+        if first and other and other != first:
+            what = "other labels, or another order of them" if other[1] != first[1] else "a different problem"
+            return runner.note(
+                f"rank {rank} has {what} than rank 0, whose problem is used on all ranks; "
+                "the usual causes are labels from a set, and random numbers without a seed"
+            )
 
 
 def _path(file: File | None) -> Path | None:

@@ -236,7 +236,7 @@ def group_of(communicator: Any) -> Iterator[Group]:
 
 def world() -> Group | None:
     """All ranks of this launch, or None where there is no MPI library."""
-    if not (mpi := _load_mpi()):
+    if not (mpi := load_library()):
         return None
     if not mpi.Is_initialized():
         # Only the main thread calls MPI. The default, "multiple", slows or disables some transports.
@@ -244,13 +244,8 @@ def world() -> Group | None:
     return MpiGroup(mpi.COMM_WORLD)
 
 
-def load_library() -> None:
-    """Without starting MPI, for `library_version`."""
-    _load_mpi()
-
-
-def _load_mpi() -> ModuleType | None:
-    """A program that imported mpi4py itself keeps its own settings."""
+def load_library() -> ModuleType | None:
+    """Without starting MPI. A program that imported mpi4py itself keeps its own settings."""
     try:
         if "mpi4py" not in sys.modules:
             import mpi4py
@@ -277,7 +272,7 @@ def library_version() -> str | None:
 
 def lacks_pmix() -> bool:
     """Whether the library is known not to speak PMIx. MPICH says how it was built, without being started."""
-    mpi = _load_mpi()
+    mpi = load_library()
     about = mpi.Get_library_version() if mpi else ""
     return "MPICH configure:" in about and "pmix" not in about.lower()
 

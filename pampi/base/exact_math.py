@@ -15,8 +15,6 @@ from pampi.base.arrays import Floats
 
 LOG_2 = 0.6931471805599453
 
-
-exp_of_number = elementary.exp
 log_of_number = elementary.log
 
 

@@ -16,14 +16,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol, TypeVar, cast
 
-import numpy as np
-
 from pampi.annealing.job.job import Job
 from pampi.base.comm import Group
 from pampi.base.errors import InputError, Stopped
 from pampi.base.memory import share_out_memory
 from pampi.jobs import ANNEALING
-from pampi.running.checkpointer import Limits
+from pampi.running.checkpointer import Limits, vote
 from pampi.running.progress import Progress
 from pampi.running.runner import Runner
 from pampi.running.storage.lock import InUse, Lock
@@ -163,8 +161,7 @@ class Dealer:
 
     def _check_limits(self) -> None:
         must_stop = bool(self.limits.request.signal) or self.limits.time_left < 0
-        (votes,) = self.group.sum(np.array([must_stop], np.int64))
-        if votes:
+        if vote(self.group, {"stop": must_stop}):
             raise Stopped("stopped between two tasks")
 
 
