@@ -151,6 +151,7 @@ class MpiGroup(Group):
             has_cores = len(frozenset().union(*node.allgather(own_cores()))) >= node.Get_size()
             node.Free()
         self._has_cores = has_cores
+        self._parts: list[MpiGroup] = []
 
     def sum(self, values: NDArray[np.int64]) -> NDArray[np.int64]:
         total = values.copy()
@@ -206,7 +207,14 @@ class MpiGroup(Group):
         self.waited += time.perf_counter() - began
 
     def split(self, colour: int) -> Group:
-        return MpiGroup(self.communicator.Split(colour, self.rank), self._has_cores)
+        self._parts.append(MpiGroup(self.communicator.Split(colour, self.rank), self._has_cores))
+        return self._parts[-1]
+
+    def free(self) -> None:
+        """With the groups that were split from it. MPI has only a few thousand communicators."""
+        for part in self._parts:
+            part.free()
+        self.communicator.Free()
 
     def abort(self) -> None:
         if self.size == 1:
@@ -231,7 +239,7 @@ def group_of(communicator: Any) -> Iterator[Group]:
         with group.guarded():
             yield group
     finally:
-        group.communicator.Free()
+        group.free()
 
 
 def world() -> Group | None:
