@@ -58,9 +58,8 @@ class Annealing(JobKind):
         functions = attached_functions(runner.functions, known, job.problem, engine, group)
         job.observables = [function.outline for function in functions]
         watch = Watch(job, runner, engine, stopwatch)
-        watchers = watch.announce, runner.note, watch.before_trial_step, watch.before_rehearsing
-        tuner = Tuner(job, engine, group, stopwatch, runner.limits, *watchers)
-        stages = Stages(job, engine, group, stopwatch, functions, tuner, self.quick_search, watch.polls)
+        tuner = Tuner(job, engine, group, stopwatch, watch)
+        stages = Stages(job, engine, group, stopwatch, watch, functions, tuner, self.quick_search)
         check_memory(group, job.largest_population, engine.words, engine.terms + 2 * engine.tallies)
         runner.record_launch()
         if runner.output and runner.saves_ends and not runner.is_stored:
@@ -70,7 +69,7 @@ class Annealing(JobKind):
 
         with closing(watch.progress):
             tuner.choose_moves()
-            last = stages.execute(watch.stored_population, watch.before_step, watch.before_heating)
+            last = stages.execute()
         if runner.advises and job.goal == "anneal":
             tuner.advise()
         kept = last if job.settings.keep_population else None

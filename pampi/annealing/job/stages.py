@@ -1,21 +1,21 @@
 """Takes a job through its pilots, its runs and the heating that checks them, from wherever it stands."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from pampi.annealing.friction.profile import Profile, table_and_friction
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.job.job import Job
+from pampi.annealing.job.watch import Stage, Watch
 from pampi.annealing.loop import Annealer, Recipe
 from pampi.annealing.moves import AUTO, MOVES, Dynamics, make_dynamics
 from pampi.annealing.observables import OBSERVABLES
 from pampi.annealing.observables.protocol import Wishes
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
-from pampi.annealing.population.sums import Poll
 from pampi.annealing.schedules.adaptive import FixedCulling
-from pampi.annealing.schedules.protocol import Schedule, Step
+from pampi.annealing.schedules.protocol import Schedule
 from pampi.annealing.schedules.route import Route, distances
 from pampi.annealing.tuning.tuner import Tuner
 from pampi.annealing.verdict.good_states import QuickSearch, good_states
@@ -28,71 +28,45 @@ from pampi.base.streams import Stream
 from pampi.engines.protocol import Engine
 
 
-@dataclass(frozen=True)
-class Stage:
-    name: str  # "pilot" or "run"
-    number: int
-    count: int
-    annealer: Annealer
-
-    def progress(self) -> tuple[float, str]:
-        """The share of all its runs that is done, and where the present one stands."""
-        run = self.annealer.run
-        done = (self.number + self.annealer.recipe.schedule.progress(run.reached)) / self.count
-        place = f"{self.number + 1}/{self.count}  " if self.count > 1 else ""
-        beta, rho_t = run.run_state.parameters[0], run.steps.latest["rho_t"]
-        return done, f"{place}beta {beta:.4g}  best energy {run.best.energy:.8g}  rho_t {rho_t:.3g}"
-
-
 @dataclass
 class Stages:
     job: Job
     engine: Engine
     group: Group
     stopwatch: Stopwatch
+    watch: Watch
     functions: Sequence[UserFunction]
     tuner: Tuner
     quick_search: QuickSearch
-    polls: Sequence[Poll]
 
     def __post_init__(self) -> None:
         if self.job.settings.moves != AUTO:  # refuses those that do not apply, before anything is written
             self.group.together(self._dynamics)
 
-    def execute(
-        self,
-        stored_population: Callable[[], Population],
-        observer: Callable[[Stage, Population, Step], None],
-        heating_observer: Callable[[Population | None, float, float], None],
-    ) -> Population | None:
+    def execute(self) -> Population | None:
         """The moves must have been chosen. Returns the last run's population."""
         job = self.job
         while True:
             population = None  # frees the last attempt's
             for stage in self._pilots_and_runs():
                 population = None
-                population = self._anneal(stage, stored_population, observer)
+                population = self._anneal(stage)
             if job.goal != "anneal":
                 break
             # Where no run was left to do, the checkpoint is from the heating.
-            population = None if job.runs[-1].died else population or stored_population()
-            self._heat(population, partial(heating_observer, population))
+            population = None if job.runs[-1].died else population or self.watch.stored_population()
+            self._heat(population)
             if not self.tuner.tries_again():
                 break
         job.complete = True
         return population
 
-    def _anneal(
-        self,
-        stage: Stage,
-        stored_population: Callable[[], Population],
-        observer: Callable[[Stage, Population, Step], None],
-    ) -> Population:
+    def _anneal(self, stage: Stage) -> Population:
         annealer = stage.annealer
         has_begun = len(annealer.run.steps) > 0
-        population = stored_population() if has_begun else annealer.start(self.group)
+        population = self.watch.stored_population() if has_begun else annealer.start(self.group)
         try:
-            annealer.anneal(population, partial(observer, stage))
+            annealer.anneal(population, partial(self.watch.before_step, stage))
         except DiedOut:
             if not self._another_run_can_survive():
                 raise
@@ -110,7 +84,7 @@ class Stages:
             energies = self.engine.measure(run.best.row[None].copy(), 0).energies[:, 0]
             allow_for_best_state(steps, energies, sizes)
 
-    def _heat(self, population: Population | None, observer: Callable[[float, float], None]) -> None:
+    def _heat(self, population: Population | None) -> None:
         job = self.job
         run = next(run for run in reversed(job.runs) if not run.died)
         assert job.table
@@ -127,6 +101,7 @@ class Stages:
         def find_states(parameters: Floats) -> GoodStates:
             return self.group.on_root(partial(search, parameters))
 
+        observer = partial(self.watch.before_heating, population)
         for first, tables in zip(first_steps(run), TABLES, strict=False):
             Heating(self._recipe(job.table), run, first, tables).heat(find_states, population, observer)
         self.stopwatch.charge("other")
@@ -203,7 +178,7 @@ class Stages:
 
     def _stage(self, name: str, count: int, recipe: Recipe, run: Run) -> Stage:
         stream = Stream(run.seed, name, run.number)
-        return Stage(name, run.number, count, Annealer(recipe, run, stream, self.stopwatch, self.polls))
+        return Stage(name, count, Annealer(recipe, run, stream, self.stopwatch, self.watch.polls))
 
 
 def _unfinished(runs: list[Run], count: int, seed: int) -> Iterator[Run]:

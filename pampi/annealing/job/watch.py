@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 
 from pampi.annealing.history import Stopwatch
 from pampi.annealing.job import stored
 from pampi.annealing.job.job import Job
-from pampi.annealing.job.stages import Stage
+from pampi.annealing.loop import Annealer
 from pampi.annealing.params import TRUST
 from pampi.annealing.population.balancing import Balancer
 from pampi.annealing.population.population import Population
@@ -31,14 +32,30 @@ def file_arrays(job: Job) -> Arrays:
     return stored.job_arrays(job) | {"summary": as_text(summarise(job))}
 
 
+@dataclass(frozen=True)
+class Stage:
+    name: str  # "pilot" or "run"
+    count: int
+    annealer: Annealer
+
+    def progress(self) -> tuple[float, str]:
+        """The share of all its runs that is done, and where the present one stands."""
+        run = self.annealer.run
+        done = (run.number + self.annealer.recipe.schedule.progress(run.reached)) / self.count
+        place = f"{run.number + 1}/{self.count}  " if self.count > 1 else ""
+        beta, rho_t = run.run_state.parameters[0], run.steps.latest["rho_t"]
+        return done, f"{place}beta {beta:.4g}  best energy {run.best.energy:.8g}  rho_t {rho_t:.3g}"
+
+
 class Watch:
     """The stages call it before each piece of work. Its `polls` spare most steps any collective here."""
 
     def __init__(self, job: Job, runner: Runner, engine: Engine, stopwatch: Stopwatch) -> None:
         self._job, self._runner, self._engine, self._stopwatch = job, runner, engine, stopwatch
-        self._limits, self._output = runner.limits, runner.output
+        self.limits, self._output = runner.limits, runner.output
         self.progress = Progress(is_shown=runner.progress and runner.group.rank == 0)
         self.announce = self.progress.announce
+        self.warn = runner.note  # is heard even where no progress is shown
         self.checkpointer = Checkpointer(
             job, runner.group, runner.output, runner.limits, runner.note, self._saving, self._rewritten
         )
@@ -75,8 +92,8 @@ class Watch:
 
         It starts afresh in each launch. So only the first obeys the time limit, and a chain of jobs goes on.
         """
-        is_late = len(self._job.launches) == 1 and self._limits.time_left < 0
-        for reason, holds in (self._limits.signals() | {"max-time": is_late}).items():
+        is_late = len(self._job.launches) == 1 and self.limits.time_left < 0
+        for reason, holds in (self.limits.signals() | {"max-time": is_late}).items():
             if holds and self._output:
                 raise Stopped.by(reason, self._output.name)
 
@@ -96,20 +113,20 @@ class Watch:
 
     def _may_stop(self) -> bool:
         """Shortly before the end of a step."""
-        seconds = max(self._limits.clock() - self._work_began, self._last_seconds)
+        seconds = max(self.limits.clock() - self._work_began, self._last_seconds)
         wanted = (TIME_TO_SPARE * FORESEEN_GROWTH + 1) * seconds
         return self._output is not None and self.checkpointer.may_stop(wanted, self._share_bytes)
 
     def _before_work(self, population: Population | None, work: float, needs_vote: bool) -> None:
         """The first is always allowed, so that a chain of short jobs gets to the end."""
-        self._last_seconds = self._limits.clock() - self._work_began
+        self._last_seconds = self.limits.clock() - self._work_began
         if self._output and needs_vote:
             wanted = TIME_TO_SPARE * self._last_seconds * max(work / self._work, 1) if self._work else None
             share = population.share() if population else None
             if reason := self.checkpointer.reason_to_stop(wanted, share):
                 self.checkpointer.save(share)
                 raise Stopped.by(reason, self._output.name)
-        self._work_began, self._work = self._limits.clock(), work
+        self._work_began, self._work = self.limits.clock(), work
 
     @contextmanager
     def _saving(self) -> Iterator[Callable[[], Arrays]]:

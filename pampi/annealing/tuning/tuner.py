@@ -1,6 +1,5 @@
 """Where trials have a say in a job's settings: before its pilot, after that, and after its runs."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +8,7 @@ from pampi.annealing.friction.profile import Profile
 from pampi.annealing.history import Stopwatch
 from pampi.annealing.job.job import Job
 from pampi.annealing.job.settings import DEFAULT_STEPS, DEFAULT_SWEEPS, MAX_POPULATION, Settings
+from pampi.annealing.job.watch import Watch
 from pampi.annealing.moves import AUTO, FLIPS, MOVES
 from pampi.annealing.params import TRIALS
 from pampi.annealing.results.estimates import Estimates
@@ -28,7 +28,6 @@ from pampi.base.arrays import Arrays
 from pampi.base.comm import Group
 from pampi.base.memory import most_replicas, start_evenly
 from pampi.engines.protocol import Engine, EngineOptions
-from pampi.running.checkpointer import Limits
 from pampi.running.storage.container import under
 
 
@@ -40,22 +39,17 @@ class Tuner:
     engine: Engine
     group: Group
     stopwatch: Stopwatch
-    limits: Limits
-    announce: Callable[[str], None]
-    warn: Callable[[str], None]  # is heard even where no progress is shown
-    before_trial_step: Callable[[], None]  # may raise, to stop the job
-    before_rehearsing: Callable[[float], None]  # likewise; it is told the share that is done
+    watch: Watch
 
     def choose_moves(self) -> None:
         """Those that the pilot uses, and with them the rule for resampling."""
         job, settings = self.job, self.job.settings
         if settings.moves == AUTO:
-            choice = self.group.on_root(
-                partial(choose_moves, job.problem, self.engine, intended_run(job), self.before_trial_step)
-            )
+            plan, before_step = intended_run(job), self.watch.before_trial_step
+            choice = self.group.on_root(partial(choose_moves, job.problem, self.engine, plan, before_step))
             settings.moves, job.move_choice = choice.moves, choice.reason
             job.weighs_droplets = job.weighs_droplets and not choice.is_easy
-            self.announce(f"chose the moves {','.join(choice.moves)}: {choice.reason}")
+            self.watch.announce(f"chose the moves {','.join(choice.moves)}: {choice.reason}")
         if settings.resample_below is None:
             is_free = settings.schedule == "auto" and settings.resampling == Settings.resampling
             settings.resample_below = TRIALS.resample_below if is_free and not job.has_islands else 1.0
@@ -72,7 +66,7 @@ class Tuner:
             pays, job.droplet_choice = judged_gains(library["droplets/gains"])
             if pays:
                 job.add_droplets(library)
-            self.announce(f"chose the moves {','.join(job.settings.moves)}: {job.droplet_choice}")
+            self.watch.announce(f"chose the moves {','.join(job.settings.moves)}: {job.droplet_choice}")
         job.weighs_droplets = False
 
     def _may_have_droplets(self) -> bool:
@@ -87,10 +81,8 @@ class Tuner:
 
     def _data_of(self, move: str) -> Arrays:
         """What the job has stored or has from its profile, or else what a rehearsal gives."""
-        job = self.job
-        rehearsal = SmallAnneal(
-            job.problem, self.engine, self.group, intended_run(job).path, self.before_rehearsing
-        )
+        job, path = self.job, intended_run(self.job).path
+        rehearsal = SmallAnneal(job.problem, self.engine, self.group, path, self.watch.before_rehearsing)
         data = under(move, job.move_data) or MOVES[move].make_data(job.problem, self.engine, rehearsal)
         self.stopwatch.charge("other")
         return {f"{move}/{name}": array for name, array in data.items()}
@@ -105,13 +97,13 @@ class Tuner:
             return False
         fitting = self._most_replicas()
         if not self.group.together(partial(grow, job, outcome, fitting)):
-            self.warn("no larger population fits in memory: use more nodes, or more sweeps")
+            self.watch.warn("no larger population fits in memory: use more nodes, or more sweeps")
             return False
         start_evenly(self.group, fitting / job.largest_population)
         annealing = self.stopwatch.total - self.stopwatch.seconds["other"] - self.stopwatch.seconds["io"]
-        self.announce(announcement(job, annealing, self.limits.time_left))
+        self.watch.announce(announcement(job, annealing, self.watch.limits.time_left))
         if warning := warning_of_no_end(job.growth, outcome):
-            self.warn(warning)
+            self.watch.warn(warning)
         return True
 
     def _most_replicas(self) -> int:
