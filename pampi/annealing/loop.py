@@ -17,8 +17,8 @@ The schedule gives the steps. Everything else is handed in as a `Recipe`.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -28,10 +28,9 @@ from pampi._native.sums import local_bounds
 from pampi.annealing.friction.correlations import probe
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.moves import Dynamics
-from pampi.annealing.observables import Measurer, Observable
+from pampi.annealing.observables import OBSERVABLES, Measurer, Observable
 from pampi.annealing.observables.jackknife import branch_count, cuts_of
 from pampi.annealing.observables.protocol import STEPS, RunState, Sample, Setup, Wishes
-from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.families import FamilyRuns
 from pampi.annealing.population.islands import island_count
 from pampi.annealing.population.population import UNIFORM, Population, Weights
@@ -62,16 +61,16 @@ def energy_mixture(end: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Recipe:
+    """The defaults are those of a pilot."""
+
     problem: Problem
     engine: Engine
     population: int  # R
     schedule: Schedule
-    resampling: str
     dynamics: Dynamics
-    observables: Sequence[type[Observable]]
-    points: int | list[float]  # about how often to measure what is too costly for every step, or where
-    functions: Sequence[UserFunction] = ()  # a user's own observables
+    observables: Iterable[type[Observable]] = field(default_factory=OBSERVABLES.values)
     wishes: Wishes = Wishes()
+    resampling: str = "systematic"
     resample_below: float = 1.0  # the effective share of the weights
     grow_from: float = 1.0  # the share of R that a run starts with
 
@@ -134,9 +133,7 @@ class Annealer:
             has_islands=recipe.ancestors < recipe.first_population,
             mixture=energy_mixture(recipe.schedule.end),
             length=recipe.schedule.length,
-            points=recipe.points,
             best=run.best,
-            functions=recipe.functions,
             wishes=recipe.wishes,
         )
         self._measurer = Measurer(recipe.observables, setup)

@@ -1,7 +1,7 @@
 """Takes a job through its pilots, its runs and the heating that checks them, from wherever it stands."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from pampi.annealing.friction.profile import Profile, table_and_friction
@@ -10,7 +10,6 @@ from pampi.annealing.job.job import Job
 from pampi.annealing.job.watch import Stage, Watch
 from pampi.annealing.loop import Annealer, Recipe
 from pampi.annealing.moves import AUTO, MOVES, Dynamics, make_dynamics
-from pampi.annealing.observables import OBSERVABLES
 from pampi.annealing.observables.protocol import Wishes
 from pampi.annealing.observables.user_functions import UserFunction
 from pampi.annealing.population.population import Population
@@ -134,17 +133,8 @@ class Stages:
             # Repeats take the first one's steps, so that their correlations can be averaged.
             first = job.pilots[run.number - repeat]
             schedule = job.retraced(first) if repeat else _pilot_schedule(job, lines[line])
-            recipe = replace(
-                self._recipe(schedule),
-                population=pilot.population,
-                resampling="systematic",
-                dynamics=self._dynamics(is_automatic_pilot=job.goal == "anneal"),
-                points=0,
-                functions=(),
-                wishes=Wishes(),
-                resample_below=1.0,
-                grow_from=1.0,
-            )
+            dynamics = self._dynamics(is_automatic_pilot=job.goal == "anneal")
+            recipe = Recipe(job.problem, self.engine, pilot.population, schedule, dynamics)
             yield self._stage("pilot", count, recipe, run)
 
     def _runs(self) -> Iterator[Stage]:
@@ -161,17 +151,21 @@ class Stages:
     def _recipe(self, schedule: Schedule) -> Recipe:
         settings = self.job.settings
         assert settings.resample_below is not None
+        wishes = Wishes(
+            settings.overlaps,
+            self.functions,
+            settings.correlations,
+            settings.states_at or (),
+            settings.states_kept,
+        )
         return Recipe(
             problem=self.job.problem,
             engine=self.engine,
             population=settings.population,
             schedule=schedule,
-            resampling=settings.resampling,
             dynamics=self._dynamics(),
-            observables=list(OBSERVABLES.values()),
-            points=settings.overlaps,
-            functions=self.functions,
-            wishes=Wishes(settings.correlations, settings.states_at or (), settings.states_kept),
+            wishes=wishes,
+            resampling=settings.resampling,
             resample_below=settings.resample_below,
             grow_from=settings.grow_from,
         )

@@ -35,7 +35,7 @@ class Correlations(Observable):
         return setup.problem.has_ising_spins and setup.wishes.correlations
 
     def is_due(self, sample: Sample) -> bool:
-        return sample.is_last or (isinstance(self.setup.points, list) and self.setup.is_point(sample))
+        return sample.is_last or (isinstance(self.setup.wishes.points, list) and self.setup.is_point(sample))
 
     def local_sums(self, sample: Sample, notes: Notes) -> Sums:
         return {}

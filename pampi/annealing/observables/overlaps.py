@@ -44,7 +44,7 @@ class Overlaps(Observable):
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
-        return setup.problem.has_overlaps and setup.points != 0
+        return setup.problem.has_overlaps and setup.wishes.points != 0
 
     def is_due(self, sample: Sample) -> bool:
         return self.setup.is_point(sample)

@@ -74,6 +74,8 @@ class Best:
 class Wishes(NamedTuple):
     """What a user wants measured, beyond what always is."""
 
+    points: int | list[float] = 0  # about how often to measure what is too costly for every step, or where
+    functions: Sequence[UserFunction] = ()  # a user's own observables
     correlations: bool = False
     states_at: Sequence[float] = ()
     states_kept: int = 0  # at each of those
@@ -90,16 +92,15 @@ class Setup:
     has_islands: bool  # whether those families start large
     mixture: Floats  # the reported energy as a sum of the terms
     length: float  # of the whole path
-    points: int | list[float]  # about how often to measure what is too costly for every step, or where
     best: Best
-    functions: Sequence[UserFunction] = ()
-    wishes: Wishes = Wishes()
+    wishes: Wishes
 
     def is_point(self, sample: Sample) -> bool:
         """Whether to measure, at this step, what is too costly for every step."""
-        if isinstance(self.points, list):
-            return sample.is_last or sample.reaches(self.points)
-        return sample.is_last or (self.points > 0 and sample.passes_a_point(self.length / self.points))
+        points = self.wishes.points
+        if isinstance(points, list):
+            return sample.is_last or sample.reaches(points)
+        return sample.is_last or (points > 0 and sample.passes_a_point(self.length / points))
 
 
 class Observable(Tally[Sample, Row]):

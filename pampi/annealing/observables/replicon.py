@@ -34,7 +34,7 @@ class Replicon(Observable):
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
-        return setup.problem.has_ising_spins and setup.problem.has_field and setup.points != 0
+        return setup.problem.has_ising_spins and setup.problem.has_field and setup.wishes.points != 0
 
     def is_due(self, sample: Sample) -> bool:
         return self.setup.is_point(sample)

@@ -17,13 +17,13 @@ class OwnObservables(Means):
         super().__init__(setup)
         self._entries: dict[str, slice] = {}  # where each function's numbers stand among all
         self._width = 0
-        for function in setup.functions:
+        for function in setup.wishes.functions:
             self._entries[function.outline.name] = slice(self._width, self._width + function.width)
             self._width += function.width
 
     @classmethod
     def applies(cls, setup: Setup) -> bool:
-        return bool(setup.functions)
+        return bool(setup.wishes.functions)
 
     def is_due(self, sample: Sample) -> bool:
         return self.setup.is_point(sample)
@@ -35,7 +35,7 @@ class OwnObservables(Means):
         return next(name for name, entries in self._entries.items() if index < entries.stop)
 
     def named(self, numbers: Floats) -> Row:
-        outlines = (function.outline for function in self.setup.functions)
+        outlines = (function.outline for function in self.setup.wishes.functions)
         return {
             outline.name: numbers[self._entries[outline.name]].reshape(outline.shape) for outline in outlines
         }
@@ -55,6 +55,6 @@ class OwnObservables(Means):
         for start in range(0, len(rows), BLOCK):
             block = slice(start, start + BLOCK)
             states = self.setup.problem.states(rows[block])
-            for function in self.setup.functions:
+            for function in self.setup.wishes.functions:
                 found[self._entries[function.outline.name], block] = function.values(states.copy(), place)
         return found

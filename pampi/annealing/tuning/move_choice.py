@@ -120,10 +120,8 @@ def _trial(problem: Problem, engine: Engine, plan: IntendedRun, before_step: Cal
         engine=engine,
         population=TRIALS.replicas,
         schedule=FixedCulling(plan.path, culling, attempts=engine.size),
-        resampling="systematic",
         dynamics=make_dynamics(FLIPS, problem, engine, {}),
         observables=[Thermodynamics, Families],
-        points=0,
     )
     parameters = _anneal(recipe, before_step).steps["parameters"][1:]
     affordable = max(

@@ -37,10 +37,8 @@ class SmallAnneal:
             engine=engine,
             population=DROPLETS.replicas,
             schedule=FixedCulling(self.path, culling, DROPLETS.sweeps * engine.size),
-            resampling="systematic",
             dynamics=Dynamics(Flips(self.problem, engine), [move]),
             observables=[Thermodynamics],
-            points=0,
         )
         # A large system needs more steps than were meant, but not more stages.
         steps_apart = max(
