@@ -17,6 +17,7 @@ The schedule gives the steps. Everything else is handed in as a `Recipe`.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -28,7 +29,7 @@ from pampi._native.sums import local_bounds
 from pampi.annealing.friction.correlations import probe
 from pampi.annealing.history import Run, Stopwatch
 from pampi.annealing.moves import Dynamics
-from pampi.annealing.observables import OBSERVABLES, Measurer, Observable
+from pampi.annealing.observables import OBSERVABLES, Observable
 from pampi.annealing.observables.jackknife import branch_count, cuts_of
 from pampi.annealing.observables.protocol import STEPS, RunState, Sample, Setup, Wishes
 from pampi.annealing.population.families import FamilyRuns
@@ -39,7 +40,7 @@ from pampi.annealing.resampling import Selected, carry_weights, resample
 from pampi.annealing.resampling_schemes import SCHEMES, systematic
 from pampi.annealing.reweighting import Reweighting, Weighing
 from pampi.annealing.schedules.protocol import Schedule, Step
-from pampi.base.arrays import Floats
+from pampi.base.arrays import Floats, Row
 from pampi.base.comm import Group
 from pampi.base.errors import DiedOut, InputError
 from pampi.base.exact_math import log_of_number
@@ -136,7 +137,7 @@ class Annealer:
             best=run.best,
             wishes=recipe.wishes,
         )
-        self._measurer = Measurer(recipe.observables, setup)
+        self._observables = [kind(setup) for kind in recipe.observables if kind.applies(setup)]
 
     def anneal(self, population: Population, observer: Observer) -> None:
         while step := self.recipe.next_step(self.run):
@@ -250,11 +251,15 @@ class Annealer:
         sample = Sample(
             population, weights, cuts, families, bounds, run_state, before, is_last, arrived, self._stream
         )
-        others: list[Tally[Sample, Any]] = [*self._polls]
+        due = [observable for observable in self._observables if observable.is_due(sample)]
+        tallies: list[Tally[Sample, Any]] = [*due, *self._polls]
         if (following := self.recipe.schedule.foreseen(run_state.step)) is not None:
-            others.append(self._weighing(population, following - run_state.parameters))
-        rows, found = self._measurer.take(sample, others)
+            tallies.append(self._weighing(population, following - run_state.parameters))
+        found = add_up(population.group, tallies, sample)
         self._next_weights = None if following is None else found[-1]
+        rows: dict[str, Row] = defaultdict(dict)
+        for observable, row in zip(due, found, strict=False):
+            rows[observable.table].update(row)
         self.run.add(run_state, rows)
         self._stopwatch.charge("measurement")
 
