@@ -8,7 +8,7 @@ import numpy as np
 from pampi._native.jackknife import Stretches
 from pampi._native.sums import Columns, counts_by_labels
 from pampi.annealing.observables.jackknife import ratios_and_errors
-from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
+from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.observables.ratios import HEADLINES, OrderParameter, with_least_errors
 from pampi.annealing.observables.teams import BY_HANDS, BY_MEMBERS, WeighedTeams, team_error, team_row
@@ -92,16 +92,10 @@ class Overlaps(Observable):
     def combine(cls, pool: Pool) -> Arrays:
         """A pair of replicas carries the run's weight twice."""
         log_weights = 2 * pool.log_weights + exact_math.log(np.nan_to_num(pool["pair_weight"]))
-
-        def estimate(runs: Integers) -> Arrays:
-            return {
-                "distribution": weighted_mean(normalised(log_weights[runs])[0], pool["distribution"][runs])
-            }
-
         return {
             **ORDER.combine(pool, log_weights),
             **pool.plain_means(["pair_weight"]),
-            **pool.with_errors(estimate, normalised(log_weights)[0]),
+            **pool.weighted_means(["distribution"], log_weights),
         }
 
 

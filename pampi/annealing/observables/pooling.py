@@ -9,7 +9,7 @@ by its mean over the runs keeps the limit, and cancels its noise, which can be m
 A run that has died out has a factor of 0. It is a valid sample, and has no weight.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,6 @@ from numpy.typing import NDArray
 from pampi.base import exact_math
 from pampi.base.arrays import Arrays, Floats, Integers
 from pampi.base.streams import Stream
-from pampi.problems.geometry import Geometry
 
 RESAMPLES = 200
 FEW_RUNS = 8  # a bootstrap over fewer can come out small by luck
@@ -76,7 +75,7 @@ class Pool:
     log_size_factor: Floats
     target: int
     mixture: Floats
-    geometry: Geometry | None = None
+    side: int = 1  # L. With no lattice, χ(k) is NaN whatever this is
     has_field: bool = False
     spins: int = 0
 
@@ -104,13 +103,20 @@ class Pool:
     def thermal_means(self, names: Iterable[str]) -> Arrays:
         """Weighted means, with their errors, and with the bias that a single run has."""
         present = [name for name in names if name in self]
+        biases = {f"{name}_bias": self.bias(self[name]) for name in present}
+        return self.weighted_means(present, self.log_weights) | biases
+
+    def weighted_means(
+        self, names: Sequence[str], log_weights: Floats, derive: Callable[[Arrays], Arrays] | None = None
+    ) -> Arrays:
+        """With their errors, and with any further columns that `derive` makes of the means."""
 
         def estimate(runs: Integers) -> Arrays:
-            weights = normalised(self.log_weights[runs])[0]
-            return {name: weighted_mean(weights, self[name][runs]) for name in present}
+            weights = normalised(log_weights[runs])[0]
+            means = {name: weighted_mean(weights, self[name][runs]) for name in names}
+            return means | derive(means) if derive else means
 
-        biases = {f"{name}_bias": self.bias(self[name]) for name in present}
-        return self.with_errors(estimate, self.weights) | biases
+        return self.with_errors(estimate, normalised(log_weights)[0])
 
     def bias(self, values: Floats) -> Floats:
         """That of an average over one run: its covariance with F = −ln Z."""

@@ -16,10 +16,10 @@ from pampi._native.jackknife import (
     means_and_errors,
     variance_and_error,
 )
-from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
+from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.params import TRUST
 from pampi.base import exact_math
-from pampi.base.arrays import Arrays, Floats, Integers, Row
+from pampi.base.arrays import Arrays, Floats, Row
 
 HEADLINES = ("susceptibility", "susceptibility_err", "binder", "binder_err", "xi_over_l", "xi_over_l_err")
 CONNECTED = "connected_susceptibility"
@@ -97,25 +97,25 @@ class OrderParameter:
         """Runs from before a column was measured do not have it."""
         linear = [name for name in (*self.means, "susceptibility", "susceptibility_k") if name in pool]
 
-        def estimate(runs: Integers) -> Arrays:
-            weights = normalised(log_weights[runs])[0]
-            means = {name: weighted_mean(weights, pool[name][runs]) for name in linear}
+        def ratios(means: Arrays) -> Arrays:
+            found: Arrays = {}
             if self._first_name and CONNECTED in pool:
                 square = means[self._first_name] * means[self._first_name]
-                means[CONNECTED] = np.maximum(means["susceptibility"] - pool.spins * square, 0.0)
+                found[CONNECTED] = np.maximum(means["susceptibility"] - pool.spins * square, 0.0)
             if "binder" in pool:
-                means["binder"] = binder_ratio(means[self._second_name], means[self._fourth_name])
+                found["binder"] = binder_ratio(means[self._second_name], means[self._fourth_name])
             if "xi_over_l" in pool:
-                side = pool.geometry.length if pool.geometry else 1  # with no lattice, χ(k) is NaN
-                chi_0 = means[CONNECTED if pool.has_field and CONNECTED in means else "susceptibility"]
-                means["xi_over_l"] = signed_xi_over_l(chi_0, means["susceptibility_k"], side)
-            return means
+                chi_0 = found[CONNECTED] if pool.has_field and CONNECTED in found else means["susceptibility"]
+                found["xi_over_l"] = signed_xi_over_l(chi_0, means["susceptibility_k"], pool.side)
+            return found
 
-        found = pool.with_errors(estimate, normalised(log_weights)[0])
-        if "xi_over_l" in found:
-            is_real = found["xi_over_l"] >= 0
-            found |= {name: np.where(is_real, found[name], np.nan) for name in ("xi_over_l", "xi_over_l_err")}
-        return found
+        found = pool.weighted_means(linear, log_weights, ratios)
+        return with_real_length(found, "xi_over_l") if "xi_over_l" in found else found
+
+
+def with_real_length(table: Arrays, name: str) -> Arrays:
+    """A signed ξ/L and its error become NaN where it is negative."""
+    return table | {key: np.where(table[name] >= 0, table[key], np.nan) for key in (name, f"{name}_err")}
 
 
 def length_and_error(

@@ -8,13 +8,13 @@ import numpy as np
 
 from pampi._native.jackknife import Stretches, means_and_errors
 from pampi._native.sums import Columns
-from pampi.annealing.observables.pooling import Pool, normalised, weighted_mean
+from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
-from pampi.annealing.observables.ratios import length_and_error, signed_xi_over_l
+from pampi.annealing.observables.ratios import length_and_error, signed_xi_over_l, with_real_length
 from pampi.annealing.observables.teams import BY_HANDS, WeighedTeams, team_row
 from pampi.annealing.population.sums import Notes, Sums
 from pampi.base import exact_math
-from pampi.base.arrays import Arrays, Integers, Row
+from pampi.base.arrays import Arrays, Row
 from pampi.engines.packing import count_down, pack
 from pampi.problems.order import longest_waves
 
@@ -76,15 +76,9 @@ class Replicon(Observable):
         if CHI_0 not in pool:
             return {}
         log_weights = 4 * pool.log_weights + exact_math.log(np.nan_to_num(pool["replicon_weight"]))
-        side = pool.geometry.length if pool.geometry else 1  # with no lattice, χ(k) is NaN
 
-        def estimate(runs: Integers) -> Arrays:
-            weights = normalised(log_weights[runs])[0]
-            chi_0, chi_k = (weighted_mean(weights, pool[name][runs]) for name in (CHI_0, CHI_K))
-            return {CHI_0: chi_0, CHI_K: chi_k, LENGTH: signed_xi_over_l(chi_0, chi_k, side)}
+        def length(means: Arrays) -> Arrays:
+            return {LENGTH: signed_xi_over_l(means[CHI_0], means[CHI_K], pool.side)}
 
-        found = pool.with_errors(estimate, normalised(log_weights)[0])
-        found |= {
-            name: np.where(found[LENGTH] >= 0, found[name], np.nan) for name in (LENGTH, f"{LENGTH}_err")
-        }
-        return found | pool.plain_means(["replicon_weight"])
+        found = pool.weighted_means([CHI_0, CHI_K], log_weights, length)
+        return with_real_length(found, LENGTH) | pool.plain_means(["replicon_weight"])

@@ -39,8 +39,9 @@ def averaged(
         [_is_accounted_for(run, table, own) for run, own in zip(runs, steps, strict=True)], axis=0
     )
     steps = [own[measured] for own in steps]
+    side = problem.geometry.length if problem.geometry else 1
     pool = _pool(table, runs, steps, target, mixture)
-    pool = replace(pool, geometry=problem.geometry, has_field=problem.has_field, spins=problem.sites)
+    pool = replace(pool, side=side, has_field=problem.has_field, spins=problem.sites)
     found: Arrays = {"step": steps[0]}
     if table == STEPS:
         found |= {name: runs[0].steps[name][steps[0]] for name in SAME_IN_ALL_RUNS}
