@@ -48,11 +48,7 @@ class Log:
         self._new_rows.append(row)
 
     def extend(self, rows: Arrays) -> None:
-        known = self.columns()
-        if known.keys() == rows.keys():
-            self._columns = {name: np.concatenate([column, rows[name]]) for name, column in known.items()}
-        else:
-            self._columns = joined([known, rows])
+        self._columns = joined([self.columns(), rows])
 
     def __len__(self) -> int:
         return _length(self._columns) + len(self._new_rows)

@@ -25,10 +25,9 @@ def measured_nodes(job: Job) -> Arrays:
         line = pilot_line(job, number)
         integral = integrated(line["correlation"])
         restricted, slope = fit_window(integral, (first, last))
-        repeats = job.pilots[number * job.pilot.runs : (number + 1) * job.pilot.runs]
         lines.append(
             {
-                "log_z": np.mean([run.steps["log_z"][line["probed"]] for run in repeats], axis=0),
+                "log_z": line["log_z"][line["probed"]],
                 "forces": line["forces"][line["probed"]],
                 "covariance": (line["correlation"][:, 0] + line["force_covariance"][line["probed"]]) / 2,
                 "restricted": restricted,

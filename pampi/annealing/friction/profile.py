@@ -36,7 +36,7 @@ def pilot_line(job: Job, line: int) -> Arrays:
     first = repeats[0]
     means = {
         name: np.mean([run.steps[name] for run in repeats], axis=0)
-        for name in ("forces", "force_covariance", "culling", "acceptance")
+        for name in ("log_z", "forces", "force_covariance", "culling", "acceptance")
     }
     return means | {
         "position": first.steps["position"],

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from pampi.annealing.observables.pooling import Pool
 from pampi.annealing.observables.protocol import Observable, Sample, Setup
 from pampi.annealing.population.families import NO_FAMILY
 from pampi.annealing.population.sums import Notes, Sums
-from pampi.base.arrays import Arrays, Row
+from pampi.base.arrays import Row
 from pampi.base.shares import even_edges
 
 
@@ -47,7 +46,3 @@ class Snapshots(Observable):
         families[self._count :] = NO_FAMILY
         rows, log_weights = totals["rows"].view(np.uint64), totals["log_weights"].view(np.float64)
         return {"rows": rows.copy(), "families": families, "log_weights": log_weights.copy()}
-
-    @classmethod
-    def combine(cls, pool: Pool) -> Arrays:
-        return {}

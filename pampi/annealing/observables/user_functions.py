@@ -78,10 +78,8 @@ def checked_functions(given: Any) -> dict[str, Function]:
     return dict(sorted(given.items()))
 
 
-def outlines_of(functions: Mapping[str, Function], problem: Problem, engine: Engine) -> list[FunctionOutline]:
+def _outlines(functions: Mapping[str, Function], problem: Problem, engine: Engine) -> list[FunctionOutline]:
     """Tries each function, so that most mistakes show before any work."""
-    if not functions:
-        return []
     rows = np.empty((BLOCK, engine.words), np.uint64)
     engine.draw(rows, 0, Stream("outline"))
     states = problem.states(rows[:TRIAL_STATES])
@@ -149,7 +147,7 @@ def attached_functions(
         check_same_names(stored, functions)
     if not functions:
         return []
-    own = group.together(partial(outlines_of, functions, problem, engine))
+    own = group.together(partial(_outlines, functions, problem, engine))
     outlines = group.share(own)
     for rank, name in enumerate(group.collect(first_difference(outlines, own))):
         if name:

@@ -23,7 +23,7 @@ class Teams:
     """There are `total`, of which this rank holds those at `seats`."""
 
     def __init__(self, population: Population, members: int, stream: Stream) -> None:
-        self._population, self._group, self.members = population, population.group, members
+        self._population, self._group = population, population.group
         self.total = population.size // members
         self._shares = self._group.shares(self.total)
         self.seats = np.arange(*self._shares.of(self._group.rank))

@@ -36,11 +36,10 @@ def job_figure(job: Job) -> Any:
     result = Readings(job)
     is_in_beta = len(job.problem.names) == 1 and all(is_cooling(run).all() for run in job.runs)
     symbol = "β" if is_in_beta else "distance"
-    chosen = (
-        _pilot_panels(Profile(job), symbol)
-        if job.goal == "pilot"
-        else _result_panels(result, job.problem.sites, symbol)
-    )
+    if job.goal == "pilot":
+        chosen = _pilot_panels(Profile(job), symbol)
+    else:
+        chosen = _physics_panels(result, symbol) + _method_panels(result, symbol)
     figure, all_axes = panels(len(chosen), 4 if len(chosen) > 6 else 3)
     for panel, axes in zip(chosen, all_axes, strict=True):
         panel(axes)
@@ -60,12 +59,8 @@ def _shade_untrusted(figure: Any, result: Readings, symbol: str) -> None:
     figure.supxlabel(f"grey: not trusted, in any panel, beyond {symbol} = {start:.4g}", fontsize=10)
 
 
-def _result_panels(result: Readings, size: int, symbol: str) -> list[Panel]:
-    return _physics_panels(result, size, symbol) + _method_panels(result, symbol)
-
-
-def _physics_panels(result: Readings, size: int, symbol: str) -> list[Panel]:
-    steps, curve = result.steps, partial(_curve, symbol=symbol)
+def _physics_panels(result: Readings, symbol: str) -> list[Panel]:
+    steps, size, curve = result.steps, result.problem.sites, partial(_curve, symbol=symbol)
     chosen: list[Panel] = [
         partial(curve, table=steps, names={name: None}, label=f"{label} per spin", scale=1 / size)
         for name, label in (("energy", "energy"), ("specific_heat", "specific heat"), ("entropy", "entropy"))

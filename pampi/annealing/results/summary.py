@@ -115,18 +115,15 @@ def _headlines(estimates: Estimates) -> JsonObject:
 
 
 def _verdict(job: Job, estimates: Estimates) -> JsonObject:
-    if not estimates.runs:
-        return dict.fromkeys(
-            ("equilibrated", "trusted_up_to", "log_z_at_least", "population_needed", "verdict")
-        )
     judged = verdict_on(job, estimates)
-    return {
+    found = {
         "equilibrated": judged.equilibrated,
         "trusted_up_to": judged.trusted_up_to,
         "log_z_at_least": judged.log_z_at_least,
         "population_needed": judged.population_needed,
         "verdict": judged.text,
     }
+    return found if estimates.runs else dict.fromkeys(found)
 
 
 def _growth(job: Job) -> JsonObject:

@@ -155,13 +155,8 @@ def survey(engine: Engine, end: Floats) -> ClusterSurvey:
     for rung in range(RUNGS):
         parameters, stream = end * math.sqrt(stiffness / end_stiffness), Stream("survey", rung)
         clusters.flip([rows], 0, parameters, stream)
-        engine.advance(
-            rows,
-            same,
-            rows,
-            0,
-            Sweeps(parameters, SWEEPS_PER_RUNG * engine.size, 0, QUENCHED_REPLICAS, stream),
-        )
+        sweeps = Sweeps(parameters, SWEEPS_PER_RUNG * engine.size, 0, QUENCHED_REPLICAS, stream)
+        engine.advance(rows, same, rows, 0, sweeps)
         if rung == FREEZING_RUNG and end_stiffness >= HOT_BELOW:
             pair_reach = _pair_reach(engine, rows, parameters, stream.child("pairs"))
         stiffness *= RUNG_RATIO
