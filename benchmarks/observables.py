@@ -8,8 +8,8 @@ from common import machine, print_row
 import pampi
 from pampi._native.waves import Waves
 from pampi.annealing.observables import magnetisation, overlaps
-from pampi.annealing.observables import ratios as waves
 from pampi.annealing.observables.ratios import OrderParameter
+from pampi.problems import order
 
 CASES = [
     ("gaussian", (10, 10, 10), 10_000),
@@ -38,7 +38,7 @@ class TimedWaves:
 
 
 def main() -> None:
-    waves.Waves = TimedWaves
+    order.Waves = TimedWaves
     OrderParameter.row = timed(OrderParameter.row, "ratios")
     for observable in (magnetisation.Magnetisation, overlaps.Overlaps):
         observable.local_sums = timed(observable.local_sums, "all")
