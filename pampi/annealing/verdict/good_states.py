@@ -26,6 +26,7 @@ MOST_ROUNDS = 32  # one rank searches, while the others wait
 COLDNESS = 4.0  # of a quench, against the run's end
 QUENCH_SWEEPS = 8
 QUENCHES_KEPT = 8
+SETTLING_SWEEPS = 100  # at each of three temperatures. The heating's own ladder has about as many in all
 HUB_STRENGTH = 2.0  # against the median spin
 MOST_HUBS = 32
 NEEDLE_LENGTH = 8  # the quenches come upon a shorter product by chance
@@ -64,9 +65,8 @@ def _without_a_search(
     """The lowest distinct energies that descents reach. The landmarks may be copies of one valley."""
     if not (landmarks := problem.landmarks()):
         return GoodStates(np.array(best), 0.0)
-    rows = np.array(
-        [problem.descend(row, end) for row in (*best, *landmarks, *_quenched(engine, run, COLDNESS * end))]
-    )
+    settled = _settled(engine, run, end, _quenched(engine, run, COLDNESS * end))
+    rows = np.array([problem.descend(row, end) for row in (*best, *landmarks, *settled)])
     levels = np.round(combined(end, engine.measure(rows, 0).energies) / SAME_ENERGY)
     _, lowest_first = np.unique(levels, return_index=True)
     return GoodStates(rows[lowest_first[: TRUST.starts]], exact_math.log_of_number(len(landmarks)))
@@ -110,6 +110,15 @@ def _quenched(engine: Engine, run: Run, parameters: Floats) -> Rows:
     energies = engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps).energies
     _, lowest_first = np.unique(combined(parameters, energies), return_index=True)
     return rows[lowest_first[:QUENCHES_KEPT]]
+
+
+def _settled(engine: Engine, run: Run, end: Floats, rows: Rows) -> Rows:
+    """A quench freezes in small islands. One that melted while it was heated would pass for a vast valley."""
+    for rung, coldness in enumerate((1.0, COLDNESS / 2, COLDNESS)):
+        stream = Stream(run.seed, "settle", run.number, rung)
+        sweeps = Sweeps(coldness * end, SETTLING_SWEEPS * engine.size, 0, len(rows), stream)
+        engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps)
+    return rows
 
 
 def _with_a_long_clause_failed(term: Term, run: Run) -> Iterator[Rows]:
