@@ -3,6 +3,7 @@
 import numpy
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
 from scalar cimport random_word, unit_interval
 
@@ -23,32 +24,74 @@ def draw(uint8_t[:, ::1] rows, const uint8_t[::1] counts, uint64_t key, uint64_t
                 rows[r, site] = 0
 
 
-cdef inline void add_features(double *sums, const double *features, size_t count) noexcept nogil:
+cdef inline void add_features(double *sums, const double *features) noexcept nogil:
     cdef double[FEATURES] added
-    cdef size_t part, k
-    for part in range(count // FEATURES):
-        for k in range(FEATURES):
-            added[k] = sums[FEATURES * part + k] + features[FEATURES * part + k]
-        for k in range(FEATURES):
-            sums[FEATURES * part + k] = added[k]
+    cdef size_t k
+    for k in range(FEATURES):
+        added[k] = sums[k] + features[k]
+    for k in range(FEATURES):
+        sums[k] = added[k]
 
 
 def sum_by_state(const uint8_t[:, ::1] rows, const uint8_t[:, ::1] partners, Py_ssize_t q,
                  const double[:, ::1] features):
     """For each row: the sum of the sites' features by their state, or by that and their partner's."""
-    cdef bint are_paired = partners is not None
-    found = numpy.zeros((rows.shape[0], q * q if are_paired else q, features.shape[1]))
+    cdef Py_ssize_t count = rows.shape[0], groups = (count + ROWS - 1) // ROWS, width = features.shape[1]
+    cdef Py_ssize_t stride = 0 if partners is None else q, group, part, r, site
+    cdef const uint8_t[:, ::1] seconds = rows if partners is None else partners
+    found = numpy.zeros((ROWS * groups, max(stride, 1) * q, width))
     cdef double[:, :, ::1] sums = found
-    cdef Py_ssize_t group, r, site, state
-    if features.shape[1] % FEATURES:
+    cdef const uint8_t *own[ROWS]
+    cdef const uint8_t *theirs[ROWS]
+    cdef double *own_sums[ROWS]
+    cdef double *targets[ROWS]
+    cdef double[FEATURES] added
+    if width % FEATURES:
         raise ValueError("the features do not come in fours")
     with nogil:
-        for group in range((rows.shape[0] + ROWS - 1) // ROWS):
-            for site in range(features.shape[0]):
-                for r in range(ROWS * group, min(ROWS * (group + 1), rows.shape[0])):
-                    state = q * rows[r, site] + partners[r, site] if are_paired else rows[r, site]
-                    add_features(&sums[r, state, 0], &features[site, 0], features.shape[1])
-    return found
+        for group in range(groups):
+            for part in range(width // FEATURES):
+                for r in range(ROWS):  # the last group is filled up with the last row
+                    own[r] = &rows[min(ROWS * group + r, count - 1), 0]
+                    theirs[r] = &seconds[min(ROWS * group + r, count - 1), 0]
+                    own_sums[r] = &sums[ROWS * group + r, 0, FEATURES * part]
+                for site in range(features.shape[0]):
+                    # Some processors let no load pass a store whose address they do not know yet.
+                    for r in range(ROWS):
+                        targets[r] = own_sums[r] + width * (stride * own[r][site] + theirs[r][site])
+                    memcpy(added, &features[site, FEATURES * part], sizeof(added))
+                    for r in range(ROWS):
+                        add_features(targets[r], added)
+    return found[:count]
+
+
+def centre(double[:, :, ::1] values, double factor):
+    """Takes away the means along the middle axis, and then multiplies by the factor."""
+    cdef double[::1] means = numpy.empty(values.shape[2])
+    cdef double share = 1.0 / values.shape[1]
+    cdef Py_ssize_t block, state, k
+    with nogil:
+        for block in range(values.shape[0]):
+            for k in range(values.shape[2]):
+                means[k] = 0
+            for state in range(values.shape[1]):
+                for k in range(values.shape[2]):
+                    means[k] += share * values[block, state, k]
+            for state in range(values.shape[1]):
+                for k in range(values.shape[2]):
+                    values[block, state, k] = (values[block, state, k] - means[k]) * factor
+
+
+def lengths(const double[:, :] vectors):
+    """Of each row. The sum has one order, however many rows there are."""
+    found = numpy.zeros(vectors.shape[0])
+    cdef double[::1] squares = found
+    cdef Py_ssize_t r, k
+    with nogil:
+        for k in range(vectors.shape[1]):
+            for r in range(vectors.shape[0]):
+                squares[r] += vectors[r, k] * vectors[r, k]
+    return numpy.sqrt(found)
 
 
 def sum_links(const uint8_t[:, ::1] rows, const uint8_t[:, ::1] partners, const int32_t[:, ::1] pairs,

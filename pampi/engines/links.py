@@ -16,6 +16,7 @@ Bytes = NDArray[np.uint8]
 KEYS = 256  # entries of a table that a byte indexes
 MOST_LOOKED_UP = 16  # states, so that a pair of them fits a byte
 MOST_WHOLE_TABLES = 64
+FERRO = -1  # the `pair_bits` of a Potts ferromagnet with equal bonds and no field, which needs no table
 
 
 class StateTerm(Protocol):
@@ -122,6 +123,9 @@ class WholeModel:
         if keys > KEYS:
             return None
         key_bits = next(bits for bits in (4, 6, 8) if keys <= 1 << bits)
+        pair_bits = 4 if q <= 4 else 8
+        if is_potts:
+            pair_bits = FERRO if (units[:, 0] == 1).all() and not changes.any() else 0
         is_bonded = np.arange(links.terms) == bonded[0]
         costs = field_costs[:, :, None] + is_bonded[:, None, None] * (
             np.arange(-reach, reach + 1) * divisor / scale
@@ -129,7 +133,7 @@ class WholeModel:
         return cls(
             slot_tables=slot_tables.astype(np.int32),
             tables=_in_bytes(units[:, :1].repeat(KEYS, axis=1) if is_potts else units),
-            pair_bits=0 if is_potts else 4 if q <= 4 else 8,
+            pair_bits=pair_bits,
             key_bits=key_bits,
             middle_key=reach,
             field_keys=_in_bytes(width * classes.reshape(1, -1) + reach)[0] if changes.any() else None,

@@ -65,7 +65,7 @@ class StateOrder(Order):
         return self._size(self._projected(measured.tallies, 0).T) / self._sites
 
     def powers(self, rows: Rows) -> Floats:
-        return np.square(self._length(self._sums(rows, None, self._phases)) / self._sites)
+        return np.square(state_rows.lengths(self._sums(rows, None, self._phases)) / self._sites)
 
     def of_pairs(self, rows: Rows, partners: Rows) -> PairSums:
         parts = [slice(start, start + BLOCK) for start in range(0, max(len(rows), 1), BLOCK)]
@@ -75,7 +75,9 @@ class StateOrder(Order):
         )
         powers = None
         if self.side:
-            lengths = [self._length(self._sums(rows[part], partners[part], self._phases)) for part in parts]
+            lengths = [
+                state_rows.lengths(self._sums(rows[part], partners[part], self._phases)) for part in parts
+            ]
             powers = np.square(np.concatenate(lengths) / self._sites)
         return PairSums(np.concatenate(overlaps), links / max(len(self._pairs), 1), powers)
 
@@ -93,14 +95,13 @@ class StateOrder(Order):
 
     def _projected(self, by_state: Floats, axis: int) -> Floats:
         """From amounts of each state, along one axis, to the components of their sum."""
-        states = np.moveaxis(by_state, axis, 0)
         if self._vectors is None:
-            mean = exact_math.combined(np.full(self._q, 1 / self._q), states)
-            return np.moveaxis((states - mean) * math.sqrt(self._q / (self._q - 1)), 0, axis)
+            components, before, after = by_state.copy(), by_state.shape[:axis], by_state.shape[axis + 1 :]
+            blocks = components.reshape(math.prod(before), self._q, math.prod(after))
+            state_rows.centre(blocks, math.sqrt(self._q / (self._q - 1)))
+            return components
+        states = np.moveaxis(by_state, axis, 0)
         return np.stack([exact_math.combined(component, states) for component in self._vectors], axis)
 
     def _size(self, components: Floats) -> Floats:
-        return components[:, 0] if self.is_signed else self._length(components)
-
-    def _length(self, components: Floats) -> Floats:
-        return np.asarray(np.sqrt(np.square(components, order="C").sum(axis=1)))
+        return components[:, 0] if self.is_signed else state_rows.lengths(components)

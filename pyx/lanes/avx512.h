@@ -48,6 +48,7 @@ PRIMITIVE vector_t only_where(vector_t bytes, choice_t choice) {
 PRIMITIVE vector_t add_where(vector_t sums, vector_t bytes, choice_t choice) {
     return (vector_t)_mm512_mask_add_epi8((__m512i)sums, choice, (__m512i)sums, (__m512i)bytes);
 }
+PRIMITIVE vector_t count_where(vector_t counts, choice_t choice) { return note(counts, 0, choice); }
 PRIMITIVE vector_t note_plane(vector_t slice, int plane, choice_t answers) {
     return note(slice, plane, answers);
 }

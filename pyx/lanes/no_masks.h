@@ -12,6 +12,7 @@ PRIMITIVE choice_t has_lane(vector_t slice, vector_t lanes) { return equal(slice
 
 PRIMITIVE vector_t only_where(vector_t bytes, choice_t choice) { return bytes & choice; }
 PRIMITIVE vector_t add_where(vector_t sums, vector_t bytes, choice_t choice) { return sums + (bytes & choice); }
+PRIMITIVE vector_t count_where(vector_t counts, choice_t choice) { return counts - choice; }
 
 /* Sets that bit, which must be clear, in the chosen bytes. */
 PRIMITIVE vector_t note(vector_t bytes, int bit, choice_t choice) {

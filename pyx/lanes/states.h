@@ -3,6 +3,7 @@
 
 #define STRIP (8 * WORDS)
 #define KEYS 256 /* entries of a table that a byte indexes */
+#define FERRO (-1) /* as pair_bits: there is no field, and every bond has one unit for equal states alone */
 
 PRIMITIVE vector_t all_bytes(uint8_t value) { return zeros() + value; }
 
@@ -63,6 +64,7 @@ typedef struct {
 
 PRIMITIVE vector_t plus_bond(vector_t units, const whole_t *model, int64_t slot, int pair_bits, vector_t other,
                              vector_t own) {
+    if (pair_bits == FERRO) return count_where(units, equal(other, own));
     const uint8_t *table = model->tables + KEYS * model->slot_tables[slot];
     if (!pair_bits) return add_where(units, (vector_t)load_words((const uint64_t *)table, WORDS), equal(other, own));
     return units + lookup(table, pair_bits, (vector_t)((u16v)other * model->q) + own);
@@ -79,7 +81,8 @@ PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, 
         const size_t site = sites[done];
         const vector_t own = states[site], proposed = propose(own, model.q, &generator);
         vector_t keys = all_bytes(model.middle_key), gains = zeros();
-        if (model.field_keys) keys = lookup(model.field_keys, 8, (vector_t)((u16v)own * model.q) + proposed);
+        if (pair_bits != FERRO && model.field_keys)
+            keys = lookup(model.field_keys, 8, (vector_t)((u16v)own * model.q) + proposed);
         for (int64_t slot = model.first_slots[site], end = model.first_slots[site + 1]; slot < end; slot++) {
             const vector_t other = states[model.neighbours[slot]];
             keys = plus_bond(keys, &model, slot, pair_bits, other, own);
@@ -92,7 +95,7 @@ PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, 
         const choice_t ties = equal(leading, leading_digits);
         const choice_t accepts = below(leading, leading_digits) | (ties & below(second, second_digits));
         states[site] = own ^ only_where(own ^ proposed, accepts);
-        changed = add_where(changed, all_bytes(1), accepts);
+        changed = count_where(changed, accepts);
         const vector_t open = only_where(all_bytes(1), ties & equal(second, second_digits));
         if (__builtin_expect(nonzero_words(open), 0)) {
             *undecided = (undecided_t){proposed, keys, open};
@@ -110,31 +113,42 @@ static inline size_t sweep_whole(const whole_t *model, vector_t *states, const u
 #define SWEEP(pairs, keys) sweep_with(model, pairs, keys, states, sites, count, generator, undecided, changes)
 #define BY_KEYS(pairs) \
     (model->key_bits == 4 ? SWEEP(pairs, 4) : model->key_bits == 6 ? SWEEP(pairs, 6) : SWEEP(pairs, 8))
-    return model->pair_bits == 0 ? BY_KEYS(0) : model->pair_bits == 4 ? BY_KEYS(4) : BY_KEYS(8);
+    switch (model->pair_bits) {
+    case FERRO: return BY_KEYS(FERRO);
+    case 0: return BY_KEYS(0);
+    case 4: return BY_KEYS(4);
+    default: return BY_KEYS(8);
+    }
 #undef BY_KEYS
 #undef SWEEP
 }
 
 /* Adds each lane's units over the bonds from some sites, at most 255, to later ones. */
-static inline void add_units(const whole_t *shared, const vector_t *states, int32_t first, int32_t end,
-                             double *sums) {
+PRIMITIVE void add_units_with(const whole_t *shared, int pair_bits, const vector_t *states, int32_t first,
+                              int32_t end, double *sums) {
     const whole_t copy = *shared, *model = &copy;
     const uint8_t bias = 128; /* makes a site's sum positive */
     u16v lower = {0}, upper = {0};
     for (int32_t site = first; site < end; site++) {
         vector_t units = all_bytes(bias);
         int64_t slot = model->first_slots[site + 1] - 1; /* the neighbours rise */
-        for (; slot >= model->first_slots[site] && model->neighbours[slot] > site; slot--) {
-            const vector_t other = states[model->neighbours[slot]];
-            units = model->pair_bits ? plus_bond(units, model, slot, 8, other, states[site])
-                                     : plus_bond(units, model, slot, 0, other, states[site]);
-        }
+        for (; slot >= model->first_slots[site] && model->neighbours[slot] > site; slot--)
+            units = plus_bond(units, model, slot, pair_bits, states[model->neighbours[slot]], states[site]);
         lower += (u16v)units & 0xff;
         upper += (u16v)units >> 8;
     }
     for (int k = 0; k < STRIP / 2; k++) {
         sums[2 * k] += lower[k] - bias * (end - first);
         sums[2 * k + 1] += upper[k] - bias * (end - first);
+    }
+}
+
+static inline void add_units(const whole_t *model, const vector_t *states, int32_t first, int32_t end,
+                             double *sums) {
+    switch (model->pair_bits) {
+    case FERRO: return add_units_with(model, FERRO, states, first, end, sums);
+    case 0: return add_units_with(model, 0, states, first, end, sums);
+    default: return add_units_with(model, 8, states, first, end, sums);
     }
 }
 
@@ -145,7 +159,7 @@ static inline void count_states(const vector_t *states, int32_t first, int32_t e
         vector_t counts[AT_ONCE] = {0};
         for (int32_t site = first; site < end; site++)
             UNROLLED for (int k = 0; k < AT_ONCE; k++)
-                counts[k] = add_where(counts[k], all_bytes(1), equal(states[site], all_bytes(lowest + k)));
+                counts[k] = count_where(counts[k], equal(states[site], all_bytes(lowest + k)));
         UNROLLED for (int k = 0; k < AT_ONCE; k++) {
             const vector_t own = counts[k];
             for (int lane = 0; lane < STRIP && lowest + k < q; lane++)
