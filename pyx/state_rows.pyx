@@ -56,7 +56,7 @@ def sum_by_state(const uint8_t[:, ::1] rows, const uint8_t[:, ::1] partners, Py_
                     theirs[r] = &seconds[min(ROWS * group + r, count - 1), 0]
                     own_sums[r] = &sums[ROWS * group + r, 0, FEATURES * part]
                 for site in range(features.shape[0]):
-                    # Some processors let no load pass a store whose address they do not know yet.
+                    # With all loads before the stores, it is twice as fast on some processors.
                     for r in range(ROWS):
                         targets[r] = own_sums[r] + width * (stride * own[r][site] + theirs[r][site])
                     memcpy(added, &features[site, FEATURES * part], sizeof(added))
