@@ -169,3 +169,38 @@ def descend(uint8_t[::1] row, links, const double[::1] mixture, double tolerance
                 if gains[state] > gains[best] + tolerance:
                     best, has_changed = state, True
             row[site] = best
+
+
+def grow(uint8_t[::1] row, links):
+    """Keeps the first site of each component. In turn, each other takes what suits its earlier neighbours.
+
+    Fields play no part. So if the bonds can all be satisfied in just one way, this is that way.
+    """
+    cdef const int64_t[::1] first_slots = links.first_slots
+    cdef const int32_t[::1] neighbours = links.neighbours, slot_tables = links.slot_tables
+    cdef const double[::1] couplings = links.couplings
+    cdef const double[:, :, ::1] tables = links.tables
+    cdef const uint8_t[::1] counts = links.counts
+    cdef double[::1] gains = numpy.empty(tables.shape[1])
+    cdef int32_t[::1] queue = numpy.empty(counts.shape[0], numpy.int32)
+    cdef int32_t[::1] places = numpy.full(counts.shape[0], -1, numpy.int32)  # in the queue
+    cdef Py_ssize_t turn, queued = 0, root = 0, site, slot, other, state
+    for turn in range(counts.shape[0]):
+        if turn == queued:
+            while places[root] >= 0:
+                root += 1
+            queue[queued], places[root] = root, queued
+            queued += 1
+        site = queue[turn]
+        gains[:] = 0
+        for slot in range(first_slots[site], first_slots[site + 1]):
+            other = neighbours[slot]
+            if places[other] < 0:
+                queue[queued], places[other] = other, queued
+                queued += 1
+            elif places[other] < turn:
+                for state in range(counts[site]):
+                    gains[state] += couplings[slot] * tables[slot_tables[slot], row[other], state]
+        for state in range(counts[site]):
+            if gains[state] > gains[row[site]]:
+                row[site] = state

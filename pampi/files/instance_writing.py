@@ -26,7 +26,7 @@ def write_instance(stream: TextIO, problem: Problem) -> None:
     if isinstance(problem, Discrete):
         return discrete_json.write(stream, problem)
     if not isinstance(problem, Term):
-        raise InputError("only a single Ising problem or polynomial can be written as an instance")
+        raise InputError("only a single problem with no constraints can be written as an instance")
     if isinstance(problem, Ising):
         meaning = "- sum J s_i s_j - sum h s_i, from lines `i j J` and `i i h`"
         return _write_terms(stream, problem, _bond_lines(problem), meaning, "lines")

@@ -86,9 +86,19 @@ class StateProblem(SiteProblem):
         checked = self._checked(states).astype(np.uint8, order="C")
         return np.pad(checked, [(0, 0)] * (checked.ndim - 1) + [(0, -self.spins % 8)]).view(np.uint64)
 
-    def landmarks(self) -> list[Rows]:
-        counts = self.terms[0].counts.astype(np.float64)
-        return [self.rows(np.minimum(state, counts - 1)) for state in range(int(counts.max()))]
+    def summed(self, parameters: Floats) -> "Discrete":
+        """One term that is in proportion to λ·H, but for a constant."""
+        terms, weights = self.terms, parameters / (np.abs(parameters).max() or 1.0)
+        first_kinds = np.cumsum([0, *(len(term.tables) for term in terms[:-1])])
+        arrays: Arrays = {
+            "pairs": np.concatenate([term.pairs for term in terms]),
+            "couplings": np.concatenate([w * term.couplings for w, term in zip(weights, terms, strict=True)]),
+            "kinds": np.concatenate([k + term.kinds for k, term in zip(first_kinds, terms, strict=True)]),
+            "tables": np.concatenate([term.tables for term in terms]),
+            "fields": exact_math.combined(weights, np.array([term.fields for term in terms])),
+            "counts": terms[0].counts,
+        }
+        return Discrete._from_stored(range(self.spins), {"offset": 0.0, "description": ""}, arrays)
 
     def descend(self, row: Rows, mixture: Floats) -> Rows:
         row, scale = row.copy(), self.widest_gap(mixture[None])[0]
@@ -209,12 +219,28 @@ class Discrete(SiteTerm, StateProblem):
         of_fields = self.fields[np.arange(self.spins), given].sum(axis=-1)
         return np.asarray(self.offset - (self.couplings * bonds).sum(axis=-1) - of_fields)[()]
 
+    def landmarks(self) -> list[Rows]:
+        """The minima near the uniform states, and near the orders that the bonds favour, such as Néel's."""
+        uniform = [self.rows(np.minimum(state, self.counts - 1.0)) for state in range(self.counts.max())]
+        grown = np.array(uniform)
+        for row in grown:
+            state_rows.grow(row.view(np.uint8), self._links)
+        distinct = {row.tobytes(): row for row in (*uniform, *grown)}
+        return [self.descend(row, np.ones(1)) for row in distinct.values()]
+
+    def is_at_floor(self, row: Rows) -> bool:
+        """Whether every bond and every site is at its best, which proves a ground state."""
+        highest, lowest = self.tables.max(axis=(1, 2)), self.tables.min(axis=(1, 2))
+        of_bonds = self.couplings * np.where(self.couplings > 0, highest[self.kinds], lowest[self.kinds])
+        floor = self.offset - of_bonds.sum() - self.fields.max(axis=1).sum()
+        return bool(self.energy(self.states(row)) <= floor + ROUNDING * self._total_weight())
+
     def _total_weight(self) -> float:
         of_bonds = np.abs(self.couplings) * np.abs(self.tables).max(axis=(1, 2))[self.kinds]
         return float(of_bonds.sum() + np.abs(self.fields).max(axis=1).sum())
 
     def _low_energy(self) -> float:
-        return min(float(self.energy(self.states(self.descend(row, np.ones(1))))) for row in self.landmarks())
+        return min(float(self.energy(self.states(row))) for row in self.landmarks())
 
     def _moved(self, places: Integers, labels: Sequence[Hashable]) -> SiteTerm:
         raise InputError("terms over q-state sites must all have the same sites, in the same order")

@@ -31,6 +31,8 @@ class Search:
         self._restated = restated(job.problem, job.settings.keep)
         self.landscape = landscape_of(self._restated.problem, job.settings.keep, job.budget.seconds)
         self.search_state = job.search_state.translated(self._in_landscape)
+        if self.search_state.survey is None and (landmarks := job.problem.landmarks()):
+            self._start_from_best(np.array(landmarks))
         target = job.budget.target
         # The objective is the energy or its negative, so the same function leads back.
         self._target = None if target is None else self.landscape.goal(job.problem.objective(target))
@@ -76,6 +78,13 @@ class Search:
 
         self._job.search_state = self.search_state.translated(translate)
         self._job.totals = replace(self.totals, listed=translate(self.totals.listed))
+
+    def _start_from_best(self, rows: Rows) -> None:
+        best, starts = (
+            self._in_landscape(Findings(rows, np.empty(0))).distinct(1),
+            self.search_state.champions,
+        )
+        self.search_state.champions = starts.joined(best, len(starts) + 1)
 
     def _work_on(self, tasks: list[Task], workers: Workers, watch: Watch) -> str | None:
         finished = {outcome.number for outcome in self.search_state.outcomes() if outcome.is_whole}
@@ -154,7 +163,8 @@ def quick_search(problem: Problem, seed: int, rounds: int) -> Rows:
 
     Half of the rounds go to short tasks. They come upon a narrow valley more often than one long task does.
     """
-    landscape = landscape_of(problem, keep=1)
+    stated = restated(problem, keep=1)
+    landscape = landscape_of(stated.problem, keep=1)
     nothing = Findings.none(landscape.size)
     best = np.zeros((1, nothing.rows.shape[1]), np.uint64)  # the only state, if reduction leaves no spin
     if landscape.size:
@@ -166,4 +176,4 @@ def quick_search(problem: Problem, seed: int, rounds: int) -> Rows:
             task = Task(1, number, FRESH, "wide", length, nothing.rows, listed, survey)
             listed = worker.perform(task, Meter()).listed
         best = listed.rows
-    return np.asarray(landscape.to_problem(best)[0][0])
+    return np.asarray(stated.back(Findings(*landscape.to_problem(best))).rows[0])

@@ -23,6 +23,7 @@ from state_cases import (
 )
 
 import pampi
+from pampi.jobs import ANNEALING
 
 BETA = 0.9
 MODELS = {  # with the vector of each state
@@ -149,6 +150,43 @@ def test_a_path_in_two_parameters(bonds):
     result = pampi.anneal(model, path=[(0.5, -0.3), (1.2, 2.1)], seed=1)
     check(result.steps, {"log_z": log_z, "state_1": 1 - chances @ occupied.mean(axis=1)})
     assert isinstance(model, pampi.Terms) and result.equilibrated
+
+
+def gauged(problem):
+    """The same levels, with an order that no uniform state is near."""
+    signs = np.random.default_rng(0).choice([-1, 1], problem.spins)
+    couplings = problem.couplings * signs[problem.pairs].prod(axis=1)
+    return pampi.Discrete(problem.spins, problem.pairs, couplings, problem.table, fields=problem.fields)
+
+
+NEEL = pampi.lattice("antiferro:8x8x8,blume-capel=2.98")
+
+
+@pytest.mark.parametrize("problem", [NEEL, gauged(NEEL)])
+def test_a_missed_order_that_is_not_uniform_is_not_trusted(problem):
+    """The run stays among the vacancies, whose energy is 0."""
+    ordered = 512 * (2.98 - 3)
+    result = pampi.anneal(problem, beta=10, population=2000, seed=1)
+    assert result.log_z < 1 and not result.equilibrated and "missed a phase" in result.verdict
+    assert result.summary()["log_z_at_least"] >= -10 * ordered - 1e-6
+    assert pampi.solve(problem, rounds=1, seed=1).best_energy == pytest.approx(ordered)
+
+
+def test_the_verdict_searches_the_sum_of_the_terms(monkeypatch):
+    bonds = pampi.lattice("gaussian:3x3,blume-capel=0")
+    other = random_problem(np.random.default_rng(1), 9, 3)
+    searches, search = [], ANNEALING.quick_search
+
+    def noted(term, *more):
+        searches.append((term, search(term, *more)))
+        return searches[-1][1]
+
+    monkeypatch.setattr(ANNEALING, "quick_search", noted)
+    pampi.anneal(pampi.Terms({"a": bonds, "b": other}), path=[(2, 1)], population=500, steps=20, seed=1)
+    ((term, row),), states = searches, all_states([3] * 9)
+    energies = plain_energies(bonds, states) + plain_energies(other, states) / 2
+    assert term.energy(states) == pytest.approx(energies)
+    assert term.energy(term.states(row)) == pytest.approx(energies.min())
 
 
 @pytest.mark.slow

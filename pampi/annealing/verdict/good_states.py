@@ -11,11 +11,14 @@ from pampi.annealing.params import TRUST
 from pampi.annealing.verdict.heating import GoodStates
 from pampi.base import exact_math
 from pampi.base.arrays import Floats, Rows
+from pampi.base.errors import InputError
 from pampi.base.exact_math import LOG_2, combined
 from pampi.base.streams import Stream
 from pampi.engines.packing import pack, unpack, unpack_spins
 from pampi.engines.protocol import Engine, EngineOptions, Sweeps
+from pampi.problems.discrete import Discrete, StateProblem
 from pampi.problems.protocol import Problem
+from pampi.problems.sites import SiteTerm
 from pampi.problems.spins import SpinProblem, Term
 from pampi.problems.symmetry import independent_flips
 from pampi.problems.terms import summed
@@ -23,6 +26,8 @@ from pampi.problems.terms import summed
 ATTEMPTS_PER_ROUND = 10**10  # of the run, for each round of the search, which then adds about 2%
 SWEEPS_PER_ROUND = 600_000  # likewise in a glass, whose deepest valley is easily missed. It adds 3 to 20%
 MOST_ROUNDS = 32  # one rank searches, while the others wait
+FREE_ENTRIES = 10**6  # of the bonds' tables, whose search takes about a second
+ATTEMPTS_PER_ENTRY = 10**4  # of the run, for each further one
 COLDNESS = 4.0  # of a quench, against the run's end
 QUENCH_SWEEPS = 8
 QUENCHES_KEPT = 8
@@ -34,7 +39,7 @@ SAME_ENERGY = 1e-6  # in units of the temperature
 LEAST_DISTANCE = 1 / 16  # of all spins, between states that are likely to lie in different valleys
 
 
-QuickSearch = Callable[[Term, int, int], Rows]
+QuickSearch = Callable[[SiteTerm, int, int], Rows]
 """From a problem, a seed and a number of rounds, to the best state that a search finds."""
 
 
@@ -43,14 +48,19 @@ def good_states(
 ) -> GoodStates:
     """Local minima at the parameters `end`. A user's model offers only the run's best state."""
     best = [] if run.best.row is None else [run.best.row]
-    if not problem.has_local_search:
-        return _without_a_search(problem, engine, run, end, best)
+    if not problem.has_countable_states:
+        return GoodStates(np.array(best), 0.0)
+    if not problem.has_ising_spins:
+        whole = cast(StateProblem, problem).summed(end)
+        settled = _settled(engine, run, end, _quenched(engine, run, COLDNESS * end))
+        rows = [*(whole.descend(row, np.ones(1)) for row in (*best, *settled)), *whole.landmarks()]
+        if _repays_a_search(whole, rows, run):
+            rows += _searched(whole, run, search, is_glass)
+        return _lowest_levels(whole, float(np.abs(end).max()), np.array(rows))
+
     term, beta = summed(cast(SpinProblem, problem), end)
     all_down = pack(np.ones(term.spins, np.bool_))
-    with suppress(MemoryError):  # the run is not written yet, and is worth more than the search
-        attempts = run.run_state.attempts * run.run_state.population
-        rounds = max(attempts // ATTEMPTS_PER_ROUND, is_glass * attempts // engine.size // SWEEPS_PER_ROUND)
-        best.append(search(term, run.seed, min(rounds, MOST_ROUNDS)))
+    best += _searched(term, run, search, is_glass)
     chosen = _minima(term, [*best, *(row ^ all_down for row in best[:1])])
     others = [*(row ^ all_down for row in best[1:]), all_down, all_down ^ all_down]
     others += [*_quenched(engine, run, COLDNESS * end), *_with_a_long_clause_failed(term, run)]
@@ -59,17 +69,31 @@ def good_states(
     return GoodStates(_filled_up(chosen, _minima(term, others), term, beta), independent_flips(term) * LOG_2)
 
 
-def _without_a_search(
-    problem: Problem, engine: Engine, run: Run, end: Floats, best: list[Rows]
-) -> GoodStates:
-    """The lowest distinct energies that descents reach. The landmarks may be copies of one valley."""
-    if not (landmarks := problem.landmarks()):
-        return GoodStates(np.array(best), 0.0)
-    settled = _settled(engine, run, end, _quenched(engine, run, COLDNESS * end))
-    rows = np.array([problem.descend(row, end) for row in (*best, *landmarks, *settled)])
-    levels = np.round(combined(end, engine.measure(rows, 0).energies) / SAME_ENERGY)
-    _, lowest_first = np.unique(levels, return_index=True)
-    return GoodStates(rows[lowest_first[: TRUST.starts]], exact_math.log_of_number(len(landmarks)))
+def _all_attempts(run: Run) -> int:
+    return run.run_state.attempts * run.run_state.population
+
+
+def _searched(term: SiteTerm, run: Run, search: QuickSearch, is_glass: bool) -> list[Rows]:
+    """Nothing, if the search does not fit in memory. The run is not written yet, and is worth more."""
+    attempts = _all_attempts(run)
+    rounds = max(attempts // ATTEMPTS_PER_ROUND, is_glass * attempts // term.spins // SWEEPS_PER_ROUND)
+    with suppress(MemoryError, InputError):
+        return [search(term, run.seed, min(rounds, MOST_ROUNDS))]
+    return []
+
+
+def _repays_a_search(term: Discrete, known: list[Rows], run: Run) -> bool:
+    """A search holds every entry of every bond's table, which is too much where q is large."""
+    entries = np.count_nonzero(term.tables, axis=(1, 2))[term.kinds].sum()
+    is_affordable = entries <= max(FREE_ENTRIES, _all_attempts(run) // ATTEMPTS_PER_ENTRY)
+    return is_affordable and not any(map(term.is_at_floor, known))
+
+
+def _lowest_levels(term: Discrete, beta: float, rows: Rows) -> GoodStates:
+    """One minimum for each of the lowest energies. It may have a copy for each state."""
+    energies = np.array([term.energy(term.states(row)) for row in rows])
+    _, lowest_first = np.unique(np.round(beta * energies / SAME_ENERGY), return_index=True)
+    return GoodStates(rows[lowest_first[: TRUST.starts]], exact_math.log_of_number(int(term.counts.max())))
 
 
 def _filled_up(chosen: list[Rows], others: list[Rows], term: Term, beta: float) -> Rows:
