@@ -16,7 +16,7 @@ from common import machine, print_row
 
 import pampi
 
-SIDE, ROUNDS = 32, 5
+SIDE, ROUNDS = 32, 9
 PLAIN_STEPS, PLAIN_SWEEPS = 300, 500
 CROSSING = """
 kind = "sizes"

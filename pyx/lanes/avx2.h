@@ -30,6 +30,7 @@ PRIMITIVE u64v zip_first_halves(u64v a, u64v b) { return (u64v){a[0], b[0], a[1]
 PRIMITIVE u64v zip_second_halves(u64v a, u64v b) { return (u64v){a[2], b[2], a[3], b[3]}; }
 
 PRIMITIVE unsigned nonzero_words(vector_t v) { return _mm256_movemask_pd((__m256d)((u64v)v == 0)) ^ 0xf; }
+PRIMITIVE int any(choice_t choice) { return _mm256_movemask_epi8((__m256i)choice) != 0; }
 
 /* A rotation by three whole bytes is one shuffle. */
 PRIMITIVE u64v rotate_left_24(u64v x) {

@@ -93,6 +93,7 @@ PRIMITIVE u64v zip_second_halves(u64v a, u64v b) {
 }
 
 PRIMITIVE unsigned nonzero_words(vector_t v) { return _mm512_test_epi64_mask((__m512i)v, (__m512i)v); }
+PRIMITIVE int any(choice_t choice) { return choice != 0; }
 
 PRIMITIVE u64v rotate_left_24(u64v x) { return (u64v)_mm512_rol_epi64((__m512i)x, 24); }
 

@@ -94,11 +94,11 @@ PRIMITIVE size_t sweep_with(const whole_t *shared, int pair_bits, int key_bits, 
         const vector_t second_digits = lookup(model.digits + (1 << key_bits), key_bits, keys);
         const choice_t ties = equal(leading, leading_digits);
         const choice_t accepts = below(leading, leading_digits) | (ties & below(second, second_digits));
-        states[site] = own ^ only_where(own ^ proposed, accepts);
+        states[site] = choose(accepts, own, proposed);
         changed = count_where(changed, accepts);
-        const vector_t open = only_where(all_bytes(1), ties & equal(second, second_digits));
-        if (__builtin_expect(nonzero_words(open), 0)) {
-            *undecided = (undecided_t){proposed, keys, open};
+        const choice_t open = ties & equal(second, second_digits);
+        if (__builtin_expect(any(open), 0)) {
+            *undecided = (undecided_t){proposed, keys, only_where(all_bytes(1), open)};
             break;
         }
     }
