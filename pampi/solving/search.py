@@ -80,10 +80,8 @@ class Search:
         self._job.totals = replace(self.totals, listed=translate(self.totals.listed))
 
     def _start_from_best(self, rows: Rows) -> None:
-        best, starts = (
-            self._in_landscape(Findings(rows, np.empty(0))).distinct(1),
-            self.search_state.champions,
-        )
+        best = self._in_landscape(Findings(rows, np.empty(0))).distinct(1)
+        starts = self.search_state.champions
         self.search_state.champions = starts.joined(best, len(starts) + 1)
 
     def _work_on(self, tasks: list[Task], workers: Workers, watch: Watch) -> str | None:
