@@ -86,20 +86,6 @@ class StateProblem(SiteProblem):
         checked = self._checked(states).astype(np.uint8, order="C")
         return np.pad(checked, [(0, 0)] * (checked.ndim - 1) + [(0, -self.spins % 8)]).view(np.uint64)
 
-    def summed(self, parameters: Floats) -> "Discrete":
-        """One term that is in proportion to λ·H, but for a constant."""
-        terms, weights = self.terms, parameters / (np.abs(parameters).max() or 1.0)
-        first_kinds = np.cumsum([0, *(len(term.tables) for term in terms[:-1])])
-        arrays: Arrays = {
-            "pairs": np.concatenate([term.pairs for term in terms]),
-            "couplings": np.concatenate([w * term.couplings for w, term in zip(weights, terms, strict=True)]),
-            "kinds": np.concatenate([k + term.kinds for k, term in zip(first_kinds, terms, strict=True)]),
-            "tables": np.concatenate([term.tables for term in terms]),
-            "fields": exact_math.combined(weights, np.array([term.fields for term in terms])),
-            "counts": terms[0].counts,
-        }
-        return Discrete._from_stored(range(self.spins), {"offset": 0.0, "description": ""}, arrays)
-
     def descend(self, row: Rows, mixture: Floats) -> Rows:
         row, scale = row.copy(), self.widest_gap(mixture[None])[0]
         state_rows.descend(row.view(np.uint8), self._links, np.ascontiguousarray(mixture), ROUNDING * scale)
@@ -228,12 +214,12 @@ class Discrete(SiteTerm, StateProblem):
         distinct = {row.tobytes(): row for row in (*uniform, *grown)}
         return [self.descend(row, np.ones(1)) for row in distinct.values()]
 
-    def is_at_floor(self, row: Rows) -> bool:
-        """Whether every bond and every site is at its best, which proves a ground state."""
+    def floor(self) -> float:
+        """The energy if every bond and every site could be at its best, with room for rounding."""
         highest, lowest = self.tables.max(axis=(1, 2)), self.tables.min(axis=(1, 2))
         of_bonds = self.couplings * np.where(self.couplings > 0, highest[self.kinds], lowest[self.kinds])
-        floor = self.offset - of_bonds.sum() - self.fields.max(axis=1).sum()
-        return bool(self.energy(self.states(row)) <= floor + ROUNDING * self._total_weight())
+        least = self.offset - of_bonds.sum() - self.fields.max(axis=1).sum()
+        return float(least + ROUNDING * self._total_weight())
 
     def _total_weight(self) -> float:
         of_bonds = np.abs(self.couplings) * np.abs(self.tables).max(axis=(1, 2))[self.kinds]
@@ -262,6 +248,20 @@ class Discrete(SiteTerm, StateProblem):
         problem = cls.__new__(cls)
         problem._set(labels, arrays, details["offset"], details["description"])
         return problem
+
+
+def sum_of_discrete(terms: Sequence[Discrete], weights: Floats) -> Discrete:
+    """Without their offsets. A pair that is in several terms keeps a bond for each."""
+    first_kinds = np.cumsum([0, *(len(term.tables) for term in terms[:-1])])
+    arrays: Arrays = {
+        "pairs": np.concatenate([term.pairs for term in terms]),
+        "couplings": np.concatenate([w * term.couplings for w, term in zip(weights, terms, strict=True)]),
+        "kinds": np.concatenate([k + term.kinds for k, term in zip(first_kinds, terms, strict=True)]),
+        "tables": np.concatenate([term.tables for term in terms]),
+        "fields": exact_math.combined(weights, np.array([term.fields for term in terms])),
+        "counts": terms[0].counts,
+    }
+    return Discrete._from_stored(range(terms[0].spins), {"offset": 0.0, "description": ""}, arrays)
 
 
 def _checked_table(table: ArrayLike) -> Floats:

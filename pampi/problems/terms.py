@@ -11,7 +11,7 @@ from pampi.base import values
 from pampi.base.arrays import Floats
 from pampi.base.errors import InputError
 from pampi.engines.interactions import Interactions
-from pampi.problems.discrete import Discrete, StateProblem
+from pampi.problems.discrete import Discrete, StateProblem, sum_of_discrete
 from pampi.problems.ising import Ising
 from pampi.problems.normal_form import Clauses, Products
 from pampi.problems.polynomial import Polynomial
@@ -106,12 +106,15 @@ def _states_of(term: SiteTerm) -> tuple[bytes, int] | None:
     return (term.counts.tobytes(), term.tables.shape[1]) if isinstance(term, Discrete) else None
 
 
-def summed(problem: SpinProblem, parameters: Floats) -> tuple[Term, float]:
+def summed(problem: SpinProblem | StateProblem, parameters: Floats) -> tuple[Term | Discrete, float]:
     """One term and a β, whose product is λ·H but for a constant."""
     beta = float(np.abs(parameters).max())
     if len(problem.terms) == 1:
         return problem.terms[0], beta
-    return _sum_of(list(zip(parameters / (beta or 1.0), problem.terms, strict=True)), problem), beta
+    weights = parameters / (beta or 1.0)
+    if isinstance(problem, StateProblem):
+        return sum_of_discrete(problem.terms, weights), beta
+    return _sum_of(list(zip(weights, problem.terms, strict=True)), problem), beta
 
 
 def _sum_of(weighted: list[tuple[float, Term]], problem: SpinProblem) -> Term:

@@ -50,15 +50,14 @@ def good_states(
     best = [] if run.best.row is None else [run.best.row]
     if not problem.has_countable_states:
         return GoodStates(np.array(best), 0.0)
-    if not problem.has_ising_spins:
-        whole = cast(StateProblem, problem).summed(end)
+    term, beta = summed(cast(SpinProblem | StateProblem, problem), end)
+    if isinstance(term, Discrete):
         settled = _settled(engine, run, end, _quenched(engine, run, COLDNESS * end))
-        rows = [*(whole.descend(row, np.ones(1)) for row in (*best, *settled)), *whole.landmarks()]
-        if _repays_a_search(whole, rows, run):
-            rows += _searched(whole, run, search, is_glass)
-        return _lowest_levels(whole, float(np.abs(end).max()), np.array(rows))
+        rows = [*(term.descend(row, np.ones(1)) for row in (*best, *settled)), *term.landmarks()]
+        if _repays_a_search(term, rows, run):
+            rows += _searched(term, run, search, is_glass)
+        return _lowest_levels(term, beta, np.array(rows))
 
-    term, beta = summed(cast(SpinProblem, problem), end)
     all_down = pack(np.ones(term.spins, np.bool_))
     best += _searched(term, run, search, is_glass)
     chosen = _minima(term, [*best, *(row ^ all_down for row in best[:1])])
@@ -86,7 +85,7 @@ def _repays_a_search(term: Discrete, known: list[Rows], run: Run) -> bool:
     """A search holds every entry of every bond's table, which is too much where q is large."""
     entries = np.count_nonzero(term.tables, axis=(1, 2))[term.kinds].sum()
     is_affordable = entries <= max(FREE_ENTRIES, _all_attempts(run) // ATTEMPTS_PER_ENTRY)
-    return is_affordable and not any(map(term.is_at_floor, known))
+    return is_affordable and min(float(term.energy(term.states(row))) for row in known) > term.floor()
 
 
 def _lowest_levels(term: Discrete, beta: float, rows: Rows) -> GoodStates:
