@@ -114,9 +114,11 @@ class Engine(ABC):
     ) -> Measured:
         """Sets target[r] to source[parents[r]], swept. With parents 0, 1, ... the two may be one array."""
 
+    def sweep_in_place(self, rows: Rows, sweeps: Sweeps, first_block: int = 0) -> Measured:
+        return self.advance(rows, np.arange(len(rows)), rows, first_block, sweeps)
+
     def measure(self, rows: Rows, first_block: int) -> Measured:
-        still = Sweeps(np.zeros(self.terms), 0, 0, 0, Stream())
-        return self.advance(rows, np.arange(len(rows)), rows, first_block, still)
+        return self.sweep_in_place(rows, Sweeps(np.zeros(self.terms), 0, 0, 0, Stream()), first_block)
 
     def overlaps(self, products: Rows) -> tuple[Floats, Floats]:
         """For states of spins: Σ sᵢs′ᵢ and the link overlap, from rows that hold the products sᵢs′ᵢ."""

@@ -39,7 +39,7 @@ def quench(engine: Engine, largest: float, residue: float) -> Minima:
     while beta * residue < 1:
         beta, step = beta * QUENCH_RATIO, step + 1
         sweeps = Sweeps(np.array([beta]), QUENCH_SWEEPS * engine.size, 0, len(rows), stream.child(step))
-        energies = engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps).energies[0]
+        energies = engine.sweep_in_place(rows, sweeps).energies[0]
     ordered = np.sort(energies)
     is_new = np.diff(ordered, prepend=-np.inf) > residue
     return Minima(ordered[is_new], rows[[energies.argmin()]])

@@ -96,7 +96,7 @@ class Learner(Move):
 
     def _swept(self, rows: Rows, sweeps: Sweeps) -> Rows:
         swept = rows.copy()
-        self.engine.advance(swept, np.arange(len(rows)), swept, 0, sweeps)
+        self.engine.sweep_in_place(swept, sweeps)
         return swept
 
     def _candidates(self, rows: Rows, parameters: Floats, stream: Stream) -> SpinSets:

@@ -149,14 +149,14 @@ def survey(engine: Engine, end: Floats) -> ClusterSurvey:
     end_stiffness = clusters.stiffness(end)
     if not 0 < end_stiffness < math.inf:
         return ClusterSurvey()
-    rows, same = np.empty((QUENCHED_REPLICAS, engine.words), np.uint64), np.arange(QUENCHED_REPLICAS)
+    rows = np.empty((QUENCHED_REPLICAS, engine.words), np.uint64)
     engine.draw(rows, 0, Stream("survey"))
     stiffness, pair_reach = FIRST_STIFFNESS, 0.0
     for rung in range(RUNGS):
         parameters, stream = end * math.sqrt(stiffness / end_stiffness), Stream("survey", rung)
         clusters.flip([rows], 0, parameters, stream)
         sweeps = Sweeps(parameters, SWEEPS_PER_RUNG * engine.size, 0, QUENCHED_REPLICAS, stream)
-        engine.advance(rows, same, rows, 0, sweeps)
+        engine.sweep_in_place(rows, sweeps)
         if rung == FREEZING_RUNG and end_stiffness >= HOT_BELOW:
             pair_reach = _pair_reach(engine, rows, parameters, stream.child("pairs"))
         stiffness *= RUNG_RATIO

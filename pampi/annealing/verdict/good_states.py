@@ -130,7 +130,7 @@ def _quenched(engine: Engine, run: Run, parameters: Floats) -> Rows:
     rows = np.empty((TRUST.replicas, engine.words), np.uint64)
     engine.draw(rows, 0, stream)
     sweeps = Sweeps(parameters, QUENCH_SWEEPS * engine.size, 0, len(rows), stream)
-    energies = engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps).energies
+    energies = engine.sweep_in_place(rows, sweeps).energies
     _, lowest_first = np.unique(combined(parameters, energies), return_index=True)
     return rows[lowest_first[:QUENCHES_KEPT]]
 
@@ -140,7 +140,7 @@ def _settled(engine: Engine, run: Run, end: Floats, rows: Rows) -> Rows:
     for rung, coldness in enumerate((1.0, COLDNESS / 2, COLDNESS)):
         stream = Stream(run.seed, "settle", run.number, rung)
         sweeps = Sweeps(coldness * end, SETTLING_SWEEPS * engine.size, 0, len(rows), stream)
-        engine.advance(rows, np.arange(len(rows)), rows, 0, sweeps)
+        engine.sweep_in_place(rows, sweeps)
     return rows
 
 
@@ -171,5 +171,5 @@ def _with_hubs_turned(term: Term, beta: float, bases: list[Rows]) -> Iterator[Ro
     for hub in hubs.tolist():
         rows = np.array(bases) ^ pack(np.arange(term.spins) == hub)
         all_but_the_hub = Sweeps(np.array([beta]), term.spins - 1, hub + 1, len(rows), Stream("hub", hub))
-        engine.advance(rows, np.arange(len(rows)), rows, 0, all_but_the_hub)
+        engine.sweep_in_place(rows, all_but_the_hub)
         yield from rows
