@@ -53,8 +53,6 @@ class Problem(ABC):
     """Of each step's histogram. A file keeps the number that it began with, so it must never change."""
     has_countable_states: ClassVar[bool] = False
     """Whether each state adds its own weight to Z, so that a known state bounds Z from below."""
-    has_local_search: ClassVar[bool] = False
-    """Whether it is made of `terms` over spins, whose minima can be looked for."""
 
     is_pairwise: bool = False
     """Whether it couples spins in pairs at most, however it was stated. Then it has `pair_terms`."""

@@ -33,7 +33,7 @@ class TermCounts(NamedTuple):
 
 
 class SpinProblem(SiteProblem):
-    has_local_search = has_ising_spins = True
+    has_ising_spins = True
 
     @property
     @abstractmethod

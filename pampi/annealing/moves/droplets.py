@@ -25,7 +25,7 @@ class Droplets(Move):
     is_learned = True
 
     def __init__(self, problem: Problem, engine: Engine) -> None:
-        if not problem.has_local_search:
+        if not problem.has_ising_spins:
             raise InputError(
                 "droplets need a problem of spins or bits, and not q states or a model's own sweeps"
             )

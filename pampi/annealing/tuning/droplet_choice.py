@@ -18,7 +18,7 @@ def is_glassy(profile: Profile) -> bool:
 
 def is_sparse(problem: Problem, engine: Engine) -> bool:
     """In a dense graph, a droplet costs as much as all its spins do one by one."""
-    return problem.has_local_search and engine.parts.per_spin <= DROPLETS.most_bonds_of_spin
+    return problem.has_ising_spins and engine.parts.per_spin <= DROPLETS.most_bonds_of_spin
 
 
 def repays_rehearsal(run: IntendedRun) -> bool:
