@@ -23,6 +23,10 @@ class InputError(PampiError, ValueError):
     exit_code = 2
 
 
+class TooLarge(InputError, MemoryError):
+    """It would not fit in memory. Work that can be left out catches this as a MemoryError."""
+
+
 class DiedOut(PampiError):
     """Resampling left no replica."""
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pampi.base.arrays import Floats, Integers, Rows
-from pampi.base.errors import InputError
+from pampi.base.errors import TooLarge
 from pampi.base.memory import available_memory
 from pampi.engines.interactions import Interactions
 from pampi.engines.packing import all_down, in_parts, pack, unpack
@@ -107,7 +107,7 @@ def _products(problem: Discrete, starts: Integers) -> tuple[float, Interactions]
     edges = kinds.searchsorted(np.arange(len(rests) + 1))
     lengths = np.diff(edges)[problem.kinds]
     if lengths.sum() * BYTES_PER_PRODUCT > available_memory():
-        raise InputError(f"a search over {lengths.sum():,} pairs of states does not fit in memory; use `run`")
+        raise TooLarge(f"a search over {lengths.sum():,} pairs of states does not fit in memory; use `run`")
     bonds = np.arange(len(lengths)).repeat(lengths)
     entries = np.arange(len(bonds)) - (lengths.cumsum() - lengths - edges[problem.kinds])[bonds]
     states = np.column_stack([firsts[entries], seconds[entries]])

@@ -172,6 +172,14 @@ def test_a_missed_order_that_is_not_uniform_is_not_trusted(problem):
     assert pampi.solve(problem, rounds=1, seed=1).best_energy == pytest.approx(ordered)
 
 
+def test_a_search_that_does_not_fit_is_refused_by_solve_and_left_out_by_a_run(monkeypatch):
+    problem = pampi.lattice("gaussian:3x3,blume-capel=0.5")
+    monkeypatch.setattr("pampi.solving.restating.available_memory", lambda: 0)
+    with pytest.raises(pampi.InputError, match="does not fit in memory; use `run`"):
+        pampi.solve(problem, rounds=1)
+    assert pampi.anneal(problem, beta=1, population=500, steps=20, seed=1).complete
+
+
 def test_the_verdict_searches_the_sum_of_the_terms(monkeypatch):
     bonds = pampi.lattice("gaussian:3x3,blume-capel=0")
     other = random_problem(np.random.default_rng(1), 9, 3)

@@ -11,7 +11,6 @@ from pampi.annealing.params import TRUST
 from pampi.annealing.verdict.heating import GoodStates
 from pampi.base import exact_math
 from pampi.base.arrays import Floats, Rows
-from pampi.base.errors import InputError
 from pampi.base.exact_math import LOG_2, combined
 from pampi.base.streams import Stream
 from pampi.engines.packing import pack, unpack, unpack_spins
@@ -76,7 +75,7 @@ def _searched(term: SiteTerm, run: Run, search: QuickSearch, is_glass: bool) -> 
     """Nothing, if the search does not fit in memory. The run is not written yet, and is worth more."""
     attempts = _all_attempts(run)
     rounds = max(attempts // ATTEMPTS_PER_ROUND, is_glass * attempts // term.spins // SWEEPS_PER_ROUND)
-    with suppress(MemoryError, InputError):
+    with suppress(MemoryError):
         return [search(term, run.seed, min(rounds, MOST_ROUNDS))]
     return []
 
